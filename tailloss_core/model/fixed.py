@@ -1,0 +1,57 @@
+"""Fixed losses: the first special case of section 5."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .law import Curve, Law, log_power_sums
+from .numerics import Floats, Ints, batches, log_expm1, log_sum
+
+
+@dataclass(frozen=True, eq=False)
+class Fixed(Law):
+    """Each event always costs its `loss`, to which any cap or floor has been applied."""
+
+    @property
+    def discrete(self) -> bool:
+        return True
+
+    def log_moments(self, count: int) -> Floats:
+        return log_power_sums(self.rate, self.loss, count)
+
+    def growth(self, k: int) -> Floats:
+        return self.loss / (k + 1)
+
+    def _slow_mgf(self, v_max: float) -> Curve:
+        log_rate = np.log(self.rate)
+        return lambda v: np.concatenate(
+            [
+                log_sum(log_rate + log_expm1(v[part, None] * self.loss))
+                for part in batches(len(v), len(self.loss))
+            ]
+        )
+
+    def log_survival(self, x: float) -> Floats:
+        return np.where(self.loss > x, 0.0, -np.inf)
+
+    def atoms(self) -> tuple[Floats, Floats]:
+        return self.loss, np.log(self.rate)
+
+    @cached_property
+    def _atom_tail(self) -> tuple[Floats, Floats]:
+        order = np.argsort(self.loss)
+        tail = np.cumsum(self.rate[order][::-1])[::-1]
+        return self.loss[order], np.append(np.log(tail), -np.inf)
+
+    def smooth_tail(self, x: Floats, fineness: float, negligible: float) -> tuple[Floats, Floats]:
+        nothing = np.full(len(x), -np.inf)
+        return nothing, nothing
+
+    def quantiles(self, levels: Floats) -> Floats:
+        return np.repeat(self.loss[:, None], len(levels), axis=1)
+
+    def sample(self, counts: Ints, rng: np.random.Generator) -> Floats:
+        return np.repeat(self.loss, counts)

@@ -1,0 +1,109 @@
+"""Gamma losses: the second special case of section 5, with shape 1/cv² as in section 6.3."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy
+
+from .continuous import Continuous
+from .enclosure import enclose_scaled
+from .law import Curve, common, log_power_sums, repeated
+from .numerics import Floats, Ints, batches, log_expm1, log_minus, log_sum
+from .special import log_gamma_above, log_gamma_below, log_gamma_kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Gamma(Continuous):
+    """`shape` is the paper's α, and `scale` is 1/β."""
+
+    @cached_property
+    def scale(self) -> Floats:
+        return self.loss / self.shape
+
+    def ratio(self, k: Any) -> Floats:
+        return np.asarray(self.scale * (self.shape + k))
+
+    def log_above(self, x: Any) -> Floats:
+        return log_gamma_above(self.shape, x / self.scale)
+
+    def log_below(self, x: Any, k: Any) -> Floats:
+        return log_gamma_below(self.shape + k, x / self.scale)
+
+    def log_slope(self, x: Any) -> Floats:
+        return log_gamma_kernel(self.shape[0] if common(self.shape) else self.shape, x / self.scale)
+
+    def peak(self) -> Floats:
+        return self.loss
+
+    def recurrence(self) -> tuple[Floats, Any, Floats]:
+        return self.cap / self.scale, None, np.exp(self.log_slope(self.cap))
+
+    def beyond_reach(self, k: int) -> Any:
+        if common(self.cap) and self.cap[0] == np.inf:
+            return np.True_
+        # Pr(G > a + sqrt(2at) + t) ≤ exp(-t) for G ~ Gamma(a, 1); here t = 40.
+        a = self.shape + k
+        return self.cap / self.scale > a + np.sqrt(80 * a) + 40
+
+    def _log_factors(self, count: int) -> Floats:
+        """log(E[Z^k] / mean^k), when the rows share a shape."""
+        return np.cumsum(np.log1p(np.arange(count) / self.shape[0]))
+
+    def _log_free_moments(self, count: int) -> Floats:
+        if not common(self.shape):
+            return super()._log_free_moments(count)
+        return log_power_sums(self.rate, self.loss, count) + self._log_factors(count)
+
+    def _log_top_moment(self, k: int) -> Floats:
+        if not common(self.shape):
+            return super()._log_top_moment(k)
+        return np.asarray(k * np.log(self.loss / self.cap) + self._log_factors(k)[-1])
+
+    def _slow_mgf(self, v_max: float) -> Curve:
+        def log_mgf(v: Floats) -> Floats:
+            logs = self._log_capped_mgf(v, self.cap)
+            if self.floor.any():
+                lift = log_minus(v * self.floor, self._log_capped_mgf(v, self.floor))
+                logs = np.logaddexp(logs, lift)
+            return np.asarray(log_sum(np.log(self.rate) + log_expm1(logs)))
+
+        return lambda v: np.concatenate(
+            [log_mgf(v[part, None]) for part in batches(len(v), len(self.rate))]
+        )
+
+    def _log_capped_mgf(self, v: Floats, cap: Floats) -> Floats:
+        """log E[exp(v min(Z, cap))] for each v and row: equation (MGFgamma), and its capped form."""
+        # Rounding v × scale up keeps the value from falling short next to the pole at 1.
+        reach = v * self.scale * (1 + 1e-15)
+        logs = np.where(reach < 1, -self.shape * np.log1p(-reach), np.inf)
+        capped = np.isfinite(cap)
+        if capped.any():
+            a, u, z = self.shape[capped], cap[capped], (cap / self.scale)[capped]
+            w = z * (1 - reach[:, capped])
+            below = logs[:, capped] + log_gamma_below(a, np.maximum(w, 0))
+            # Beyond the pole the same integral is a confluent hypergeometric function.
+            kummer = scipy.special.hyp1f1(1, a + 1, np.minimum(w, 0)) / a
+            below = np.where(w > 0, below, log_gamma_kernel(a, z) + v * u + np.log(kummer))
+            logs[:, capped] = np.logaddexp(below, v * u + log_gamma_above(a, z))
+        return logs
+
+    def smooth_tail(self, x: Floats, fineness: float, negligible: float) -> tuple[Floats, Floats]:
+        if len(self.rate) > 64 and all(map(common, (self.shape, self.floor, self.cap))):
+            limits = enclose_scaled(self, x, fineness, negligible)
+            if limits is not None:
+                return limits
+        return super().smooth_tail(x, fineness, negligible)
+
+    def quantiles(self, levels: Floats) -> Floats:
+        shape = self.shape[:1] if common(self.shape) else self.shape
+        losses = scipy.special.gammaincinv(shape, levels[:, None]) * self.scale
+        return np.asarray(np.clip(losses, self.floor, self.cap).T)
+
+    def draw(self, counts: Ints, rng: np.random.Generator) -> Floats:
+        losses = rng.standard_gamma(repeated(self.shape, counts), int(counts.sum()))
+        losses *= repeated(self.scale, counts)
+        return np.asarray(losses)

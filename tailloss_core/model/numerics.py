@@ -1,0 +1,77 @@
+"""Arithmetic on logarithms, and the package's one convention about rounding."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, ParamSpec, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+P = ParamSpec("P")
+T = TypeVar("T")
+
+EPS = float(np.finfo(float).eps)
+# Amounts this close, in relative terms, are the same amount: three losses of 0.7 reach 2.1.
+SAME = 4 * EPS
+
+
+def quiet(function: Callable[P, T]) -> Callable[P, T]:
+    """Silence NumPy's warnings: in log space, log(0) and exp(huge) are ordinary values."""
+
+    @functools.wraps(function)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
+        with np.errstate(all="ignore"):
+            return function(*args, **kwargs)
+
+    return wrapper
+
+
+def log_sum(logs: Floats, axis: int = -1) -> Any:
+    """log(sum(exp(logs))). SciPy's version costs more per call than a whole Moment step."""
+    top = logs.max(axis=axis, keepdims=True, initial=-np.inf)
+    top[~np.isfinite(top)] = 0.0
+    return np.log(np.exp(logs - top).sum(axis=axis)) + top.squeeze(axis)
+
+
+def log_minus(a: Any, b: Any) -> Floats:
+    """log(exp(a) - exp(b)), or -inf where b is not below a."""
+    return np.where(a > b, a + np.log(-np.expm1(b - a)), -np.inf)
+
+
+def log_expm1(x: Any) -> Floats:
+    """log|exp(x) - 1|, for x of any size and sign."""
+    return np.asarray(np.maximum(x, 0) + np.log(-np.expm1(-np.abs(x))))
+
+
+def log_any_event(log_rate: Any) -> Floats:
+    """log(1 - exp(-rate)): the chance that a Poisson count is not zero."""
+    return np.where(log_rate < -40, log_rate, np.log(-np.expm1(-np.exp(log_rate))))
+
+
+def log_factorials(count: int) -> Floats:
+    """log k! for k = 0, ..., count."""
+    return np.array([math.lgamma(k + 1) for k in range(count + 1)])
+
+
+def widen(logs: Any, sign: int, error: float = 0.0) -> Floats:
+    """Move logarithms up (+1) or down (-1), past `error` and their own rounding."""
+    return np.asarray(logs + sign * (error + 4 * EPS * np.minimum(np.abs(logs) + 1, 1e300)))
+
+
+def in_steps(amount: Any, step: float) -> Floats:
+    """amount / step, made whole where it is whole but for rounding."""
+    ratio = np.asarray(amount / step)
+    nearest = np.rint(ratio)
+    return np.where(np.abs(ratio - nearest) <= SAME * nearest, nearest, ratio)
+
+
+def batches(rows: int, width: int) -> Iterator[slice]:
+    """Slices of `rows` such that a rows-by-`width` matrix stays in the processor's cache."""
+    size = max(1, 2**17 // max(width, 1))
+    return (slice(start, start + size) for start in range(0, rows, size))

@@ -1,0 +1,95 @@
+"""The one type that every method returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """Pr(S ≥ s) by one method. Fields are numbers if s was a number, else arrays in its order.
+
+    Attributes:
+        method: The name of the function that made it.
+        kind: "upper bound", "estimate" or "bracket".
+        s: The thresholds.
+        years: The length of the period.
+        probability: The bound, the estimate, or the geometric middle of the bracket. A bound
+            too small for floating point is the smallest positive number, never zero.
+        log_probability: Its natural logarithm, which stays right where it underflows.
+        lower: The bracket's or the Jeffreys interval's lower end; otherwise None.
+        upper: Their upper end, or the bound itself; otherwise None.
+        log_lower: The logarithm of `lower`.
+        log_upper: The logarithm of `upper`.
+        k: The order that gave the Moment bound; 0 where the bound is 1.
+        v: The argument of the MGF that gave the Chernoff bound.
+        step: The spacing of the lattice of `panjer` and `fft`.
+        n: The number of simulated periods.
+        seed: The seed that repeats the simulation.
+    """
+
+    method: str
+    kind: str
+    s: Any
+    years: float
+    probability: Any
+    log_probability: Any
+    lower: Any = None
+    upper: Any = None
+    log_lower: Any = None
+    log_upper: Any = None
+    k: Any = None
+    v: Any = None
+    step: float | None = None
+    n: int | None = None
+    seed: int | None = None
+
+    def _columns(self) -> dict[str, Any]:
+        names = ["s", "probability", "log_probability", "lower", "upper", "k", "v"]
+        if self.kind == "upper bound":
+            names.remove("upper")
+        values = {name: getattr(self, name) for name in names}
+        return {name: np.atleast_1d(value) for name, value in values.items() if value is not None}
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each threshold."""
+        import pandas as pd
+
+        return pd.DataFrame(self._columns())
+
+    def _title(self) -> str:
+        return f"{self.method} ({self.kind}): Pr(S ≥ s) over {self.years:g} year" + "s" * (
+            self.years != 1
+        )
+
+    def _cells(self) -> list[list[str]]:
+        columns = self._columns()
+        if (columns["probability"] > 1e-300).all():
+            del columns["log_probability"]
+        forms = {"s": ",.12g", "v": ".3g"}
+        count = len(columns["s"])
+        shown = range(count) if count <= 12 else [*range(5), None, *range(count - 5, count)]
+        return [list(columns)] + [
+            ["…" if i is None else format(c[i], forms.get(n, ".5g")) for n, c in columns.items()]
+            for i in shown
+        ]
+
+    def __repr__(self) -> str:
+        cells = self._cells()
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        lines = ["  ".join(map(str.rjust, row, widths)) for row in cells]
+        return "\n".join([self._title(), *lines])
+
+    def _repr_html_(self) -> str:
+        head, *body = self._cells()
+        rows = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in body)
+        return (
+            f'<table class="dataframe"><caption>{self._title()}</caption>'
+            f"<thead><tr><th>{'</th><th>'.join(head)}</th></tr></thead><tbody>{rows}</tbody></table>"
+        )
