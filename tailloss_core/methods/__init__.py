@@ -1,0 +1,1 @@
+"""One file for each way of answering Pr(S ≥ s); files with an underscore serve several."""

@@ -1,0 +1,114 @@
+"""Moving a table's losses to a lattice, for `panjer` and `fft`."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..model.checks import InputError, between
+from ..model.numerics import Floats, in_steps, log_sum
+from ..model.table import ELT
+from ._lattice import Lattice, common_step, first_reaching
+from ._question import Question, warn
+from .chernoff import minimise
+
+MOST_POINTS = 200_000_000
+AFFORDABLE = 2**20
+
+
+def discretise(
+    elt: ELT, question: Question, step: float | None, paper: bool = False
+) -> tuple[Floats, float]:
+    """The log expected number of losses above 0, 1, 2, ... steps, and the step."""
+    s, years = question.s[-1], question.years
+    amounts = np.concatenate([law.atoms()[0] for law in elt._laws])
+    amounts = amounts[amounts < s]
+    discrete = all(law.discrete for law in elt._laws)
+    if step is None and paper:
+        step = _decimal_step(elt, s)
+    if step is None and discrete:
+        step = common_step(amounts, s / AFFORDABLE) if len(amounts) else s
+    chosen = step is not None
+    step = between("step", step) if step is not None else _round_step(amounts, s / 2**13)
+    if s / step > MOST_POINTS:
+        raise InputError(f"step {step:g} needs {s / step:.3g} points; the limit is {MOST_POINTS:,}")
+    if paper:
+        return _ten_quantiles(elt, step, int(first_reaching(s, step))) + np.log(years), step
+    exact = discrete and not (in_steps(amounts, step) % 1).any()
+    while True:
+        log_tail = _spread(elt, step, int(first_reaching(s, step)), years)
+        error = 0.0 if exact else _distortion(elt, log_tail, step, question)
+        if chosen or error < 2e-3 or s / step > AFFORDABLE / 2:
+            break
+        step = _round_step(amounts, max(step * max(1e-3 / error, 1 / 16), s / AFFORDABLE))
+    if error > 0.05:
+        message = f"a step of {step:g} is coarse for this question, so the estimate may be far off"
+        warn(f"{message}; use a smaller step, or bracket", depth=1)
+    return log_tail, step
+
+
+def _round_step(amounts: Floats, about: float) -> float:
+    """A step of at most `about` that divides the atoms if it can, and is round if it cannot."""
+    decade = 10.0 ** np.floor(np.log10(about))
+    step = max((k * decade for k in (2, 5) if k * decade <= about), default=decade)
+    unit = common_step(amounts, step / 2)
+    return float(unit / np.ceil(in_steps(unit, step)) if unit else step)
+
+
+def _decimal_step(elt: ELT, s: float) -> float | None:
+    """The unit to which the table has been compressed, if that gives a usable lattice."""
+    for power in range(int(np.log10(s)) - 2, int(np.log10(s)) - 8, -1):
+        if not (in_steps(elt.loss, 10.0**power) % 1).any():
+            return 10.0**power if s / 10.0**power <= 8 * AFFORDABLE else None
+    return None
+
+
+def _ten_quantiles(elt: ELT, step: float, top: int) -> Floats:
+    """The Appendix: each loss becomes ten equally likely quantiles, rounded to the lattice."""
+    levels = (np.arange(10) + 0.5) / 10
+    sizes = np.concatenate([law.quantiles(levels).ravel() for law in elt._laws])
+    sizes = np.minimum(np.rint(in_steps(sizes, step / 2) / 2), top).astype(np.int64)
+    rates = np.bincount(sizes, np.concatenate([np.repeat(law.rate / 10, 10) for law in elt._laws]))
+    return np.asarray(np.log(np.cumsum(rates[:0:-1])[::-1]))
+
+
+def _spread(elt: ELT, step: float, top: int, years: float) -> Floats:
+    """An atom is shared between its two neighbours so as to keep its mean; the rest is rounded."""
+    log_tail = np.full(top, -np.inf)
+    for law in elt._laws:
+        amounts, log_rate = law.atoms()
+        if len(amounts):
+            size = np.minimum(in_steps(amounts, step), top)
+            below, rate = size.astype(np.int64), np.exp(log_rate - log_rate.max())
+            share = size - below
+            rates = np.bincount(
+                np.append(below, below + 1), np.append(1 - share, share) * np.tile(rate, 2)
+            )
+            tail = np.log(np.cumsum(rates[:0:-1])[::-1][:top]) + log_rate.max()
+            log_tail[: len(tail)] = np.logaddexp(log_tail[: len(tail)], tail)
+        if not law.discrete:
+            depth = -minimise(elt, np.array([step * top]), years)[0][0]
+            negligible = -depth - np.log(years) - 80
+            # The deeper the tail, the more a small shift in the losses matters.
+            fineness = max(law.rate.sum() * years, 2) / top / np.clip(depth / 10, 1, 10)
+            fineness = float(np.clip(fineness, 2e-6, 1e-3))
+            low, high = law.smooth_tail((np.arange(top) + 0.5) * step, fineness, negligible)
+            log_tail = np.logaddexp(log_tail, np.logaddexp(low, high) - np.log(2))
+    return np.asarray(np.minimum.accumulate(log_tail) + np.log(years))
+
+
+def _distortion(elt: ELT, log_tail: Floats, step: float, question: Question) -> float:
+    """Roughly, the relative error that the lattice causes, judged by its mean and variance."""
+    top = len(log_tail)
+    lattice = Lattice(log_tail, top)
+    clipped = elt.replace(
+        cap=np.minimum(elt.cap, top * step), floor=np.minimum(elt.floor, top * step)
+    )
+    mean, variance = (
+        np.exp(clipped._log_cumulants(2) - np.log(step) * np.array([1, 2])) * question.years
+    )
+    mean_error = abs(np.exp(log_sum(log_tail)) - mean)
+    variance_error = abs(np.exp(log_sum(log_tail + np.log(2 * np.arange(top) + 1))) - variance)
+    # The tail falls by about this share in one step.
+    slope = max(lattice.saddle() if len(lattice.log_tail) else 0.0, 0.0)
+    slope += min(1 / np.sqrt(variance), 1 / top + np.exp(-((top - mean) ** 2) / (2 * variance)))
+    return float(slope * (mean_error + 0.5) + slope**2 * variance_error / 2)

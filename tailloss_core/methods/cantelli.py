@@ -1,0 +1,27 @@
+"""Cantelli's inequality, equation (Cant): Pr(S ≥ s) ≤ σ² / (σ² + (s - μ)²) for s ≥ μ."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model.numerics import log_minus, quiet, widen
+from ..model.result import Result
+from ..model.table import ELT
+from ._question import Question, law_error
+
+
+@quiet
+def cantelli(elt: ELT, s: ArrayLike, *, years: float = 1) -> Result:
+    """An upper bound on Pr(S ≥ s) from the mean and the variance. It is 1 up to the mean.
+
+    >>> print(f"{cantelli(ELT([1], [10]), 40).probability:.3f}")
+    0.100
+    """
+    question = Question(elt, s, years)
+    # The bound rises with the mean and with the variance, so both are rounded up.
+    cumulants = widen(elt._log_cumulants(2), +1, law_error(elt))
+    log_mean, log_variance = widen(cumulants + widen(np.log(question.years), +1), +1)
+    log_gap = widen(log_minus(widen(np.log(question.s), -1), log_mean), -1)
+    logs = -np.logaddexp(0, 2 * log_gap - log_variance)
+    return question.bound("cantelli", widen(logs, +1))

@@ -1,0 +1,27 @@
+"""Markov's inequality, equation (Mar): Pr(S ≥ s) ≤ E[S] / s."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model.numerics import quiet
+from ..model.result import Result
+from ..model.table import ELT
+from ._question import Question
+from .moment import log_moment_bound, log_total_moments
+
+
+@quiet
+def markov(elt: ELT, s: ArrayLike, *, years: float = 1) -> Result:
+    """An upper bound on Pr(S ≥ s) from the mean alone: the Moment bound with k = 1.
+
+    >>> markov(ELT([0.5], [10]), 20)
+    markov (upper bound): Pr(S ≥ s) over 1 year
+     s  probability
+    20         0.25
+    """
+    question = Question(elt, s, years)
+    moments = log_total_moments(elt, question.years, 1)
+    k = np.ones(len(question.s), np.int64)
+    return question.bound("markov", log_moment_bound(elt, moments, question.s, k))

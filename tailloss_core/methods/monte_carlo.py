@@ -1,0 +1,171 @@
+"""Monte Carlo simulation (section 4).
+
+Over a block of periods each event occurs a Poisson number of times, and each occurrence falls in
+a period at random. That is the same law as simulating period by period, with no search for the
+event. Blocks depend on the table alone and have a random stream each, so a seed gives the same
+answer however they are shared out.
+"""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model.checks import InputError, between, whole
+from ..model.numerics import EPS, Floats, Ints, quiet
+from ..model.result import Result
+from ..model.table import ELT
+from ._question import Question, check_table
+from .jeffreys import jeffreys_interval
+
+EVENTS_AT_ONCE = 2**20
+MOST_EVENTS = 1e13
+
+
+@quiet
+def monte_carlo(
+    elt: ELT,
+    s: ArrayLike,
+    *,
+    years: float = 1,
+    n: int = 100_000,
+    seed: int | None = None,
+    confidence: float = 0.95,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> Result:
+    """The share of `n` simulated periods whose total reaches s, in its Jeffreys interval.
+
+    Memory does not grow with `n`. Without a `seed` a fresh one is drawn, and kept in
+    `result.seed`. Any `concurrent.futures` executor may share the work. A run that lasts more
+    than three seconds shows its progress on standard error, unless `progress` is false.
+
+    >>> result = monte_carlo(ELT([6], [1]), 8, seed=1)
+    >>> bool(result.lower < 0.25602 < result.upper)
+    True
+    """
+    question = Question(elt, s, years)
+    n, seed, confidence = whole("n", n), _seed(seed), between("confidence", confidence, 0, 1)
+    # A sum of m losses carries m roundings, and eight times 0.1 must reach 0.8.
+    events = elt.rate.sum() * question.years
+    reach = question.s * (1 - EPS * (events + 8 * np.sqrt(events) + 8))
+    counts = np.zeros(len(reach), np.int64)
+    task = partial(_count, elt, question.years, seed, reach)
+    for part in _run(task, _blocks(elt, question.years, n), n, executor, progress):
+        counts += part
+    lower, upper = (question.spread(x, 1.0, 0.0) for x in jeffreys_interval(counts, n, confidence))
+    p = question.spread(counts / n, 1.0, 0.0)
+    limits = {
+        "lower": lower,
+        "upper": upper,
+        "log_lower": np.log(lower),
+        "log_upper": np.log(upper),
+    }
+    return question.result(
+        "monte_carlo",
+        "estimate",
+        probability=p,
+        log_probability=np.log(p),
+        n=n,
+        seed=seed,
+        **limits,
+    )
+
+
+def simulate(
+    elt: ELT,
+    *,
+    years: float = 1,
+    n: int = 100_000,
+    seed: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> Floats:
+    """The totals of `n` simulated periods: those that `monte_carlo` counts for the same seed.
+
+    >>> simulate(ELT([2], [10]), n=1000, seed=1).shape
+    (1000,)
+    """
+    check_table(elt)
+    years, n = between("years", years), whole("n", n)
+    task = partial(_totals, elt, years, _seed(seed))
+    return np.concatenate(list(_run(task, _blocks(elt, years, n), n, executor, progress)))
+
+
+def _seed(seed: int | None) -> int:
+    return int(np.random.default_rng().integers(2**53)) if seed is None else whole("seed", seed, 0)
+
+
+def _blocks(elt: ELT, years: float, n: int) -> Iterator[tuple[int, int]]:
+    """The number and the count of periods of each block."""
+    events = float(elt.rate.sum()) * years
+    if events * n > MOST_EVENTS:
+        raise InputError(f"n × years × total rate is {events * n:.3g} events: too many to simulate")
+    size = max(1, int(max(EVENTS_AT_ONCE, 4 * len(elt)) / max(events, 1)))
+    return ((number, min(size, n - start)) for number, start in enumerate(range(0, n, size)))
+
+
+def occurrences(
+    elt: ELT, years: float, seed: int, block: tuple[int, int]
+) -> Iterator[tuple[Ints, Floats]]:
+    """The period and the loss of every occurrence in a block, a manageable number at a time."""
+    number, periods = block
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
+    for law in elt._laws:
+        expected = law.rate * (years * periods)
+        rounds = 1 + int(expected.sum() / (2 * max(EVENTS_AT_ONCE, 4 * len(elt))))
+        for _ in range(rounds):
+            losses = law.sample(rng.poisson(expected / rounds), rng)
+            yield rng.integers(periods, size=len(losses)), losses
+
+
+def _totals(elt: ELT, years: float, seed: int, block: tuple[int, int]) -> Floats:
+    totals = np.zeros(block[1])
+    for period, loss in occurrences(elt, years, seed, block):
+        totals += np.bincount(period, loss, len(totals))
+    return totals
+
+
+def _count(elt: ELT, years: float, seed: int, s: Floats, block: tuple[int, int]) -> Ints:
+    return np.asarray(block[1] - np.searchsorted(np.sort(_totals(elt, years, seed, block)), s))
+
+
+def _run(
+    task: Callable[[tuple[int, int]], Any],
+    blocks: Iterator[tuple[int, int]],
+    n: int,
+    executor: Executor | None,
+    progress: bool,
+) -> Iterator[Any]:
+    """The task's result for each block, in order."""
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a concurrent.futures executor, not {executor!r}")
+    from tqdm import tqdm
+
+    # Executor.map would submit every block at once; a short queue keeps the memory constant.
+    queue: deque[tuple[int, Future[Any]]] = deque()
+    longest = max(64, 4 * (os.cpu_count() or 1))
+    with tqdm(total=n, unit=" periods", unit_scale=True, delay=3, disable=not progress) as bar:
+        try:
+            for block in blocks:
+                if executor is None:
+                    yield task(block)
+                    bar.update(block[1])
+                    continue
+                queue.append((block[1], executor.submit(task, block)))
+                while len(queue) >= longest or (queue and queue[0][1].done()):
+                    yield queue[0][1].result()
+                    bar.update(queue.popleft()[0])
+            while queue:
+                yield queue[0][1].result()
+                bar.update(queue.popleft()[0])
+        finally:
+            for _, future in queue:
+                future.cancel()
