@@ -1,0 +1,55 @@
+"""Rules for the whole test run: no network, and no quiet skipping."""
+
+import os
+
+import pytest
+
+os.environ["TAILLOSS_OFFLINE"] = "1"
+
+from tailloss_core.tables.hurricanes import TableUnavailable, us_hurricanes  # noqa: E402
+
+NO_TABLE = (
+    "the real hurricane table is not here: notebooks ran on the synthetic stand-in, "
+    "and their stored numbers were NOT compared"
+)
+missed = pytest.StashKey[list]()
+
+
+def real_table():
+    try:
+        return us_hurricanes()
+    except TableUnavailable:
+        return None
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_configure(config):
+    config.stash[missed] = []
+    if config.getoption("nbval", False):
+        config.option.nbval_current_env = True
+        if real_table() is None:
+            config.option.nbval, config.option.nbval_lax = False, True
+            config.stash[missed].append(NO_TABLE)
+
+
+@pytest.fixture(scope="session")
+def hurricanes():
+    table = real_table()
+    if table is None:
+        pytest.skip("comparison with the real hurricane table, which is not here")
+    return table
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    notes = session.config.stash[missed]
+    if skipped := reporter.stats.get("skipped"):
+        notes.append(f"{len(skipped)} tests, for the reasons listed below")
+    if notes and os.environ.get("CI", "").lower() in ("1", "true"):
+        notes.append("in CI a skip is a failure")
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    for note in config.stash[missed]:
+        terminalreporter.write_line(f"SKIPPED: {note}", yellow=True, bold=True)

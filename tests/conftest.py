@@ -1,0 +1,32 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "quick",
+    max_examples=40,
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.register_profile(
+    "long", settings.get_profile("quick"), max_examples=600, derandomize=False
+)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+def beside_the_data(name):
+    """Other people's files are read in place, from a folder next to that of TAILLOSS_DATA."""
+    data = Path(os.environ.get("TAILLOSS_DATA") or "data/none").resolve()
+    folder = (data if data.is_dir() else data.parent).parent / name
+    if not folder.is_dir():
+        pytest.skip(f"comparison with the files of a folder {name}/ beside that of TAILLOSS_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def reference():
+    return beside_the_data("reference")

@@ -1,0 +1,73 @@
+import tracemalloc
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+import pytest
+from oracles import small
+from scipy import stats
+
+import tailloss_core as tl
+
+
+def test_assurance_matches_the_reference_for_figure_1():
+    ours = tl.assurance([1000, 2000, 3000, 5000, 8000, 10_000, 20_000])
+    expected = [0.2869, 0.4403, 0.5245, 0.8063, 0.9658, 0.9856, 0.99997]
+    np.testing.assert_allclose(ours, expected, atol=5e-5)
+
+
+def test_sample_size_is_where_assurance_stays_at_the_target():
+    n = tl.sample_size(0.9)
+    assert tl.assurance(n - 100) < 0.9 <= tl.assurance(np.arange(n, 10_000, 100)).min()
+    with pytest.raises(tl.InputError, match="truth must be below level"):
+        tl.sample_size(truth=0.006)
+
+
+def test_jeffreys_interval_matches_scipys_beta_and_opens_at_the_ends():
+    lower, upper = tl.jeffreys_interval([0, 7, 100], 100, 0.9)
+    assert (lower[1], upper[1]) == pytest.approx(stats.beta.interval(0.9, 7.5, 93.5))
+    assert (lower[0], upper[2]) == (0, 1)
+
+
+def test_simulated_totals_are_the_ones_counted():
+    result = tl.monte_carlo(small("gamma"), 12, n=600_000)
+    assert (
+        np.mean(tl.simulate(small("gamma"), n=600_000, seed=result.seed) >= 12)
+        == result.probability
+    )
+
+
+def test_a_seed_gives_one_answer_whatever_the_executor():
+    def run(executor):
+        return tl.monte_carlo(small("beta"), [5, 20], n=1_500_000, seed=4, executor=executor)
+
+    expected = run(None).probability.tolist()
+    spawn = get_context("spawn")
+    for executor in (ThreadPoolExecutor(1), ThreadPoolExecutor(3), ProcessPoolExecutor(2, spawn)):
+        with executor:
+            assert run(executor).probability.tolist() == expected
+
+
+def test_memory_does_not_grow_with_n():
+    peaks = []
+    for n in (2_000_000, 12_000_000):
+        tracemalloc.start()
+        tl.monte_carlo(small(), 5, n=n, seed=1)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.2 * peaks[0]
+
+
+def test_an_interrupt_cancels_the_queued_work():
+    class Interrupted(ThreadPoolExecutor):
+        futures = []
+
+        def submit(self, *task):
+            if len(self.futures) == 30:
+                raise KeyboardInterrupt
+            self.futures.append(super().submit(*task))
+            return self.futures[-1]
+
+    with Interrupted(1) as executor, pytest.raises(KeyboardInterrupt):
+        tl.monte_carlo(small(), 5, n=10**9, executor=executor)
+    assert executor.futures[-1].cancelled()
