@@ -1,5 +1,10 @@
 """Pr(S ≥ s) for the total loss S that an Event Loss Table defines."""
 
+from .answers.capital import safe_capital
+from .answers.reinsurance import Layer, Reinsurance, reinsure
+from .answers.return_periods import return_periods
+from .answers.sensitivity import sensitivity, tail_drivers
+from .answers.solvency import Solvency, solvency
 from .methods.bracket import bracket
 from .methods.cantelli import cantelli
 from .methods.chernoff import chernoff
@@ -15,3 +20,9 @@ from .model.table import ELT
 from .tables.hurricanes import us_hurricanes
 
 __version__ = "0.1.0"
+__all__ = [
+    "ELT", "AccuracyWarning", "InputError", "Layer", "Reinsurance", "Result", "Solvency",
+    "assurance", "bracket", "cantelli", "chernoff", "fft", "jeffreys_interval", "markov", "moment",
+    "monte_carlo", "panjer", "reinsure", "return_periods", "safe_capital", "sample_size",
+    "sensitivity", "simulate", "solvency", "tail_drivers", "us_hurricanes",
+]

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from functools import partial
+from itertools import pairwise
 from math import ceil
 
 import mpmath as mp
@@ -39,13 +40,13 @@ def powers(low, high):
 
 
 @st.composite
-def questions(draw, cv=st.just(0), rows=2):
+def questions(draw, cvs=(0,), rows=2):
     """A small table, and a threshold from far below its mean to far into its tail."""
     count = draw(st.integers(1, rows))
     rate = [draw(powers(-6, 4)) for _ in range(count)]
     unit = draw(st.floats(-3, 9))
     loss = [draw(powers(unit, unit + 3) | powers(-3, 12)) for _ in range(count)]
-    elt = tl.ELT(rate, loss, cv=draw(cv))
+    elt = tl.ELT(rate, loss, cv=draw(st.sampled_from(cvs)))
     near = elt.mean() + draw(st.floats(-3, 12)) * elt.std()
     s = draw(st.sampled_from([near, draw(st.sampled_from(loss)) * draw(st.floats(0.1, 25))]))
     return elt, float(f"{max(s, loss[0] / 10):.4g}")
@@ -88,7 +89,23 @@ def gamma_tail(rate, loss, cv, s):
         n += 1
 
 
-@mp.workdps(20)
+def _law(x, cv, top):
+    """The density and distribution function of a Gamma or, below a finite top, a Beta."""
+    if top == mp.inf:
+        a, scale = 1 / cv**2, x * cv**2
+        return (
+            lambda z: z ** (a - 1) * mp.exp(-z / scale) / (scale**a * mp.gamma(a)),
+            lambda z: mp.gammainc(a, 0, z / scale, regularized=True),
+        )
+    a = (1 - x / top) / cv**2 - x / top
+    b = a * (top / x - 1)
+    return (
+        lambda z: (z / top) ** (a - 1) * (1 - z / top) ** (b - 1) / (top * mp.beta(a, b)),
+        lambda z: mp.betainc(a, b, 0, z / top, regularized=True),
+    )
+
+
+@mp.workdps(25)
 def expectation(elt, function):
     """Σ rate E[function(X)], by quadrature over each row's density."""
     total = mp.mpf(0)
@@ -97,25 +114,13 @@ def expectation(elt, function):
         if cv == 0:
             total += rate * function(min(max(x, floor), cap))
             continue
-        if top == mp.inf:
-            a, scale = 1 / cv**2, x * cv**2
-
-            def density(z, a=a, scale=scale):
-                return z ** (a - 1) * mp.exp(-z / scale) / (scale**a * mp.gamma(a))
-
-            below = mp.gammainc(a, 0, floor / scale, regularized=True)
-        else:
-            a = (1 - x / top) / cv**2 - x / top
-            b = a * (top / x - 1)
-
-            def density(z, a=a, b=b, top=top):
-                return (z / top) ** (a - 1) * (1 - z / top) ** (b - 1) / (top * mp.beta(a, b))
-
-            below = mp.betainc(a, b, 0, floor / top, regularized=True)
-        end = min(cap, top)
-        knots = [floor, *(x * 2**p for p in range(-1, 9) if floor < x * 2**p < end), end]
-        # Integrating the difference from the end's value tames a density that is infinite there.
-        last = function(end) if end < mp.inf else 0
-        middle = mp.quad(lambda z, f=density, last=last: (function(z) - last) * f(z), knots)
-        total += rate * (middle + below * function(floor) + (1 - below) * last)
+        density, cdf = _law(x, cv, top)
+        end = min(cap, top, 1024 * x)
+        knots = [floor, *(x * 4**p for p in range(-1, 5) if floor < x * 4**p < end), end]
+        total += rate * (cdf(floor) * function(floor) + (end == cap) * (1 - cdf(end)) * function(end))
+        for a, b in pairwise(knots):
+            # Taking out the value at the top tames a density that is infinite there.
+            level = function(b) if b == top else 0
+            rest = mp.quad(lambda z, f=density, c=level: (function(z) - c) * f(z), [a, b])
+            total += rate * (rest + level * (cdf(b) - cdf(a)))
     return total

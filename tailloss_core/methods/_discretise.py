@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..model.checks import InputError, between
-from ..model.numerics import Floats, in_steps, log_sum
+from ..model.numerics import SAME, Floats, in_steps, log_sum
 from ..model.table import ELT
 from ._lattice import Lattice, common_step, first_reaching
 from ._question import Question, warn
@@ -21,7 +21,7 @@ def discretise(
     """The log expected number of losses above 0, 1, 2, ... steps, and the step."""
     s, years = question.s[-1], question.years
     amounts = np.concatenate([law.atoms()[0] for law in elt._laws])
-    amounts = amounts[amounts < s]
+    amounts = amounts[amounts < s * (1 - SAME)]
     discrete = all(law.discrete for law in elt._laws)
     if step is None and paper:
         step = _decimal_step(elt, s)
@@ -35,7 +35,7 @@ def discretise(
         return _ten_quantiles(elt, step, int(first_reaching(s, step))) + np.log(years), step
     exact = discrete and not (in_steps(amounts, step) % 1).any()
     while True:
-        log_tail = _spread(elt, step, int(first_reaching(s, step)), years)
+        log_tail = _spread(elt, step, s, years)
         error = 0.0 if exact else _distortion(elt, log_tail, step, question)
         if chosen or error < 2e-3 or s / step > AFFORDABLE / 2:
             break
@@ -71,13 +71,14 @@ def _ten_quantiles(elt: ELT, step: float, top: int) -> Floats:
     return np.asarray(np.log(np.cumsum(rates[:0:-1])[::-1]))
 
 
-def _spread(elt: ELT, step: float, top: int, years: float) -> Floats:
+def _spread(elt: ELT, step: float, s: float, years: float) -> Floats:
     """An atom is shared between its two neighbours so as to keep its mean; the rest is rounded."""
+    top = int(first_reaching(s, step))
     log_tail = np.full(top, -np.inf)
     for law in elt._laws:
         amounts, log_rate = law.atoms()
         if len(amounts):
-            size = np.minimum(in_steps(amounts, step), top)
+            size = np.where(amounts < s * (1 - SAME), np.minimum(in_steps(amounts, step), top), top)
             below, rate = size.astype(np.int64), np.exp(log_rate - log_rate.max())
             share = size - below
             rates = np.bincount(

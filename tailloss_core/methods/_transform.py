@@ -48,6 +48,16 @@ def transform(log_tail: Floats, index: Ints, tolerance: float, most: int) -> Flo
     return found
 
 
+def whole_tail(log_tail: Floats) -> Floats:
+    """Pr(S > j) for every j of the lattice, with a small absolute error and no guarantee."""
+    lattice = Lattice(log_tail, len(log_tail))
+    logs = np.full(lattice.top, -np.inf)
+    if len(lattice.log_tail):
+        size = scipy.fft.next_fast_len(4 * lattice.top, real=True)
+        logs = _invert(lattice, np.arange(1, lattice.top + 1), -26 / size, size)[1]
+    return np.exp(lattice.with_large(logs))
+
+
 def _plan(
     lattice: Lattice, index: Ints, tolerance: float, careful: bool, most: int
 ) -> tuple[float, int, np.ndarray]:
@@ -110,7 +120,8 @@ def _invert(lattice: Lattice, index: Ints, tilt: float, size: int) -> Floats:
     slack = 4 * EPS * (abs(log_unit) + shift + abs(tilt) * index)
     high = np.log(value + error) + scale + slack
     low = np.log(np.maximum(value - error, 0)) + scale - slack
-    wrapped = _log_wrapped(lattice, index, tilt, size)
+    parts = batches(len(index), 32)
+    wrapped = np.concatenate([_log_wrapped(lattice, index[part], tilt, size) for part in parts])
     logs = np.array([log_minus(low, wrapped), np.log(np.maximum(value, 0)) + scale, high])
     return np.where(np.isnan(logs), [[-np.inf], [0.0], [0.0]], logs)
 

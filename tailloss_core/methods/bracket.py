@@ -94,7 +94,7 @@ def enclose(
         joining = (wanted[rows] > step / 3) | (2 * s[rows] > top)
         step = min(step, wanted[rows[joining]].min())
         last_try = step <= top / most
-        step, exact = _align(laws, top, max(step, top / most), most)
+        step, exact = align(laws, top, max(step, top / most), most)
         first = np.isinf(wanted[rows[-1]])
         negligible = -70.0 if first else low[rows].min() + np.log(goal) - 7
         lower, upper, gap = _one_pass(laws, s[rows], years, step, goal, negligible, exact, most)
@@ -115,7 +115,7 @@ def enclose(
     return low, high
 
 
-def _align(laws: Sequence[Losses], top: float, step: float, most: int) -> tuple[float, bool]:
+def align(laws: Sequence[Losses], top: float, step: float, most: int) -> tuple[float, bool]:
     """A step near `step` that puts atoms on the lattice, and whether it leaves nothing off it."""
     atoms = [(law.discrete, law.atoms()[0]) for law in laws]
     atoms = [(discrete, a[(a > 0) & (a < top * (1 - SAME))]) for discrete, a in atoms]
@@ -148,7 +148,7 @@ def _one_pass(
 ) -> tuple[Floats, Floats, Floats]:
     """The two limits from one lattice, and the part of their gap that the step causes."""
     index = first_reaching(s, step)
-    down, up = _rounded_tails(laws, step, int(index[-1]), years, negligible)
+    down, up = rounded_tails(laws, step, s[-1], years, negligible)
     tolerance = 1e-10 if exact else goal / 40
     lower, from_below, _ = transform(down, index, tolerance, most)
     _, from_above, upper = transform(up, index, tolerance, most)
@@ -157,11 +157,13 @@ def _one_pass(
     return lower, upper, np.nan_to_num(np.abs(from_above - from_below), nan=np.inf)
 
 
-def _rounded_tails(
-    laws: Sequence[Losses], step: float, top: int, years: float, negligible: float
+def rounded_tails(
+    laws: Sequence[Losses], step: float, reach: float, years: float, negligible: float
 ) -> tuple[Floats, Floats]:
     """The log expected number of losses above 0, 1, 2, ... steps, rounded down and rounded up."""
+    top = int(first_reaching(reach, step))
     x = np.arange(top + 1) * step
+    x[-1] = min(x[-1], reach)  # a loss of `reach` settles every threshold, so it counts as the top
     fineness = min(max(sum(law.rate.sum() for law in laws) * years, 2) / top, 0.01)
     low, high = laws[0].tail_limits(x, fineness, negligible - np.log(years))
     for law in laws[1:]:

@@ -52,12 +52,27 @@ def monte_carlo(
     True
     """
     question = Question(elt, s, years)
+    totals = partial(_totals, elt, question.years)
+    return estimate_by_simulation(elt, question, totals, n, seed, confidence, executor, progress)
+
+
+def estimate_by_simulation(
+    elt: ELT,
+    question: Question,
+    totals: Callable[[int, tuple[int, int]], Floats],
+    n: int,
+    seed: int | None,
+    confidence: float = 0.95,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> Result:
+    """`monte_carlo`, for any function that turns a seed and a block into totals."""
     n, seed, confidence = whole("n", n), _seed(seed), between("confidence", confidence, 0, 1)
     # A sum of m losses carries m roundings, and eight times 0.1 must reach 0.8.
     events = elt.rate.sum() * question.years
     reach = question.s * (1 - EPS * (events + 8 * np.sqrt(events) + 8))
     counts = np.zeros(len(reach), np.int64)
-    task = partial(_count, elt, question.years, seed, reach)
+    task = partial(_count, partial(totals, seed), reach)
     for part in _run(task, _blocks(elt, question.years, n), n, executor, progress):
         counts += part
     lower, upper = (question.spread(x, 1.0, 0.0) for x in jeffreys_interval(counts, n, confidence))
@@ -133,8 +148,8 @@ def _totals(elt: ELT, years: float, seed: int, block: tuple[int, int]) -> Floats
     return totals
 
 
-def _count(elt: ELT, years: float, seed: int, s: Floats, block: tuple[int, int]) -> Ints:
-    return np.asarray(block[1] - np.searchsorted(np.sort(_totals(elt, years, seed, block)), s))
+def _count(totals: Callable[[tuple[int, int]], Floats], s: Floats, block: tuple[int, int]) -> Ints:
+    return np.asarray(block[1] - np.searchsorted(np.sort(totals(block)), s))
 
 
 def _run(

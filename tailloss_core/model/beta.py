@@ -11,13 +11,19 @@ import scipy
 
 from .continuous import Continuous
 from .law import repeated
-from .numerics import Floats, Ints
+from .numerics import SAME, Floats, Ints
 from .special import log_beta_below, log_beta_kernel
 
 
 def beta_shape(loss: Floats, cv: Floats, exposure: Floats) -> Floats:
     """The first shape parameter, fitted by moments. No Beta exists unless it is positive."""
     return np.asarray((exposure - loss) / exposure / cv**2 - loss / exposure)
+
+
+def admits_beta(loss: Floats, cv: Floats, exposure: Floats) -> Any:
+    """Whether a law on [0, exposure] can have this mean and cv."""
+    fixed = (cv <= SAME) | (loss == 0)
+    return (loss <= exposure) & (fixed | (beta_shape(loss, cv, exposure) > 0))
 
 
 @dataclass(frozen=True, eq=False)

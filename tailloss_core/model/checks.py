@@ -66,6 +66,16 @@ def between(name: str, value: float, low: float = 0.0, high: float = math.inf) -
     return float(array)
 
 
+def at_least_zero(name: str, value: float, finite: bool = True) -> float:
+    """One number that is not negative."""
+    array = numbers(name, value)
+    if array.ndim:
+        raise InputError(f"{name} must be one number, not a sequence")
+    rule = "finite and at least 0" if finite else "at least 0"
+    require(name, array, (array >= 0) & (np.isfinite(array) | (not finite)), rule)
+    return float(array)
+
+
 def whole(name: str, value: Any, least: int = 1) -> int:
     """A whole number of at least `least`; 1e5 counts as one."""
     if isinstance(value, float) and value.is_integer():

@@ -76,7 +76,7 @@ class Gamma(Continuous):
         )
 
     def _log_capped_mgf(self, v: Floats, cap: Floats) -> Floats:
-        """log E[exp(v min(Z, cap))] for each v and row: equation (MGFgamma), and its capped form."""
+        """log E[exp(v min(Z, cap))] for each v and row, by the closed forms of section 5."""
         # Rounding v × scale up keeps the value from falling short next to the pole at 1.
         reach = v * self.scale * (1 + 1e-15)
         logs = np.where(reach < 1, -self.shape * np.log1p(-reach), np.inf)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .beta import Beta, beta_shape
+from .beta import Beta, admits_beta, beta_shape
 from .checks import InputError, between, numbers, one_of, require, whole
 from .fixed import Fixed
 from .gamma import Gamma
@@ -195,7 +195,7 @@ class ELT:
         loss = np.where(scaled < 2**52, count / unit if d > 0 else count * unit, self.loss)
         stretch = np.isfinite(self.exposure) & (loss > 0)
         if not up:
-            stretch &= ~_fits(loss, self.cv, self.exposure)
+            stretch &= ~admits_beta(loss, self.cv, self.exposure)
         exposure = np.where(
             stretch, np.maximum(self.exposure * loss / self.loss, loss), self.exposure
         )
@@ -219,6 +219,7 @@ class ELT:
         clipped = np.any(floor > 0) or np.any(cap < np.inf)
         amount = np.clip(self.loss, floor, cap) if clipped else self.loss
         live = (self.rate > 0) & (amount > 0)
+        # A spread that floating point cannot tell from none is none.
         varies = (cv > SAME) & (floor < cap) & (floor < exposure)
         random = _both(live & (self.loss > 0), varies)
         beta = _both(random, np.isfinite(exposure))
@@ -258,15 +259,6 @@ def _both(rows: Any, condition: Any) -> Any:
     return rows & condition if np.ndim(condition) else rows if condition else np.zeros_like(rows)
 
 
-def _is_random(loss: Floats, cv: Floats) -> Any:
-    """A spread that floating point cannot tell from none is none."""
-    return (cv > SAME) & (loss > 0)
-
-
-def _fits(loss: Floats, cv: Floats, exposure: Floats) -> Any:
-    return (loss <= exposure) & (~_is_random(loss, cv) | (beta_shape(loss, cv, exposure) > 0))
-
-
 def _check(columns: dict[str, Floats]) -> None:
     rate, loss, cv, cap, floor, exposure = columns.values()
     for name in ("rate", "loss", "cv", "floor"):
@@ -281,4 +273,4 @@ def _check(columns: dict[str, Floats]) -> None:
     if np.isfinite(exposure).any():
         require("loss", loss, loss <= exposure, "at most the exposure")
         rule = "below sqrt(exposure / loss - 1) for a Beta to exist"
-        require("cv", cv, np.isinf(exposure) | _fits(loss, cv, exposure), rule)
+        require("cv", cv, np.isinf(exposure) | admits_beta(loss, cv, exposure), rule)

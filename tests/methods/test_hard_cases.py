@@ -16,6 +16,7 @@ ON_A_LATTICE = {
     "a decimal that falls short": (tl.ELT([1], [0.7]), 2.1, 1 - 2.5 / np.e),
     "equal losses": (tl.ELT([0.25, 0.75], [10, 10]), 20, 0.26424111766),
     "wrap-around": (tl.ELT([20], [1]), 2, 1 - 21 * np.exp(-20)),
+    "a loss just past the threshold": (tl.ELT([1, 1], [60, 71]), 70, 1 - 2 * np.exp(-2)),
     "a tiny rate": (tl.ELT([1e-20], [1]), 1, 1e-20),
 }
 RANDOM = {

@@ -12,7 +12,7 @@ from oracles import BOUNDS, LAWS, fixed_tail, gamma_tail, powers, questions, sma
 import tailloss_core as tl
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailloss_core.AccuracyWarning")
-CVS = st.sampled_from([0.1, 0.5, 1, 2])
+CVS = (0.1, 0.5, 1, 2)
 
 
 def check_against(truth, elt, s):

@@ -1,0 +1,49 @@
+"""The capital that a method certifies as safe."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..methods._question import check_table
+from ..methods.catalogue import BOUNDS, METHODS
+from ..model.checks import between, one_of
+from ..model.numerics import quiet
+from ..model.result import Result
+from ..model.table import ELT
+
+
+@quiet
+def safe_capital(
+    elt: ELT,
+    level: float = 0.005,
+    *,
+    years: float = 1,
+    method: str | Callable[..., Result] = "moment",
+) -> float:
+    """The smallest capital c for which a bound shows Pr(S ≥ c) ≤ `level`, rounded up.
+
+    `method` is one of the four bounds, or its name. For the capital that is really needed, see
+    `solvency` or `return_periods`.
+
+    >>> round(safe_capital(ELT([1], [10]), 0.1, method="markov"), 3)
+    100.0
+    """
+    check_table(elt)
+    name = one_of("method", getattr(method, "__name__", str(method)), BOUNDS)
+    level, low = between("level", level, 0, 1), elt.mean(years)
+    if low == 0:
+        return 0.0
+
+    def first_safe(s: np.ndarray) -> int:
+        return int(np.sum(METHODS[name](elt, s, years=years).log_probability > np.log(level)))
+
+    # No bound is below 1 at the mean. Step out gently: a high threshold needs high moments.
+    reach = elt.std(years)
+    while (i := first_safe(s := low + reach * np.linspace(0, 1, 33))) == len(s):
+        low, reach = s[-1], 3 * reach
+    while s[i] - s[i - 1] > 1e-9 * s[i]:
+        s = np.linspace(s[i - 1], s[i], 129)
+        i = min(max(first_safe(s), 1), len(s) - 1)
+    return float(s[i])

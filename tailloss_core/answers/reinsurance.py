@@ -1,0 +1,152 @@
+"""Excess-of-loss reinsurance: what is ceded to a layer, and what the insurer keeps."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..methods._question import Question
+from ..methods.bracket import bracket_of
+from ..methods.monte_carlo import estimate_by_simulation, occurrences
+from ..model.checks import InputError, at_least_zero, whole
+from ..model.numerics import SAME, Floats, quiet
+from ..model.result import Result
+from ..model.table import ELT
+from ._share import Share
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A cover of `limit` in excess of `retention` on each event.
+
+    Attributes:
+        retention: The part of each loss that the insurer keeps.
+        limit: The most that one event recovers.
+        aggregate_retention: The part of a year's recoveries that the insurer keeps.
+        aggregate_limit: The most that a year recovers.
+        reinstatements: How often the limit is restored, so that a year recovers at most
+            (1 + reinstatements) × limit. None is without end.
+    """
+
+    retention: float = 0.0
+    limit: float = np.inf
+    _: KW_ONLY
+    aggregate_retention: float = 0.0
+    aggregate_limit: float = np.inf
+    reinstatements: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("retention", "limit", "aggregate_retention", "aggregate_limit"):
+            value = at_least_zero(name, getattr(self, name), finite="retention" in name)
+            object.__setattr__(self, name, value)
+        if self.reinstatements is not None:
+            whole("reinstatements", self.reinstatements, 0)
+            if self.limit == np.inf:
+                raise InputError("reinstatements need a finite limit")
+
+    @property
+    def annual_cover(self) -> float:
+        """The most that a year can recover."""
+        if self.reinstatements is None:
+            return self.aggregate_limit
+        return min(self.aggregate_limit, (1 + self.reinstatements) * self.limit)
+
+
+@dataclass(frozen=True)
+class Reinsurance:
+    """The effect of a layer. Amounts are losses only: premiums are not netted off.
+
+    Attributes:
+        gross: Pr(total ≥ s) before reinsurance.
+        ceded: The same for the recoveries.
+        net: The same for what the insurer keeps.
+        expected_gross: The mean total before reinsurance.
+        expected_recovery: The mean of the recoveries.
+        expected_net: The mean of what the insurer keeps.
+        expected_reinstatements: The mean number of limits restored. If each costs the whole
+            premium, pro rata to its amount, this is their mean cost as a multiple of the premium.
+    """
+
+    gross: Result
+    ceded: Result
+    net: Result
+    expected_gross: float
+    expected_recovery: float
+    expected_net: float
+    expected_reinstatements: float
+
+    def to_frame(self) -> pd.DataFrame:
+        """The three curves, with a row for each curve and threshold."""
+        import pandas as pd
+
+        curves = {name: getattr(self, name) for name in ("gross", "ceded", "net")}
+        frames = [r.to_frame().assign(curve=name, method=r.method) for name, r in curves.items()]
+        columns = ["curve", "s", "probability", "lower", "upper", "method"]
+        return pd.concat(frames, ignore_index=True)[columns]
+
+
+@quiet
+def reinsure(
+    elt: ELT,
+    layer: Layer,
+    s: ArrayLike,
+    *,
+    years: float = 1,
+    rtol: float = 0.01,
+    n: int = 100_000,
+    seed: int | None = None,
+) -> Reinsurance:
+    """Gross, ceded and net curves at the thresholds s, and the expected recoveries.
+
+    The curves are guaranteed brackets, but for one: under annual terms the net loss is not compound
+    Poisson, so it is simulated over `n` years. Annual terms need `years=1`.
+
+    >>> cover = reinsure(ELT([0.5], [100]), Layer(retention=60, limit=30), 70)
+    >>> print(f"{cover.expected_recovery:.1f} {cover.net.probability:.4f}")
+    15.0 0.3935
+    """
+    question = Question(elt, s, years)
+    if not isinstance(layer, Layer):
+        raise InputError(f"layer must be a Layer, not a {type(layer).__name__}")
+    kept, cover, top = layer.aggregate_retention, layer.annual_cover, layer.retention + layer.limit
+    annual = kept > 0 or cover < np.inf
+    if annual and question.years != 1:
+        raise InputError("years must be 1 for a layer with annual terms")
+    ceded = Share(elt, ((layer.retention, top),))
+
+    def curve(share: Share, question: Question) -> Result:
+        return bracket_of([share], question, rtol, 1e9)
+
+    def recovery(limit: float) -> float:
+        at = [ceded.stop_loss(x, question.years) for x in (kept, kept + limit)]
+        return max(at[0] - at[1], 0.0) if limit > 0 else 0.0
+
+    # Recoveries are a rising function of the layer's total, so they have its tail, shifted.
+    asked = question.asked
+    shifted = np.where(asked <= 0, asked, np.where(asked * (1 - SAME) > cover, np.inf, asked + kept))
+    ceded_curve = replace(curve(ceded, Question(elt, shifted, years)), s=asked[()])
+    if annual:
+        net = estimate_by_simulation(elt, question, partial(_net, ceded, kept, cover), n, seed)
+    else:
+        bands = ((0.0, layer.retention), (top, np.inf))
+        net = curve(Share(elt, bands[: 1 + (top < np.inf)]), question)
+    gross, expected = elt.mean(years), recovery(cover)
+    restored = recovery(cover - layer.limit) / layer.limit if 0 < layer.limit < cover else 0.0
+    curves = curve(Share(elt), question), ceded_curve, net
+    return Reinsurance(*curves, gross, expected, gross - expected, restored)
+
+
+def _net(ceded: Share, kept: float, cover: float, seed: int, block: tuple[int, int]) -> Floats:
+    own, in_layer = np.zeros((2, block[1]))
+    for period, loss in occurrences(ceded.elt, 1.0, seed, block):
+        part = ceded.of(loss)
+        own += np.bincount(period, loss - part, len(own))
+        in_layer += np.bincount(period, part, len(own))
+    return own + np.minimum(in_layer, kept) + np.maximum(in_layer - kept - cover, 0)

@@ -1,0 +1,77 @@
+"""The regulator's question of section 4: is Pr(S ≥ capital) at most the level?"""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..methods.bracket import bracket
+from ..methods.moment import moment
+from ..model.checks import AccuracyWarning, between
+from ..model.numerics import quiet
+from ..model.table import ELT
+from ._share import Share
+from .return_periods import total_quantiles
+
+
+@dataclass(frozen=True)
+class Solvency:
+    """A verdict, and its evidence.
+
+    Attributes:
+        verdict: "passes", "fails" or "undecided".
+        capital: The capital that was tested.
+        level: The largest acceptable probability.
+        years: The length of the period.
+        lower: A guaranteed lower limit on Pr(S ≥ capital).
+        upper: A guaranteed upper limit on it.
+        moment_bound: The paper's favourite bound on it.
+        needed_lower: Any capital up to this fails.
+        needed_upper: Any capital above this passes.
+    """
+
+    verdict: str
+    capital: float
+    level: float
+    years: float
+    lower: float
+    upper: float
+    moment_bound: float
+    needed_lower: float
+    needed_upper: float
+
+    def __str__(self) -> str:
+        return (
+            f"{self.verdict}: Pr(S ≥ {self.capital:,.10g}) lies between {self.lower:.4g} and "
+            f"{self.upper:.4g}, against a level of {self.level:g}"
+        )
+
+
+@quiet
+def solvency(elt: ELT, capital: float, level: float = 0.005, *, years: float = 1) -> Solvency:
+    """Check a capital against a level, which is Solvency II's 1 in 200 by default.
+
+    The verdict is "undecided" only if the level still lies inside the bracket after it has been
+    narrowed to 0.01%, or as far as its memory allows.
+
+    >>> print(solvency(ELT([0.5], [100]), 350))
+    passes: Pr(S ≥ 350) lies between 0.001752 and 0.001752, against a level of 0.005
+    """
+    capital, level = between("capital", capital), between("level", level, 1e-12, 1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AccuracyWarning)  # the verdict says when width matters
+        for rtol in (1e-2, 1e-3, 1e-4):
+            result = bracket(elt, capital, years=years, rtol=rtol)
+            verdict = verdict_of(result.lower, result.upper, level)
+            if verdict != "undecided" or result.lower < (1 - rtol) * result.upper:
+                break
+        bound = moment(elt, capital, years=years).probability
+    needed = total_quantiles(Share(elt), np.array([level]), result.years, 0.001)[:2, 0]
+    evidence = map(float, (result.lower, result.upper, bound, *needed))
+    return Solvency(verdict, capital, level, result.years, *evidence)
+
+
+def verdict_of(lower: float, upper: float, level: float) -> str:
+    return "passes" if upper <= level else "fails" if lower > level else "undecided"
