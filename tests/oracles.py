@@ -117,7 +117,9 @@ def expectation(elt, function):
         density, cdf = _law(x, cv, top)
         end = min(cap, top, 1024 * x)
         knots = [floor, *(x * 4**p for p in range(-1, 5) if floor < x * 4**p < end), end]
-        total += rate * (cdf(floor) * function(floor) + (end == cap) * (1 - cdf(end)) * function(end))
+        total += rate * (
+            cdf(floor) * function(floor) + (end == cap) * (1 - cdf(end)) * function(end)
+        )
         for a, b in pairwise(knots):
             # Taking out the value at the top tames a density that is infinite there.
             level = function(b) if b == top else 0

@@ -67,13 +67,15 @@ def _tail(lattice: Lattice, index: Ints, direct: bool) -> tuple[Floats, Floats]:
             peaks[i] = max(peaks[i], piece.max() - events)
     logs = log_minus(0.0, np.logaddexp.accumulate(masses)[:-1])
     log_error = np.full(len(index), np.log(floor))
+    lost = 0.0
     if length > lattice.top:
+        lost = abs(np.expm1(log_sum(masses)))  # a check on the whole run: the masses sum to 1
         summed = np.logaddexp.accumulate(masses[::-1])[::-1][1:]
         noise = np.maximum.accumulate(peaks)[:-1] - tilt * index + np.log(1e-15 * np.sqrt(length))
         other = np.logaddexp(lattice.log_bound(np.array([length])), -np.inf if direct else noise)
         logs, log_error = np.where(other < log_error, summed, logs), np.minimum(other, log_error)
     logs = lattice.with_large(logs)
-    return logs, np.exp(log_error - logs)
+    return logs, np.exp(log_error - logs) + lost
 
 
 class _Solver:
@@ -148,5 +150,5 @@ class _Solver:
         values = self.g[a:b] = scipy.linalg.blas.dtrsv(matrix, self.g[a:b], lower=1)
         self.log_g[a:b] = np.log(np.maximum(values, 0)) + self.log_scale
         if self.rescales and (largest := values.max()) > 1e100:
-            self.g[max(0, b - len(self.weights) - 1) : b + len(self.weights)] /= largest
+            self.g /= largest
             self.log_scale += np.log(largest)

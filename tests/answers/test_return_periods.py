@@ -25,7 +25,9 @@ def test_exponential_losses_match_mpmath(period):
     assert gamma_tail(2, 10, 1, row.aep_upper) <= 1 / period <= gamma_tail(2, 10, 1, row.aep_lower)
     assert row.aep_upper - row.aep_lower <= 0.001 * row.aep_upper
     with mp.workdps(15):
-        excess = mp.quad(lambda x: gamma_tail(2, 10, 1, x), [row.aep, 2 * row.aep + 400], maxdegree=3)
+        excess = mp.quad(
+            lambda x: gamma_tail(2, 10, 1, x), [row.aep, 2 * row.aep + 400], maxdegree=3
+        )
     assert row.aep_tvar == pytest.approx(row.aep + float(excess) * period, rel=2e-5)
     assert row.oep == pytest.approx(-10 * np.log(-np.log1p(-1 / period) / 2), rel=1e-9)
     excess = mp.quad(lambda x: -mp.expm1(-2 * mp.exp(-x / 10)), [row.oep, 300, 1000])

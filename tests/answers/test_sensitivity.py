@@ -6,7 +6,9 @@ import tailloss_core as tl
 
 
 def test_a_sweep_has_a_row_for_each_combination_and_matches_mpmath():
-    frame = tl.sensitivity(tl.ELT([1], [10]), [20, 50], cv=[0.5, 1], years=[1, 2], rate_scale=[1, 3])
+    frame = tl.sensitivity(
+        tl.ELT([1], [10]), [20, 50], cv=[0.5, 1], years=[1, 2], rate_scale=[1, 3]
+    )
     assert len(frame) == 16
     assert frame.cap.isna().all()
     for row in frame.itertuples():

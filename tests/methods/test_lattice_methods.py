@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from oracles import fixed_tail, poisson_tail
+from oracles import fixed_tail, gamma_tail, poisson_tail
 from scipy import stats
 
 import tailloss_core as tl
@@ -42,6 +42,12 @@ def test_huge_rates_match_the_poisson_tail(rate):
     for method in (tl.panjer, tl.fft, tl.bracket):
         ours = method(tl.ELT([rate], [1]), s).probability
         np.testing.assert_allclose(ours, stats.poisson.sf(s - 1, rate), rtol=1e-6)
+
+
+@pytest.mark.parametrize("s", [500, 562, 700])
+def test_many_events_on_a_fine_lattice_match_mpmath(s):
+    ours = tl.panjer(tl.ELT([562], [1], cv=0.5), s).probability
+    assert ours == pytest.approx(float(gamma_tail(562, 1, 0.5, s)), rel=3e-3)
 
 
 def test_thresholds_at_multiples_of_the_cap_close():
