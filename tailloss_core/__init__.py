@@ -18,11 +18,39 @@ from .model.checks import AccuracyWarning, InputError
 from .model.result import Result
 from .model.table import ELT
 from .tables.hurricanes import us_hurricanes
+from .tables.read import combine, read_elt
+from .tables.report import Report, TableWarning
 
 __version__ = "0.1.0"
 __all__ = [
-    "ELT", "AccuracyWarning", "InputError", "Layer", "Reinsurance", "Result", "Solvency",
-    "assurance", "bracket", "cantelli", "chernoff", "fft", "jeffreys_interval", "markov", "moment",
-    "monte_carlo", "panjer", "reinsure", "return_periods", "safe_capital", "sample_size",
-    "sensitivity", "simulate", "solvency", "tail_drivers", "us_hurricanes",
+    "AccuracyWarning",
+    "ELT",
+    "InputError",
+    "Layer",
+    "Reinsurance",
+    "Report",
+    "Result",
+    "Solvency",
+    "TableWarning",
+    "assurance",
+    "bracket",
+    "cantelli",
+    "chernoff",
+    "combine",
+    "fft",
+    "jeffreys_interval",
+    "markov",
+    "moment",
+    "monte_carlo",
+    "panjer",
+    "read_elt",
+    "reinsure",
+    "return_periods",
+    "safe_capital",
+    "sample_size",
+    "sensitivity",
+    "simulate",
+    "solvency",
+    "tail_drivers",
+    "us_hurricanes",
 ]

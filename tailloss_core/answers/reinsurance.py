@@ -130,7 +130,9 @@ def reinsure(
 
     # Recoveries are a rising function of the layer's total, so they have its tail, shifted.
     asked = question.asked
-    shifted = np.where(asked <= 0, asked, np.where(asked * (1 - SAME) > cover, np.inf, asked + kept))
+    shifted = np.where(
+        asked <= 0, asked, np.where(asked * (1 - SAME) > cover, np.inf, asked + kept)
+    )
     ceded_curve = replace(curve(ceded, Question(elt, shifted, years)), s=asked[()])
     if annual:
         net = estimate_by_simulation(elt, question, partial(_net, ceded, kept, cover), n, seed)

@@ -62,7 +62,11 @@ def total_quantiles(share: Share, levels: Floats, years: float, rtol: float) -> 
     """Three rows: limits on the quantile of the total at each level, and its TVaR."""
     events = share.rate_above(0) * years
     pending = -np.expm1(-events) > levels  # otherwise no loss at all is likely enough
-    lower, upper, tvar = np.zeros(len(levels)), np.zeros(len(levels)), share.elt.mean(years) / levels
+    lower, upper, tvar = (
+        np.zeros(len(levels)),
+        np.zeros(len(levels)),
+        share.elt.mean(years) / levels,
+    )
     for row in np.flatnonzero(pending):
         upper[row] = safe_capital(share.elt, levels[row], years=years, method="cantelli")
     points = 2**10
@@ -87,7 +91,11 @@ def total_quantiles(share: Share, levels: Floats, years: float, rtol: float) -> 
         if pending.any():
             near = pending & (upper >= upper[pending].max() / 8)
             steps = ((upper - lower) / step + 1)[near] * upper[pending].max() / upper[near]
-            points = int(min(1.3 * steps.max() / rtol, MOST_POINTS)) if upper[near].max() > top / 8 else 2**10
+            points = (
+                int(min(1.3 * steps.max() / rtol, MOST_POINTS))
+                if upper[near].max() > top / 8
+                else 2**10
+            )
     return np.array([lower, upper, tvar])
 
 
@@ -135,6 +143,8 @@ def _excess(share: Share, x: Floats, years: float) -> Floats:
     grid = grid[(grid >= x.min()) & (grid <= end)]
     counts = np.exp(share.tail_limits(grid, 1e-3, -70.0)) * years
     reaching, passing = counts + np.expm1(-counts)
-    overlap = np.append(np.cumsum((np.diff(grid) * (passing[:-1] + reaching[1:]) / 2)[::-1])[::-1], 0)
+    overlap = np.append(
+        np.cumsum((np.diff(grid) * (passing[:-1] + reaching[1:]) / 2)[::-1])[::-1], 0
+    )
     whole = np.array([share.mean_above(at) * years for at in x])
     return np.asarray(np.maximum(whole - overlap[np.searchsorted(grid, x)], 0))

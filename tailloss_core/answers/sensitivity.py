@@ -97,7 +97,9 @@ def tail_drivers(elt: ELT, s: float, *, years: float = 1) -> pd.DataFrame:
     logs = np.append(0, fft(elt, grid, years=years, step=curve.step).log_probability)
     tail, mean = np.zeros((2, len(elt)))
     for rows, law in elt._parts:
-        levels, chances = (np.array([0.5]), np.ones(1)) if law.discrete else (scipy.special.ndtr(scores), weights)
+        levels, chances = (
+            (np.array([0.5]), np.ones(1)) if law.discrete else (scipy.special.ndtr(scores), weights)
+        )
         for part in batches(len(law.rate), len(levels)):
             x, at = law.take(part).quantiles(levels), np.flatnonzero(rows)[part]
             rest = np.clip(np.ceil((s - x) / step - 1e-9), 0, len(grid)).astype(int)
@@ -105,4 +107,6 @@ def tail_drivers(elt: ELT, s: float, *, years: float = 1) -> pd.DataFrame:
             mean[at] = elt.rate[at] * (x @ chances)
     frame = elt.to_frame()[["rate", "loss"]]
     shares = {"tail_share": tail / (tail.sum() or 1), "mean_share": mean / (mean.sum() or 1)}
-    return frame.assign(tail_loss=tail, **shares).sort_values("tail_loss", ascending=False, kind="stable")
+    return frame.assign(tail_loss=tail, **shares).sort_values(
+        "tail_loss", ascending=False, kind="stable"
+    )

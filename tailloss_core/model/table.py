@@ -128,6 +128,11 @@ class ELT:
         labels = self.__dict__["_ids"]
         return np.broadcast_to(np.arange(1, len(self) + 1) if labels is None else labels, len(self))
 
+    @property
+    def report(self) -> Any:
+        """The `Report` of `read_elt` or `combine`; None for a table made in any other way."""
+        return self.__dict__.get("_report")
+
     def __len__(self) -> int:
         return len(self.rate)
 

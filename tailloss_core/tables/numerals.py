@@ -1,0 +1,173 @@
+"""Numbers as people write them: 1,234.5 and 1.234,5 and € 1 234,5."""
+
+from __future__ import annotations
+
+import re
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ..model.numerics import Floats
+from .sheet import Sheet, text_of
+from .source import option
+
+CURRENCY = (
+    r"(?:US|AU?|CA?|NZ|HK|R)?\$|[€£¥₹₩₽₺]|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|INR|SEK|NOK|DKK"
+)
+GROUPED = r"[1-9]\d{{0,2}}(?:{0}\d{{3}})+|[1-9]\d?(?:{0}\d\d)+{0}\d{{3}}"
+# For each decimal mark: how a number looks, once its thousands are marked by the other.
+FORMS = {
+    mark: rf"[+-]?(?:(?:\d+|{GROUPED.format(group)})(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?"
+    for mark, point, group in ((".", r"\.", ","), (",", ",", r"\."))
+}
+EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+
+
+class Numerals:
+    """One column of cells, on its way to numbers. Bad cells become NaN."""
+
+    def __init__(self, cells: pd.Series) -> None:
+        self.typed = np.full(len(cells), np.nan)
+        if cells.dtype.kind in "iuf":
+            self.typed, cells = cells.to_numpy(float, na_value=np.nan), cells.iloc[:0]
+        elif cells.dtype == object:
+            typed = np.array([_is_number(cell) for cell in cells], bool)
+            self.typed[typed] = cells[typed].astype(float)
+            cells = cells.mask(typed, "")
+        self.text = text_of(cells)
+        self.currencies: pd.Series = self.text.iloc[:0]
+        self.percent: Any = False
+        self.plain = _cast(self.text)
+        if self.plain is None:
+            self._tidy()
+        # A mark is certain where a cell can be read one way only.
+        self.open = _matches(self.text, EITHER)
+        self.fits = {
+            mark: _matches(self.text, form) if self.plain is None else None
+            for mark, form in FORMS.items()
+        }
+        self.votes = {}
+        marked = self.text.str.contains("[.,]").to_numpy(bool) & ~self.open
+        for mark, fits in self.fits.items():
+            self.votes[mark] = int((marked & (mark == "." if fits is None else fits)).sum())
+
+    def _tidy(self) -> None:
+        text = self.text
+        unusual = text.str.contains("[^ -~€£]").to_numpy(bool)
+        if unusual.any():
+            text = text.mask(unusual, text[unusual].str.normalize("NFKC").str.replace("−", "-"))
+        signed = text.str.contains(CURRENCY).to_numpy(bool)
+        if signed.any():
+            self.currencies = text[signed].str.replace(r"[^A-Z$€£¥₹₩₽₺]|\dE[+-]?\d", "", regex=True)
+            text = text.str.replace(
+                f"^(?:{CURRENCY}) *- *$", "0", regex=True
+            )  # an accountant's zero
+            text = text.str.replace(f"^(?:{CURRENCY}) *| *(?:{CURRENCY})$", "", regex=True)
+        self.percent = text.str.endswith("%").to_numpy(bool)
+        if self.percent.any():
+            text = text.str.replace(" *%$", "", regex=True)
+        spaced = _matches(text, r"[+-]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?")
+        self.text = (
+            text.mask(spaced, text.str.replace("[ '’]", "", regex=True)) if spaced.any() else text
+        )
+
+    @property
+    def mark(self) -> str | None:
+        """The decimal mark that most of the cells that can tell agree on."""
+        return max(self.votes, key=self.votes.__getitem__) if any(self.votes.values()) else None
+
+    def values(self, mark: str) -> Floats:
+        if not len(self.text):
+            return self.typed
+        values = self.plain
+        if values is None or mark == ",":
+            fits = self.fits[mark]
+            fits = _matches(self.text, FORMS[mark]) if fits is None else fits
+            text = self.text.where(fits | _matches(self.text, "(?i:inf)"), "")
+            text = text.str.replace("," if mark == "." else ".", "", regex=False)
+            values = _cast(text.str.replace(",", ".", regex=False))
+        assert values is not None
+        return np.where(
+            np.isnan(self.typed), np.where(self.percent, values / 100, values), self.typed
+        )
+
+
+def _is_number(cell: Any) -> bool:
+    return type(cell) is float or (isinstance(cell, Real | Decimal) and not isinstance(cell, bool))
+
+
+def _matches(text: pd.Series, pattern: str) -> Any:
+    return text.str.fullmatch(f"(?:{pattern})").to_numpy(bool)
+
+
+def _cast(text: pd.Series) -> Floats | None:
+    try:
+        cast = pa.array(text.mask(text == "")).cast(pa.float64())
+    except pa.ArrowInvalid:
+        return None
+    return np.asarray(cast.to_numpy(zero_copy_only=False))
+
+
+def read_numbers(sheet: Sheet, roles: list[str], decimal: str | None) -> dict[str, Floats]:
+    """The numbers of each role. A column settles its own decimal mark, or else the others do."""
+    columns = {role: Numerals(sheet.column(role)) for role in roles}
+    marks = {column.mark for column in columns.values()} - {None}
+    found = {}
+    for role, column in columns.items():
+        mark = decimal or column.mark or (next(iter(marks)) if len(marks) == 1 else None)
+        if mark is None and column.open.any():
+            doubt = column.text[column.open]
+            if marks or sheet.separator == ";" or doubt.str.contains(",").any():
+                raise sheet.error(
+                    role,
+                    doubt.index[0],
+                    f"{doubt.iloc[0]!r} is ambiguous, as its mark may separate thousands or "
+                    f"decimals. Give the decimal mark, '.' or ',', with {option('decimal')}.",
+                )
+        found[role] = column.values(mark or ".")
+        _check(sheet, role, found[role], column, mark or ".")
+    return found
+
+
+def _check(sheet: Sheet, role: str, values: Floats, column: Numerals, mark: str) -> None:
+    good = (values > 0) if role == "return_period" else (values >= 0)
+    if role not in ("cap", "exposure"):
+        good &= np.isfinite(values)
+    if not good.all():
+        first, others = int(np.argmin(good)), int((~good).sum()) - 1
+        cell = text_of(sheet.column(role).iloc[[first]]).iloc[0]
+        if not cell:
+            problem = "the cell is empty, or holds an error"
+        elif np.isnan(values[first]):
+            problem = f"{cell!r:.60} is not a number"
+            if re.fullmatch(r"[\d.,]+", cell):
+                problem += f" with the decimal mark {mark!r}; see {option('decimal')}"
+        else:
+            problem = (
+                f"{cell} must be finite and {'above' if role == 'return_period' else 'at least'} 0"
+            )
+        problem += f" (and {others:,} more bad cells)" * (others > 0)
+        raise sheet.error(role, sheet.cells.index[first], problem)
+    signs = column.currencies.drop_duplicates()
+    if len(signs) > 1:
+        problem = f"the column mixes the currencies {signs.iloc[0]} and {signs.iloc[1]}"
+        raise sheet.error(role, signs.index[1], problem)
+
+
+def read_labels(cells: pd.Series) -> pd.Series:
+    """Labels as whole numbers if they all are, so that 7, 7.0 and "7" agree; else as text."""
+    if cells.dtype.kind in "iu" and not cells.isna().any():
+        return cells.astype("int64") if cells.max() < 2**63 else text_of(cells)
+    text = text_of(cells)
+    if not _matches(text, r"-?[1-9]\d{0,17}|0").all():
+        grouped = _matches(text, "[1-9][0-9]{0,2}(?:[,. '’\xa0\u202f][0-9]{3})+")
+        whole = text.mask(grouped, text.str.replace(r"\D", "", regex=True))
+        whole = whole.str.replace(r"[.,]0+$", "", regex=True)
+        if not _matches(whole, r"-?[1-9]\d{0,17}|0").all():
+            return text.str.replace(r"^(\d+)\.0$", r"\1", regex=True)
+        text = whole
+    return pd.Series(pa.array(text).cast(pa.int64()).to_numpy(), cells.index)

@@ -1,0 +1,72 @@
+"""The reader's account of what it did."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+
+class TableWarning(UserWarning):
+    """A table was read, but something in it needs the user's attention."""
+
+
+@dataclass
+class Report:
+    """What `read_elt` or `combine` did, kept as `elt.report`. Print it to read it.
+
+    Attributes:
+        source: The file's name.
+        sha256: The checksum of the file as given.
+        columns: The column used for each role.
+        rows_read: The rows under the header.
+        rows_left_out: How many of them were not used, by reason.
+        events: The rows of the resulting table.
+        total_rate: Its occurrences a year.
+        average_annual_loss: Its mean annual loss.
+        no_beta: The ids of all events that admit no Beta.
+        notes: Each convention followed and each choice made.
+        warnings: What needs attention.
+    """
+
+    source: str
+    sha256: str | None = None
+    columns: dict[str, str] = field(default_factory=dict)
+    rows_read: int = 0
+    rows_left_out: dict[str, int] = field(default_factory=dict)
+    events: int = 0
+    total_rate: float = 0.0
+    average_annual_loss: float = 0.0
+    no_beta: list[Any] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def _leave_out(self, reason: str, count: int) -> None:
+        if count:
+            self.rows_left_out[reason] = self.rows_left_out.get(reason, 0) + int(count)
+
+    def _facts(self) -> dict[str, str]:
+        left_out = "; ".join(f"{n:,} {reason}" for reason, n in self.rows_left_out.items())
+        return {
+            "Source": self.source,
+            "Columns used": ", ".join(f"{name} ({role})" for role, name in self.columns.items()),
+            "Rows read": f"{self.rows_read:,}",
+            "Rows left out": left_out or "none",
+            "Events": f"{self.events:,}",
+            "Total rate": f"{self.total_rate:.10g} a year",
+            "Average annual loss": f"{self.average_annual_loss:,.12g}",
+        }
+
+    def __str__(self) -> str:
+        lines = [f"{name}: {value}" for name, value in self._facts().items() if value]
+        lines += [f"Note: {note}" for note in self.notes]
+        return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
+
+
+def some(values: Iterable[Any], count: int, most: int = 20) -> str:
+    """The first few of `count` values, as a phrase."""
+    shown = ", ".join(
+        f"{value!r:.60}" if isinstance(value, str) else str(value) for value in islice(values, most)
+    )
+    return shown + f" and {count - most:,} more" * (count > most)

@@ -1,0 +1,119 @@
+"""Setting aside the rows that are not events: blanks, units, totals and footnotes."""
+
+from __future__ import annotations
+
+
+import numpy as np
+import pandas as pd
+
+from ..model.checks import InputError
+from .layout import LABELS, plain
+from .numerals import Numerals
+from .report import Report, some
+from .sheet import Sheet, text_of
+
+TOTAL = (
+    r"(?i)(?:(?:grand |sub-? ?)?(?:totals?|totale|totaal|totalt|sum|summe|somme|suma)"
+    r"|gesamt(?:summe)?)(?: (?:général|general|all|loss|aal|of .*|events|\(.*\)))? ?:?"
+)
+UNIT = r"(?i)|[^\d]*(?:1 ?/ ?[a-z]+|0{3}s?|-1)?[^\d]*"
+MISSING = r"(?i)n/?a|nan|null|none|-?inf(?:inity)?|#.+|tb[acd]|\?+|unknown|missing"
+
+
+def keep_events(sheet: Sheet, report: Report) -> None:
+    """Remove such rows from the sheet, and count each in the report."""
+    report.rows_read = len(sheet.cells)
+    numeric = [place for role, place in sheet.roles.items() if role not in LABELS]
+    # Only a row that is irregular somewhere needs a closer look, and the last.
+    suspect = np.zeros(len(sheet.cells), bool)
+    suspect[-1:] = True
+    for place, cells in sheet.cells.items():
+        if cells.dtype.kind in "iuf":
+            suspect |= cells.isna().to_numpy() & (place in sheet.roles.values())
+        elif place in numeric:
+            suspect |= ~text_of(cells).str.match(r"[^a-z]{0,4}\d+(?:$|[^/])").to_numpy(bool)
+        else:
+            empty = "|" if place == sheet.roles.get("id") else ""
+            suspect |= text_of(cells).str.fullmatch(f"(?i:{TOTAL[4:]}{empty})").to_numpy(bool)
+    suspect[:1] = True
+    text = sheet.cells[suspect].apply(text_of)
+    if len(text):
+        blank = (text == "").all(axis=1)
+        report._leave_out("blank", blank.sum())
+        sheet.cells, text = sheet.cells.drop(text.index[blank]), text[~blank]
+    if len(text):
+        for reason, rows in _not_events(sheet, text, numeric).items():
+            rows = rows.intersection(sheet.cells.index)
+            report._leave_out(f"{reason} (row {some(rows, len(rows), 5)})", len(rows))
+            sheet.cells = sheet.cells.drop(rows)
+    if not len(sheet.cells):
+        raise InputError(f"{sheet.name} has a header but no rows")
+    if "loss" in sheet.roles:
+        _unlabelled_total(sheet, report)
+
+
+def _where(text: pd.DataFrame, pattern: str) -> pd.DataFrame:
+    flags = "i" * pattern.startswith("(?i)")
+    pattern = f"(?{flags}:{pattern.removeprefix('(?i)')})"
+    return text.apply(lambda cells: cells.str.fullmatch(pattern)).astype(bool)
+
+
+def _not_events(sheet: Sheet, text: pd.DataFrame, numeric: list[int]) -> dict[str, pd.Index]:
+    used, first, last = list(sheet.roles.values()), sheet.cells.index[0], sheet.cells.index[-1]
+    key = sheet.roles.get("loss", used[0])
+    names = text[key].drop_duplicates()
+    header = text[key].isin(
+        [name for name in names.iloc[:1000] if plain(name) == plain(sheet.header[key])]
+    )
+
+    words = (text != "").sum(axis=1).eq(1) & _where(text, r"(?s:\D+|.*\pL.* .*)").any(axis=1)
+    last_event = sheet.cells.index.difference(text.index[words]).max()
+    remark = words & ((text.index > last_event) | text[0].str.startswith("#"))
+    last = last_event if remark.any() else last
+
+    # An event may well have "Total" in a column of its own, so there the word must stand alone.
+    labelled = _where(text, TOTAL)
+    no_id = text[sheet.roles["id"]] == "" if "id" in sheet.roles else False
+    alone = (
+        labelled.loc[:, labelled.sum() == 1].any(axis=1) & (text.index == last) & (last != first)
+    )
+    total = labelled[used].any(axis=1) | (labelled.any(axis=1) & no_id) | alone
+    if "perspective" in sheet.roles:
+        total &= ~labelled[sheet.roles["perspective"]]
+
+    units = (text.index == first) & _where(text[used], UNIT).all(axis=1) & bool(numeric)
+    units &= ~_where(text[numeric or used], MISSING).any(axis=1) & ~total & ~header
+    units &= (text[numeric or used] != "").any(axis=1) & ~_where(
+        text[numeric or used], r"-1|000"
+    ).any(axis=1)
+    if units.any():
+        for place in numeric:
+            if unit := text.loc[first, place]:
+                sheet.header[place] += f" ({unit})"
+    found = {
+        "of units": units,
+        "repeating the header": header,
+        "of totals": total,
+        "of text": remark,
+    }
+    return {reason: text.index[rows.to_numpy(bool)] for reason, rows in found.items()}
+
+
+def _unlabelled_total(sheet: Sheet, report: Report) -> None:
+    """A last row that sums the others is a total if its id is blank, and a worry if there is none."""
+    last = sheet.cells.index[-1]
+    named = "id" in sheet.roles and text_of(sheet.column("id").iloc[-1:]).iloc[0] != ""
+    if named or len(sheet.cells) < 3:
+        return
+    column = Numerals(sheet.column("loss"))
+    losses = column.values(column.mark or ".")
+    if not np.isclose(losses[:-1].sum(), losses[-1], rtol=1e-4, atol=0):
+        return
+    if "id" in sheet.roles:
+        report._leave_out(f"of totals (row {last})", 1)
+        sheet.cells = sheet.cells.iloc[:-1]
+    else:
+        report.warnings.append(
+            f"The loss on the last row, {last}, is the sum of those above. It was read as an "
+            "event; if it is a total, write Total beside it."
+        )

@@ -1,0 +1,107 @@
+"""Choosing among a file's views of the same events, so that none is counted twice."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from ..model.checks import InputError
+from .numerals import read_labels
+from .report import Report, some
+from .sheet import Sheet, text_of
+from .source import option
+
+
+def select(
+    sheet: Sheet,
+    report: Report,
+    perspective: str | None,
+    summary: str | int | None,
+    sample_type: int | None,
+    samples: int | None,
+) -> None:
+    """Keep one perspective, one sample type, and one summary if one is named."""
+    if labels := _choose(sheet, report, "perspective", perspective):
+        raise InputError(
+            f"{sheet.name} holds the perspectives {some(labels, len(labels))}, which are views of "
+            f"the same events: choose one with {option('perspective')}"
+        )
+    if labels := _choose(sheet, report, "summary", summary):
+        report.notes.append(
+            f"An event's losses were added over the summaries {some(labels, len(labels))}, and its "
+            f"standard deviations too, as if fully correlated; {option('summary')} takes one."
+        )
+    if "sample" in sheet.roles:
+        _choose_samples(sheet, report, sample_type, samples)
+        return
+    if samples is not None:
+        raise InputError(f"{sheet.name} has no sample column for {option('samples')}")
+    if labels := _choose(sheet, report, "sample_type", sample_type):
+        if sorted(labels) != [1, 2]:
+            raise InputError(
+                f"{sheet.name} holds the sample types {some(labels, len(labels))}: "
+                f"choose one with {option('sample_type')}"
+            )
+        _choose(sheet, report, "sample_type", 2)
+        report.notes.append(
+            "Each event has an analytical row (type 1) and a sampled one (type 2). Type 2 was used, "
+            f"as it alone has a standard deviation; {option('sample_type')} chooses."
+        )
+
+
+def _labels(sheet: Sheet, role: str) -> pd.Series:
+    if (empty := text_of(sheet.column(role)) == "").any():
+        raise sheet.error(role, empty.idxmax(), "the cell is empty")
+    return read_labels(sheet.column(role))
+
+
+def _keep(sheet: Sheet, report: Report, rows: pd.Series, reason: str) -> None:
+    report._leave_out(reason, (~rows).sum())
+    sheet.cells = sheet.cells[rows.to_numpy(bool)]
+
+
+def _choose(sheet: Sheet, report: Report, role: str, choice: Any) -> list[Any]:
+    """Keep the chosen rows. With no choice, give the labels if there are several."""
+    word = role.replace("_", " ")
+    if role not in sheet.roles:
+        if choice is not None:
+            raise InputError(f"{sheet.name} has no {word} column for {option(role)}")
+        return []
+    labels = _labels(sheet, role)
+    labels = labels if labels.dtype.kind == "i" else labels.str.upper()
+    present = labels.unique().tolist()
+    if choice is None:
+        return present if len(present) > 1 else []
+    chosen = [label for label in present if str(label) == str(choice).upper()]
+    if not chosen:
+        raise InputError(
+            f"{sheet.name} has no {word} {choice!r}, only {some(present, len(present))}"
+        )
+    _keep(sheet, report, labels == chosen[0], f"not of {word} {choice}")
+    return []
+
+
+def _choose_samples(
+    sheet: Sheet, report: Report, sample_type: int | None, samples: int | None
+) -> None:
+    """In a table of sampled losses, positive ids are samples and negative ones are statistics."""
+    labels = _labels(sheet, "sample")
+    if labels.dtype.kind != "i":
+        raise sheet.error("sample", labels.str.fullmatch(r"-?\d+").idxmin(), "not a whole number")
+    if str(sample_type) not in ("None", "1", "2") or (str(sample_type) == "1" and samples):
+        raise InputError(f"{option('sample_type')} must be 1, or 2 with {option('samples')}")
+    if samples is None and str(sample_type) != "2" and (labels == -1).any():
+        _keep(sheet, report, labels == -1, "of samples and other statistics")
+        report.notes.append(
+            "The analytical means (sample -1) were used, as fixed losses. To use the samples, "
+            f"give the run's number of them with {option('samples')}."
+        )
+        return
+    if samples is None or samples < labels.max():
+        raise InputError(
+            f"{sheet.name} may omit samples with no loss, so give the run's number of samples, "
+            f"at least {labels.max()}, with {option('samples')}"
+        )
+    _keep(sheet, report, labels > 0, "of statistics (sample ids below 1)")
+    report.notes.append(f"Each sample is a fixed loss at 1/{samples} of its event's rate.")
