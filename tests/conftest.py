@@ -30,3 +30,8 @@ def beside_the_data(name):
 @pytest.fixture(scope="session")
 def reference():
     return beside_the_data("reference")
+
+
+@pytest.fixture(scope="session")
+def samples():
+    return beside_the_data("samples")

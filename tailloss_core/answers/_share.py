@@ -85,7 +85,7 @@ class Share:
         if x <= 0 or x == np.inf:
             return years * self.mean_above(x)
         step, _ = align([self], 2 * x, x / points, 8 * points)
-        lattices = rounded_tails([self], step, step * first_reaching(x, step), years, -70.0)
+        lattices = rounded_tails([self], step, step * int(first_reaching(x, step)), years, -70.0)
         return float(np.mean([self.stop_losses(t, step, np.array([x]), years) for t in lattices]))
 
     def stop_losses(self, log_tail: Floats, step: float, x: Floats, years: float) -> Floats:

@@ -97,11 +97,12 @@ def tail_drivers(elt: ELT, s: float, *, years: float = 1) -> pd.DataFrame:
     logs = np.append(0, fft(elt, grid, years=years, step=curve.step).log_probability)
     tail, mean = np.zeros((2, len(elt)))
     for rows, law in elt._parts:
+        places = np.flatnonzero(np.broadcast_to(rows, len(elt)))
         levels, chances = (
             (np.array([0.5]), np.ones(1)) if law.discrete else (scipy.special.ndtr(scores), weights)
         )
         for part in batches(len(law.rate), len(levels)):
-            x, at = law.take(part).quantiles(levels), np.flatnonzero(rows)[part]
+            x, at = law.take(part).quantiles(levels), places[part]
             rest = np.clip(np.ceil((s - x) / step - 1e-9), 0, len(grid)).astype(int)
             tail[at] = elt.rate[at] * years * ((x * np.exp(logs[rest] - logs[-1])) @ chances)
             mean[at] = elt.rate[at] * (x @ chances)

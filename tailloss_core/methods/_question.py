@@ -27,7 +27,10 @@ class Question:
         self.asked = numbers("s", s)
         require("s", self.asked, ~np.isnan(self.asked), "a number")
         self._open = (self.asked > 0) & (self.asked < np.inf) & bool(elt._laws)
-        self.s, self._order = np.unique(self.asked[self._open], return_inverse=True)
+        self.s = self.asked[self._open]
+        self._order: Any = slice(None)
+        if (self.s[1:] <= self.s[:-1]).any():
+            self.s, self._order = np.unique(self.s, return_inverse=True)
 
     def spread(self, values: Any, certain: Any, impossible: Any) -> Any:
         """Values for `s`, put back in the caller's order among those that needed no work."""

@@ -37,6 +37,7 @@ def transform(log_tail: Floats, index: Ints, tolerance: float, most: int) -> Flo
         if len(lattice.log_tail):
             tilt, size, well_placed = _plan(lattice, index[rows], tolerance, careful, most)
             logs = _invert(lattice, index[rows], tilt, size)
+            logs[0] = log_minus(logs[0], _log_wrapped(lattice, index[rows], tilt, size))
         logs = lattice.with_large(logs)
         logs[0], logs[2] = widen(logs[0], -1, 8 * EPS), np.minimum(widen(logs[2], +1, 8 * EPS), 0)
         better = ~(logs[2] - logs[0] > found[2, rows] - found[0, rows])
@@ -86,7 +87,7 @@ def _plan(
 
 
 def _invert(lattice: Lattice, index: Ints, tilt: float, size: int) -> Floats:
-    """One transform: log Pr(S ≥ index) from below, as computed, and from above."""
+    """Logs of Pr(S ≥ index) plus what wraps round: from below, as computed, and from above."""
     exponents = lattice.log_tail + tilt * np.arange(len(lattice.log_tail))
     log_unit = exponents.max()
     tail = np.exp(exponents - log_unit)
@@ -120,13 +121,11 @@ def _invert(lattice: Lattice, index: Ints, tilt: float, size: int) -> Floats:
     slack = 4 * EPS * (abs(log_unit) + shift + abs(tilt) * index)
     high = np.log(value + error) + scale + slack
     low = np.log(np.maximum(value - error, 0)) + scale - slack
-    parts = batches(len(index), 32)
-    wrapped = np.concatenate([_log_wrapped(lattice, index[part], tilt, size) for part in parts])
-    logs = np.array([log_minus(low, wrapped), np.log(np.maximum(value, 0)) + scale, high])
+    logs = np.array([low, np.log(np.maximum(value, 0)) + scale, high])
     return np.where(np.isnan(logs), [[-np.inf], [0.0], [0.0]], logs)
 
 
-def _expm1(expm1_x: Any, exp_x: Any, y: Floats) -> Any:
+def _expm1(expm1_x: Any, exp_x: Any, y: Any) -> Any:
     """exp(x + iy) - 1 without cancellation, from exp(x) - 1 and exp(x) in any one unit."""
     sine = np.sin(y / 2)
     twice = 2 * exp_x * sine

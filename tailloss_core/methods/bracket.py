@@ -19,11 +19,12 @@ from ..model.result import Result
 from ..model.table import ELT
 from ._lattice import common_step, first_reaching
 from ._question import Question, warn
-from ._transform import transform
+from ._transform import transform, whole_tail
 
 BYTES_PER_POINT = 110
-FIRST_POINTS = 1024
+SCOUT_POINTS, FIRST_POINTS = 512, 1024
 EXACT_POINTS = 2**19
+AIM = 0.88  # of the width allowed, so that a slightly wrong forecast needs no further pass
 
 
 class Losses(Protocol):
@@ -84,7 +85,8 @@ def enclose(
     low, high = np.full(len(s), -np.inf), np.zeros(len(s))
     goal = -np.log1p(-rtol) - 8 * EPS
     pending = np.ones(len(s), bool)
-    wanted = np.full(len(s), np.inf)  # the step that each threshold is thought to need
+    # The step that each threshold is thought to need, and a guess at its log probability.
+    wanted, guess = _scout(laws, s, years, goal)
     tries = np.zeros(len(s))
     while pending.any():
         rows = np.flatnonzero(pending)
@@ -95,8 +97,8 @@ def enclose(
         step = min(step, wanted[rows[joining]].min())
         last_try = step <= top / most
         step, exact = align(laws, top, max(step, top / most), most)
-        first = np.isinf(wanted[rows[-1]])
-        negligible = -70.0 if first else low[rows].min() + np.log(goal) - 7
+        least = max(low[rows[-1]], guess[rows[-1]])
+        negligible = least + np.log(goal) - 7 if least > -np.inf else 2 * high[rows[-1]] - 70
         lower, upper, gap = _one_pass(laws, s[rows], years, step, goal, negligible, exact, most)
         low[rows], high[rows] = np.maximum(low[rows], lower), np.minimum(high[rows], upper)
         low, high = np.maximum.accumulate(low[::-1])[::-1], np.minimum.accumulate(high)
@@ -104,15 +106,30 @@ def enclose(
         # Far from the goal the width is no longer linear in the step, so move in stages.
         # A threshold that keeps missing its forecast is near an atom, and gets bolder steps.
         boldest = np.maximum(0.7 / 3.0 ** np.maximum(tries[rows] - 2, 0), 1 / 16)
-        shrink = np.clip(0.88 * goal / gap, np.where(gap > 4, 1 / 16, 0), boldest)
+        shrink = np.clip(AIM * goal / gap, np.where(gap > 4, 1 / 16, 0), boldest)
         near = s[rows] > (top / 2 if last_try or exact else 16 * step)
         tries[rows[2 * s[rows] > top]] += 1
         wanted[rows[near]] = np.minimum(wanted[rows], step * shrink)[near]
         # A finer lattice cannot mend a width that comes from rounding in the transform.
-        hopeless = last_try | exact | (~first & (gap < (upper - lower) / 4) & (lower > -np.inf))
+        rounding = (gap < (upper - lower) / 4) & (lower + np.log(goal) > negligible + 3)
+        hopeless = last_try | exact | rounding
         pending[rows[hopeless & (2 * s[rows] > top)]] = False
         pending &= ~(high - low <= goal)
     return low, high
+
+
+def _scout(laws: Sequence[Losses], s: Floats, years: float, goal: float) -> tuple[Floats, Floats]:
+    """A forecast from a rough pass that has no error limits, where it can be trusted."""
+    wanted, guess = np.full(len(s), np.inf), np.full(len(s), -np.inf)
+    if len(s) and sum(law.rate.sum() for law in laws) * years < 200:
+        step = s[-1] / SCOUT_POINTS
+        tails = rounded_tails(laws, step, s[-1], years, -70.0)
+        down, up = (np.log(whole_tail(tail)[first_reaching(s, step) - 1]) for tail in tails)
+        # A gap of 2 is as likely an atom as a slope, and is left to a proper pass.
+        good = (down > -22) & (up - down < 2) & (s > 16 * step)
+        wanted[good] = (step * np.clip(AIM * goal / (up - down), 1e-2, 1))[good]
+        guess[good] = down[good]
+    return wanted, guess
 
 
 def align(laws: Sequence[Losses], top: float, step: float, most: int) -> tuple[float, bool]:
@@ -162,7 +179,7 @@ def rounded_tails(
 ) -> tuple[Floats, Floats]:
     """The log expected number of losses above 0, 1, 2, ... steps, rounded down and rounded up."""
     top = int(first_reaching(reach, step))
-    x = np.arange(top + 1) * step
+    x = np.arange(top + 1, dtype=np.float64) * step
     x[-1] = min(x[-1], reach)  # a loss of `reach` settles every threshold, so it counts as the top
     fineness = min(max(sum(law.rate.sum() for law in laws) * years, 2) / top, 0.01)
     low, high = laws[0].tail_limits(x, fineness, negligible - np.log(years))

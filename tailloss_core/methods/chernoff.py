@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.numerics import EPS, Floats, batches, log_factorials, quiet
+from ..model.numerics import EPS, Floats, batches, log_factorials, log_minus, quiet
 from ..model.result import Result
 from ..model.table import ELT
 from ._question import Question, follows_paper, law_error
@@ -43,7 +43,7 @@ def _cumulant_function(elt: ELT, years: float, v_max: float) -> Callable[[Floats
     parts = [law.log_mgf(v_max) for law in elt._laws]
     error = law_error(elt) + 2000 * EPS
     # A closed form gives M, not M - 1, so under a cap its error has a part that is not relative.
-    offset = law_error(elt) * years * elt.rate.sum() if law_error(elt) >= 1e-11 else 0.0
+    offset = sum(law.error * years * law.rate.sum() for law in elt._laws if law.clipped)
 
     def function(v: Floats) -> Floats:
         value = sum(np.exp(part(v) + np.log(years)) for part in parts) * (1 + error) + offset
@@ -54,11 +54,13 @@ def _cumulant_function(elt: ELT, years: float, v_max: float) -> Callable[[Floats
 
 def minimise(elt: ELT, s: Floats, years: float) -> tuple[Floats, Floats]:
     """The log bound and its v, by golden-section search for all thresholds at once."""
-    # At the minimum K'(v) = s, and K'(v) is at least each term of its series: that limits v.
-    k = np.arange(1, 25)
+    # At the minimum K'(v) = s, and K'(v) - μ is at least each term of its series: that limits v.
+    k = np.arange(1, 17)
     log_terms = elt._log_cumulants(len(k)) + np.log(years) - log_factorials(len(k) - 1)
-    limit = np.exp(((np.log(s)[:, None] - log_terms[1:]) / k[:-1]).min(axis=1))
-    b = np.where(np.log(s) > log_terms[0], np.minimum(limit, 1e300 / s), 0.0)
+    log_excess = log_minus(np.log(s), log_terms[0])
+    b = np.minimum(np.exp(((log_excess[:, None] - log_terms[1:]) / k[:-1]).min(axis=1)), 1e300 / s)
+    if not b.any():
+        return b, b
     cumulant = _cumulant_function(elt, years, b.max())
 
     def exponent(v: Floats) -> Floats:
@@ -78,7 +80,7 @@ def minimise(elt: ELT, s: Floats, years: float) -> tuple[Floats, Floats]:
     polishes = 0
     for _ in range(90):
         trial = v + (1 - GOLDEN) * (np.where(b - v > v - a, b, a) - v)
-        if (np.maximum(at_a, at_b) - best <= 1e-4 - 1e-13 * best).all():
+        if (np.maximum(at_a, at_b) - best <= 1e-3 - 1e-13 * best).all():
             # This close, the exponent is a parabola to many digits: go to its vertex, twice.
             if (polishes := polishes + 1) > 2:
                 break

@@ -39,7 +39,8 @@ def moment(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") ->
     if not len(s):
         return question.bound("moment", s, k=question.spread([], 0, 1))
     # Each call for a capped law pays for incomplete integrals, so ask it for more at once.
-    count = _matched_gamma_order(elt, s[-1], years) if paper else 12 if _cheap(elt) else 40
+    first = 36 if any(law.clipped for law in elt._laws) else 12
+    count = _matched_gamma_order(elt, s[-1], years) if paper else first
     moments = log_total_moments(elt, years, count)
     while not paper and _best_order(moments, s)[-1] == count < 256:
         moments = log_total_moments(elt, years, count := 3 * count)
@@ -57,10 +58,6 @@ def moment(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") ->
         warn(f"from s = {s[short][0]:g} the best k is above {count:,}; giving the Chernoff bound")
     logs, k = np.where(short, fallback, logs), np.where(short, -1, k)
     return question.bound("moment", logs, k=question.spread(k, 0, 1))
-
-
-def _cheap(elt: ELT) -> bool:
-    return law_error(elt) < 1e-11
 
 
 def log_total_moments(elt: ELT, years: float, count: int) -> Floats:

@@ -63,21 +63,32 @@ class Continuous(Law):
     def draw(self, counts: Ints, rng: np.random.Generator) -> Floats:
         """`sample`, for Z."""
 
+    @cached_property
+    def floored(self) -> bool:
+        return not (common(self.floor) and self.floor[0] == 0)
+
+    @cached_property
+    def capped(self) -> bool:
+        return not (common(self.cap) and self.cap[0] == np.inf)
+
+    @property
+    def clipped(self) -> bool:
+        return self.floored or self.capped
+
     @property
     def error(self) -> float:
-        if self.floor.any() or np.isfinite(self.cap).any():
-            return 1e-11 + 1e-15 * float(np.sqrt(self.shape.max()))
-        return 1e-13
+        special = 1e-11 + 1e-15 * float(np.sqrt(self.shape.max())) if self.clipped else 1e-13
+        return super().error + special
 
     def log_moments(self, count: int) -> Floats:
-        free = self.beyond_reach(count)
+        free = self.beyond_reach(count) if self.capped else np.True_
         if free.all():
             logs = self._log_free_moments(count)
         else:
             logs = self.take(~free)._log_capped_moments(count)
             if free.any():
                 logs = np.logaddexp(logs, self.take(free)._log_free_moments(count))
-        if self.floor.any():
+        if self.floored:
             # The floor mirrors the cap: X^k = min(Z, cap)^k + floor^k - min(Z, floor)^k.
             rows = self.take(self.floor > 0)
             mirror = replace(rows, cap=rows.floor, floor=np.zeros_like(rows.floor))
@@ -153,13 +164,13 @@ class Continuous(Law):
     @cached_property
     def log_at_cap(self) -> Floats:
         """For each row, log Pr(X = cap)."""
-        if np.isinf(self.cap).all():
+        if not self.capped:
             return np.full(len(self.cap), -np.inf)
         return self.log_above(self.cap)
 
     def atoms(self) -> tuple[Floats, Floats]:
         amounts, logs = self.cap, np.log(self.rate) + self.log_at_cap
-        if self.floor.any():
+        if self.floored:
             amounts = np.concatenate([amounts, self.floor])
             logs = np.concatenate([logs, np.log(self.rate) + self.log_below(self.floor, 0)])
         real = logs > -np.inf
@@ -170,8 +181,8 @@ class Continuous(Law):
 
     def sample(self, counts: Ints, rng: np.random.Generator) -> Floats:
         losses = self.draw(counts, rng)
-        if self.floor.any():
+        if self.floored:
             np.maximum(losses, repeated(self.floor, counts), out=losses)
-        if np.isfinite(self.cap).any():
+        if self.capped:
             np.minimum(losses, repeated(self.cap, counts), out=losses)
         return losses

@@ -8,7 +8,7 @@ enclose it, and the margin falls as the square of the width. All slopes are in l
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -26,7 +26,7 @@ def _spacing(law: Continuous, fineness: float) -> float:
     spread = np.minimum(law.ratio(1) / law.loss - 1, 0.25)  # the squared cv
     weight = law.rate * np.minimum(law.loss, law.cap)
     cv = weight.sum() / (weight / np.sqrt(np.maximum(spread, fineness**2))).sum()
-    return 0.3 * float(np.sqrt(cv * fineness))
+    return 0.25 * float(np.sqrt(cv * fineness))
 
 
 def enclose_rows(
@@ -76,7 +76,7 @@ def _at_nodes(law: Continuous, nodes: Floats, negligible: float) -> tuple[Floats
         a, b = first[order[part]].min(), min(last[order[part]].max(), len(nodes))
         x = nodes[a:b, None]
         tail = rows.log_above(np.clip(x, rows.floor, rows.cap))
-        if np.isfinite(rows.cap).any():
+        if rows.capped:
             tail = log_minus(tail, rows.log_at_cap)
         log_rate = np.log(rows.rate)
         total = log_sum(tail + log_rate)
@@ -119,7 +119,7 @@ def enclose_scaled(
     low, high = np.full((2, len(x)), -np.inf)
     low[:zeros] = high[:zeros] = np.log(law.rate.sum())
     if zeros < live:
-        width = min(_spacing(law, fineness), 0.005)
+        width = min(_spacing(law, fineness), 0.02)
         origin, base = clipped[zeros], law.loss.min()
         at, source = np.log(clipped[zeros:] / origin) / width, np.log(law.loss / base) / width
         nodes, bins = int(at[-1]) + 2, int(source.max()) + 2
@@ -149,5 +149,5 @@ def enclose_scaled(
     return low, high
 
 
-def _convolve(logs: Floats, weight: Floats) -> Floats:
+def _convolve(logs: Floats, weight: Any) -> Floats:
     return np.convolve(np.exp(logs), weight, "valid")

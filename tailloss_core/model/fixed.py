@@ -26,10 +26,9 @@ class Fixed(Law):
         return self.loss / (k + 1)
 
     def _slow_mgf(self, v_max: float) -> Curve:
-        log_rate = np.log(self.rate)
         return lambda v: np.concatenate(
             [
-                log_sum(log_rate + log_expm1(v[part, None] * self.loss))
+                log_sum(self._log_rate + log_expm1(v[part, None] * self.loss))
                 for part in batches(len(v), len(self.loss))
             ]
         )
@@ -38,7 +37,11 @@ class Fixed(Law):
         return np.where(self.loss > x, 0.0, -np.inf)
 
     def atoms(self) -> tuple[Floats, Floats]:
-        return self.loss, np.log(self.rate)
+        return self.loss, self._log_rate
+
+    @cached_property
+    def _log_rate(self) -> Floats:
+        return np.log(self.rate)
 
     @cached_property
     def _atom_tail(self) -> tuple[Floats, Floats]:

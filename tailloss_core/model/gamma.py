@@ -43,10 +43,8 @@ class Gamma(Continuous):
         return self.cap / self.scale, None, np.exp(self.log_slope(self.cap))
 
     def beyond_reach(self, k: int) -> Any:
-        if common(self.cap) and self.cap[0] == np.inf:
-            return np.True_
         # Pr(G > a + sqrt(2at) + t) ≤ exp(-t) for G ~ Gamma(a, 1); here t = 40.
-        a = self.shape + k
+        a = (self.shape[0] if common(self.shape) else self.shape) + k
         return self.cap / self.scale > a + np.sqrt(80 * a) + 40
 
     def _log_factors(self, count: int) -> Floats:
@@ -66,7 +64,7 @@ class Gamma(Continuous):
     def _slow_mgf(self, v_max: float) -> Curve:
         def log_mgf(v: Floats) -> Floats:
             logs = self._log_capped_mgf(v, self.cap)
-            if self.floor.any():
+            if self.floored:
                 lift = log_minus(v * self.floor, self._log_capped_mgf(v, self.floor))
                 logs = np.logaddexp(logs, lift)
             return np.asarray(log_sum(np.log(self.rate) + log_expm1(logs)))

@@ -10,11 +10,11 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
-from .numerics import EPS, SAME, Floats, Ints, log_factorials, log_sum, widen
+from .numerics import EPS, SAME, Floats, Ints, log_expm1, log_factorials, log_sum, widen
 
 Curve: TypeAlias = Callable[[Floats], Floats]
 # A series is quick if its terms shrink by SHRINK from the HEAD on: by TERMS they are below 1e-15.
-SHRINK, HEAD, TERMS, MOST_TERMS = 0.8, 32, 192, 8192
+SHRINK, HEAD, TERMS, MOST_TERMS = 0.8, 32, 192, 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,12 @@ class Law(ABC):
 
     def take(self, rows: Any) -> Self:
         """The law of some of the rows."""
-        return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
+        index = np.flatnonzero(rows) if getattr(rows, "dtype", None) == np.bool_ else rows
+        count = len(self.rate[index])
+        columns = {f.name: getattr(self, f.name) for f in fields(self)}
+        # A column that repeats one value stays that way, at no cost.
+        taken = {n: c[:count] if c.strides == (0,) else c[index] for n, c in columns.items()}
+        return replace(self, **taken)
 
     def log_mgf(self, v_max: float) -> Curve:
         """The function v ↦ log Σ rate (E[exp(vX)] - 1), for 0 ≤ v ≤ v_max.
@@ -72,30 +77,40 @@ class Law(ABC):
         """
         quick = v_max * self.growth(HEAD) <= SHRINK
         if quick.all():
-            return self._series(TERMS)
+            return self._series(v_max, TERMS)
         rest = self.take(~quick)._slow_mgf(v_max)
         if not quick.any():
             return rest
-        series = self.take(quick)._series(TERMS)
+        series = self.take(quick)._series(v_max, TERMS)
         return lambda v: np.logaddexp(series(v), rest(v))
 
     def _slow_mgf(self, v_max: float) -> Curve:
         """`log_mgf` where the series is long. A law with a closed form uses that instead."""
-        terms = 2 * TERMS
-        while terms < MOST_TERMS and v_max * self.growth(terms // 2).max() > SHRINK:
-            terms *= 2
-        return self._series(terms)
+        return self._series(v_max, MOST_TERMS)
 
-    def _series(self, terms: int) -> Curve:
-        k = np.arange(1, terms + 1)
-        coefficients = self.log_moments(terms) - log_factorials(terms)[1:]
-        growth = self.growth(terms).max()
+    def _series(self, v_max: float, most: int) -> Curve:
+        """Σ E[X^k] v^k / k!, to as many terms as v_max needs, up to `most`."""
+        k = np.arange(1, TERMS // 3 + 1)
+        while True:
+            logs = self.log_moments(len(k)) - log_factorials(len(k))[1:] + k * np.log(v_max)
+            growth = self.growth(len(k)).max()
+            if len(k) >= most or (v_max * growth < 0.99 and logs[-1] < logs.max() - 36):
+                break
+            k = np.arange(1, 3 * len(k) + 1)
+        top = logs.max()
 
         def log_mgf(v: Floats) -> Floats:
-            logs = coefficients + np.log(v)[:, None] * k
             # The terms left out lie under a geometric series. Adding it keeps a bound a bound.
-            logs[:, -1] -= np.log1p(-np.minimum(v * growth, 1))
-            return np.asarray(log_sum(logs))
+            x, remainder = v / v_max, -np.log1p(-np.minimum(v * growth, 1))
+            if (
+                logs[0] + np.log(x[x > 0].min(initial=1)) > top - 600
+            ):  # nothing that counts underflows
+                total = np.log(np.einsum("k,kv->v", np.exp(logs - top), _powers(x, len(k)))) + top
+            else:
+                total = log_sum(logs + np.log(x)[:, None] * k)
+            return np.asarray(
+                np.logaddexp(total, logs[-1] + len(k) * np.log(x) + log_expm1(remainder))
+            )
 
         return log_mgf
 
@@ -107,8 +122,8 @@ class Law(ABC):
         """
         amounts, log_tail = self._atom_tail
         error = 2 * EPS * len(amounts)
-        low = widen(log_tail, -1, error)[np.searchsorted(amounts, x * (1 - SAME), "left")]
-        high = widen(log_tail, +1, error)[np.searchsorted(amounts, x * (1 + SAME), "right")]
+        low = widen(log_tail[np.searchsorted(amounts, x * (1 - SAME), "left")], -1, error)
+        high = widen(log_tail[np.searchsorted(amounts, x * (1 + SAME), "right")], +1, error)
         if self.discrete:
             return low, high
         smooth_low, smooth_high = self.smooth_tail(x, fineness, negligible)
@@ -116,6 +131,11 @@ class Law(ABC):
         error = 1e-10 + 1000 * error
         low, high = np.logaddexp(low, smooth_low), np.logaddexp(high, smooth_high)
         return widen(low, -1, error), widen(high, +1, error)
+
+    @property
+    def clipped(self) -> bool:
+        """Whether a cap or a floor brings in incomplete integrals, which cost time and digits."""
+        return False
 
     @property
     def discrete(self) -> bool:
@@ -131,20 +151,31 @@ class Law(ABC):
 
 
 def log_power_sums(rate: Floats, x: Floats, count: int) -> Floats:
-    """log Σ rate x^k for k = 1, ..., count, by repeated multiplication."""
+    """log Σ rate x^k for k = 1, ..., count."""
     largest = np.argmax(x)
     most = rate.max()
-    if rate[largest] < 1e-200 * most:  # the row that leads in the end would start out underflowed
+    if min(rate[largest] / most, most, x[largest]) < 1e-200:  # too near underflow to multiply
         return np.array([log_sum(np.log(rate) + k * np.log(x)) for k in range(1, count + 1)])
-    terms, ratio = rate / most, x / x[largest]
+    terms, ratio = rate * (1 / most), x * (1 / x[largest])
     dead = 1e-40 * terms[largest]
     sums = np.empty(count)
     for k in range(count):
         sums[k] = np.add.reduce(np.multiply(terms, ratio, out=terms))
-        if k % 16 == 15:
-            alive = terms > dead
+        if k % 32 == 31:
+            alive = np.flatnonzero(terms > dead)
             terms, ratio = terms[alive], ratio[alive]
     return np.asarray(np.log(sums) + np.log(most) + np.arange(1, count + 1) * np.log(x[largest]))
+
+
+def _powers(x: Floats, count: int) -> Floats:
+    """The rows x, x², ..., x^count, filled in by doubling."""
+    table = np.empty((count, len(x)))
+    table[0], done = x, 1
+    while done < count:
+        more = min(done, count - done)
+        np.multiply(table[:more], table[done - 1], out=table[done : done + more])
+        done += more
+    return table
 
 
 def common(values: Floats) -> bool:

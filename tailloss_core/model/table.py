@@ -104,9 +104,9 @@ class ELT:
         """
         rates = np.atleast_1d(numbers("rate", rate))
         require("rate", rates, np.isfinite(rates) & (rates >= 0), "finite and at least 0")
-        cvs = cv if np.iterable(cv) else [cv] * len(rates)
+        cvs: Any = cv if np.iterable(cv) else [cv] * len(rates)
         for name, values in (("weight", weight), ("loss", loss), ("cv", cvs)):
-            if not np.iterable(values) or len(values) != len(rates):
+            if not hasattr(values, "__len__") or len(values) != len(rates):
                 raise InputError(f"{name} must have an entry for each of the {len(rates)} rates")
         parts = []
         for row, event_rate in enumerate(rates):
@@ -216,17 +216,18 @@ class ELT:
     @cached_property
     @quiet
     def _parts(self) -> list[tuple[Any, Law]]:
-        """The rows that can cost something, grouped by law."""
+        """The rows that can cost something, grouped by law. A mask of True alone means all."""
         if not len(self):
             return []
         # A column with one value stays one number, so that plain tables skip most of the work.
-        cv, cap, floor, exposure = map(self._arguments().__getitem__, _DEFAULTS)
-        clipped = np.any(floor > 0) or np.any(cap < np.inf)
+        columns = (self.cv, self.cap, self.floor, self.exposure)
+        cv, cap, floor, exposure = (c[0] if common(c) else c for c in columns)
+        clipped = ((floor > 0) | (cap < np.inf)).any()
         amount = np.clip(self.loss, floor, cap) if clipped else self.loss
-        live = (self.rate > 0) & (amount > 0)
+        live = _both(_positive(self.rate), _positive(amount))
         # A spread that floating point cannot tell from none is none.
         varies = (cv > SAME) & (floor < cap) & (floor < exposure)
-        random = _both(live & (self.loss > 0), varies)
+        random = _both(_both(live, _positive(self.loss)), varies)
         beta = _both(random, np.isfinite(exposure))
         shared = self.rate, self.loss, self.floor, self.cap
         parts: list[tuple[Any, Law]] = []
@@ -234,9 +235,9 @@ class ELT:
         def add(rows: Any, law: Law) -> None:
             parts.append((rows, law if rows.all() else law.take(rows)))
 
-        if (rows := live & ~random).any():
+        if (rows := _both(live, ~random)).any():
             add(rows, Fixed(self.rate, amount))
-        if (rows := random & ~beta).any():
+        if (rows := _both(random, ~beta)).any():
             add(rows, Gamma(*shared, np.broadcast_to(1 / cv**2, len(self))))
         if beta.any():
             add(beta, Beta(*shared, beta_shape(self.loss, cv, exposure), self.exposure))
@@ -259,9 +260,14 @@ def _rebuild(arguments: dict[str, Any]) -> ELT:
     return ELT(**arguments)
 
 
-def _both(rows: Any, condition: Any) -> Any:
-    """rows & condition, which NumPy does slowly when the condition is a single value."""
-    return rows & condition if np.ndim(condition) else rows if condition else np.zeros_like(rows)
+def _positive(values: Floats) -> Any:
+    return np.True_ if values.min() > 0 else values > 0
+
+
+def _both(a: Any, b: Any) -> Any:
+    """a & b, which NumPy does slowly when just one of them is a single value."""
+    a, b = (a, b) if a.ndim else (b, a)
+    return a & b if b.ndim else a if b else np.False_
 
 
 def _check(columns: dict[str, Floats]) -> None:

@@ -61,7 +61,7 @@ def read_elt(
         one_of("decimal", decimal, (".", ","))
     if (occurrence is None) != (periods is None):
         raise InputError(
-            "occurrence= (--occurrence) and periods= (--periods) go together: periods without "
+            "occurrence= (--occurrence) and periods= (--occurrence-periods) go together: periods without "
             "an event have no row, so the file cannot tell how many there are"
         )
     if occurrence is not None and rate is not None:

@@ -77,10 +77,10 @@ def _from_frame(name: str, frame: pd.DataFrame, layout: Layout, first_row: int) 
 
 
 def _from_parquet(name: str, raw: bytes, layout: Layout) -> Sheet:
-    import pyarrow.parquet
+    from pyarrow import parquet
 
     try:
-        file = pyarrow.parquet.ParquetFile(io.BytesIO(raw))
+        file = parquet.ParquetFile(io.BytesIO(raw))
         groups = map(file.metadata.row_group, range(file.num_row_groups))
         check_size(name, file.metadata.num_rows, sum(group.total_byte_size for group in groups))
         header = file.schema_arrow.names

@@ -28,7 +28,8 @@ MARKS = {
 
 def option(name: str) -> str:
     """How a message names an option, for both Python and the command line."""
-    return f"{name}= (--{name.replace('_', '-')})"
+    flag = "occurrence-periods" if name == "periods" else name.replace("_", "-")
+    return f"{name}= (--{flag})"
 
 
 def check_size(name: str, rows: int = 0, size: int = 0) -> None:
@@ -41,16 +42,16 @@ def check_size(name: str, rows: int = 0, size: int = 0) -> None:
 def fetch(source: Any) -> tuple[str, bytes, str]:
     """The name, the unpacked bytes and the SHA-256 of a path, an open file, or "-"."""
     if isinstance(source, str) and source == "-":
-        name, raw = "standard input", _drain("standard input", sys.stdin.buffer)
+        name, raw = "standard input", drain("standard input", sys.stdin.buffer)
     elif hasattr(source, "read"):
         name = str(getattr(source, "name", "the open file"))
-        raw = _drain(name, source)
+        raw = drain(name, source)
     elif isinstance(source, str | os.PathLike):
         name = os.fspath(source)
         try:
             with open(os.path.expanduser(name), "rb") as file:
                 check_size(name, size=os.fstat(file.fileno()).st_size)
-                raw = _drain(name, file)
+                raw = drain(name, file)
         except OSError as error:
             raise InputError(f"cannot read {name}: {error.strerror}") from None
     else:
@@ -58,13 +59,13 @@ def fetch(source: Any) -> tuple[str, bytes, str]:
     digest = hashlib.sha256(raw).hexdigest()
     if raw.startswith(b"\x1f\x8b"):
         try:
-            raw = _drain(name, gzip.GzipFile(fileobj=io.BytesIO(raw)))
+            raw = drain(name, gzip.GzipFile(fileobj=io.BytesIO(raw)))
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"{name} is a damaged gzip file: {error}") from None
     return name, raw, digest
 
 
-def _drain(name: str, file: IO[Any] | gzip.GzipFile) -> bytes:
+def drain(name: str, file: IO[Any] | gzip.GzipFile) -> bytes:
     """Read to the end, but stop as soon as a limit is passed."""
     chunks: list[bytes] = []
     size = lines = 0

@@ -6,6 +6,8 @@ least squares to its total rate and to its Moment bound in the paper's four scen
 
 from __future__ import annotations
 
+import hashlib
+
 import numpy as np
 
 from ..model.table import ELT
@@ -14,6 +16,12 @@ SEED = 2015
 EDGES = (1, 1e3, 1e4, 1e5, 3e5, 1e6, 2e6, 4e6, 8e6, 14e6, 17.75e6)
 ROWS = (698, 2779, 5264, 5019, 7359, 5005, 3479, 1425, 847, 185)
 RATES = (0.7209, 0.6855, 0.9911, 0.9534, 1.627, 1.159, 0.4964, 0.1769, 0.06269, 0.02098)
+
+
+def checksum() -> str:
+    """SHA-256 of the table's rows, to ten digits so that it holds on any processor."""
+    rows = synthetic_hurricanes().to_frame().to_csv(float_format="%.10g", lineterminator="\n")
+    return hashlib.sha256(rows.encode()).hexdigest()
 
 
 def synthetic_hurricanes() -> ELT:

@@ -2,7 +2,6 @@ import mpmath as mp
 import numpy as np
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 from oracles import BOUNDS, LAWS, fixed_tail, gamma_tail, powers, small
 
 import tailloss_core as tl

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from oracles import fixed_tail, gamma_tail, poisson_tail
-from scipy import stats
+from scipy import optimize, stats
 
 import tailloss_core as tl
 from tailloss_core import textbook
@@ -48,6 +48,16 @@ def test_huge_rates_match_the_poisson_tail(rate):
 def test_many_events_on_a_fine_lattice_match_mpmath(s):
     ours = tl.panjer(tl.ELT([562], [1], cv=0.5), s).probability
     assert ours == pytest.approx(float(gamma_tail(562, 1, 0.5, s)), rel=3e-3)
+
+
+def test_a_thousand_years_match_the_saddlepoint_approximation(hurricanes):
+    # Lugannani and Rice's formula, whose error is negligible with 7000 events in a period.
+    rate, x, s = 1000 * hurricanes.rate, hurricanes.loss, 1.5 * hurricanes.mean(1000)
+    v = optimize.brentq(lambda v: (rate * x) @ np.exp(v * x) - s, 0, 1e-6, xtol=1e-22)
+    w = np.sqrt(2 * (v * s - rate @ np.expm1(v * x)))
+    u = v * np.sqrt((rate * x**2) @ np.exp(v * x))
+    truth = stats.norm.sf(w) + stats.norm.pdf(w) * (1 / u - 1 / w)
+    assert tl.fft(hurricanes, s, years=1000).probability == pytest.approx(truth, 2e-3, 0)
 
 
 def test_thresholds_at_multiples_of_the_cap_close():
