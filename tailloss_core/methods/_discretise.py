@@ -33,7 +33,7 @@ def discretise(
         raise InputError(f"step {step:g} needs {s / step:.3g} points; the limit is {MOST_POINTS:,}")
     if paper:
         return _ten_quantiles(elt, step, int(first_reaching(s, step))) + np.log(years), step
-    exact = discrete and not (in_steps(amounts, step) % 1).any()
+    exact = discrete and all(_on(step, some) for some in (amounts[:8], amounts))
     while True:
         log_tail = _spread(elt, step, s, years)
         error = 0.0 if exact else _distortion(elt, log_tail, step, question)
@@ -44,6 +44,11 @@ def discretise(
         message = f"a step of {step:g} is coarse for this question, so the estimate may be far off"
         warn(f"{message}; use a smaller step, or bracket", depth=1)
     return log_tail, step
+
+
+def _on(step: float, amounts: Floats) -> bool:
+    ratios = in_steps(amounts, step)
+    return bool((ratios == np.rint(ratios)).all())
 
 
 def _round_step(amounts: Floats, about: float) -> float:
@@ -57,7 +62,7 @@ def _round_step(amounts: Floats, about: float) -> float:
 def _decimal_step(elt: ELT, s: float) -> float | None:
     """The unit to which the table has been compressed, if that gives a usable lattice."""
     for power in range(int(np.log10(s)) - 2, int(np.log10(s)) - 8, -1):
-        if not (in_steps(elt.loss, 10.0**power) % 1).any():
+        if _on(10.0**power, elt.loss):
             return 10.0**power if s / 10.0**power <= 8 * AFFORDABLE else None
     return None
 
@@ -74,27 +79,40 @@ def _ten_quantiles(elt: ELT, step: float, top: int) -> Floats:
 def _spread(elt: ELT, step: float, s: float, years: float) -> Floats:
     """An atom is shared between its two neighbours so as to keep its mean; the rest is rounded."""
     top = int(first_reaching(s, step))
-    log_tail = np.full(top, -np.inf)
-    for law in elt._laws:
-        amounts, log_rate = law.atoms()
+    atoms = np.full(top, -np.inf)
+    for amounts, log_rate in (law.atoms() for law in elt._laws):
         if len(amounts):
-            size = np.where(amounts < s * (1 - SAME), np.minimum(in_steps(amounts, step), top), top)
+            size = np.minimum(in_steps(amounts, step), top)
+            size[amounts >= s * (1 - SAME)] = top
             below, rate = size.astype(np.int64), np.exp(log_rate - log_rate.max())
-            share = size - below
-            rates = np.bincount(
-                np.append(below, below + 1), np.append(1 - share, share) * np.tile(rate, 2)
-            )
-            tail = np.log(np.cumsum(rates[:0:-1])[::-1][:top]) + log_rate.max()
-            log_tail[: len(tail)] = np.logaddexp(log_tail[: len(tail)], tail)
-        if not law.discrete:
-            depth = -minimise(elt, np.array([step * top]), years)[0][0]
-            negligible = -depth - np.log(years) - 80
-            # The deeper the tail, the more a small shift in the losses matters.
-            fineness = max(law.rate.sum() * years, 2) / top / np.clip(depth / 10, 1, 10)
-            fineness = float(np.clip(fineness, 2e-6, 1e-3))
-            low, high = law.smooth_tail((np.arange(top) + 0.5) * step, fineness, negligible)
+            upwards = rate * (size - below)
+            rates = np.bincount(below, rate - upwards, top + 2)
+            rates[1:] += np.bincount(below, upwards, top + 1)
+            tail = np.log(np.cumsum(rates[:0:-1])[:0:-1]) + log_rate.max()
+            atoms = np.logaddexp(atoms, tail)
+    smooth = [law for law in elt._laws if not law.discrete]
+    if not smooth:
+        return np.asarray(atoms + np.log(years))
+    # The deeper the tail, the rarer the losses that matter, and the more a small shift in them does.
+    depth, middles = 25.0, (np.arange(top, dtype=np.float64) + 0.5) * step
+    while True:
+        log_tail = atoms
+        fineness = np.clip(25 / min(depth, 250) * max(elt.rate.sum() * years, 2) / top, 2e-6, 1e-3)
+        for law in smooth:
+            low, high = law.smooth_tail(middles, float(fineness), -depth - np.log(years) - 80)
             log_tail = np.logaddexp(log_tail, np.logaddexp(low, high) - np.log(2))
-    return np.asarray(np.minimum.accumulate(log_tail) + np.log(years))
+        log_tail = np.minimum.accumulate(log_tail) + np.log(years)
+        if depth > 25 or (depth := _depth(elt, log_tail, s, years)) <= 25:
+            return np.asarray(log_tail)
+
+
+def _depth(elt: ELT, log_tail: Floats, s: float, years: float) -> float:
+    """About -log Pr(S ≥ s). The lattice tells cheaply whether it is small."""
+    lattice, top = Lattice(log_tail, len(log_tail)), np.array([len(log_tail)])
+    small = lattice.log_bound(top)[0] if len(lattice.log_tail) else -np.inf
+    if lattice.with_large(small) > -25:
+        return 0.0
+    return max(26.0, -minimise(elt, np.array([s]), years)[0][0])
 
 
 def _distortion(elt: ELT, log_tail: Floats, step: float, question: Question) -> float:

@@ -28,7 +28,7 @@ def transform(log_tail: Floats, index: Ints, tolerance: float, most: int) -> Flo
     """
     found = np.array([[-np.inf], [0.0], [0.0]]).repeat(len(index), axis=1)
     pending = np.ones(len(index), bool)
-    careful = tolerance < 1e-6
+    careful = tolerance < 1e-9
     while pending.any():
         rows = np.flatnonzero(pending)
         lattice = Lattice(log_tail, int(index[rows[-1]]))

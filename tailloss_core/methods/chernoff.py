@@ -59,6 +59,7 @@ def minimise(elt: ELT, s: Floats, years: float) -> tuple[Floats, Floats]:
     log_terms = elt._log_cumulants(len(k)) + np.log(years) - log_factorials(len(k) - 1)
     log_excess = log_minus(np.log(s), log_terms[0])
     b = np.minimum(np.exp(((log_excess[:, None] - log_terms[1:]) / k[:-1]).min(axis=1)), 1e300 / s)
+    b = np.minimum(b, min(law.pole for law in elt._laws))
     if not b.any():
         return b, b
     cumulant = _cumulant_function(elt, years, b.max())

@@ -24,6 +24,10 @@ class Gamma(Continuous):
     def scale(self) -> Floats:
         return self.loss / self.shape
 
+    @property
+    def pole(self) -> float:
+        return float(1 / np.where(np.isinf(self.cap), self.scale, 0).max())
+
     def ratio(self, k: Any) -> Floats:
         return np.asarray(self.scale * (self.shape + k))
 

@@ -133,6 +133,11 @@ class Law(ABC):
         return widen(low, -1, error), widen(high, +1, error)
 
     @property
+    def pole(self) -> float:
+        """The v at which the MGF becomes infinite."""
+        return np.inf
+
+    @property
     def clipped(self) -> bool:
         """Whether a cap or a floor brings in incomplete integrals, which cost time and digits."""
         return False

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -12,6 +13,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ..model.numerics import Floats
+from .report import some
 from .sheet import Sheet, text_of
 from .source import option
 
@@ -24,6 +26,7 @@ FORMS = {
     mark: rf"[+-]?(?:(?:\d+|{GROUPED.format(group)})(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?"
     for mark, point, group in ((".", r"\.", ","), (",", ",", r"\."))
 }
+SAMPLE = 1000
 EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
 
 
@@ -41,19 +44,16 @@ class Numerals:
         self.text = text_of(cells)
         self.currencies: pd.Series = self.text.iloc[:0]
         self.percent: Any = False
-        self.plain = _cast(self.text)
-        if self.plain is None:
+        # Patterns are slow, so a column is asked only what its first cells leave open.
+        self.plain = None if _cast(self.text.iloc[:SAMPLE]) is None else _cast(self.text)
+        if self.plain is None and not _matches(self.text, r"[\d.,eE+-]*").all():
             self._tidy()
-        # A mark is certain where a cell can be read one way only.
-        self.open = _matches(self.text, EITHER)
-        self.fits = {
-            mark: _matches(self.text, form) if self.plain is None else None
-            for mark, form in FORMS.items()
-        }
-        self.votes = {}
-        marked = self.text.str.contains("[.,]").to_numpy(bool) & ~self.open
-        for mark, fits in self.fits.items():
-            self.votes[mark] = int((marked & (mark == "." if fits is None else fits)).sum())
+        self.mark, self.doubtful = _decimal_mark(self.text.iloc[:SAMPLE])
+        if self.mark is None:
+            marked = self.text.str.contains(".", regex=False) | self.text.str.contains(
+                ",", regex=False
+            )
+            self.mark, self.doubtful = _decimal_mark(self.text[marked])
 
     def _tidy(self) -> None:
         text = self.text
@@ -75,25 +75,26 @@ class Numerals:
             text.mask(spaced, text.str.replace("[ '’]", "", regex=True)) if spaced.any() else text
         )
 
-    @property
-    def mark(self) -> str | None:
-        """The decimal mark that most of the cells that can tell agree on."""
-        return max(self.votes, key=self.votes.__getitem__) if any(self.votes.values()) else None
-
     def values(self, mark: str) -> Floats:
         if not len(self.text):
             return self.typed
         values = self.plain
         if values is None or mark == ",":
-            fits = self.fits[mark]
-            fits = _matches(self.text, FORMS[mark]) if fits is None else fits
-            text = self.text.where(fits | _matches(self.text, "(?i:inf)"), "")
+            text = self.text.where(_matches(self.text, FORMS[mark] + "|(?i:inf)"), "")
             text = text.str.replace("," if mark == "." else ".", "", regex=False)
             values = _cast(text.str.replace(",", ".", regex=False))
         assert values is not None
         return np.where(
             np.isnan(self.typed), np.where(self.percent, values / 100, values), self.typed
         )
+
+
+def _decimal_mark(text: pd.Series) -> tuple[str | None, pd.Series]:
+    """The mark of most of the cells that can be read one way only, and the cells that cannot."""
+    either = _matches(text, EITHER)
+    telling = text[text.str.contains("[.,]").to_numpy(bool) & ~either]
+    votes = {mark: _matches(telling, form).sum() for mark, form in FORMS.items()}
+    return (max(votes, key=votes.__getitem__) if any(votes.values()) else None), text[either]
 
 
 def _is_number(cell: Any) -> bool:
@@ -112,24 +113,39 @@ def _cast(text: pd.Series) -> Floats | None:
     return np.asarray(cast.to_numpy(zero_copy_only=False))
 
 
-def read_numbers(sheet: Sheet, roles: list[str], decimal: str | None) -> dict[str, Floats]:
+def read_numbers(
+    sheet: Sheet, roles: list[str], decimal: str | None, warnings: list[str]
+) -> dict[str, Floats]:
     """The numbers of each role. A column settles its own decimal mark, or else the others do."""
-    columns = {role: Numerals(sheet.column(role)) for role in roles}
+    with ThreadPoolExecutor() as pool:  # Arrow works outside Python's lock
+        columns = dict(zip(roles, pool.map(Numerals, map(sheet.column, roles)), strict=True))
     marks = {column.mark for column in columns.values()} - {None}
-    found = {}
+    chosen = {}
     for role, column in columns.items():
         mark = decimal or column.mark or (next(iter(marks)) if len(marks) == 1 else None)
-        if mark is None and column.open.any():
-            doubt = column.text[column.open]
-            if marks or sheet.separator == ";" or doubt.str.contains(",").any():
-                raise sheet.error(
-                    role,
-                    doubt.index[0],
-                    f"{doubt.iloc[0]!r} is ambiguous, as its mark may separate thousands or "
-                    f"decimals. Give the decimal mark, '.' or ',', with {option('decimal')}.",
-                )
-        found[role] = column.values(mark or ".")
-        _check(sheet, role, found[role], column, mark or ".")
+        doubt = column.doubtful
+        foreign = marks or sheet.separator == ";"  # otherwise a lone point is a decimal point
+        if mark is None and len(doubt) and (foreign or doubt.str.contains(",").any()):
+            raise sheet.error(
+                role,
+                doubt.index[0],
+                f"{doubt.iloc[0]!r} is ambiguous, as its mark may separate thousands or "
+                f"decimals. Give the decimal mark, '.' or ',', with {option('decimal')}.",
+            )
+        chosen[role] = mark or "."
+    with ThreadPoolExecutor() as pool:
+        found = dict(
+            zip(roles, pool.map(Numerals.values, columns.values(), chosen.values()), strict=True)
+        )
+    for role, values in found.items():
+        if role in ("cap", "exposure") and np.isnan(values).any():
+            blank = (text_of(sheet.column(role)) == "").to_numpy(bool)
+            found[role] = np.where(blank, np.inf, values)
+            rows = some(sheet.cells.index[blank], int(blank.sum()), 5)
+            warnings += [f"The {role} is empty on row {rows}, so there is none."] * bool(
+                blank.any()
+            )
+        _check(sheet, role, found[role], columns[role], chosen[role])
     return found
 
 

@@ -33,19 +33,16 @@ def open_sheet(
 
 def read_events(sheet: Sheet, report: Report, decimal: str | None, own_rates: bool) -> pd.DataFrame:
     """The numbers and labels of each row. `own_rates` says that the rates come from elsewhere."""
-    for role in {"rate", "return_period"} & set(sheet.roles):
-        cells = sheet.column(role)
-        if own_rates or all(
-            text_of(part).str.lower().isin(["", "nan", "-nan"]).all() for part in (cells[:1], cells)
-        ):
-            name = sheet.header[sheet.roles.pop(role)]
-            report.notes.append(f"The column {name} was not used for the rates.")
+    for role in {"rate", "return_period"} & set(sheet.roles) if own_rates else ():
+        report.notes.append(f"The column {sheet.header[sheet.roles.pop(role)]} was not used.")
     if not own_rates and not {"rate", "return_period"} & set(sheet.roles):
         raise InputError(
             f"{sheet.name} has no rates. Name their column with {COLUMNS.format('rate')}, or give "
             f"{option('occurrence')} with {option('periods')}, or {option('rate')}."
         )
-    values = read_numbers(sheet, [role for role in sheet.roles if role not in LABELS], decimal)
+    values = read_numbers(
+        sheet, [role for role in sheet.roles if role not in LABELS], decimal, report.warnings
+    )
     report.columns = {role: sheet.header[place] for role, place in sheet.roles.items()}
     for role, name in report.columns.items():
         if role in ("rate", "cv") and re.search("%|per ?cent", name, re.IGNORECASE):

@@ -9,7 +9,7 @@ from ..model.checks import InputError
 from .layout import LABELS, plain
 from .numerals import Numerals
 from .report import Report, some
-from .sheet import Sheet, text_of
+from .sheet import TEXT, Sheet, text_of
 
 TOTAL = (
     r"(?i)(?:(?:grand |sub-? ?)?(?:totals?|totale|totaal|totalt|sum|summe|somme|suma)"
@@ -23,18 +23,17 @@ def keep_events(sheet: Sheet, report: Report) -> None:
     """Remove such rows from the sheet, and count each in the report."""
     report.rows_read = len(sheet.cells)
     numeric = [place for role, place in sheet.roles.items() if role not in LABELS]
-    # Only a row that is irregular somewhere needs a closer look, and the last.
+    # Only the rows at either end need a closer look, and those with an odd cell in a used column.
     suspect = np.zeros(len(sheet.cells), bool)
-    suspect[-1:] = True
-    for place, cells in sheet.cells.items():
+    suspect[:20] = suspect[-20:] = True
+    for role in sheet.roles:
+        cells = sheet.column(role)
         if cells.dtype.kind in "iuf":
-            suspect |= cells.isna().to_numpy() & (place in sheet.roles.values())
-        elif place in numeric:
-            suspect |= ~text_of(cells).str.match(r"[^a-z]{0,4}\d+(?:$|[^/])").to_numpy(bool)
-        else:
-            empty = "|" if place == sheet.roles.get("id") else ""
-            suspect |= text_of(cells).str.fullmatch(f"(?i:{TOTAL[4:]}{empty})").to_numpy(bool)
-    suspect[:1] = True
+            suspect |= cells.isna().to_numpy()
+            continue
+        odd = ~cells.astype(TEXT).fillna("").str[:1].str.isdigit().to_numpy(bool)
+        pattern = f"(?i:|{TOTAL[4:]})" if role in LABELS else r"(?s:\D*|[^$€£\d]{5}.*)"
+        suspect[odd] |= text_of(cells[odd]).str.fullmatch(pattern).to_numpy(bool)
     text = sheet.cells[suspect].apply(text_of)
     if len(text):
         blank = (text == "").all(axis=1)
@@ -47,6 +46,13 @@ def keep_events(sheet: Sheet, report: Report) -> None:
             sheet.cells = sheet.cells.drop(rows)
     if not len(sheet.cells):
         raise InputError(f"{sheet.name} has a header but no rows")
+    for role in [role for role in sheet.roles if role != "loss" and "loss" in sheet.roles]:
+        cells = sheet.column(role)
+        if all(
+            text_of(part).str.lower().isin(["", "nan", "-nan"]).all()
+            for part in (cells.iloc[:1], cells)
+        ):
+            report.notes.append(f"The column {sheet.header[sheet.roles.pop(role)]} has no values.")
     if "loss" in sheet.roles:
         _unlabelled_total(sheet, report)
 
@@ -80,9 +86,9 @@ def _not_events(sheet: Sheet, text: pd.DataFrame, numeric: list[int]) -> dict[st
     if "perspective" in sheet.roles:
         total &= ~labelled[sheet.roles["perspective"]]
 
-    units = (text.index == first) & _where(text[used], UNIT).all(axis=1) & bool(numeric)
+    units = (text.index == first) & _where(text[used], UNIT).all(axis=1)
     units &= ~_where(text[numeric or used], MISSING).any(axis=1) & ~total & ~header
-    units &= (text[numeric or used] != "").any(axis=1) & ~_where(
+    units &= (text[numeric or list(text)] != "").any(axis=1) & ~_where(
         text[numeric or used], r"-1|000"
     ).any(axis=1)
     if units.any():

@@ -102,4 +102,5 @@ def decode(name: str, raw: bytes, encoding: str | None, notes: list[str]) -> str
         )
     if "\0" in text:
         raise InputError(f"{name} is not CSV, TSV, xlsx or Parquet: it holds binary data")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

@@ -44,6 +44,28 @@ def test_net_bracket_agrees_with_simulating_an_annual_limit_that_never_binds(law
     assert exact.expected_recovery == pytest.approx(simulated.expected_recovery, rel=1e-6)
 
 
+@pytest.mark.parametrize(
+    "terms, recovery, tail",
+    [
+        ({}, 8.175957835, [0.69056144, 0.25970471, 0.09277744]),
+        ({"reinstatements": 1}, 7.773650786, [0.69056144, 0.25970471, 0.09277744]),
+        (
+            {"aggregate_retention": 5, "aggregate_limit": 30},
+            4.584610554,
+            [0.44878093, 0.127486, 0.03730353],
+        ),
+    ],
+)
+def test_layers_match_gemact(terms, recovery, tail):
+    # From gemact 1.3.0: FFT on 2**18 nodes, with local moments at a step of 0.002.
+    cover = tl.reinsure(tl.ELT([3], [10], cv=0.5), tl.Layer(8, 10, **terms), [3, 12, 19], seed=1)
+    assert cover.expected_recovery == pytest.approx(recovery, rel=1e-7)
+    assert ((cover.ceded.lower <= tail) & (tail <= cover.ceded.upper)).all()
+    if "reinstatements" in terms:
+        premium = cover.expected_recovery / (1 + cover.expected_reinstatements)
+        assert premium == pytest.approx(4.876572875, rel=1e-7)
+
+
 def test_bad_terms_are_named():
     with pytest.raises(tl.InputError, match="^retention"):
         tl.Layer(-1)

@@ -48,6 +48,19 @@ def test_a_seed_gives_one_answer_whatever_the_executor():
             assert run(executor).probability.tolist() == expected
 
 
+@pytest.mark.dask
+def test_a_dask_cluster_gives_the_same_answer():
+    from distributed import Client
+
+    def run(executor):
+        return tl.monte_carlo(small("gamma"), [5, 20], n=2_000_000, seed=4, executor=executor)
+
+    with Client(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as client:
+        assert run(client.get_executor()).probability.tolist() == run(None).probability.tolist()
+
+
 def test_memory_does_not_grow_with_n():
     peaks = []
     for n in (2_000_000, 12_000_000):

@@ -183,6 +183,19 @@ def test_laws_keep_the_mean_except_the_capped_gamma_which_says_so():
     assert "(-4.98%)" in str(capped.report)
 
 
+def test_an_empty_exposure_is_none_and_is_reported():
+    with pytest.warns(tl.TableWarning, match="exposure is empty on row 3"):
+        elt = read("id,rate,loss,sd,exposure\n1,1,10,5,50\n2,1,10,5,")
+    assert elt.exposure.tolist() == [50, np.inf]
+
+
+def test_odd_rows_are_found_in_the_middle_of_a_long_file():
+    rows = [f"{i};0,5;{i}" for i in range(1, 3001)]
+    rows[1500:1500] = ["", "Subtotal;750;1", "id;rate;loss", "# second half;;"]
+    elt = read("\n".join(["id;rate;loss", *rows, "3001;0,5;1.234,5"]))
+    assert (len(elt), elt.loss[-1], sum(elt.report.rows_left_out.values())) == (3001, 1234.5, 4)
+
+
 def test_a_saved_table_reads_back():
     elt = tl.ELT([1, 2], [3, 4], cv=[0.5, 0], cap=[5, np.inf], floor=1, exposure=[9, np.inf])
     assert read(elt.to_frame().to_csv()).to_frame().equals(elt.to_frame())
