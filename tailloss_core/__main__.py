@@ -1,0 +1,6 @@
+"""`python -m tailloss_core` is the `tailloss` command."""
+
+from .cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

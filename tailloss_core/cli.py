@@ -1,0 +1,233 @@
+"""The `tailloss` command. Heavy modules are imported only by the command that needs them."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from . import __version__
+from .compendium.files import NotebookFailed
+from .compendium.money import amount
+from .methods.catalogue import METHODS
+from .model.checks import InputError
+
+
+def _amount(text: str) -> float:
+    try:
+        return amount(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _column(text: str) -> tuple[str, str | None]:
+    role, sign, name = text.partition("=")
+    if not sign:
+        raise argparse.ArgumentTypeError(f"write ROLE=NAME, as in loss=Gross, not {text!r}")
+    return role, name or None
+
+
+def _table_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add(
+        "file",
+        metavar="FILE",
+        help="CSV, TSV (also gzipped), xlsx or Parquet; - for standard input",
+    )
+    add("--years", type=_amount, default=1.0, help="the length of the period (default: 1)")
+    add("--cv", type=_amount, help="one coefficient of variation for every event's loss")
+    add("--cap", type=_amount, help="a cap on each event's loss, such as 5m")
+    add = command.add_argument_group("reading the file").add_argument
+    add(
+        "--column",
+        dest="columns",
+        type=_column,
+        action="append",
+        metavar="ROLE=NAME",
+        help="your name for a column, as in loss=Gross",
+    )
+    add(
+        "--law",
+        choices=["auto", "gamma", "capped_gamma", "fixed"],
+        help="the law of each loss (default: auto, a Beta where there is an exposure)",
+    )
+    add("--perspective", help="which financial perspective, such as GR")
+    add("--summary", help="which Oasis summary (default: all, added up)")
+    add("--sample-type", type=int, help="1 for analytical rows, 2 for sampled ones")
+    add("--samples", type=int, help="the number of samples behind a sample-level table")
+    add("--duplicates", choices=["sum", "separate", "drop"], help="what rows with one id are")
+    add("--occurrence", metavar="FILE", help="an occurrence file to count the rates from")
+    add(
+        "--occurrence-periods",
+        dest="periods",
+        type=int,
+        metavar="N",
+        help="the number of periods that it covers",
+    )
+    add("--rate", type=_amount, help="one annual rate for every event")
+    add("--sheet", help="a workbook's sheet, by name or number")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", help="the text's encoding, such as cp1251")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="tailloss",
+        description="Pr(S >= s) for the total loss S of an Event Loss Table.",
+        epilog="example: tailloss exceed data/example.csv --at 20m",
+    )
+    top.add_argument("--version", action="version", version=f"tailloss {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, example: str) -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name,
+            help=purpose,
+            description=purpose[0].upper() + purpose[1:] + ".",
+            epilog=f"example:\n  tailloss {name} {example}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+
+    run = command(
+        "reproduce", "regenerate the paper's figures and tables", "--only 6.3 -p cv 1 --out mine"
+    )
+    speed = run.add_mutually_exclusive_group().add_argument
+    speed(
+        "--quick",
+        dest="mode",
+        action="store_const",
+        const="quick",
+        help="time only the fastest cells",
+    )
+    speed("--full", dest="mode", action="store_const", const="full", help="time every cell")
+    add = run.add_argument
+    add("--only", nargs="+", action="extend", metavar="SECTION", help="such as 6.3, 6 or beyond")
+    add("--out", type=Path, default=Path("figures"), metavar="DIR", help="default: figures")
+    add(
+        "-p",
+        "--parameter",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="set a notebook parameter",
+    )
+    add("--store", action="store_true", help="also store the outputs in the source notebooks")
+
+    exceed = command(
+        "exceed",
+        "the chance that the total loss reaches some amounts",
+        "data/example.csv --at 20m 40m --cap 5m",
+    )
+    add = exceed.add_argument
+    add(
+        "--at",
+        type=_amount,
+        nargs="+",
+        action="extend",
+        required=True,
+        metavar="AMOUNT",
+        help="such as 40m or 2.5bn",
+    )
+    add(
+        "--method",
+        type=lambda name: name.lower().replace("-", "_"),
+        choices=list(METHODS),
+        default="bracket",
+        metavar="METHOD",
+        help=f"{', '.join(METHODS)} (the default)",
+    )
+    add("--rtol", type=_amount, help="the bracket's relative width (default: 0.01)")
+    add("--step", type=_amount, help="the lattice's spacing, for panjer and fft")
+    add("--n", type=_amount, help="the number of periods, for monte_carlo")
+    add("--seed", type=int, help="the seed, for monte_carlo")
+
+    ep = command("ep", "losses at return periods, with TVaR", "data/example.csv --periods 100 200")
+    ep.add_argument(
+        "--periods",
+        dest="return_periods",
+        type=_amount,
+        nargs="+",
+        metavar="T",
+        help="the return periods (default: 2 to 1000)",
+    )
+
+    audit = command(
+        "audit",
+        "check a capital, and write an HTML report",
+        "data/example.csv --capital 30m --out report.html",
+    )
+    add = audit.add_argument
+    add("--capital", type=_amount, required=True, help="such as 30m")
+    add(
+        "--level",
+        type=_amount,
+        default=0.005,
+        help="the largest acceptable chance (default: 0.005)",
+    )
+    add("--out", default="report.html", metavar="FILE", help="default: report.html")
+    add("--seed", type=int, default=1, help="the seed of the simulation (default: 1)")
+
+    for answering in (exceed, ep):
+        answering.add_argument("--format", choices=["table", "csv", "json"], default="table")
+    for reading in (exceed, ep, audit):
+        _table_options(reading)
+
+    copy = command("notebooks", "copy the notebooks to a folder, to edit", "course --student")
+    copy.add_argument("folder", type=Path, metavar="DIR")
+    copy.add_argument("--student", action="store_true", help="leave out the solutions")
+    return top
+
+
+def _dispatch(arguments: argparse.Namespace) -> None:
+    if arguments.command == "reproduce":
+        from .compendium.reproduce import reproduce
+
+        given = dict(arguments.parameter)
+        reproduce(
+            arguments.out, arguments.mode or "default", arguments.only, given, arguments.store
+        )
+    elif arguments.command == "notebooks":
+        from .compendium.course import copy_course
+
+        print(
+            f"Copied {copy_course(arguments.folder, arguments.student)} notebooks to {arguments.folder}."
+        )
+    else:
+        from .compendium import answering
+
+        getattr(answering, arguments.command)(arguments)
+
+
+def _interrupt(*_: Any) -> None:
+    raise KeyboardInterrupt
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """The exit status is 0, or 2 for bad input, 1 for a failed notebook and 130 if interrupted."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = parser().parse_args(words, argparse.Namespace(words=words))
+    before = signal.signal(signal.SIGTERM, _interrupt)
+    try:
+        _dispatch(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:  # as when piped to `head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (InputError, NotebookFailed, OSError) as error:
+        print(f"tailloss: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) or "InputError: " in str(error) else 1
+    except KeyboardInterrupt as interrupt:
+        print(f"tailloss: {str(interrupt) or 'interrupted'}", file=sys.stderr)
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    return 0

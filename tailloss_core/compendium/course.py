@@ -1,0 +1,29 @@
+"""`tailloss notebooks`: a copy of the course to edit."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import nbformat
+
+from ..model.checks import InputError
+from . import files
+
+
+def copy_course(folder: Path, student: bool) -> int:
+    """Copy the notebooks and the example table. A student's copy has no solutions."""
+    contents: dict[Path, str | bytes] = {}
+    for path in files.notebooks():
+        notebook = nbformat.read(path, 4)
+        for i, cell in enumerate(notebook.cells):
+            if student and "solution" in cell.metadata.get("tags", []):
+                notebook.cells[i] = nbformat.v4.new_code_cell("# Your answer", id=cell.id)
+        contents[folder / path.relative_to(files.NOTEBOOKS)] = nbformat.writes(notebook) + "\n"
+    contents[folder / "glossary.md"] = (files.NOTEBOOKS / "glossary.md").read_bytes()
+    contents[folder / "data" / "example.csv"] = (files.DATA / "example.csv").read_bytes()
+    for target in contents:
+        if target.exists():
+            raise InputError(f"{target} exists, and may hold your work: choose another folder")
+    for target, content in contents.items():
+        files.write(target, content)
+    return len(files.notebooks())

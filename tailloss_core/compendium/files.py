@@ -1,0 +1,36 @@
+"""Where the compendium's own files are, and how it writes others."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from ..model.checks import InputError
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel carries the notebooks and data inside the package; a checkout has them beside it.
+ROOT = _PACKAGE if (_PACKAGE / "notebooks").is_dir() else _PACKAGE.parent
+NOTEBOOKS, DATA = ROOT / "notebooks", ROOT / "data"
+
+
+class NotebookFailed(RuntimeError):
+    """A notebook did not run to its end."""
+
+
+def notebooks() -> list[Path]:
+    """All notebooks, in reading order."""
+    return sorted(NOTEBOOKS.glob("*.ipynb")) + sorted(NOTEBOOKS.glob("beyond/*.ipynb"))
+
+
+def write(path: Path, content: str | bytes) -> None:
+    """Write under a temporary name, then rename, so that a failure leaves the old file whole."""
+    temporary = path.parent / f".{path.name}.{os.getpid()}.tmp"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+            temporary.replace(path)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

@@ -1,0 +1,64 @@
+"""The record of a run: what went in, on what, and what came out."""
+
+from __future__ import annotations
+
+import json
+import platform
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from ..model.checks import InputError
+
+FORMAT_VERSION = 1
+PACKAGES = (
+    "tailloss",
+    "numpy",
+    "scipy",
+    "pandas",
+    "matplotlib",
+    "pillow",
+    "papermill",
+    "ipykernel",
+)
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.split(":", 1)[1].strip() for line in lines if line.startswith("model name")]
+    return names[0] if names else platform.processor() or platform.machine()
+
+
+def environment() -> dict[str, Any]:
+    versions = {"python": platform.python_version()} | {n: metadata.version(n) for n in PACKAGES}
+    return {"versions": versions, "processor": processor(), "system": platform.system()}
+
+
+def read(path: Path) -> dict[str, Any]:
+    try:
+        manifest = json.loads(path.read_text("utf-8"))
+        known = manifest["format_version"] == FORMAT_VERSION
+    except (ValueError, KeyError, TypeError):
+        known = False
+    if not known:
+        raise InputError(
+            f"{path} is not a manifest of format version {FORMAT_VERSION}: move it away"
+        )
+    return dict(manifest)
+
+
+def make(data: dict[str, Any], runs: dict[str, Any], earlier: dict[str, Any] | None) -> str:
+    """The manifest's text. Notebooks that were not run again keep their earlier record."""
+    setting = {"data": data, **environment()}
+    notebooks = dict(runs)
+    for name, record in (earlier["notebooks"] if earlier else {}).items():
+        if earlier and name not in runs:
+            changed = {key: earlier[key] for key in setting if earlier[key] != setting[key]}
+            notebooks[name] = changed | record
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        **setting,
+        "notebooks": dict(sorted(notebooks.items())),
+    }
+    return json.dumps(manifest, indent=1, ensure_ascii=False) + "\n"

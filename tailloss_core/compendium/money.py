@@ -1,0 +1,89 @@
+"""Amounts as people type and read them."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from typing import Any
+
+from ..model.checks import InputError
+
+POWERS = {"": 0, "k": 3, "m": 6, "mn": 6, "b": 9, "bn": 9, "tn": 12}
+NUMBER = (
+    r"[$€£]?([+-]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d+|(?=\.\d))(?:\.\d*)?(?:e[+-]?\d{1,3})?) ?([a-z]*)"
+)
+
+
+def amount(value: Any, name: str = "an amount") -> float:
+    """A number from 40m, 2.5bn, 5e6 or inf: papermill passes all of these as text.
+
+    >>> amount("2.5bn"), amount("5e6"), amount(None)
+    (2500000000.0, 5000000.0, inf)
+    """
+    text = str(value).strip().lower().replace("_", "")
+    if text in ("inf", "none"):
+        return math.inf
+    match = re.fullmatch(NUMBER, text)
+    if not match or match[2] not in POWERS:
+        raise InputError(f"{name} must be a number such as 0.5, 250k, 40m or 2.5bn, not {value!r}")
+    return float(Decimal(match[1].replace(",", "")).scaleb(POWERS[match[2]]))
+
+
+def outward(x: float, up: bool, digits: int = 4) -> str:
+    """A limit, rounded away from what it limits so that it stays true in print.
+
+    >>> outward(0.12341, up=True), outward(0.12349, up=False), outward(1234567.0, up=True)
+    ('0.1235', '0.1234', '1,235,000')
+    """
+    rounded = Context(digits, ROUND_CEILING if up else ROUND_FLOOR).create_decimal(
+        Decimal(repr(float(x)))
+    )
+    return (
+        f"{rounded.normalize():,f}"
+        if 1e-4 <= abs(x) < 1e16 or not x
+        else f"{rounded:.{digits - 1}e}"
+    )
+
+
+def figures(x: float, digits: int = 3) -> str:
+    """A number to a few significant figures, with no exponent unless it is small.
+
+    >>> figures(6113.9), figures(0.000123456)
+    ('6,110', '0.000123')
+    """
+    return f"{float(f'{x:.{digits}g}'):,.12g}"
+
+
+@dataclass(frozen=True)
+class Money:
+    """One unit for all the amounts of a page.
+
+    >>> Money.fitting(3e7, "$")(26_640_000)
+    '$26.6m'
+    """
+
+    unit: float = 1e6
+    symbol: str = "$"
+
+    @classmethod
+    def fitting(cls, typical: float, symbol: str = "") -> Money:
+        return cls(max((u for u in (1e3, 1e6, 1e9) if typical >= 2 * u), default=1.0), symbol)
+
+    @property
+    def suffix(self) -> str:
+        return {1e3: "k", 1e6: "m", 1e9: "bn"}.get(self.unit, "")
+
+    def axis(self, what: str) -> str:
+        unit = self.symbol + self.suffix if self.symbol else WORDS.get(self.suffix, "")
+        return f"{what} ({unit})" if unit else what
+
+    def __call__(self, value: float, digits: int = 3) -> str:
+        if math.isinf(value):
+            return "none"
+        own = self if abs(value) >= self.unit / 10 else Money.fitting(2 * abs(value), self.symbol)
+        return f"{self.symbol}{figures(value / own.unit, digits)}{own.suffix}"
+
+
+WORDS = {"k": "thousands", "m": "millions", "bn": "billions"}

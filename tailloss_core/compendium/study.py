@@ -1,0 +1,166 @@
+"""A notebook's surroundings: the table it works on, and where its results go."""
+
+from __future__ import annotations
+
+import base64
+import html
+import io
+import re
+import warnings
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+
+from ..answers.capital import safe_capital
+from ..model.checks import InputError
+from ..model.table import ELT
+from ..tables.hurricanes import TableUnavailable, us_hurricanes
+from ..tables.read import read_elt
+from ..tables.report import TableWarning
+from ..tables.synthetic import synthetic_hurricanes
+from .files import write
+from .money import Money
+from .style import styled
+
+SYNTHETIC = "SYNTHETIC: made from a stand-in, not from the real hurricane table"
+
+
+class Study:
+    """`table` is a file of the user's, or None for the hurricanes. Without `out` nothing is saved.
+
+    If the real hurricane table cannot be had, the stand-in is used. Every figure and table then
+    says so, and goes to the folder `synthetic` within `out`.
+    """
+
+    def __init__(self, table: Any = None, out: Any = None, **reading: Any) -> None:
+        self.own, self.synthetic = table not in (None, ""), False
+        if self.own:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", TableWarning)  # they are in the report
+                self.elt = read_elt(table, **reading)
+            if not self.elt.mean():
+                raise InputError(f"{table} has no event with both a rate and a loss")
+        else:
+            try:
+                self.elt = us_hurricanes()
+            except TableUnavailable as reason:
+                self.elt, self.synthetic = synthetic_hurricanes(), True
+                print(f"{SYNTHETIC}. {reason}")
+        self.out = Path(str(out), "synthetic" * self.synthetic) if out else None
+        self.name = Path(str(table)).name if self.own else "US hurricanes"
+        self.name = "Synthetic hurricanes" if self.synthetic else self.name
+
+    @cached_property
+    def money(self) -> Money:
+        return Money.fitting(self.elt.mean() + 5 * self.elt.std()) if self.own else Money()
+
+    @cached_property
+    def reach(self) -> float:
+        """A round threshold well into the table's tail: the paper's $40m for the hurricanes."""
+        return far_threshold(self.elt, 1) if self.own else 40e6
+
+    @cached_property
+    def d(self) -> int:
+        """The rounding that leaves some thousands of steps up to `reach`: the paper's -4."""
+        return 3 - int(np.floor(np.log10(self.reach)))
+
+    def show(self, figure: Figure, alt: str, name: str | None = None) -> None:
+        """Show a figure with its alt text. One that has a name is saved as PNG and SVG."""
+        if self.synthetic:
+            title = figure.get_suptitle()
+            figure.suptitle(f"{SYNTHETIC}\n{title}".strip(), color="#A00000", fontsize=11)
+        if name and self.out:
+            write(self.out / f"{name}.png", render(figure, "png", 200))
+            write(self.out / f"{name}.svg", render(figure, "svg", 200))
+        picture = base64.b64encode(render(figure, "png", 110)).decode()
+        bundle = {"image/png": picture, "text/plain": f"<Figure: {alt}>"}
+        display(bundle, metadata={"image/png": {"alt": alt}}, raw=True)
+
+    def table(self, frame: pd.DataFrame, caption: str, name: str | None = None) -> None:
+        """Show a table. One that has a name is saved as CSV and Markdown."""
+        if self.synthetic:
+            caption = f"{caption} {SYNTHETIC}."
+        cells = frame.map(lambda cell: f"{cell:.4g}" if isinstance(cell, float) else str(cell))
+        if name and self.out:
+            marked = cells.assign(data="synthetic") if self.synthetic else cells
+            write(
+                self.out / f"{name}.csv", marked.map(inert).to_csv(index=False, lineterminator="\n")
+            )
+            write(self.out / f"{name}.md", markdown(cells, caption))
+        display({"text/html": as_html(cells, caption), "text/plain": caption}, raw=True)
+
+
+def far_threshold(elt: ELT, years: float) -> float:
+    """A round amount at which the Moment bound is about 1 in 1000."""
+    level = 1e-3 * min(1, 10 * elt.rate.sum() * years)
+    far = safe_capital(elt, level, years=years)
+    decade = 10 ** np.floor(np.log10(far))
+    return float(next(k * decade for k in (1.2, 1.5, 2, 3, 4, 5, 6, 8, 10) if k * decade >= far))
+
+
+def say(text: str) -> None:
+    """Show generated prose. A dollar sign in it is money, never mathematics."""
+    text = re.sub(r"[ \t]*\n[ \t]*", "\n", text.strip())
+    display({"text/markdown": text.replace("$", r"<span>\$</span>"), "text/plain": text}, raw=True)
+
+
+def render(figure: Figure, form: str, dpi: int) -> bytes:
+    """The figure's bytes, without the date and version that would make two runs differ."""
+    buffer = io.BytesIO()
+    metadata = {"Date": None, "Creator": None} if form == "svg" else {"Software": None}
+    for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
+        low, high = axis.get_view_interval()
+        if axis.get_scale() == "log" and high > 100 * low:
+            axis.set_minor_locator(NullLocator())  # they are clutter, and slow to draw
+    with styled(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a user's name in another script
+        figure.savefig(buffer, format=form, dpi=dpi, metadata=metadata)
+    figure.set_layout_engine("none")  # the layout is settled, and is most of the cost
+    return buffer.getvalue()
+
+
+def inert(cell: str) -> str:
+    """A CSV cell that no spreadsheet will take for a formula."""
+    risky = cell.startswith(("=", "+", "-", "@", "\t", "\r")) and not re.fullmatch(
+        r"-[\d.e+-]+", cell
+    )
+    return "'" + cell if risky else cell
+
+
+def _numeric(cells: pd.Series) -> bool:
+    return bool(cells.str.len().max() < 30 and cells.str.match(r"[-+$]?\d").mean() >= 0.5)
+
+
+def markdown(cells: pd.DataFrame, caption: str) -> str:
+    def escaped(text: str) -> str:
+        return re.sub(r"([\\|$*\[\]`])", r"\\\1", html.escape(text, quote=False)).replace("\n", " ")
+
+    rule = ["---:" if _numeric(cells[name]) else "---" for name in cells]
+    rows = [
+        map(escaped, map(str, cells.columns)),
+        rule,
+        *(map(escaped, r) for r in cells.to_numpy()),
+    ]
+    return f"{escaped(caption)}\n\n" + "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
+def as_html(cells: pd.DataFrame, caption: str) -> str:
+    sides = ["right" if _numeric(cells[name]) else "left" for name in cells]
+
+    def row(tag: str, values: Any) -> str:
+        pairs = zip(sides, values, strict=True)
+        inner = (f'<{tag} style="text-align:{s}">{html.escape(str(v))}</{tag}>' for s, v in pairs)
+        return f"<tr>{''.join(inner)}</tr>\n"
+
+    body = "".join(row("td", values) for values in cells.to_numpy())
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><em>{html.escape(caption)}</em></p>\n'
+        f'<table class="dataframe"><thead>{row("th", cells.columns)}</thead>\n'
+        f"<tbody>{body}</tbody></table></div>"
+    )

@@ -1,0 +1,83 @@
+"""Tables IV to VII: CPU times measured here, beside those that the paper prints."""
+
+from __future__ import annotations
+
+import statistics
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from ..methods.catalogue import METHODS, label
+from ..model.checks import between
+from ..model.table import ELT
+from .files import DATA
+from .money import amount, figures
+from .scenarios import Scenario
+
+NUMERALS = {"fixed": "IV", "gamma": "V", "capped": "VI", "ten_years": "VII"}
+OVER = "over budget"
+
+
+def cpu_time(
+    call: Callable[[ELT], Any], elt: ELT, budget: float = 3600, patience: float = 0.05
+) -> float | None:
+    """The median of 3 to 15 calls, each on a new table; None if a call takes over `budget`."""
+    times: list[float] = []
+    while len(times) < 3 or (len(times) < 15 and sum(times) < patience):
+        fresh = elt.replace()
+        start = time.process_time()
+        call(fresh)
+        times.append(time.process_time() - start)
+        if times[-1] > budget:
+            return None
+    return statistics.median(times)
+
+
+def printed() -> pd.Series:
+    """The paper's seconds by table, method and d, as it prints them."""
+    frame = pd.read_csv(DATA / "paper_timings.csv", dtype={"seconds": str}, keep_default_na=False)
+    return frame.set_index(["table", "method", "d"])["seconds"]
+
+
+def timing_table(scenario: Scenario, budget: Any) -> tuple[pd.DataFrame, str]:
+    """The table and its caption. `budget` is the seconds allowed for one call."""
+    budget, numeral, theirs = (
+        between("budget", amount(budget, "budget")),
+        NUMERALS[scenario.name],
+        printed(),
+    )
+    tables = {d: scenario.elt.compress(d) for d in range(scenario.study.d, scenario.study.d + 5)}
+    rows = []
+    for method in ["panjer", "monte_carlo", "moment", "chernoff", "cantelli", "markov", "bracket"]:
+        if method == "markov" and method not in scenario.methods:
+            continue
+        METHODS[method](ELT([1], [1], cv=0.5), 3)  # so that importing SciPy is not timed
+        row, last = {"method": label(method)}, 0.0
+        for d, table in tables.items():
+            options = scenario.options(method, "paper", d)
+            # Panjer's lattice grows tenfold with d, so a call that is sure to overrun is not begun.
+            doomed = method == "panjer" and (
+                5 * last > budget or scenario.s[-1] / options["step"] > 2e8
+            )
+            call = partial(METHODS[method], s=scenario.s, **options)
+            seconds = (
+                None
+                if doomed or last > budget
+                else cpu_time(call, table, budget, min(budget / 50, 0.5))
+            )
+            last = float("inf") if seconds is None else seconds
+            row[f"d = {d}"] = OVER if seconds is None else figures(seconds, 2 + (seconds >= 10))
+            if scenario.as_printed:
+                row[f"paper, d = {d}"] = theirs.get((numeral, method, d), "")
+        rows.append(row)
+    caption = (
+        f"Table {numeral}. CPU seconds for 101 thresholds by the paper's recipes ({scenario.words}): "
+        f"the median of at least 3 calls, with a budget of {budget:g} s for each. "
+        "A row stops once a call overruns it, or for Panjer a fifth of it, as the next is slower."
+    )
+    if scenario.as_printed:
+        caption += " The paper's are for R on a 2.53 GHz Core 2 Duo; it has no bracket."
+    return pd.DataFrame(rows), caption
