@@ -1,0 +1,62 @@
+# Each target makes the environment that it needs. Pass options with ARGS, as in
+#     make reproduce ARGS=--quick
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+export PIP_DISABLE_PIP_VERSION_CHECK := 1
+
+.PHONY: reproduce test lint lab site bench test-dask test-browser test-install lock
+.PRECIOUS: $(VENV)/.has-%
+
+reproduce: $(VENV)/.ready
+	$(BIN)/tailloss reproduce $(ARGS)
+
+test: $(VENV)/.has-test
+	$(BIN)/python -m pytest --nbval -q $(ARGS)
+
+lint: $(VENV)/.has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: $(VENV)/.has-lab
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter-lab notebooks $(ARGS)
+
+site: $(VENV)/.has-site
+	$(BIN)/python docs/site/build.py build/site
+
+# The peers are no dependency of ours, so they get an environment of their own.
+bench:
+	$(MAKE) VENV=build/bench build/bench/.ready
+	build/bench/bin/python -m pip install -q -r benchmarks/requirements.txt
+	OPENBLAS_NUM_THREADS=1 build/bench/bin/python benchmarks/run.py
+
+test-dask: $(VENV)/.has-test $(VENV)/.has-dask
+	$(BIN)/python -m pytest -q -m dask tests
+
+test-browser: $(addprefix $(VENV)/.has-,test lab browser) site
+	$(BIN)/python -m pytest -q -m browser tests
+
+test-install: $(VENV)/.has-test
+	$(BIN)/python -m pytest -q -m install tests
+
+lock: $(VENV)/.ready
+	$(BIN)/python -m pip freeze --exclude-editable > requirements.lock
+
+# requirements.lock has the versions that made the committed figures. A newer Python may have no
+# wheels for them, and then gets the newest versions.
+install = $(BIN)/python -m pip install -q --only-binary numpy,scipy,pandas,matplotlib,pyarrow -c requirements.lock -e "$(1)" \
+	|| { echo "The locked versions do not install here: taking the newest."; \
+	     $(BIN)/python -m pip install -q -e "$(1)"; }
+
+$(VENV)/.ready: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.12")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	@echo "Installing into $(VENV)"
+	@$(call install,.)
+	@touch $@
+
+$(VENV)/.has-%: $(VENV)/.ready
+	@echo "Installing the $* tools"
+	@$(call install,.[$*])
+	@touch $@

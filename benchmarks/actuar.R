@@ -1,0 +1,36 @@
+# Panjer's recursion in actuar, on the same lattice that peers.py makes for the other peers.
+suppressMessages(library(actuar))
+words <- commandArgs(trailingOnly = TRUE)
+elt <- read.csv(words[1])
+given <- as.numeric(words[-1])
+cv <- given[1]; cap <- given[2]; years <- given[3]; top <- given[4]; repeats <- given[5]
+
+tail_curve <- function(step, groups) {
+  points <- top / step
+  if (cv == 0) {
+    sums <- rowsum(elt$rate, as.integer(pmin(round(elt$loss / step), points)))
+    chances <- numeric(points + 1)
+    chances[as.integer(rownames(sums)) + 1] <- sums / sum(sums)
+  } else {
+    group <- as.integer(sqrt(elt$loss / max(elt$loss)) * groups)
+    sums <- rowsum(cbind(elt$rate, elt$rate * elt$loss), group)
+    edges <- (seq_len(min(points, cap / step)) - 0.5) * step
+    above <- pgamma(outer(edges, sums[, 1] / sums[, 2] / cv^2), cv^-2, lower.tail = FALSE)
+    chances <- -diff(c(1, above %*% sums[, 1] / sum(sums[, 1]), 0))
+  }
+  cdf <- suppressWarnings(aggregateDist("recursive", model.freq = "poisson", model.sev = chances,
+    lambda = sum(elt$rate) * years, tol = 1e-14, maxit = points))
+  1 - cdf(round(seq(0, points, length.out = 101)) - 0.5)
+}
+
+settings <- matrix(given[-(1:5)], nrow = 2)
+invisible(tail_curve(top / 100, 10))
+for (i in seq_len(ncol(settings))) {
+  times <- numeric(repeats)
+  for (j in seq_len(repeats)) {
+    start <- Sys.time()
+    answer <- tail_curve(settings[1, i], settings[2, i])
+    times[j] <- as.numeric(Sys.time() - start, units = "secs")
+  }
+  cat("[", paste(sprintf("%.17g", c(median(times), answer)), collapse = ","), "]\n", sep = "")
+}

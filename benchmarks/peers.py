@@ -1,0 +1,117 @@
+"""The peers, each at its best on the hurricane table.
+
+None takes 32,060 Gamma components in useful time, so each is handed a lattice of one event's
+loss, made in a few lines of NumPy (or R) from rows pooled into `groups`. That work is timed.
+"""
+
+from __future__ import annotations
+
+import json
+import logging
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+import tailloss_core as tl
+from tailloss_core.model.numerics import Floats
+
+
+def one_loss(elt: tl.ELT, step: float, points: int, groups: int) -> Floats:
+    """The probabilities of one event's loss, rounded to the nearest of 0, 1, ..., points steps."""
+    if not elt.cv[0]:
+        index = np.minimum(np.rint(elt.loss / step), points).astype(int)
+        return np.bincount(index, elt.rate, points + 1) / elt.rate.sum()
+    # Groups are even in the square root of the loss, and keep its mean.
+    group = (np.sqrt(elt.loss / elt.loss.max()) * groups).astype(int)
+    rate, total = np.bincount(group, elt.rate), np.bincount(group, elt.rate * elt.loss)
+    rate, mean = rate[rate > 0], total[rate > 0] / rate[rate > 0]
+    edges = (np.arange(int(min(points, elt.cap[0] / step))) + 0.5) * step
+    shape = elt.cv[0] ** -2
+    above = special.gammaincc(shape, shape * edges[:, None] / mean) @ rate / rate.sum()
+    return -np.diff(np.concatenate([[1], above, [0]]))
+
+
+def _tail(cdf: Any, s: Floats, step: float) -> Floats:
+    return np.asarray(np.append(1, 1 - cdf)[np.rint(s / step).astype(int)])
+
+
+def _size(s: Floats, step: float, room: int) -> int:
+    return int(np.ceil(np.log2(s[-1] / step + 2))) + room
+
+
+def aggregate(elt: tl.ELT, s: Floats, years: float, step: float, groups: int, room: int) -> Floats:
+    import aggregate as peer
+
+    chances = one_loss(elt, step, int(s[-1] / step), groups)
+    model = peer.Aggregate(
+        "elt",
+        exp_en=elt.rate.sum() * years,
+        freq_name="poisson",
+        sev_name="dhistogram",
+        sev_xs=step * np.flatnonzero(chances > 0),
+        sev_ps=chances[chances > 0],
+    )
+    model.update(log2=_size(s, step, 0), bs=step, padding=room)
+    return _tail(np.cumsum(model.agg_density), s, step)
+
+
+def gemact(elt: tl.ELT, s: Floats, years: float, step: float, groups: int, room: int) -> Floats:
+    import gemact as peer
+
+    logging.disable(logging.WARNING)
+    chances = one_loss(elt, step, int(s[-1] / step), groups)
+    law = {"nodes": step * np.arange(len(chances)), "cumprobs": np.minimum(np.cumsum(chances), 1)}
+    size = 2 ** _size(s, step, room)
+    model = peer.LossModel(
+        peer.Severity("pwc", law),
+        peer.Frequency("poisson", {"mu": elt.rate.sum() * years}),
+        aggr_loss_dist_method="fft",
+        n_aggr_dist_nodes=size,
+        sev_discr_method="massdispersal",
+        sev_discr_step=step,
+        n_sev_discr_nodes=len(chances),
+        tilt=True,
+        tilt_value=8 / size,
+    )
+    return np.where(s > 0, 1 - model.cdf(s - step / 2), 1)
+
+
+def gemact_inner(
+    elt: tl.ELT, s: Floats, years: float, step: float, groups: int, room: int
+) -> Floats:
+    """Its bare FFT routine, without the model around it."""
+    import gemact as peer
+    from gemact.calculators import LossModelCalculator
+
+    logging.disable(logging.WARNING)
+    peer.config.PROB_TOLERANCE = 1  # the lattice is meant to stop at the last threshold
+    severity = {"fj": one_loss(elt, step, int(s[-1] / step), groups)}
+    frequency = peer.Frequency("poisson", {"mu": elt.rate.sum() * years})
+    size = 2 ** _size(s, step, room)
+    result = LossModelCalculator.fast_fourier_transform(
+        severity, frequency, size, step, True, 8 / size
+    )
+    return _tail(result["cdf"], s, step)
+
+
+def actuar(
+    elt: tl.ELT, s: Floats, years: float, settings: list[dict[str, Any]], repeats: int
+) -> list[tuple[float, Floats]]:
+    """The seconds and the answer for each setting, timed inside R."""
+    with tempfile.TemporaryDirectory() as folder:
+        table = Path(folder, "table.csv")
+        elt.to_frame().to_csv(table)
+        numbers = [elt.cv[0], elt.cap[0], years, s[-1], repeats]
+        numbers += [setting[name] for setting in settings for name in ("step", "groups")]
+        command = [
+            "Rscript",
+            str(Path(__file__).with_name("actuar.R")),
+            str(table),
+            *map(str, numbers),
+        ]
+        lines = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    return [(row[0], np.array(row[1:])) for row in map(json.loads, lines.splitlines())]

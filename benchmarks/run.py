@@ -1,0 +1,226 @@
+"""`make bench`: measure everything in one run, and rewrite the tables of docs/benchmarks.md."""
+
+from __future__ import annotations
+
+import importlib.util
+import re
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+import warnings
+from collections.abc import Callable
+from functools import partial
+from importlib import metadata
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import peers
+
+import tailloss_core as tl
+from tailloss_core.compendium import files, manifest, style
+from tailloss_core.compendium.money import figures
+from tailloss_core.compendium.scenarios import PAPER
+from tailloss_core.compendium.study import markdown, render
+
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
+ACCURACY = 0.005
+STEPS, GROUPS = (1e5, 5e4, 2e4, 1e4, 5e3), (25, 50, 100, 200)
+HURRICANES = tl.us_hurricanes()
+CASES = {
+    name: (HURRICANES.replace(cv=cv, cap=cap), np.linspace(0, top, 101), years)
+    for name, (years, cv, cap, top, _) in PAPER.items()
+}
+
+
+def timed(call: Callable[[tl.ELT], Any], elt: tl.ELT, repeats: int) -> tuple[float, Any]:
+    """The median wall time of a call on a new table, and its result."""
+    times = []
+    for _ in range(repeats):
+        fresh = elt.replace()
+        start = time.perf_counter()
+        result = call(fresh)
+        times.append(time.perf_counter() - start)
+    return statistics.median(times), result
+
+
+def shown(seconds: float) -> str:
+    return f"{figures(seconds * 1e3, 2)} ms" if seconds < 1 else f"{figures(seconds, 2)} s"
+
+
+def own_methods() -> pd.DataFrame:
+    methods: dict[str, tuple[Callable[..., Any], int]] = {
+        "Moment": (tl.moment, 101),
+        "Chernoff": (tl.chernoff, 31),
+        "Monte Carlo, 100,000 periods": (partial(tl.monte_carlo, seed=1), 11),
+        "Bracket, 1%": (tl.bracket, 31),
+        "Panjer, d = -3": (lambda elt, **k: tl.panjer(elt.compress(-3), step=1e3, **k), 11),
+    }
+    rows = [
+        [name, *(shown(timed(partial(f, s=s, years=t), elt, n)[0]) for elt, s, t in CASES.values())]
+        for name, (f, n) in methods.items()
+    ]
+    return pd.DataFrame(rows, columns=["method", *CASES])
+
+
+def trials(
+    tool: str, case: str, settings: list[dict[str, Any]], repeats: int
+) -> list[tuple[float, Any]]:
+    elt, s, years = CASES[case]
+    if tool == "actuar":
+        return peers.actuar(elt, s, years, settings, repeats)
+    if tool.startswith("tailloss"):
+        method = getattr(tl, tool.split()[1])
+        runs = [timed(partial(method, s=s, years=years, **k), elt, repeats) for k in settings]
+        return [(seconds, result.probability) for seconds, result in runs]
+    return [
+        timed(partial(getattr(peers, tool), s=s, years=years, **k), elt, repeats) for k in settings
+    ]
+
+
+def race(tools: list[str]) -> pd.DataFrame:
+    """Each tool at the fastest of its settings that is accurate enough."""
+    rows = []
+    for case, (elt, s, years) in CASES.items():
+        truth = tl.bracket(elt, s, years=years, rtol=5e-4).probability
+        for tool in tools:
+            rooms = (0,) if tool == "actuar" else (0, 1)
+            grid = product(STEPS, GROUPS if elt.cv[0] else (0,), rooms)
+            settings = [dict(zip(("step", "groups", "room"), k, strict=True)) for k in grid]
+            own = {
+                "tailloss fft": [{"step": step} for step in STEPS],
+                "tailloss bracket": [{"rtol": 0.01}],
+            }
+            settings = own.get(tool, settings)
+            trials(tool, case, settings[:1], 1)  # so that no import is timed
+            found = [
+                (seconds, np.abs(p / truth - 1).max(), k)
+                for (seconds, p), k in zip(trials(tool, case, settings, 3), settings, strict=True)
+            ]
+            _, error, best = min(found, key=lambda f: (max(f[1], ACCURACY), f[0]))
+            rows.append((case, tool, trials(tool, case, [best], 15)[0][0], error, best))
+            print(*rows[-1], flush=True)
+    return pd.DataFrame(rows, columns=["scenario", "tool", "seconds", "error", "setting"])
+
+
+def race_table(results: pd.DataFrame) -> pd.DataFrame:
+    ours = results[results.tool == "tailloss fft"].set_index("scenario").seconds
+    return results[["scenario", "tool"]].assign(
+        time=results.seconds.map(shown),
+        error=results.error.map("{:.2%}".format),
+        **{"time / our fft": (results.seconds / results.scenario.map(ours)).map("{:.2g}".format)},
+        setting=[", ".join(f"{n} {v:g}" for n, v in k.items() if v) for k in results.setting],
+    )
+
+
+@style.styled()
+def race_figure(results: pd.DataFrame) -> Any:
+    figure, axes = style.panels(2, 2, 4.6)
+    for ax, (case, rows) in zip(axes, results.groupby("scenario", sort=False), strict=True):
+        colours = [style.LOOKS.get(tool.split()[-1], ("#BBBBBB",))[0] for tool in rows.tool]
+        ax.bar_label(
+            ax.barh(rows.tool, rows.seconds * 1e3, color=colours),
+            rows.seconds.map(shown),
+            padding=3,
+        )
+        ax.set(title=case, xlabel="Milliseconds")
+        ax.invert_yaxis()
+        ax.margins(x=0.2)
+        ax.grid(axis="y", visible=False)
+    figure.suptitle(
+        f"Time for 101 thresholds to within {ACCURACY:.1%}. Only the bracket guarantees it."
+    )
+    return figure
+
+
+def peak(call: Callable[[], Any]) -> str:
+    tracemalloc.start()
+    call()
+    size = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"{figures(size / 1e6, 2)} MB"
+
+
+def scale() -> pd.DataFrame:
+    rng, s, rows = np.random.default_rng(1), CASES["fixed"][1], []
+    for size in (32_060, 320_600, 1_000_000):
+        pick = rng.permutation(np.arange(size) % len(HURRICANES))
+        rate, loss = HURRICANES.rate[pick], HURRICANES.loss[pick] * rng.uniform(0.95, 1.05, size)
+        elt = tl.ELT(rate * HURRICANES.rate.sum() / rate.sum(), loss)
+        for method in (tl.moment, tl.bracket):
+            seconds = timed(partial(method, s=s), elt, 7)[0]
+            memory = peak(partial(method, elt.replace(), s))
+            rows.append((f"{method.__name__}, {size:,} fixed losses", shown(seconds), memory))
+    with tempfile.TemporaryDirectory() as folder:
+        elt.to_frame().to_csv(path := Path(folder, "million.csv"))
+        rows.append(
+            (
+                "read_elt, 1,000,000 rows of id, rate and loss",
+                shown(timed(lambda _: tl.read_elt(path), elt, 3)[0]),
+                "",
+            )
+        )
+    varied = HURRICANES.replace(cv=rng.uniform(0.2, 1.5, len(HURRICANES)))
+    beta = varied.replace(exposure=varied.loss * rng.uniform(4, 50, len(varied)))
+    for name, table in (("cv", varied), ("Beta", beta)):
+        call = partial(tl.bracket, s=CASES["gamma"][1], rtol=0.02)
+        rows.append(
+            (
+                f"2% bracket, a {name} for each of 32,060",
+                shown(timed(call, table, 3)[0]),
+                peak(partial(call, table)),
+            )
+        )
+    start = time.perf_counter()
+    memory = peak(lambda: tl.monte_carlo(HURRICANES, s, n=10**8, seed=1, progress=False))
+    rows.append(
+        ("monte_carlo, 100 million years, once", shown(time.perf_counter() - start), memory)
+    )
+    clock = (
+        "import time; t = time.perf_counter(); import tailloss_core; print(time.perf_counter() - t)"
+    )
+    imports = [float(subprocess.check_output([sys.executable, "-c", clock])) for _ in range(7)]
+    rows.append(("import tailloss_core", shown(statistics.median(imports)), ""))
+    return pd.DataFrame(rows, columns=["work", "time", "peak memory"])
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")  # the search tries steps that are too coarse
+    versions = {
+        n: metadata.version(n) for n in ("aggregate", "gemact") if importlib.util.find_spec(n)
+    }
+    if shutil.which("Rscript"):
+        found = subprocess.run(
+            ["Rscript", "-e", 'cat(format(packageVersion("actuar")))'],
+            capture_output=True,
+            text=True,
+        )
+        versions |= {} if found.returncode else {"actuar": found.stdout}
+    absent = sorted({"aggregate", "gemact", "actuar"} - set(versions))
+    here = manifest.environment()
+    software = {name: here["versions"][name] for name in ("python", "numpy", "scipy")}
+    machine = f"{here['processor']}; " + ", ".join(f"{n} {v}" for n, v in software.items())
+    tables = {"methods": markdown(own_methods(), f"Measured on {machine}.")}
+    inner = ["gemact_inner"] * ("gemact" in versions)
+    results = race(["tailloss fft", "tailloss bracket", *versions, *inner])
+    caption = "Peers: " + ", ".join(f"{n} {v}" for n, v in versions.items()) + "."
+    caption += f" Not installed, so not run: {', '.join(absent)}." * bool(absent)
+    tables["peers"] = markdown(race_table(results), caption)
+    tables["scale"] = markdown(scale(), "Memory is what the call allocates, beyond the table.")
+    page = PAGE.read_text("utf-8")
+    for name, table in tables.items():
+        print(table)
+        before, _, after = re.split(f"<!-- /?{name} -->", page)
+        page = f"{before}<!-- {name} -->\n{table}<!-- /{name} -->{after}"
+    files.write(PAGE.with_suffix(".png"), render(race_figure(results), "png", 130))
+    files.write(PAGE, page)
+
+
+if __name__ == "__main__":
+    main()

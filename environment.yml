@@ -1,0 +1,27 @@
+# For conda, and for Windows:
+#     conda env create -f environment.yml
+#     conda activate tailloss
+#     tailloss reproduce
+name: tailloss
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - numpy>=2.0
+  - scipy>=1.14
+  - pandas>=2.2.2
+  - matplotlib>=3.9
+  - pyarrow>=16
+  - python-calamine>=0.3
+  - pooch>=1.8
+  - tqdm>=4.66
+  - papermill>=2.6
+  - nbformat>=5.10
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - markdown-it-py>=3.0
+  - pyyaml>=6.0.1
+  - jupyterlab>=4.2
+  - pip
+  - pip:
+      - -e .

@@ -1,0 +1,106 @@
+"""In a real Chromium: the explorer in JupyterLab, and the site from disk."""
+
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from tailloss_core.compendium import files
+
+pytestmark = pytest.mark.browser
+SITE = Path(__file__).parents[1] / "build" / "site"
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+
+@pytest.fixture
+def page():
+    from playwright.sync_api import sync_playwright
+
+    path = os.environ.get("CHROMIUM") or shutil.which("chromium")
+    assert path, "install Chromium, or set CHROMIUM to its path"
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=path, args=QUIET).new_page()
+        page.outside = []
+
+        def refuse(route):
+            page.outside.append(route.request.url)
+            route.abort()
+
+        page.route(lambda url: url.startswith("http") and "//127.0.0.1:" not in url, refuse)
+        page.set_default_timeout(90_000)
+        yield page
+
+
+@pytest.fixture
+def lab(tmp_path):
+    shutil.copy(files.NOTEBOOKS / "beyond" / "explorer.ipynb", tmp_path)
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        port = spare.getsockname()[1]
+    token = secrets.token_hex()
+    settings = {name: str(tmp_path / name) for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR")}
+    settings["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    command = [
+        sys.executable,
+        "-m",
+        "jupyterlab",
+        "--no-browser",
+        "--ip=127.0.0.1",
+        f"--port={port}",
+    ]
+    command += [f"--IdentityProvider.token={token}", "--expose-app-in-browser"]
+    command += ["--LabApp.news_url=None", "--LabApp.extension_manager=readonly"]
+    command += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
+    command += ["--allow-root"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    with subprocess.Popen(command, cwd=tmp_path, env=os.environ | settings) as server:
+        try:
+            for _ in range(300):
+                with socket.socket() as probe:
+                    if probe.connect_ex(("127.0.0.1", port)) == 0:
+                        break
+                time.sleep(0.2)
+            yield f"http://127.0.0.1:{port}/lab/tree/explorer.ipynb?token={token}"
+        finally:
+            server.terminate()
+
+
+def test_moving_a_slider_changes_the_figure_and_the_verdict(lab, page, tmp_path):
+    page.set_viewport_size({"width": 1400, "height": 1500})
+    page.goto(lab)
+    kernel = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
+    page.wait_for_function(f"{kernel}?.connectionStatus === 'connected'")
+    page.evaluate("void window.jupyterapp.commands.execute('notebook:run-all-cells')")
+    picture = page.locator("img.widget-image")
+    page.locator(".widget-html", has_text="fails").wait_for()
+    before = picture.screenshot()
+    track = page.locator(".widget-slider", has_text="Cap").first.locator(".noUi-base")
+    box = track.bounding_box()
+    page.mouse.click(box["x"] + 0.25 * box["width"], box["y"] + box["height"] / 2)
+    page.locator(".widget-html", has_text="passes").wait_for()
+    assert picture.screenshot() != before
+    page.screenshot(path=tmp_path / "explorer.png")
+
+
+@pytest.mark.parametrize("width", [1280, 390])
+def test_every_page_of_the_site_works_from_disk(page, width):
+    page.set_viewport_size({"width": width, "height": 900})
+    paths = sorted(path for path in SITE.rglob("*.html") if "_static" not in path.parts)
+    assert len(paths) > len(files.notebooks())
+    for path in paths:
+        page.goto(path.as_uri())
+        page.wait_for_function(
+            "[...document.querySelectorAll('.math')].every(m => m.querySelector('mjx-container'))"
+        )
+        assert page.locator("mjx-merror").count() == 0, path
+        assert page.evaluate(
+            "[...document.images].every(i => i.naturalWidth && i.alt.includes(' '))"
+        ), path
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, path
+    page.goto((SITE / "search.html").as_uri() + "?q=Jeffreys")
+    page.locator("#search-results a", has_text="Computing the probability").first.wait_for()
+    assert page.outside == []
