@@ -12,4 +12,4 @@ napoleon_use_ivar = True
 html_theme = "furo"
 html_static_path = ["static"]
 html_css_files = ["site.css"]
-html_show_copyright = html_copy_source = False
+html_domain_indices = html_show_copyright = html_copy_source = False

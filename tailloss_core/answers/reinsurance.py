@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..methods._question import Question
-from ..methods.bracket import bracket_of
+from ..methods.bracket import MEMORY, bracket_of
 from ..methods.monte_carlo import estimate_by_simulation, occurrences
 from ..model.checks import InputError, at_least_zero, whole
 from ..model.numerics import SAME, Floats, quiet
@@ -122,7 +122,7 @@ def reinsure(
     ceded = Share(elt, ((layer.retention, top),))
 
     def curve(share: Share, question: Question) -> Result:
-        return bracket_of([share], question, rtol, 1e9)
+        return bracket_of([share], question, rtol, MEMORY)
 
     def recovery(limit: float) -> float:
         at = [ceded.stop_loss(x, question.years) for x in (kept, kept + limit)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from itertools import product
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,7 @@ from ..methods._question import check_table
 from ..methods.catalogue import METHODS
 from ..methods.fft import fft
 from ..model.beta import admits_beta
-from ..model.checks import InputError, at_least_zero, between, one_of
+from ..model.checks import AccuracyWarning, InputError, at_least_zero, between, one_of
 from ..model.numerics import SAME, batches, quiet
 from ..model.result import Result
 from ..model.table import ELT
@@ -94,7 +95,11 @@ def tail_drivers(elt: ELT, s: float, *, years: float = 1) -> pd.DataFrame:
     curve = fft(elt, s, years=years)
     step = max(curve.step or s, s / 2**14)
     grid = np.arange(1, np.ceil(s / step * (1 - SAME)) + 1) * step
-    logs = np.append(0, fft(elt, grid, years=years, step=curve.step).log_probability)
+    with warnings.catch_warnings():
+        warnings.simplefilter(
+            "ignore", AccuracyWarning
+        )  # about the first steps, which weigh little
+        logs = np.append(0, fft(elt, grid, years=years, step=curve.step).log_probability)
     tail, mean = np.zeros((2, len(elt)))
     for rows, law in elt._parts:
         places = np.flatnonzero(np.broadcast_to(rows, len(elt)))

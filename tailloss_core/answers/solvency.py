@@ -11,6 +11,7 @@ from ..methods.bracket import bracket
 from ..methods.moment import moment
 from ..model.checks import AccuracyWarning, between
 from ..model.numerics import quiet
+from ..model.result import outward
 from ..model.table import ELT
 from ._share import Share
 from .return_periods import total_quantiles
@@ -44,8 +45,8 @@ class Solvency:
 
     def __str__(self) -> str:
         return (
-            f"{self.verdict}: Pr(S ≥ {self.capital:,.10g}) lies between {self.lower:.4g} and "
-            f"{self.upper:.4g}, against a level of {self.level:g}"
+            f"{self.verdict}: Pr(S ≥ {self.capital:,.10g}) lies between {outward(self.lower, False)} and "
+            f"{outward(self.upper, True)}, against a level of {self.level:g}"
         )
 
 
@@ -57,7 +58,7 @@ def solvency(elt: ELT, capital: float, level: float = 0.005, *, years: float = 1
     narrowed to 0.01%, or as far as its memory allows.
 
     >>> print(solvency(ELT([0.5], [100]), 350))
-    passes: Pr(S ≥ 350) lies between 0.001752 and 0.001752, against a level of 0.005
+    passes: Pr(S ≥ 350) lies between 0.001751 and 0.001752, against a level of 0.005
     """
     capital, level = between("capital", capital), between("level", level, 1e-12, 1)
     with warnings.catch_warnings():

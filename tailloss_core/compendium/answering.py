@@ -20,7 +20,8 @@ import tailloss_core as tl
 
 from ..answers.sensitivity import assuming
 from ..methods.catalogue import METHODS
-from .money import figures, outward
+from ..model.result import outward
+from .money import figures
 
 FORMAT_VERSION = 1
 READING = [name for name in signature(tl.read_elt).parameters if name != "source"]

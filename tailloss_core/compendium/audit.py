@@ -17,9 +17,10 @@ from ..answers.sensitivity import assuming
 from ..answers.solvency import verdict_of
 from ..methods.catalogue import BOUNDS, METHODS, label
 from ..model.checks import between, whole
+from ..model.result import outward
 from ..tables.events import describe_laws
 from . import manifest, plots
-from .money import Money, amount, figures, outward
+from .money import Money, amount, figures
 from .study import Study
 
 
@@ -111,7 +112,7 @@ class Audit:
         rows = [
             (
                 "The simulated mean is within 4 standard errors of the exact one",
-                f"{totals.mean():,.6g} against {mean:,.6g}",
+                f"{figures(totals.mean())} against {figures(mean)}",
                 abs(totals.mean() - mean) <= 4 * sd / np.sqrt(self._n),
             ),
             (
@@ -139,8 +140,8 @@ class Audit:
             "Cap on one event": "As in the file." if self.cap is None else f"{self.cap:,.12g}",
             "Criterion": f"The total over {self.period} reaches the capital with probability "
             f"at most {self.level:g}. Premiums and reinsurance are not counted.",
-            "Total loss": f"Mean {self.elt.mean(self.years):,.7g}, "
-            f"standard deviation {self.elt.std(self.years):,.7g}, in the file's currency unit.",
+            "Total loss": f"Mean {figures(self.elt.mean(self.years), 7)}, "
+            f"standard deviation {figures(self.elt.std(self.years), 7)}, in the file's currency unit.",
         }
         return _pairs(rows.items(), "subject", "assumption")
 

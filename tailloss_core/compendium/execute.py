@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import multiprocessing
 import os
+import signal
 import sys
 from pathlib import Path
 from typing import Any
@@ -77,6 +78,7 @@ def _execute(
 ) -> None:
     if sys.platform != "win32":
         os.setsid()  # Ctrl-C is for the parent, which then stops us in good order
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinding ends the kernel too
     os.environ.clear()
     os.environ.update(settings)
     for stream in (1, 2):
@@ -85,7 +87,11 @@ def _execute(
 
     # papermill reads its two paths as format strings.
     paths = [str(path).replace("{", "{{").replace("}", "}}") for path in (source, target)]
-    options = {"progress_bar": False, "request_save_on_cell_execute": False}
+    options = {
+        "progress_bar": False,
+        "request_save_on_cell_execute": False,
+        "shutdown_kernel": "immediate",
+    }
     try:
         papermill.execute_notebook(
             *paths, parameters, kernel_name="tailloss", execution_timeout=limit, **options

@@ -19,6 +19,7 @@ from ..answers.solvency import verdict_of
 from ..methods.bracket import bracket
 from ..methods.catalogue import BOUNDS, METHODS, label
 from ..model.checks import AccuracyWarning
+from ..model.result import outward
 from .money import amount
 from .plots import TAIL
 from .scenarios import Scenario
@@ -98,15 +99,17 @@ class Explorer:
         capital = values.pop("capital")
         scenario = self.start.but(**values)
         elt, years, rounded = scenario.elt, scenario.years, scenario.elt.compress(scenario.d)
-        s = np.linspace(0, max(elt.mean(years) + 7 * elt.std(years), 1.1 * capital), 81)
-        shown = s[s <= elt.mean(years) + 16 * elt.std(years)]
+        mean, sd = np.sqrt(np.exp(elt._log_cumulants(2)) * years) ** [2, 1]
+        s = np.linspace(0, max(mean + 7 * sd, 1.1 * capital), 81)
+        shown = s[s <= mean + 16 * sd]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", AccuracyWarning)  # the width is on show
             for method in BOUNDS:
                 bound = METHODS[method](rounded, shown, years=years).probability
                 self.lines[method].set_data(shown / money.unit, bound)
-            # 5% is finer than the line, so only a close verdict pays for more.
-            curve = bracket(elt, np.append(shown, capital), years=years, rtol=0.05, memory=2e7)
+            # A small lattice is as fine as the line, so only a close verdict pays for more.
+            asked = np.append(shown, capital)
+            curve = bracket(elt, asked, years=years, rtol=0.05, memory=5e6)
             lower, upper = curve.lower[-1], curve.upper[-1]
             if verdict_of(lower, upper, LEVEL) == "undecided":
                 finer = bracket(elt, capital, years=years, rtol=0.005, memory=1e8)
@@ -121,7 +124,7 @@ class Explorer:
         self.picture.value = buffer.getvalue()
         self.text = (
             f"Capital of {money(capital)} {verdict_of(lower, upper, LEVEL).replace('und', 'is und')}: "
-            f"the chance of reaching it is between {lower:.2g} and {upper:.2g}."
+            f"the chance of reaching it is between {outward(lower, False, 2)} and {outward(upper, True, 2)}."
         )
         self.seconds = time.perf_counter() - began
         self.verdict.value = f"<b>{html.escape(self.text)}</b> (Redrawn in {self.seconds:.2f} s.)"

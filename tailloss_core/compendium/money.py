@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from decimal import Decimal
 from typing import Any
 
 from ..model.checks import InputError
@@ -29,22 +29,6 @@ def amount(value: Any, name: str = "an amount") -> float:
     if not match or match[2] not in POWERS:
         raise InputError(f"{name} must be a number such as 0.5, 250k, 40m or 2.5bn, not {value!r}")
     return float(Decimal(match[1].replace(",", "")).scaleb(POWERS[match[2]]))
-
-
-def outward(x: float, up: bool, digits: int = 4) -> str:
-    """A limit, rounded away from what it limits so that it stays true in print.
-
-    >>> outward(0.12341, up=True), outward(0.12349, up=False), outward(1234567.0, up=True)
-    ('0.1235', '0.1234', '1,235,000')
-    """
-    rounded = Context(digits, ROUND_CEILING if up else ROUND_FLOOR).create_decimal(
-        Decimal(repr(float(x)))
-    )
-    return (
-        f"{rounded.normalize():,f}"
-        if 1e-4 <= abs(x) < 1e16 or not x
-        else f"{rounded:.{digits - 1}e}"
-    )
 
 
 def figures(x: float, digits: int = 3) -> str:

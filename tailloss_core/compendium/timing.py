@@ -55,7 +55,7 @@ def timing_table(scenario: Scenario, budget: Any) -> tuple[pd.DataFrame, str]:
         if method == "markov" and method not in scenario.methods:
             continue
         METHODS[method](ELT([1], [1], cv=0.5), 3)  # so that importing SciPy is not timed
-        row, last = {"method": label(method)}, 0.0
+        row, last = {"method": label(method), "timed": "here"}, 0.0
         for d, table in tables.items():
             options = scenario.options(method, "paper", d)
             # Panjer's lattice grows tenfold with d, so a call that is sure to overrun is not begun.
@@ -70,9 +70,10 @@ def timing_table(scenario: Scenario, budget: Any) -> tuple[pd.DataFrame, str]:
             )
             last = float("inf") if seconds is None else seconds
             row[f"d = {d}"] = OVER if seconds is None else figures(seconds, 2 + (seconds >= 10))
-            if scenario.as_printed:
-                row[f"paper, d = {d}"] = theirs.get((numeral, method, d), "")
         rows.append(row)
+        if scenario.as_printed and method != "bracket":
+            cells = {f"d = {d}": theirs[numeral, method, d] for d in tables}
+            rows.append({"method": label(method), "timed": "in the paper", **cells})
     caption = (
         f"Table {numeral}. CPU seconds for 101 thresholds by the paper's recipes ({scenario.words}): "
         f"the median of at least 3 calls, with a budget of {budget:g} s for each. "

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..model.checks import InputError, between
-from ..model.numerics import SAME, Floats, in_steps, log_sum
+from ..model.numerics import SAME, Floats, Ints, in_steps, log_sum
+from ..model.result import Result
 from ..model.table import ELT
 from ._lattice import Lattice, common_step, first_reaching
 from ._question import Question, warn
@@ -15,11 +18,40 @@ MOST_POINTS = 200_000_000
 AFFORDABLE = 2**20
 
 
-def discretise(
-    elt: ELT, question: Question, step: float | None, paper: bool = False
-) -> tuple[Floats, float]:
-    """The log expected number of losses above 0, 1, 2, ... steps, and the step."""
-    s, years = question.s[-1], question.years
+def on_lattices(
+    method: str,
+    elt: ELT,
+    question: Question,
+    step: float | None,
+    solve: Callable[[Floats, Ints], tuple[Floats, Floats]],
+    paper: bool = False,
+) -> Result:
+    """The result of a method. `solve` gives log tails on a lattice, and their relative errors.
+
+    Unless a step is given, thresholds too small for the largest one's lattice get their own.
+    """
+    given = None if step is None else between("step", step)
+    s, logs = question.s, np.zeros(len(question.s))
+    steps: list[float] = []
+    while len(s):
+        log_tail, step, error = _discretise(elt, s[-1], question.years, given, paper)
+        index = first_reaching(s, step)
+        first = 0 if given or not error else min(int(np.sum(index < 64)), len(s) - 1)
+        logs[first : len(s)], rounding = solve(log_tail, index[first:])
+        if error > 0.05 or (error and s[first] < 2 * step):
+            message = f"a step of {step:g} is coarse for this question: the estimate may be far off"
+            warn(f"{message}; use a smaller step, or bracket", depth=1)
+        if rounding.max() > 1e-4:
+            worst = s[first + rounding.argmax()]
+            warn(f"rounding has spoilt the estimate at s = {worst:g}; use bracket", depth=1)
+        s, steps = s[:first], [*steps, step]
+    return question.estimate(method, logs, step=steps[0] if steps else given)
+
+
+def _discretise(
+    elt: ELT, s: float, years: float, step: float | None, paper: bool
+) -> tuple[Floats, float, float]:
+    """The log expected number of losses above 0, 1, 2, ... steps; the step; and its error."""
     amounts = np.concatenate([law.atoms()[0] for law in elt._laws])
     amounts = amounts[amounts < s * (1 - SAME)]
     discrete = all(law.discrete for law in elt._laws)
@@ -28,22 +60,19 @@ def discretise(
     if step is None and discrete:
         step = common_step(amounts, s / AFFORDABLE) if len(amounts) else s
     chosen = step is not None
-    step = between("step", step) if step is not None else _round_step(amounts, s / 2**13)
+    step = step or _round_step(amounts, s / 2**13)
     if s / step > MOST_POINTS:
         raise InputError(f"step {step:g} needs {s / step:.3g} points; the limit is {MOST_POINTS:,}")
     if paper:
-        return _ten_quantiles(elt, step, int(first_reaching(s, step))) + np.log(years), step
+        return _ten_quantiles(elt, step, int(first_reaching(s, step))) + np.log(years), step, 0.0
     exact = discrete and all(_on(step, some) for some in (amounts[:8], amounts))
     while True:
         log_tail = _spread(elt, step, s, years)
-        error = 0.0 if exact else _distortion(elt, log_tail, step, question)
+        error = 0.0 if exact else _distortion(elt, log_tail, step, years)
         if chosen or error < 2e-3 or s / step > AFFORDABLE / 2:
             break
         step = _round_step(amounts, max(step * max(1e-3 / error, 1 / 16), s / AFFORDABLE))
-    if error > 0.05:
-        message = f"a step of {step:g} is coarse for this question, so the estimate may be far off"
-        warn(f"{message}; use a smaller step, or bracket", depth=1)
-    return log_tail, step
+    return log_tail, step, error
 
 
 def _on(step: float, amounts: Floats) -> bool:
@@ -115,19 +144,18 @@ def _depth(elt: ELT, log_tail: Floats, s: float, years: float) -> float:
     return max(26.0, -minimise(elt, np.array([s]), years)[0][0])
 
 
-def _distortion(elt: ELT, log_tail: Floats, step: float, question: Question) -> float:
+def _distortion(elt: ELT, log_tail: Floats, step: float, years: float) -> float:
     """Roughly, the relative error that the lattice causes, judged by its mean and variance."""
     top = len(log_tail)
     lattice = Lattice(log_tail, top)
     clipped = elt.replace(
         cap=np.minimum(elt.cap, top * step), floor=np.minimum(elt.floor, top * step)
     )
-    mean, variance = (
-        np.exp(clipped._log_cumulants(2) - np.log(step) * np.array([1, 2])) * question.years
-    )
+    mean, variance = np.exp(clipped._log_cumulants(2) - np.log(step) * np.array([1, 2])) * years
     mean_error = abs(np.exp(log_sum(log_tail)) - mean)
     variance_error = abs(np.exp(log_sum(log_tail + np.log(2 * np.arange(top) + 1))) - variance)
     # The tail falls by about this share in one step.
     slope = max(lattice.saddle() if len(lattice.log_tail) else 0.0, 0.0)
     slope += min(1 / np.sqrt(variance), 1 / top + np.exp(-((top - mean) ** 2) / (2 * variance)))
-    return float(slope * (mean_error + 0.5) + slope**2 * variance_error / 2)
+    error = slope * (mean_error + 0.5) + slope**2 * variance_error / 2
+    return float(np.nan_to_num(error, nan=1.0))

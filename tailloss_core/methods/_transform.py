@@ -92,7 +92,9 @@ def _invert(lattice: Lattice, index: Ints, tilt: float, size: int) -> Floats:
     log_unit = exponents.max()
     tail = np.exp(exponents - log_unit)
     fft_error = 8 * EPS * np.log2(size)
-    input_error = 4 * EPS * (np.abs(lattice.log_tail[[0, -1]]).max() + abs(tilt) * len(tail) + 8)
+    # Each exponent is rounded in proportion to its parts. One below -800 leaves nothing to round.
+    parts = 2 * abs(tilt) * len(tail) + abs(log_unit) + 8
+    input_error = 4 * EPS * (min(log_unit - exponents.min(), 800) + parts)
     # The root mean square of the error in R over the circle, in units of exp(log_unit).
     error_r = (fft_error + input_error) * _norm(tail)
     spectrum = scipy.fft.rfft(tail, size)

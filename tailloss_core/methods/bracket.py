@@ -21,7 +21,7 @@ from ._lattice import common_step, first_reaching
 from ._question import Question, warn
 from ._transform import transform, whole_tail
 
-BYTES_PER_POINT = 110
+MEMORY, BYTES_PER_POINT = 2e9, 120
 SCOUT_POINTS, FIRST_POINTS = 512, 1024
 EXACT_POINTS = 2**19
 AIM = 0.88  # of the width allowed, so that a slightly wrong forecast needs no further pass
@@ -42,7 +42,7 @@ class Losses(Protocol):
 
 @quiet
 def bracket(
-    elt: ELT, s: ArrayLike, *, years: float = 1, rtol: float = 0.01, memory: float = 1e9
+    elt: ELT, s: ArrayLike, *, years: float = 1, rtol: float = 0.01, memory: float = MEMORY
 ) -> Result:
     """Limits with `lower` ≤ Pr(S ≥ s) ≤ `upper`, and `upper - lower` ≤ `rtol × upper`.
 
@@ -187,6 +187,11 @@ def rounded_tails(
         more_low, more_high = law.tail_limits(x, fineness, negligible - np.log(years))
         low, high = np.logaddexp(low, more_low), np.logaddexp(high, more_high)
     del x
+    # Should a special function ever fail, fall back on what is certain.
+    low[np.isnan(low)], high[np.isnan(high)] = (
+        -np.inf,
+        np.log(2 * sum(law.rate.sum() for law in laws)),
+    )
     # Rounded down, a loss is above j steps if it reaches j + 1; rounded up, if it exceeds j.
     error = 4 * EPS * abs(np.log(years))
     down = np.maximum.accumulate(widen(low[:0:-1] + np.log(years), -1, error))[::-1]

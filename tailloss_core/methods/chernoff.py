@@ -82,8 +82,8 @@ def minimise(elt: ELT, s: Floats, years: float) -> tuple[Floats, Floats]:
     for _ in range(90):
         trial = v + (1 - GOLDEN) * (np.where(b - v > v - a, b, a) - v)
         if (np.maximum(at_a, at_b) - best <= 1e-3 - 1e-13 * best).all():
-            # This close, the exponent is a parabola to many digits: go to its vertex, twice.
-            if (polishes := polishes + 1) > 2:
+            # This close, the exponent is a parabola to many digits: go to its vertex, thrice.
+            if (polishes := polishes + 1) > 3:
                 break
             down, up = (at_a - best) / (v - a), (at_b - best) / (b - v)
             vertex = (a + v + (b - a) * down / (down + up)) / 2

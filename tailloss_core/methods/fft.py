@@ -5,13 +5,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.checks import between
-from ..model.numerics import quiet
+from ..model.numerics import Floats, Ints, quiet
 from ..model.result import Result
 from ..model.table import ELT
-from ._discretise import MOST_POINTS, discretise
-from ._lattice import first_reaching
-from ._question import Question, warn
+from ._discretise import MOST_POINTS, on_lattices
+from ._question import Question
 from ._recursion import recursion
 from ._transform import transform
 
@@ -23,18 +21,13 @@ def fft(elt: ELT, s: ArrayLike, *, years: float = 1, step: float | None = None) 
     >>> print(f"{fft(ELT([0.5], [1]), 200).log_probability:.6f}")
     -1002.358933
     """
-    question = Question(elt, s, years)
-    step = None if step is None else between("step", step)
-    if not len(question.s):
-        return question.estimate("fft", question.s, step=step)
-    log_tail, step = discretise(elt, question, step)
-    index = first_reaching(question.s, step)
+    return on_lattices("fft", elt, Question(elt, s, years), step, _solve)
+
+
+def _solve(log_tail: Floats, index: Ints) -> tuple[Floats, Floats]:
     low, logs, high = transform(log_tail, index, 1e-8, min(32 * index[-1] + 4096, MOST_POINTS))
+    errors = np.zeros(len(index))
     # In a deep gap between atoms no tilt helps, but the recursion adds positive terms only.
-    doubtful = np.flatnonzero(high - low > 1e-5)
-    if len(doubtful):
-        logs[doubtful], errors = recursion(log_tail, index[doubtful])
-        if errors.max() > 1e-4:
-            worst = question.s[doubtful[errors.argmax()]]
-            warn(f"rounding has spoilt the estimate at s = {worst:g}; use bracket")
-    return question.estimate("fft", logs, step=step)
+    if (doubtful := high - low > 1e-5).any():
+        logs[doubtful], errors[doubtful] = recursion(log_tail, index[doubtful])
+    return logs, errors

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
-from ..model.checks import between
 from ..model.numerics import quiet
 from ..model.result import Result
 from ..model.table import ELT
-from ._discretise import discretise
-from ._lattice import first_reaching
-from ._question import Question, follows_paper, warn
+from ._discretise import on_lattices
+from ._question import Question, follows_paper
 from ._recursion import recursion
 
 
@@ -29,14 +27,5 @@ def panjer(
       s  probability
     0.8      0.25602
     """
-    question, paper = Question(elt, s, years), follows_paper(recipe)
-    step = None if step is None else between("step", step)
-    if not len(question.s):
-        return question.estimate("panjer", question.s, step=step)
-    log_tail, step = discretise(elt, question, step, paper)
-    logs, errors = recursion(log_tail, first_reaching(question.s, step))
-    if errors.max() > 1e-4:
-        warn(
-            f"rounding has spoilt the estimate at s = {question.s[errors.argmax()]:g}; use bracket"
-        )
-    return question.estimate("panjer", logs, step=step)
+    question = Question(elt, s, years)
+    return on_lattices("panjer", elt, question, step, recursion, follows_paper(recipe))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -29,7 +31,7 @@ class Result:
         log_upper: The logarithm of `upper`.
         k: The order that gave the Moment bound; 0 where the bound is 1.
         v: The argument of the MGF that gave the Chernoff bound.
-        step: The spacing of the lattice of `panjer` and `fft`.
+        step: The spacing of the lattice of `panjer` and `fft`, at the largest threshold.
         n: The number of simulated periods.
         seed: The seed that repeats the simulation.
     """
@@ -90,6 +92,22 @@ class Result:
         head, *body = self._cells()
         rows = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in body)
         return (
-            f'<table class="dataframe"><caption>{self._title()}</caption>'
+            f'<p>{self._title()}</p><table class="dataframe">'
             f"<thead><tr><th>{'</th><th>'.join(head)}</th></tr></thead><tbody>{rows}</tbody></table>"
         )
+
+
+def outward(x: float, up: bool, digits: int = 4) -> str:
+    """A limit, rounded away from what it limits so that it stays true in print.
+
+    >>> outward(0.12341, up=True), outward(0.12349, up=False), outward(1234567.0, up=True)
+    ('0.1235', '0.1234', '1,235,000')
+    """
+    rounded = Context(digits, ROUND_CEILING if up else ROUND_FLOOR).create_decimal(
+        Decimal(repr(float(x)))
+    )
+    return (
+        f"{rounded.normalize():,f}"
+        if 1e-4 <= abs(x) < 1e16 or not x
+        else re.sub(r"e([+-])(\d)$", r"e\g<1>0\2", f"{rounded:.{digits - 1}e}")
+    )

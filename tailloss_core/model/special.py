@@ -68,6 +68,10 @@ def log_beta_below(a: Any, b: Any, y: Any, rest: Any) -> Floats:
     value = np.empty(y.shape)
     value[~near_one] = scipy.special.betainc(*_pick(~near_one, a, b, y))
     value[near_one] = scipy.special.betaincc(*_pick(near_one, b, a, rest))
+    if (centre := np.isnan(value)).any():
+        # SciPy gives up near the mean of a Beta with parameters above 1e15, which is normal there.
+        p, q, at = _pick(centre, a, b, y)
+        value[centre] = scipy.special.ndtr((at * (p + q) - p) / np.sqrt(p * q / (p + q)))
     logs = np.log(value)
     far = (value < UNDERFLOW) & (y > 0)
     if far.any():

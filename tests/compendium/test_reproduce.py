@@ -41,7 +41,7 @@ def test_parameters_reach_the_figure_and_two_runs_give_the_same_bytes(tmp_path):
     first, second = contents(tmp_path / "a"), contents(tmp_path / "b")
     assert all(first[name] == second[name] for name in ("figure_6.png", "figure_6.svg"))
     assert b"example.csv: 3 years, cv 0.5, cap 2m" in first["figure_6.svg"]
-    assert b"paper, d" not in first["table_VI.csv"]
+    assert b"in the paper" not in first["table_VI.csv"]
     record = json.loads(first["manifest.json"])["notebooks"]["06_4_capping"]
     assert (record["parameters"]["years"], record["parameters"]["seed"]) == (3, 1)
     assert record["outputs"]["figure_6.png"] == hurricanes.checksum(tmp_path / "a" / "figure_6.png")
@@ -107,7 +107,7 @@ def test_timings_are_medians_on_fresh_tables_and_an_overrun_is_never_estimated(m
     assert len(set(map(id, seen))) == 3
     ticks = iter(range(1000))
     table, _ = timing.timing_table(scenario, 0.5)
-    assert set(table.drop(columns="method").to_numpy().ravel()) == {"over budget"}
+    assert set(table.drop(columns=["method", "timed"]).to_numpy().ravel()) == {"over budget"}
 
 
 def test_the_papers_printed_timings_have_its_eleven_gaps():

@@ -60,6 +60,18 @@ def test_a_thousand_years_match_the_saddlepoint_approximation(hurricanes):
     assert tl.fft(hurricanes, s, years=1000).probability == pytest.approx(truth, 2e-3, 0)
 
 
+@pytest.mark.parametrize("method", [tl.panjer, tl.fft])
+def test_small_thresholds_are_not_lost_on_a_large_ones_lattice(method):
+    s = [1e-3, 1, 1e3]
+    truth = [float(gamma_tail(1, 1, 5, x)) for x in s]
+    np.testing.assert_allclose(method(tl.ELT([1], [1], cv=5), s).probability, truth, rtol=5e-3)
+
+
+def test_a_beta_with_almost_no_spread_is_a_poisson_count():
+    result = tl.bracket(tl.ELT([1], [1], cv=1e-8, exposure=3, cap=2), [0.5, 2.5])
+    np.testing.assert_allclose(result.probability, stats.poisson.sf([0, 2], 1), rtol=1e-6)
+
+
 def test_thresholds_at_multiples_of_the_cap_close():
     cap = 1234.567
     result = tl.bracket(tl.ELT([0.5], [50 * cap], cv=0.1, cap=cap), cap * np.arange(1, 8))
