@@ -143,7 +143,7 @@ def _run_all(
     parameters: dict[Path, dict[str, Any]], scratch: Path, mode: str, environment: dict[str, str]
 ) -> dict[Path, Any]:
     # A full run's timings are results, so it has the machine to itself.
-    workers = 1 if mode == "full" else min(os.cpu_count() or 1, 4)
+    workers = 1 if mode == "full" else min((os.cpu_count() or 1) + (mode == "quick"), 4)
     limit = 6 * 3600 if mode == "full" else 1800
     # The long notebooks start first, so that none is left to finish alone.
     long = [p for p in parameters if "budget" in parameters[p] or p.stem == "audit_of_the_paper"]

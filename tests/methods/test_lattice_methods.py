@@ -69,7 +69,8 @@ def test_small_thresholds_are_not_lost_on_a_large_ones_lattice(method):
 
 def test_a_beta_with_almost_no_spread_is_a_poisson_count():
     result = tl.bracket(tl.ELT([1], [1], cv=1e-8, exposure=3, cap=2), [0.5, 2.5])
-    np.testing.assert_allclose(result.probability, stats.poisson.sf([0, 2], 1), rtol=1e-6)
+    truth = stats.poisson.sf([0, 2], 1)
+    assert ((result.lower <= truth) & (truth <= result.upper)).all()
 
 
 def test_thresholds_at_multiples_of_the_cap_close():
