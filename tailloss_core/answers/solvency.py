@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..methods.bracket import bracket
+from ..methods.bracket import MEMORY, bracket
 from ..methods.moment import moment
 from ..model.checks import AccuracyWarning, between
 from ..model.numerics import quiet
@@ -63,10 +63,12 @@ def solvency(elt: ELT, capital: float, level: float = 0.005, *, years: float = 1
     capital, level = between("capital", capital), between("level", level, 1e-12, 1)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AccuracyWarning)  # the verdict says when width matters
-        for rtol in (1e-2, 1e-3, 1e-4):
-            result = bracket(elt, capital, years=years, rtol=rtol)
+        # A small lattice settles most verdicts, even where it cannot reach 1%.
+        for rtol, memory in ((1e-2, 1e8), (1e-2, MEMORY), (1e-3, MEMORY), (1e-4, MEMORY)):
+            result = bracket(elt, capital, years=years, rtol=rtol, memory=memory)
             verdict = verdict_of(result.lower, result.upper, level)
-            if verdict != "undecided" or result.lower < (1 - rtol) * result.upper:
+            stuck = memory == MEMORY and result.lower < (1 - rtol) * result.upper
+            if verdict != "undecided" or stuck:
                 break
         bound = moment(elt, capital, years=years).probability
     needed = total_quantiles(Share(elt), np.array([level]), result.years, 0.001)[:2, 0]

@@ -23,6 +23,8 @@ from . import manifest, plots
 from .money import Money, amount, figures
 from .study import Study
 
+MEMORY = 1e8  # for the brackets that illustrate; the verdict may use more
+
 
 def _interval(lower: float, upper: float) -> str:
     return f"{outward(lower, False)} to {outward(upper, True)}"
@@ -48,7 +50,10 @@ class Audit:
         )
         self.seed, self.elt = whole("seed", seed, 0), assuming(study.elt, self.cv, self.cap)
         self.check = tl.solvency(self.elt, self.capital, self.level, years=self.years)
-        self.top = 1.5 * max(self.check.needed_upper, self.capital)
+        # A capital far beyond any plausible loss needs no estimates, and would flatten the pictures.
+        self.remote = self.check.upper < 1e-30
+        self.focus = (self.check.needed_upper or self.elt.mean()) if self.remote else self.capital
+        self.top = 1.5 * max(self.check.needed_upper, self.focus)
         self.money = Money.fitting(self.top)
         self.period = "a year" if self.years == 1 else f"{self.years:g} years"
         self.remarks: list[str] = []
@@ -89,12 +94,14 @@ class Audit:
     @cached_property
     def answers(self) -> dict[str, tl.Result]:
         """Every method at the capital."""
-        seeded = {"monte_carlo": {"seed": self.seed, "n": self._n, "progress": False}}
+        options: dict[str, dict[str, Any]] = {"bracket": {"memory": MEMORY}}
+        options["monte_carlo"] = {"seed": self.seed, "n": self._n, "progress": False}
         return {
             name: self._noting(
-                method, self.elt, self.capital, years=self.years, **seeded.get(name, {})
+                method, self.elt, self.capital, years=self.years, **options.get(name, {})
             )
             for name, method in METHODS.items()
+            if not (self.remote and name in ("panjer", "fft"))
         }
 
     @property
@@ -149,7 +156,7 @@ class Audit:
         s = np.linspace(0, self.top, 101)
         curves = {label(name): METHODS[name](self.elt, s, years=self.years) for name in BOUNDS}
         curves["Bracket (the truth)"] = self._noting(
-            tl.bracket, self.elt, s, years=self.years, rtol=0.02
+            tl.bracket, self.elt, s, years=self.years, rtol=0.02, memory=MEMORY
         )
         figure = plots.lines(
             s / self.money.unit,
@@ -159,6 +166,8 @@ class Audit:
             level=self.level,
             ylim=(self.level / 300, 1.5),
         )
+        if self.remote:
+            return figure
         figure.axes[0].axvline(self.capital / self.money.unit, color="#555555", ls="--", lw=1)
         figure.axes[0].set_title("The dashed upright line is the capital", loc="left", fontsize=10)
         return figure
@@ -211,6 +220,7 @@ class Audit:
                 self.elt,
                 self.capital,
                 rtol=0.02,
+                memory=MEMORY,
                 **({"years": self.years} | change),
             ).iloc[0]
             for name, change in changes.items()
@@ -230,7 +240,7 @@ class Audit:
         )
 
     def drivers(self) -> pd.DataFrame:
-        top = self._noting(tl.tail_drivers, self.elt, self.capital, years=self.years).head(10)
+        top = self._noting(tl.tail_drivers, self.elt, self.focus, years=self.years).head(10)
         rows = [
             (
                 r.Index,
@@ -246,7 +256,7 @@ class Audit:
             "event",
             "rate",
             "mean loss",
-            "share when the capital is reached",
+            f"share when the total reaches {self.money(self.focus)}",
             "share on average",
         )
 

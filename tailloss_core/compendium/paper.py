@@ -51,7 +51,7 @@ def sample_sizes(level: float, truth: float, confidence: float) -> Figure:
     ax.semilogx(n, curve, color=look("monte_carlo")["color"])
     ax.plot(marks, marked, "o", color=INK)
     for x, y in zip(marks, marked, strict=True):
-        ax.annotate(f"{y:.4f}", (x, y), (0, 9), textcoords="offset points", ha="center", color=INK)
+        ax.annotate(f"{y:.4f}", (x, y), (-7, 11), textcoords="offset points", ha="right", color=INK)
     ax.set(xlabel="Number of simulated periods n", ylim=(-0.02, 1.1))
     ax.set_ylabel(f"Pr(upper end of the interval ≤ {level:g})")
     ax.set_title(

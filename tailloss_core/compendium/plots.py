@@ -187,7 +187,8 @@ def return_curves(frame: pd.DataFrame, capital: float, money: Money) -> Figure:
     curves = {name: frame[column] / money.unit for column, name in names.items()}
     figure, (ax,) = panels()
     draw(ax, frame.index, curves, marker="o")
-    ax.axhline(capital / money.unit, color="black", ls=":", lw=1, label="capital")
+    if capital < 3 * frame["aep_tvar"].max():
+        ax.axhline(capital / money.unit, color="black", ls=":", lw=1, label="capital")
     ax.set(xscale="log", xlabel="Return period", ylabel=literal(money.axis("Loss")))
     ax.set_xticks(ticks := [t for t in frame.index if t != 250], [f"{t:g}" for t in ticks])
     ax.xaxis.set_minor_formatter(NullFormatter())

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from tailloss_core.compendium import claims, evidence, files
+from tailloss_core.compendium.audit import Audit
 from tailloss_core.compendium.explorer import Explorer
 from tailloss_core.compendium.scenarios import Scenario
 from tailloss_core.compendium.study import Study
@@ -32,3 +33,10 @@ def test_every_slider_redraws_without_a_browser():
         slider.index = 0 if slider.index else len(slider.options) - 1
         assert bytes(explorer.picture.value) != before
     assert "fails" in explorer.text
+
+
+def test_a_capital_beyond_any_plausible_loss_is_audited_without_estimates():
+    audit = Audit(Study(files.DATA / "example.csv"), "30bn", 0.005, 1, None, None, 1)
+    assert "passes" in audit.verdict()
+    assert "Panjer" not in set(audit.methods()["method"])
+    assert "share when the total reaches 19.2m" in audit.drivers()
