@@ -64,19 +64,24 @@ def gemact(elt: tl.ELT, s: Floats, years: float, step: float, groups: int, room:
 
     logging.disable(logging.WARNING)
     chances = one_loss(elt, step, int(s[-1] / step), groups)
-    law = {"nodes": step * np.arange(len(chances)), "cumprobs": np.minimum(np.cumsum(chances), 1)}
+    cdf = np.cumsum(chances)
+    # gemact conditions on a loss above zero, so the nodes sit a little above the lattice.
+    law = {"nodes": step * (np.arange(len(chances)) + 0.25), "cumprobs": cdf / cdf[-1]}
     size = 2 ** _size(s, step, room)
-    model = peer.LossModel(
-        peer.Severity("pwc", law),
-        peer.Frequency("poisson", {"mu": elt.rate.sum() * years}),
-        aggr_loss_dist_method="fft",
-        n_aggr_dist_nodes=size,
-        sev_discr_method="massdispersal",
-        sev_discr_step=step,
-        n_sev_discr_nodes=len(chances),
-        tilt=True,
-        tilt_value=8 / size,
-    )
+    try:
+        model = peer.LossModel(
+            peer.Severity("pwc", law),
+            peer.Frequency("poisson", {"mu": elt.rate.sum() * years}),
+            aggr_loss_dist_method="fft",
+            n_aggr_dist_nodes=size,
+            sev_discr_method="massdispersal",
+            sev_discr_step=step,
+            n_sev_discr_nodes=len(chances),
+            tilt=True,
+            tilt_value=8 / size,
+        )
+    except ValueError:  # it refuses its own result where rounding makes the cdf negative
+        return np.full(len(s), np.inf)
     return np.where(s > 0, 1 - model.cdf(s - step / 2), 1)
 
 
