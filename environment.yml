@@ -12,7 +12,6 @@ dependencies:
   - pandas>=2.2.2
   - matplotlib>=3.9
   - pyarrow>=16
-  - python-calamine>=0.3
   - pooch>=1.8
   - tqdm>=4.66
   - papermill>=2.6
@@ -24,4 +23,5 @@ dependencies:
   - jupyterlab>=4.2
   - pip
   - pip:
+      - python-calamine>=0.11  # conda-forge's is too old to refuse a vast, sparse sheet
       - -e .

@@ -1,9 +1,11 @@
 """Pr(S ≥ s) for the total loss S that an Event Loss Table defines."""
 
+from . import _startup  # noqa: F401  (it must come first)
 from .answers.capital import safe_capital
+from .answers.drivers import tail_drivers
 from .answers.reinsurance import Layer, Reinsurance, reinsure
 from .answers.return_periods import return_periods
-from .answers.sensitivity import sensitivity, tail_drivers
+from .answers.sensitivity import sensitivity
 from .answers.solvency import Solvency, solvency
 from .methods.bracket import bracket
 from .methods.cantelli import cantelli

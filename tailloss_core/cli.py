@@ -3,19 +3,39 @@
 from __future__ import annotations
 
 import argparse
-import io
 import os
+import re
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from . import __version__
 from .compendium.files import NotebookFailed
 from .compendium.money import amount
+from .compendium.terminal import discard, safe_streams, tell
 from .methods.catalogue import METHODS
-from .model.checks import InputError
+from .model.checks import InputError, whole
+
+# The flag for each keyword that an error from the package may open with.
+FLAGS = {"s": "--at", "level": "--level", "each role in columns": "the ROLE in --column"} | {
+    name: f"--{name}"
+    for name in [
+        "years",
+        "cv",
+        "cap",
+        "rtol",
+        "step",
+        "n",
+        "seed",
+        "periods",
+        "capital",
+        "samples",
+        "rate",
+    ]
+}
 
 
 def _amount(text: str) -> float:
@@ -23,6 +43,30 @@ def _amount(text: str) -> float:
         return amount(text)
     except InputError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _return_period(text: str) -> float:
+    """Commas may mark thousands, as in 2,500 or 100,000. In 100,200,250 they make a list."""
+    first, *rest = text.split(",")
+    thousands = all(group.startswith("0") for group in rest) or re.fullmatch(r"\d,\d{3}", text)
+    if rest and not thousands:
+        misread = re.fullmatch(r"\d{1,3}(,\d{3})+", text)
+        raise argparse.ArgumentTypeError(
+            f"{text} would be one period of {text.replace(',', '')} years; " * bool(misread)
+            + f"put spaces between periods, as in --periods {' '.join([first, *rest])}"
+        )
+    return _amount(text)
+
+
+def _count_or_file(text: str) -> int | str:
+    if os.path.isfile(text) and not text.isdigit():
+        return text
+    try:
+        return whole("N", amount(text))
+    except InputError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is neither a whole number above 0 nor a file"
+        ) from None
 
 
 def _column(text: str) -> tuple[str, str | None]:
@@ -56,18 +100,25 @@ def _table_options(command: argparse.ArgumentParser) -> None:
         choices=["auto", "gamma", "capped_gamma", "fixed"],
         help="the law of each loss (default: auto, a Beta where there is an exposure)",
     )
+    add(
+        "--kind",
+        choices=["events", "curve"],
+        help="what the rows are, if they look like a curve or like annual totals",
+    )
     add("--perspective", help="which financial perspective, such as GR")
+    add("--analysis", help="which analysis, if there are several")
+    add("--loss-type", help="which type of loss, if there are several")
     add("--summary", help="which Oasis summary (default: all, added up)")
     add("--sample-type", type=int, help="1 for analytical rows, 2 for sampled ones")
     add("--samples", type=int, help="the number of samples behind a sample-level table")
     add("--duplicates", choices=["sum", "separate", "drop"], help="what rows with one id are")
-    add("--occurrence", metavar="FILE", help="an occurrence file to count the rates from")
+    add("--occurrence", metavar="FILE", help="a file of occurrences, or of rates, by event")
     add(
         "--occurrence-periods",
         dest="periods",
-        type=int,
+        type=_count_or_file,
         metavar="N",
-        help="the number of periods that it covers",
+        help="the number of simulated years, in either file; or a file of their weights",
     )
     add("--rate", type=_amount, help="one annual rate for every event")
     add("--sheet", help="a workbook's sheet, by name or number")
@@ -152,7 +203,7 @@ def parser() -> argparse.ArgumentParser:
     ep.add_argument(
         "--periods",
         dest="return_periods",
-        type=_amount,
+        type=_return_period,
         nargs="+",
         metavar="T",
         help="the return periods (default: 2 to 1000)",
@@ -167,11 +218,15 @@ def parser() -> argparse.ArgumentParser:
     add("--capital", type=_amount, required=True, help="such as 30m")
     add(
         "--level",
-        type=_amount,
-        default=0.005,
-        help="the largest acceptable chance (default: 0.005)",
+        default="0.005",
+        help="the largest acceptable chance of ruin (default: 0.005, or 0.5%%)",
     )
-    add("--out", default="report.html", metavar="FILE", help="default: report.html")
+    add(
+        "--out",
+        default="report.html",
+        metavar="FILE",
+        help="default: report.html; only an earlier report is replaced",
+    )
     add("--seed", type=int, default=1, help="the seed of the simulation (default: 1)")
 
     for answering in (exceed, ep):
@@ -205,29 +260,47 @@ def _dispatch(arguments: argparse.Namespace) -> None:
         getattr(answering, arguments.command)(arguments)
 
 
-def _interrupt(*_: Any) -> None:
-    raise KeyboardInterrupt
+def _in_flags(message: str) -> str:
+    """An error about an argument, for someone who typed it as a flag."""
+    for keyword, flag in FLAGS.items():
+        if re.match(rf"{keyword} (must|is the|\S+ needs) ", message):
+            return flag + re.sub(r"but row \d+ is", "not", message.removeprefix(keyword))
+    return message
+
+
+def _run(words: list[str]) -> int:
+    try:
+        _dispatch(parser().parse_args(words, argparse.Namespace(words=words)))
+        sys.stdout.flush()
+    except BrokenPipeError:  # as when piped to `head`
+        discard(sys.stdout)
+    except (InputError, NotebookFailed, OSError) as error:
+        tell(f"tailloss: {_in_flags(str(error))}")
+        return 2 if isinstance(error, InputError) or "InputError: " in str(error) else 1
+    except MemoryError:
+        tell("tailloss: there is not enough memory for this")
+        return 1
+    return 0
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """The exit status is 0, or 2 for bad input, 1 for a failed notebook and 130 if interrupted."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    words = list(sys.argv[1:] if argv is None else argv)
-    arguments = parser().parse_args(words, argparse.Namespace(words=words))
-    before = signal.signal(signal.SIGTERM, _interrupt)
-    try:
-        _dispatch(arguments)
-        sys.stdout.flush()
-    except BrokenPipeError:  # as when piped to `head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (InputError, NotebookFailed, OSError) as error:
-        print(f"tailloss: {error}", file=sys.stderr)
-        return 2 if isinstance(error, InputError) or "InputError: " in str(error) else 1
-    except KeyboardInterrupt as interrupt:
-        print(f"tailloss: {str(interrupt) or 'interrupted'}", file=sys.stderr)
-        return 130
-    finally:
-        signal.signal(signal.SIGTERM, before)
-    return 0
+    received: list[int] = []
+
+    def interrupt(number: int, _: Any) -> None:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    with safe_streams(), ExitStack() as restore:
+        try:
+            for number in (signal.SIGINT, signal.SIGTERM):
+                if signal.getsignal(number) is not signal.SIG_IGN:
+                    restore.callback(signal.signal, number, signal.signal(number, interrupt))
+            return _run(list(sys.argv[1:] if argv is None else argv))
+        except BaseException as error:
+            # Within a library's import, Ctrl-C can come out as any error at all.
+            if not received and not isinstance(error, KeyboardInterrupt):
+                raise
+            where = str(error) if isinstance(error, KeyboardInterrupt) else ""
+            tell(f"tailloss: {where or 'interrupted'}")
+            return 130

@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tailloss_core.methods import _check
+
 settings.register_profile(
     "quick",
     max_examples=40,
@@ -16,6 +18,18 @@ settings.register_profile(
     "long", settings.get_profile("quick"), max_examples=600, derandomize=False
 )
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(autouse=True, scope="session")
+def no_check_may_fail():
+    """A failed last check is a failed test, even where the test expects or ignores warnings."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_check, "report_failure", fail_the_test)
+        yield
+
+
+def fail_the_test(what):
+    raise AssertionError(f"the limits on {what} failed their last check")
 
 
 def beside_the_data(name):

@@ -1,9 +1,11 @@
 """Exact answers from mpmath, and the random tables that they are asked about."""
 
+import warnings
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
-from math import ceil
+from math import ceil, ulp
 
 import mpmath as mp
 from hypothesis import strategies as st
@@ -11,6 +13,7 @@ from hypothesis import strategies as st
 import tailloss_core as tl
 
 mp.mp.dps = 40
+SIGNS = st.sampled_from([-1, 1])
 BOUNDS = [tl.markov, tl.cantelli, tl.moment, tl.chernoff]
 METHODS = [*BOUNDS, partial(tl.monte_carlo, n=2000, seed=1), tl.panjer, tl.fft, tl.bracket]
 # One of each law of section 5, on the rates and losses of small().
@@ -126,3 +129,26 @@ def expectation(elt, function):
             rest = mp.quad(lambda z, f=density, c=level: (function(z) - c) * f(z), [a, b])
             total += rate * (rest + level * (cdf(b) - cdf(a)))
     return total
+
+
+def decimals(low, high, places=1):
+    """Amounts as people type them, from `low` to `high`."""
+    unit = 10**places
+    return st.integers(round(low * unit), round(high * unit)).map(lambda n: n / unit)
+
+
+def beside(x):
+    """x itself, the floats next to it, and numbers that differ from it in a later digit."""
+    floats = st.integers(-2, 2).map(lambda k: x + k * ulp(x))
+    digits = st.builds(lambda sign, p: x * (1 + sign * 10.0**-p), SIGNS, st.integers(2, 14))
+    return st.just(x) | floats | digits
+
+
+@contextmanager
+def accuracy_warnings():
+    """The messages of the warnings that a block gives."""
+    messages = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", tl.AccuracyWarning)
+        warnings.showwarning = lambda message, *details: messages.append(str(message))
+        yield messages

@@ -34,8 +34,8 @@ def test_conda_and_pip_ask_for_the_same_packages():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     wanted = project["dependencies"] + project["optional-dependencies"]["lab"]
-    assert sorted(conda) == sorted([*wanted, "pip", "python" + project["requires-python"]])
-    assert pip == {"pip": ["-e ."]}
+    python = "python" + project["requires-python"]
+    assert sorted(conda + pip["pip"]) == sorted([*wanted, "pip", "-e .", python])
 
 
 def test_the_manifest_describes_the_outputs_in_figures():

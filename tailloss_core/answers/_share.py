@@ -3,98 +3,117 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..methods._lattice import first_reaching
-from ..methods._transform import whole_tail
-from ..methods.bracket import align, rounded_tails
+from ..model.amounts import band_slack, exceeds, greatest, in_band, reaches
+from ..model.law import Law
 from ..model.numerics import SAME, Floats, log_sum
 from ..model.table import ELT
 
 
 @dataclass(frozen=True)
 class Share:
-    """The parts of each loss that fall within `bands`. Their total is still compound Poisson."""
+    """The parts of each loss that fall within `bands`. Their total is still compound Poisson.
+
+    A band is a start and a width. Its end is not stored, since end - start would lose digits.
+    """
 
     elt: ELT
     bands: tuple[tuple[float, float], ...] = ((0.0, np.inf),)
 
-    @property
+    @cached_property
+    def laws(self) -> list[Law]:
+        """The rows whose share can be more than nothing."""
+        if self.bands == Share.bands:
+            return self.elt._laws
+        shared = ((law, self.of(law.largest) > 0) for law in self.elt._laws)
+        return [law.take(rows) for law, rows in shared if rows.any()]
+
+    @cached_property
     def rate(self) -> Floats:
-        return self.elt.rate
+        return np.concatenate([np.empty(0), *(law.rate for law in self.laws)])
 
     @property
     def discrete(self) -> bool:
-        return all(law.discrete for law in self.elt._laws)
+        return all(law.discrete for law in self.laws)
 
     def of(self, loss: Any) -> Any:
         """This share of each loss."""
-        return sum(np.clip(loss, a, b) - a for a, b in self.bands)
+        return sum(in_band(loss, *band) for band in self.bands)
 
-    def _gross(self, x: Any, largest: bool) -> Any:
-        """The smallest loss whose share reaches x, or the largest whose share does not pass it."""
+    def slack_of(self, loss: Any) -> Any:
+        """The slack of this share of each loss."""
+        return sum(band_slack(loss, *band) for band in self.bands)
+
+    def atom_slack(self) -> tuple[Floats, Floats]:
+        """Where the share may have atoms, and the relative slack of each."""
+        return self._atoms
+
+    @cached_property
+    def _atoms(self) -> tuple[Floats, Floats]:
+        losses = np.concatenate([np.empty(0), *(law.atoms()[0] for law in self.laws)])
+        losses = losses[self.of(losses) > 0]
+        # All the losses that pass the end of a band make one atom, which is known as well as it is.
+        filled = np.cumsum([width for _, width in self.bands if 0 < width < np.inf])
+        filled = filled[:0] if self.discrete else filled
+        shares = self.of(losses)
+        slack = np.append(self.slack_of(losses) / shares, np.full(len(filled), SAME))
+        return np.append(shares, filled), slack
+
+    def _reaching(self, x: Any) -> Any:
+        """The smallest loss whose share reaches x, for x above zero."""
         gross, below = np.full(np.shape(x), np.inf), 0.0
-        for a, b in self.bands:
-            above = below + (b - a)
-            inside = x * (1 + SAME) < above if largest else x * (1 - SAME) <= above
-            gross = np.where(inside & np.isinf(gross), np.clip(a + (x - below), a, b), gross)
-            below = above
+        for start, width in self.bands:
+            # A loss that is the same as the start has nothing in the band, however small x is.
+            loss = np.maximum(start + np.minimum(x - below, width), start * (1 + 3 * SAME))
+            gross = np.where(reaches(below + width, x), np.minimum(gross, loss), gross)
+            below += width
         return gross
 
-    def atoms(self) -> tuple[Floats, Floats]:
-        """Where the share may have atoms. Their rates are not needed, and are given as zero."""
-        edges = [edge for band in self.bands for edge in band if edge < np.inf]
-        amounts = np.concatenate([edges, *(law.atoms()[0] for law in self.elt._laws)])
-        shares = self.of(amounts)
-        if self.bands != Share.bands:
-            # Subtracting the retention exposes the rounding of a decimal: 10.1 - 10 is not 0.1.
-            unit = 10.0 ** np.clip(14 - np.ceil(np.log10(amounts)), -22, 22)
-            shares = np.rint(shares * unit) / unit
-        return shares, np.full(len(shares), -np.inf)
+    def _passing(self, x: Any) -> Any:
+        """The largest loss whose share does not exceed x."""
+        gross, below = np.full(np.shape(x), np.inf), 0.0
+        for start, width in self.bands:
+            loss = start + np.maximum(x - below, 0)
+            gross = np.where(exceeds(below + width, x), np.minimum(gross, loss), gross)
+            below += width
+        return gross
 
     def tail_limits(self, x: Floats, fineness: float, negligible: float) -> tuple[Floats, Floats]:
-        reaching, passing = self._gross(x, False), self._gross(x, True)
+        """`Law.tail_limits`, for the shares."""
+        reaching, passing = self._reaching(x), self._passing(x)
         points = x if self.bands == Share.bands else np.union1d(reaching, passing)
         points = points[np.isfinite(points)]
         low, high = np.full((2, len(points) + 1), -np.inf)
-        for law in self.elt._laws if len(points) else []:
-            more = law.tail_limits(points, fineness, negligible - np.log(len(self.elt._laws)))
+        for law in self.laws if len(points) else []:
+            more = law.tail_limits(points, fineness, negligible - np.log(len(self.laws)))
             low[:-1], high[:-1] = np.logaddexp(low[:-1], more[0]), np.logaddexp(high[:-1], more[1])
         return low[np.searchsorted(points, reaching)], high[np.searchsorted(points, passing)]
 
+    def log_reaching(self, s: float, below: float, negligible: float) -> float:
+        """`Law.log_reaching`, for the shares."""
+        gross, below = float(self._reaching(s)), float(self._passing(below))
+        if self.bands != Share.bands:  # a sum, which may be the same amount as an exposure
+            gross = float(greatest(gross))
+        laws = self.laws if below < np.inf else []
+        logs = [law.log_reaching(gross, below, negligible - np.log(len(laws))) for law in laws]
+        return float(log_sum(np.array(logs)))
+
     def rate_above(self, x: float) -> float:
         """How many shares a year exceed x."""
-        gross = float(self._gross(x, True))
-        logs = [log_sum(np.log(law.rate) + law.log_survival(gross)) for law in self.elt._laws]
+        gross = float(greatest(self._passing(x)))
+        logs = [log_sum(np.log(law.rate) + law.log_survival(gross)) for law in self.laws]
         return float(np.exp(logs).sum())
 
     def mean_above(self, x: float) -> float:
         """The annual mean of what the shares exceed x by."""
-        start = float(self._gross(x, True))
-        spans = [(max(a, start), b) for a, b in self.bands if start < b]
-        return max(sum(self._limited(b) - self._limited(a) for a, b in spans), 0.0)
-
-    def _limited(self, x: float) -> float:
-        elt = self.elt
-        return elt.replace(cap=np.minimum(elt.cap, x), floor=np.minimum(elt.floor, x)).mean()
-
-    def stop_loss(self, x: float, years: float, points: int = 2**16) -> float:
-        """E[(total - x)+], to about five digits."""
-        if x <= 0 or x == np.inf:
-            return years * self.mean_above(x)
-        step, _ = align([self], 2 * x, x / points, 8 * points)
-        lattices = rounded_tails([self], step, step * int(first_reaching(x, step)), years, -70.0)
-        return float(np.mean([self.stop_losses(t, step, np.array([x]), years) for t in lattices]))
-
-    def stop_losses(self, log_tail: Floats, step: float, x: Floats, years: float) -> Floats:
-        """E[(total - x)+] for each x, with the losses on a lattice that reaches past them all.
-
-        A loss beyond the lattice takes the total past x alone, so its excess adds in exactly.
-        """
-        log_tail = log_tail[: int(first_reaching(x.max(), step))]
-        limited = np.append(0, np.cumsum(whole_tail(log_tail), dtype=np.longdouble)) * step
-        excess = (np.exp(log_tail).sum(dtype=np.longdouble) * step - limited).astype(float)
-        beyond = years * self.mean_above(step * len(log_tail))
-        return np.maximum(np.interp(x / step, np.arange(len(excess)), excess), 0) + beyond
+        mean, below = 0.0, 0.0
+        for start, width in self.bands:
+            if exceeds(below + width, x):
+                used = max(x - below, 0)
+                mean += sum(law.band_mean(start + used, width - used) for law in self.laws)
+            below += width
+        return mean

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..methods.bracket import MEMORY, bracket
-from ..methods.moment import moment
-from ..model.checks import AccuracyWarning, between
+from ..methods._check import Limits
+from ..methods.bracket import MEMORY, TOO_WIDE, bracket
+from ..methods.moment import GIVING_CHERNOFF, moment
+from ..model.checks import between
 from ..model.numerics import quiet
 from ..model.result import outward
 from ..model.table import ELT
@@ -44,9 +45,11 @@ class Solvency:
     needed_upper: float
 
     def __str__(self) -> str:
+        over = f" over {self.years:g} years" * (self.years != 1)
         return (
-            f"{self.verdict}: Pr(S ≥ {self.capital:,.10g}) lies between {outward(self.lower, False)} and "
-            f"{outward(self.upper, True)}, against a level of {self.level:g}"
+            f"{self.verdict}: Pr(S ≥ {self.capital:,.10g}){over} lies between "
+            f"{outward(self.lower, False)} and {outward(self.upper, True)}, against a level of "
+            f"{self.level:g}"
         )
 
 
@@ -61,18 +64,27 @@ def solvency(elt: ELT, capital: float, level: float = 0.005, *, years: float = 1
     passes: Pr(S ≥ 350) lies between 0.001751 and 0.001752, against a level of 0.005
     """
     capital, level = between("capital", capital), between("level", level, 1e-12, 1)
+    if level > 0.5:
+        slip = f"level is the chance of ruin, not a confidence: did you mean {1 - level:.10g}?"
+        warnings.warn(slip, stacklevel=3)
+    limits = Limits("the probability", 0, 1)
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AccuracyWarning)  # the verdict says when width matters
+        # The verdict says when width matters. A failed check is another matter, and is passed on.
+        warnings.filterwarnings("ignore", f"{TOO_WIDE}|.*{GIVING_CHERNOFF}")
+        bound = moment(elt, capital, years=years).probability
+        limits.narrow(0, bound)
         # A small lattice settles most verdicts, even where it cannot reach 1%.
         for rtol, memory in ((1e-2, 1e8), (1e-2, MEMORY), (1e-3, MEMORY), (1e-4, MEMORY)):
             result = bracket(elt, capital, years=years, rtol=rtol, memory=memory)
-            verdict = verdict_of(result.lower, result.upper, level)
+            limits.narrow(result.lower, result.upper)
+            verdict = verdict_of(float(limits.lower), float(limits.upper), level)
             stuck = memory == MEMORY and result.lower < (1 - rtol) * result.upper
-            if verdict != "undecided" or stuck:
+            if verdict != "undecided" or stuck or limits.failed:
                 break
-        bound = moment(elt, capital, years=years).probability
     needed = total_quantiles(Share(elt), np.array([level]), result.years, 0.001)[:2, 0]
-    evidence = map(float, (result.lower, result.upper, bound, *needed))
+    if verdict == "fails":  # the capital may be the same amount as the quantile, yet an ulp above
+        needed[1] = max(needed[1], capital)
+    evidence = map(float, (limits.lower, limits.upper, bound, *needed))
     return Solvency(verdict, capital, level, result.years, *evidence)
 
 

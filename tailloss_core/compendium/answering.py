@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import json
 import math
+import os
 import shlex
-import sys
 import tempfile
 import warnings
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import asdict
 from inspect import signature
 from pathlib import Path
@@ -20,28 +21,55 @@ import tailloss_core as tl
 
 from ..answers.sensitivity import assuming
 from ..methods.catalogue import METHODS
+from ..model.checks import whole
 from ..model.result import outward
+from ..tables.options import flags_only
+from ..tables.source import printable
+from .handover import Input
 from .money import figures
+from .terminal import Progress, show, tell
+from .verdict import Verdict, assumptions, checked_level
 
 FORMAT_VERSION = 1
 READING = [name for name in signature(tl.read_elt).parameters if name != "source"]
+# The options that may name a file.
+FILES = ("occurrence", "periods")
 
 
 def _reading(arguments: Namespace) -> dict[str, Any]:
-    options = {name: getattr(arguments, name) for name in READING}
-    options["columns"] = dict(arguments.columns or []) or None
-    return {name: value for name, value in options.items() if value is not None}
+    """The options of `read_elt` that were given. Names that are not of files become valid text."""
+    given = {name: value for name in READING if (value := getattr(arguments, name)) is not None}
+    if arguments.columns:
+        given["columns"] = {role: name and printable(name) for role, name in arguments.columns}
+    return {
+        name: printable(value) if isinstance(value, str) and name not in FILES else value
+        for name, value in given.items()
+    }
 
 
-def _read(arguments: Namespace, source: Any) -> tuple[tl.ELT, tl.Report]:
+def _read(source: Any, options: dict[str, Any], progress: Progress) -> tl.ELT:
+    progress.doing("Reading the table")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", tl.TableWarning)  # they are in the report
-        elt = tl.read_elt(source, **_reading(arguments))
-    print(elt.report, file=sys.stderr)
-    changed = assuming(elt, arguments.cv, arguments.cap)
-    if arguments.cap is not None:
-        print(f"With the cap, the average annual loss is {changed.mean():,.12g}.", file=sys.stderr)
-    return changed, elt.report
+        elt = tl.read_elt(source, **options)
+    tell(elt.report)
+    return elt
+
+
+def _answer(
+    arguments: Namespace, stage: str, function: Callable[..., Any], *asked: Any, **options: Any
+) -> tuple[Any, tl.Report, list[str]]:
+    """A function's result on the user's table, the reader's report, and any loss of accuracy."""
+    with Progress() as progress:
+        given = _read(arguments.file, _reading(arguments), progress)
+        progress.doing(stage)
+        elt = assuming(given, arguments.cv, arguments.cap)
+        if arguments.cap is not None:
+            tell(f"With the cap, the average annual loss is {elt.mean():,.12g}.")
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", tl.AccuracyWarning)
+            result = function(elt, *asked, years=arguments.years, **options)
+    return result, given.report, [str(warning.message) for warning in caught]
 
 
 def exceed(arguments: Namespace) -> None:
@@ -52,10 +80,8 @@ def exceed(arguments: Namespace) -> None:
     for name in options:
         if name not in signature(method).parameters:
             raise tl.InputError(f"--{name} does not apply to --method {arguments.method}")
-    elt, report = _read(arguments, arguments.file)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", tl.AccuracyWarning)
-        result = method(elt, arguments.at, years=arguments.years, **options)
+    stage = "" if "progress" in signature(method).parameters else "Computing the probabilities"
+    result, report, remarks = _answer(arguments, stage, method, arguments.at, **options)
     facts = {name: getattr(result, name) for name in ("method", "kind", "n", "seed", "step")}
     frame = result.to_frame()
     if arguments.format == "table" and (frame["probability"] > 1e-300).all():
@@ -63,17 +89,17 @@ def exceed(arguments: Namespace) -> None:
     title = result._title() + (
         f", {result.n:,} periods from seed {result.seed}" if result.n else ""
     )
-    _emit(arguments, report, frame, title, facts, caught)
+    _emit(arguments, report, frame, title, facts, remarks)
 
 
 def ep(arguments: Namespace) -> None:
-    elt, report = _read(arguments, arguments.file)
     periods = [arguments.return_periods] if arguments.return_periods else []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", tl.AccuracyWarning)
-        frame = tl.return_periods(elt, *periods, years=arguments.years).reset_index()
+    frame, report, remarks = _answer(arguments, "Computing the losses", tl.return_periods, *periods)
     title = "Losses by return period: aep for the total, oep for the largest event"
-    _emit(arguments, report, frame, title, {}, caught)
+    if arguments.years != 1:
+        span = f"{arguments.years:g} years"
+        title += f", over {span} (return period T is a chance of 1 in T in {span})"
+    _emit(arguments, report, frame.reset_index(), title, {}, remarks)
 
 
 def _emit(
@@ -82,12 +108,13 @@ def _emit(
     frame: pd.DataFrame,
     title: str,
     facts: dict[str, Any],
-    caught: list[Any],
+    remarks: list[str],
 ) -> None:
-    remarks = [str(warning.message) for warning in caught]
+    title += assumptions(arguments.cv, arguments.cap)
     for remark in remarks:
-        print(f"Warning: {remark}", file=sys.stderr)
+        tell(f"Warning: {remark}")
     if arguments.format == "csv":
+        tell(title)
         print(frame.to_csv(index=False, lineterminator="\n"), end="")
     elif arguments.format == "json":
         document = {"format_version": FORMAT_VERSION, "command": arguments.command, **facts}
@@ -97,11 +124,11 @@ def _emit(
             "warnings": remarks,
             "results": frame.to_dict("records"),
         }
-        print(json.dumps(_finite(document), indent=1, allow_nan=False))
+        print(json.dumps(_for_json(document), indent=1, allow_nan=False))
     else:
         bound = facts.get("kind") == "upper bound"
         shown = {name: [_shown(name, x, bound) for x in frame[name]] for name in frame}
-        print(f"{title}\n{pd.DataFrame(shown).to_string(index=False)}")
+        show(f"{title}\n{pd.DataFrame(shown).to_string(index=False)}")
 
 
 def _shown(name: str, x: float, bound: bool) -> str:
@@ -113,43 +140,50 @@ def _shown(name: str, x: float, bound: bool) -> str:
     return figures(x, digits) if x > 1e-300 else f"{x:.{digits}g}"
 
 
-def _finite(value: Any) -> Any:
-    """JSON has no infinity, so that becomes null."""
+def _for_json(value: Any) -> Any:
+    """JSON has no infinity, so that becomes null. Its messages name flags, like all others."""
+    if isinstance(value, str):
+        return flags_only(value)
     if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
+        return {key: _for_json(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_finite(item) for item in value]
+        return [_for_json(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def audit(arguments: Namespace) -> None:
-    from ..tables.source import drain
-    from .report import write_report
+    from .report import check_target, write_report
 
-    out, piped = Path(arguments.out), arguments.file == "-"
-    for given in (arguments.file, arguments.occurrence):
-        if given and out.exists() and Path(given).exists() and out.samefile(given):
+    out, options = Path(arguments.out).expanduser(), _reading(arguments)
+    named = {name: options[name] for name in FILES if isinstance(options.get(name), str)}
+    for given in (arguments.file, *named.values()):
+        if os.path.exists(out) and os.path.exists(given) and out.samefile(given):
             raise tl.InputError(f"--out {out} would overwrite the input")
-    with tempfile.TemporaryDirectory() as folder:
-        table = Path(folder, "standard input") if piped else Path(arguments.file)
-        if piped:
-            table.write_bytes(drain("standard input", sys.stdin.buffer))
+    if arguments.out == "-" or arguments.out.endswith(("/", os.sep)):
+        raise tl.InputError(f"--out must name a file, such as report.html, not {arguments.out}")
+    arguments.level = checked_level(arguments.level)
+    whole("seed", arguments.seed, 0)
+    check_target(out)
+    model = {name: getattr(arguments, name) for name in ("capital", "level", "years", "cv", "cap")}
+    with Progress() as progress, tempfile.TemporaryDirectory() as temporary:
+        progress.doing("Reading the table")
+        table, others = Input(arguments.file), {name: Input(path) for name, path in named.items()}
         # Bad input is found here, at once, rather than inside the notebook.
-        elt, _ = _read(arguments, table)
-        if not elt.mean():
-            raise tl.InputError(f"{arguments.file} has no event with both a rate and a loss")
-        check = tl.solvency(elt, arguments.capital, arguments.level, years=arguments.years)
-        names = ("capital", "level", "years", "cv", "cap", "seed")
-        parameters = {name: getattr(arguments, name) for name in names}
-        command = shlex.join(["tailloss", *arguments.words])
-        write_report(
-            parameters
-            | {
-                "table": str(table),
-                "name": table.name,
-                "reading": _reading(arguments),
-                "command": command,
-            },
-            out,
-        )
-    print(f"Verdict: {check}\nThe report is in {out}.")
+        elt = _read(table.source(), options | {n: f.source() for n, f in others.items()}, progress)
+        progress.doing("Checking the capital")
+        verdict = Verdict(elt, **model)
+        if not verdict.elt.mean():
+            raise tl.InputError(
+                f"{table.name} has no event with a rate and a loss{verdict.condition}"
+            )
+        folder = Path(temporary).resolve()
+        name = table.place_in(folder)
+        parameters = {
+            "table": name,
+            "name": name,
+            "reading": options | {n: file.place_in(folder) for n, file in others.items()},
+            "seed": arguments.seed,
+            "command": printable(shlex.join(["tailloss", *arguments.words])),
+        }
+        write_report(model | parameters, folder, out, progress)
+    show(f"{verdict}\nThe report is in {printable(str(out))}.")

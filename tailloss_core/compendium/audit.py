@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import warnings
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any
 
@@ -19,9 +21,11 @@ from ..methods.catalogue import BOUNDS, METHODS, label
 from ..model.checks import between, whole
 from ..model.result import outward
 from ..tables.events import describe_laws
+from ..tables.options import flags_only
 from . import manifest, plots
 from .money import Money, amount, figures
 from .study import Study
+from .verdict import Verdict, checked_level
 
 MEMORY = 1e8  # for the brackets that illustrate; the verdict may use more
 
@@ -30,32 +34,53 @@ def _interval(lower: float, upper: float) -> str:
     return f"{outward(lower, False)} to {outward(upper, True)}"
 
 
+def _middle(lower: float, upper: float) -> float:
+    return math.sqrt(lower) * math.sqrt(upper)
+
+
+def _law(elt: tl.ELT) -> tuple[Any, ...]:
+    """What varies between the tables of the sensitivity. A cap counts only where it can bite."""
+    largest = np.where(elt.cv * elt.loss > 0, elt.exposure, elt.loss)
+    return elt.rate, elt.cv * elt.loss, np.minimum(elt.cap, largest)
+
+
 def _pairs(items: Any, *names: str) -> pd.DataFrame:
     return pd.DataFrame(list(items), columns=list(names))
 
 
 class Audit:
-    """One table, one capital and one level. A cv or cap of None keeps the table's own."""
+    """One table, one capital and one level. A cv or cap of None keeps the table's own.
+
+    With `flags`, messages name the command's flags alone, and not Python's keywords too.
+    """
 
     def __init__(
-        self, study: Study, capital: Any, level: Any, years: Any, cv: Any, cap: Any, seed: Any
+        self,
+        study: Study,
+        capital: Any,
+        level: Any,
+        years: Any,
+        cv: Any,
+        cap: Any,
+        seed: Any,
+        flags: bool = False,
     ) -> None:
         self.study, self.capital = study, between("capital", amount(capital, "capital"))
-        self.level, self.years = (
-            between("level", amount(level, "level"), 1e-9, 1),
-            amount(years, "years"),
-        )
+        self.level, self.years = checked_level(level), amount(years, "years")
         self.cv, self.cap = (
             None if v is None else amount(v, n) for n, v in (("cv", cv), ("cap", cap))
         )
-        self.seed, self.elt = whole("seed", seed, 0), assuming(study.elt, self.cv, self.cap)
-        self.check = tl.solvency(self.elt, self.capital, self.level, years=self.years)
+        self.seed = whole("seed", seed, 0)
+        self._worded: Callable[[str], str] = flags_only if flags else str
+        self._verdict = Verdict(study.elt, self.capital, self.level, self.years, self.cv, self.cap)
+        self.elt, self.check = self._verdict.elt, self._verdict.check
         # A capital far beyond any plausible loss needs no estimates, and would flatten the pictures.
         self.remote = self.check.upper < 1e-30
         self.focus = (self.check.needed_upper or self.elt.mean()) if self.remote else self.capital
         self.top = 1.5 * max(self.check.needed_upper, self.focus)
         self.money = Money.fitting(self.top)
         self.period = "a year" if self.years == 1 else f"{self.years:g} years"
+        self.return_label = "Return period" + f" (in spans of {self.period})" * (self.years != 1)
         self.remarks: list[str] = []
 
     def _noting(self, function: Any, *arguments: Any, **options: Any) -> Any:
@@ -67,41 +92,25 @@ class Audit:
         return result
 
     def verdict(self) -> str:
-        c = self.check
-        headline = {"passes": "the capital passes", "fails": "the capital fails"}.get(
-            c.verdict, "undecided"
-        )
-        relation = {"passes": "within", "fails": "above"}.get(c.verdict, "too close to")
-        flagged = len(self.study.elt.report.warnings)
-        return (
-            f"## Verdict: {headline}\n\n"
-            f"The chance that the total loss in {self.period} reaches the capital of "
-            f"**{c.capital:,.12g}** lies between **{outward(c.lower, False)}** and "
-            f"**{outward(c.upper, True)}**. That is {relation} the level of {c.level:g}.\n\n"
-            f"The 1-in-{1 / c.level:,.6g} loss lies between **{outward(c.needed_lower, False)}** and "
-            f"**{outward(c.needed_upper, True)}**, and any capital above it passes. These limits are "
-            "guaranteed for the table as given. They do not cover errors in the table itself."
-            + "\n\nThe input needs attention: see the warnings in the next section."
-            * bool(flagged)
-        )
+        return self._verdict.markdown(self._worded)
 
     def reading(self, name: str | None = None) -> pd.DataFrame:
         report = self.study.elt.report
         facts = report._facts() | {"Source": name or self.study.name, "SHA-256": report.sha256}
-        rows = [*facts.items(), *(("Note", note) for note in report.notes)]
-        return _pairs(rows + [("Warning", warning) for warning in report.warnings], "item", "value")
+        remarks = [*(("Note", n) for n in report.notes), *(("Warning", w) for w in report.warnings)]
+        rows = [*facts.items(), *((kind, self._worded(text)) for kind, text in remarks)]
+        return _pairs(rows, "item", "value")
 
     @cached_property
     def answers(self) -> dict[str, tl.Result]:
-        """Every method at the capital."""
-        options: dict[str, dict[str, Any]] = {"bracket": {"memory": MEMORY}}
-        options["monte_carlo"] = {"seed": self.seed, "n": self._n, "progress": False}
+        """Every method at the capital, but for the bracket: the verdict has that."""
+        options = {"monte_carlo": {"seed": self.seed, "n": self._n, "progress": False}}
         return {
             name: self._noting(
                 method, self.elt, self.capital, years=self.years, **options.get(name, {})
             )
             for name, method in METHODS.items()
-            if not (self.remote and name in ("panjer", "fft"))
+            if name != "bracket" and not (self.remote and name in ("panjer", "fft"))
         }
 
     @property
@@ -143,7 +152,7 @@ class Audit:
             "Losses": f"Independent from one occurrence to the next. Laws: {describe_laws(self.elt)}.",
             "cv": "As in the file."
             if self.cv is None
-            else f"{self.cv:g} for every event, in place of the file's.",
+            else f"{self.cv:g} in place of the file's, or as near as an event's exposure allows.",
             "Cap on one event": "As in the file." if self.cap is None else f"{self.cap:,.12g}",
             "Criterion": f"The total over {self.period} reaches the capital with probability "
             f"at most {self.level:g}. Premiums and reinsurance are not counted.",
@@ -161,7 +170,7 @@ class Audit:
         figure = plots.lines(
             s / self.money.unit,
             curves,
-            self.money.axis("Total loss s"),
+            self.money.axis("Total loss s" + f" in {self.period}" * (self.years != 1)),
             log="y",
             level=self.level,
             ylim=(self.level / 300, 1.5),
@@ -174,8 +183,12 @@ class Audit:
 
     @cached_property
     def return_periods(self) -> pd.DataFrame:
-        periods = sorted({*PERIODS, float(f"{1 / self.level:.9g}")})
-        return self._noting(tl.return_periods, self.elt, periods, years=self.years)
+        """The row for the level has the verdict's own interval."""
+        own, c = float(f"{1 / self.level:.9g}"), self.check
+        frame = self._noting(tl.return_periods, self.elt, sorted({*PERIODS, own}), years=self.years)
+        middle = (c.needed_lower + c.needed_upper) / 2
+        frame.loc[own, ["aep", "aep_lower", "aep_upper"]] = middle, c.needed_lower, c.needed_upper
+        return frame
 
     def return_table(self) -> pd.DataFrame:
         shown = partial(figures, digits=4)
@@ -189,52 +202,66 @@ class Audit:
             for r in self.return_periods.itertuples()
         ]
         return _pairs(
-            rows, "return period", "AEP", "guaranteed interval", "AEP TVaR", "OEP", "OEP TVaR"
+            rows,
+            self.return_label.lower(),
+            "AEP",
+            "guaranteed interval",
+            "AEP TVaR",
+            "OEP",
+            "OEP TVaR",
         )
 
     def methods(self) -> pd.DataFrame:
         rows = []
         for name, r in self.answers.items():
             interval = "" if r.lower is None else _interval(r.lower, r.upper)
-            asks = self.check.needed_upper if name == "bracket" else None
+            asks = None
             if name in BOUNDS:
                 asks = tl.safe_capital(self.elt, self.level, years=self.years, method=name)
             answer = outward(r.probability, True) if name in BOUNDS else f"{r.probability:.4g}"
             rows.append(
                 (label(name), r.kind, answer, interval, "" if asks is None else outward(asks, True))
             )
-        return _pairs(rows, "method", "kind", "Pr(S ≥ capital)", "interval", "capital it certifies")
+        c = self.check
+        verdicts = f"{_middle(c.lower, c.upper):.4g}", _interval(c.lower, c.upper)
+        rows.append((label("bracket"), "bracket", *verdicts, outward(c.needed_upper, True)))
+        return _pairs(rows, "method", "kind", self._chance, "interval", "capital it certifies")
+
+    @property
+    def _chance(self) -> str:
+        return "Pr(S ≥ capital)" + f" in {self.period}" * (self.years != 1)
 
     @cached_property
-    def variations(self) -> dict[str, Any]:
-        """The bracket at the capital, with one assumption changed at a time."""
-        changes: dict[str, dict[str, float]] = {"As audited": {}}
-        changes |= {f"Rates × {k:g}": {"rate_scale": k} for k in (0.8, 1.25)}
-        changes |= {f"Every cv {cv:g}": {"cv": cv} for cv in (0, 0.5, 1)}
-        if (cap := 0.4 * self.capital) < self.elt.cap.min() and cap > self.elt.floor.max():
-            changes[f"Events capped at {self.money(cap)}"] = {"cap": cap}
-        changes["Twice the period"] = {"years": 2 * self.years}
-        return {
-            name: self._noting(
-                tl.sensitivity,
-                self.elt,
-                self.capital,
-                rtol=0.02,
-                memory=MEMORY,
-                **({"years": self.years} | change),
-            ).iloc[0]
-            for name, change in changes.items()
-        }
+    def variations(self) -> dict[str, tuple[float, float]]:
+        """The limits on the chance at the capital, with one assumption changed at a time."""
+        elt = self.elt
+        tables = {"As audited": elt}
+        tables |= {f"Rates × {k:g}": elt.replace(rate=elt.rate * k) for k in (0.8, 1.25)}
+        tables |= {f"Every cv {cv:g}": assuming(elt, cv=cv) for cv in (0, 0.5, 1)}
+        if elt.floor.max() < (cap := 0.4 * self.capital) < elt.cap.min():
+            tables[f"Events capped at {self.money(cap)}"] = assuming(elt, cap=cap)
+        limits = {name: self._limits(table, self.years) for name, table in tables.items()}
+        return limits | {"Twice the period": self._limits(elt, 2 * self.years)}
+
+    def _limits(self, table: tl.ELT, years: float) -> tuple[float, float]:
+        """A change that changes nothing has the verdict's interval, and a close call is refined."""
+        same = all(np.array_equal(a, b) for a, b in zip(_law(table), _law(self.elt), strict=True))
+        if same and years == self.years:
+            return self.check.lower, self.check.upper
+        found = self._noting(tl.bracket, table, self.capital, years=years, rtol=0.02, memory=MEMORY)
+        if verdict_of(found.lower, found.upper, self.level) == "undecided":
+            found = self._noting(tl.solvency, table, self.capital, self.level, years=years)
+        return found.lower, found.upper
 
     def sensitivity(self) -> pd.DataFrame:
         rows = [
-            (n, _interval(r.lower, r.upper), verdict_of(r.lower, r.upper, self.level))
-            for n, r in self.variations.items()
+            (name, _interval(*limits), verdict_of(*limits, self.level))
+            for name, limits in self.variations.items()
         ]
-        return _pairs(rows, "assumption", "Pr(S ≥ capital)", "verdict")
+        return _pairs(rows, "assumption", self._chance, "verdict")
 
     def sensitivity_figure(self) -> Figure:
-        values = {name: row.probability / self.level for name, row in self.variations.items()}
+        values = {name: _middle(*limits) / self.level for name, limits in self.variations.items()}
         return plots.bars(
             values, "Pr(S ≥ capital) as a multiple of the level: above 1 fails", form="{:.2f}"
         )
@@ -262,7 +289,7 @@ class Audit:
 
     def provenance(self, command: str | None) -> pd.DataFrame:
         versions = manifest.environment()["versions"]
-        rows = [("Accuracy", remark) for remark in dict.fromkeys(self.remarks)]
+        rows = [("Accuracy", self._worded(remark)) for remark in dict.fromkeys(self.remarks)]
         rows.append(("Simulation", f"{self._n:,} periods from seed {self.seed}"))
         if command:
             shown = ", ".join(

@@ -7,6 +7,10 @@ import multiprocessing
 import os
 import signal
 import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +18,22 @@ import nbformat
 
 from .files import NotebookFailed
 
+# A fork server's socket adds 32 bytes to this path, and a socket's path may have only 103.
+LONGEST_TMPDIR = 70
+# The working folder is not on the kernel's path, so ours is added, in case we are not installed.
+KERNEL = f"""
+import sys
+sys.path.append({str(Path(__file__).resolve().parents[2])!a})
+from ipykernel.kernelapp import launch_new_instance
+launch_new_instance()
+"""
+
 
 class Run:
-    """A notebook that has been started. `scratch` is a folder for its helper files."""
+    """A notebook that has been started. `scratch` is a folder for its helper files.
+
+    It works in `folder`, or else in the caller's, and imports nothing from either.
+    """
 
     def __init__(
         self,
@@ -26,13 +43,15 @@ class Run:
         scratch: Path,
         limit: int,
         environment: dict[str, str] | None = None,
+        folder: Path | None = None,
     ) -> None:
         self.source, self.target, self.log = source, target, scratch / f"{source.stem}.log"
         # A kernel called python3 may belong to another environment, so we describe our own.
         spec = scratch / "kernels" / "tailloss" / "kernel.json"
         if not spec.exists():
             spec.parent.mkdir(parents=True)
-            start = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+            start = [sys.executable, "-c", KERNEL, "-f", "{connection_file}"]
+            start.append("--InteractiveShellApp.ignore_cwd=True")
             spec.write_text(
                 json.dumps({"argv": start, "display_name": "tailloss", "language": "python"})
             )
@@ -41,16 +60,24 @@ class Run:
             "JUPYTER_PATH": str(scratch),
             "IPYTHONDIR": str(scratch / source.stem),
             "PYTHONUTF8": "1",
+            "PYTHONSAFEPATH": "1",
             # Idle BLAS threads spin, which would be counted as CPU time.
             **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
         }
-        # A fork server imports papermill once for all notebooks, which saves two seconds each.
-        context: Any = multiprocessing.get_context("spawn" if os.name == "nt" else "forkserver")
-        context.set_forkserver_preload(["papermill"])
         settings = {**os.environ, **settings, **(environment or {})}
-        task = (source, target, parameters, limit, settings, self.log)
-        self.process = context.Process(target=_execute, args=task)
-        self.process.start()
+        task = (source, target, parameters, limit, settings, self.log, folder)
+        self.process = _context().Process(target=_execute, args=task)
+        try:
+            with _undisturbed():
+                self.process.start()
+        except KeyboardInterrupt:
+            self.stop()
+            raise
+
+    def section(self) -> str:
+        """The heading of the part that is running, if it has reached one."""
+        heading = self.log.with_suffix(".section")
+        return heading.read_text("utf-8", "replace") if heading.exists() else ""
 
     def result(self) -> Any:
         """Wait for the executed notebook."""
@@ -62,10 +89,35 @@ class Run:
 
     def stop(self) -> None:
         """End papermill, after giving it a moment to end its kernel."""
+        if self.process.pid is None:
+            return
         self.process.terminate()
         self.process.join(3)
         self.process.kill()
         self.process.join()
+
+
+def _context() -> Any:
+    """A fork server imports papermill once for all notebooks, which saves two seconds each."""
+    if os.name == "nt" or len(os.fsencode(tempfile.gettempdir())) > LONGEST_TMPDIR:
+        return multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["papermill"])
+    return context
+
+
+@contextmanager
+def _undisturbed() -> Iterator[None]:
+    """Python, started within this, sees neither the working folder's modules nor a Ctrl-C."""
+    with ExitStack() as undo:
+        if not os.environ.get("PYTHONSAFEPATH"):
+            os.environ["PYTHONSAFEPATH"] = "1"
+            undo.callback(os.environ.pop, "PYTHONSAFEPATH")
+        if sys.platform != "win32":
+            resource_tracker.ensure_running()  # first, as it unblocks the signal
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        yield
 
 
 def _execute(
@@ -75,6 +127,7 @@ def _execute(
     limit: int,
     settings: dict[str, str],
     log: Path,
+    folder: Path | None,
 ) -> None:
     if sys.platform != "win32":
         os.setsid()  # Ctrl-C is for the parent, which then stops us in good order
@@ -85,9 +138,19 @@ def _execute(
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     import papermill
 
+    def note_section(cell: Any, **_: Any) -> None:
+        if (
+            cell.cell_type == "markdown"
+            and cell.source.startswith("## ")
+            and not cell.metadata.get("tags")
+        ):
+            log.with_suffix(".section").write_text(cell.source.splitlines()[0][3:], "utf-8")
+
     # papermill reads its two paths as format strings.
     paths = [str(path).replace("{", "{{").replace("}", "}}") for path in (source, target)]
     options = {
+        "cwd": folder,
+        "on_cell_start": note_section,
         "progress_bar": False,
         "request_save_on_cell_execute": False,
         "shutdown_kernel": "immediate",
@@ -98,7 +161,7 @@ def _execute(
         )
     except Exception as error:
         name, text = getattr(error, "ename", type(error).__name__), getattr(error, "evalue", error)
-        log.write_text(f"{name}: {text}", "utf-8")
+        log.write_text(f"{name}: {text}", "utf-8", "backslashreplace")
         raise SystemExit(1) from None
 
 

@@ -16,9 +16,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from ..answers.solvency import verdict_of
-from ..methods.bracket import bracket
+from ..methods.bracket import TOO_WIDE, bracket
 from ..methods.catalogue import BOUNDS, METHODS, label
-from ..model.checks import AccuracyWarning
+from ..methods.moment import GIVING_CHERNOFF
 from ..model.result import outward
 from .money import amount
 from .plots import TAIL
@@ -103,7 +103,8 @@ class Explorer:
         s = np.linspace(0, max(mean + 7 * sd, 1.1 * capital), 81)
         shown = s[s <= mean + 16 * sd]
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", AccuracyWarning)  # the width is on show
+            # The width is on show. A failed check is another matter, and is passed on.
+            warnings.filterwarnings("ignore", f"{TOO_WIDE}|.*{GIVING_CHERNOFF}")
             for method in BOUNDS:
                 bound = METHODS[method](rounded, shown, years=years).probability
                 self.lines[method].set_data(shown / money.unit, bound)

@@ -24,7 +24,7 @@ def notebooks() -> list[Path]:
 
 def write(path: Path, content: str | bytes) -> None:
     """Write under a temporary name, then rename, so that a failure leaves the old file whole."""
-    temporary = path.parent / f".{path.name}.{os.getpid()}.tmp"
+    temporary = path.parent / f".{path.name[:50]}.{os.getpid()}.tmp"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:

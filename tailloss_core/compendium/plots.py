@@ -181,7 +181,9 @@ def sensitivity(frame: pd.DataFrame, money: Money | None = None) -> Figure:
 
 
 @styled()
-def return_curves(frame: pd.DataFrame, capital: float, money: Money) -> Figure:
+def return_curves(
+    frame: pd.DataFrame, capital: float, money: Money, label: str = "Return period"
+) -> Figure:
     """The result of `tailloss_core.return_periods`."""
     names = {"aep": "AEP (total)", "aep_tvar": "AEP TVaR", "oep": "OEP (largest event)"}
     curves = {name: frame[column] / money.unit for column, name in names.items()}
@@ -189,7 +191,7 @@ def return_curves(frame: pd.DataFrame, capital: float, money: Money) -> Figure:
     draw(ax, frame.index, curves, marker="o")
     if capital < 3 * frame["aep_tvar"].max():
         ax.axhline(capital / money.unit, color="black", ls=":", lw=1, label="capital")
-    ax.set(xscale="log", xlabel="Return period", ylabel=literal(money.axis("Loss")))
+    ax.set(xscale="log", xlabel=label, ylabel=literal(money.axis("Loss")))
     ax.set_xticks(ticks := [t for t in frame.index if t != 250], [f"{t:g}" for t in ticks])
     ax.xaxis.set_minor_formatter(NullFormatter())
     legend(figure, [ax])

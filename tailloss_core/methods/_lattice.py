@@ -8,15 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..model.numerics import (
-    Floats,
-    Ints,
-    in_steps,
-    log_any_event,
-    log_expm1,
-    log_minus,
-    log_sum,
-)
+from ..model.amounts import in_steps, reaches
+from ..model.law import common
+from ..model.numerics import SAME, Floats, Ints, log_any_event, log_expm1, log_minus, log_sum
 
 
 class Lattice:
@@ -104,19 +98,33 @@ def first_reaching(s: Any, step: float) -> Ints:
     return np.maximum(np.ceil(in_steps(s, step)), 1).astype(np.int64)
 
 
-def common_step(amounts: Floats, smallest: float) -> float | None:
-    """The largest step, no finer than `smallest`, of which every amount is a multiple."""
+def common_step(amounts: Floats, smallest: float, slack: Any = SAME) -> float | None:
+    """The largest step, no finer than `smallest`, of which every amount is a multiple.
+
+    Each amount may be off by its relative `slack`. The step divides the one that is best known.
+    """
     if not len(amounts):
         return None
-    first, parts = float(amounts.min()), 1
-    while first / parts >= smallest:
-        ratios = in_steps(amounts, first / parts)
-        amounts = amounts[off := ratios != np.rint(ratios)]
-        if not len(amounts):
-            return first / parts
-        most = int(min(first / parts / smallest, 1e15))
-        divisor = Fraction(ratios[off][0]).limit_denominator(max(most, 1)).denominator
+    slack = np.broadcast_to(slack, len(amounts))
+    first = float(amounts.min() if common(slack) else amounts[slack == slack.min()].min())
+    parts = 1
+    while reaches(step := first / parts, smallest):
+        stray = first_off(amounts, step, slack)
+        if stray is None:
+            return step
+        amount, most = amounts[stray], int(np.clip(in_steps(step, smallest), 1, 1e15))
+        divisor = Fraction(amount / step).limit_denominator(most).denominator
         parts *= divisor
-        if divisor == 1 or in_steps(amounts[0], first / parts) % 1:
+        if divisor == 1 or in_steps(amount, first / parts, slack[stray]) % 1:
             break
+    return None
+
+
+def first_off(amounts: Floats, step: float, slack: Any = SAME) -> int | None:
+    """The place of the first amount that is no multiple of the step, if there is one."""
+    slack = np.broadcast_to(slack, len(amounts))
+    for some in (slice(8), slice(None)):  # it is usually among the first few
+        ratios = in_steps(amounts[some], step, slack[some])
+        if (off := ratios != np.rint(ratios)).any():
+            return int(off.argmax())
     return None

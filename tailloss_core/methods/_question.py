@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.checks import AccuracyWarning, InputError, between, numbers, one_of, require
+from ..model.checks import InputError, between, numbers, one_of, require
 from ..model.numerics import Floats
 from ..model.result import Result
 from ..model.table import ELT
+from ._check import Limits
 
 
 class Question:
@@ -51,6 +51,9 @@ class Question:
         return Result(method=method, kind=kind, s=self.asked[()], years=self.years, **fields)
 
     def bound(self, method: str, logs: Floats, **fields: Any) -> Result:
+        logs = (
+            Limits(f"the {method} bound", -np.inf, np.zeros(len(logs))).narrow(-np.inf, logs).upper
+        )
         # The most negative float stands in for a logarithm that overflowed.
         logs = np.maximum(np.minimum.accumulate(logs), -np.finfo(float).max)
         p, log_p = self.probability(logs, +1)
@@ -74,8 +77,3 @@ def follows_paper(recipe: str | None) -> bool:
 def law_error(elt: ELT) -> float:
     """A limit on the relative error of the table's moments and MGF."""
     return max((law.error for law in elt._laws), default=0.0)
-
-
-def warn(message: str, depth: int = 0) -> None:
-    """Warn at the line that called the method, which is `depth` calls above our caller."""
-    warnings.warn(message, AccuracyWarning, stacklevel=4 + depth)

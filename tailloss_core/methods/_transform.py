@@ -16,8 +16,11 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ..model.numerics import EPS, Floats, Ints, batches, log_expm1, log_minus, widen
+from ..model.numerics import EPS, Floats, Ints, batches, log_expm1, log_minus, log_sum, widen
 from ._lattice import Lattice
+
+# The relative error allowed for in log H, where it serves to bound the wrap-around.
+GENERATING_ERROR = 1e-6
 
 
 def transform(log_tail: Floats, index: Ints, tolerance: float, most: int) -> Floats:
@@ -59,6 +62,21 @@ def whole_tail(log_tail: Floats) -> Floats:
     return np.exp(lattice.with_large(logs))
 
 
+def log_excess(log_tail: Floats, x: float, most: int) -> Floats:
+    """log E[(S - x)+] from below and above, for an x in the lattice's last step and S's far tail.
+
+    This sums one tilted transform from x on. What wraps round or is cut off is planned to be tiny.
+    """
+    lattice = Lattice(log_tail, len(log_tail) + 1)
+    if not len(lattice.log_tail):
+        return np.full(2, -np.inf)
+    tilt, size, _ = _plan(lattice, np.array([lattice.top]), 1e-10, True, most)
+    size = scipy.fft.next_fast_len(size + lattice.top, real=True)
+    index = np.arange(len(log_tail), size + 1)
+    logs = _invert(lattice, index, tilt, size)[::2]
+    return np.asarray(log_sum(logs + np.log(np.minimum(index - x, 1))))
+
+
 def _plan(
     lattice: Lattice, index: Ints, tolerance: float, careful: bool, most: int
 ) -> tuple[float, int, np.ndarray]:
@@ -68,6 +86,7 @@ def _plan(
     spend what accuracy is not needed on a gentler tilt, and so on a shorter transform.
     """
     tilts, logs = lattice.tilts
+    asked, index = index, index[(len(index) - 1) % (skip := 1 + len(index) // 2048) :: skip]
     cost = logs - tilts * (index[:, None] - 1)
     loss = cost - cost.min(axis=1, keepdims=True)
     spend = 2.0 if careful else float(np.clip(np.log(tolerance) + 20, 2, 12))
@@ -83,20 +102,25 @@ def _plan(
     if tilt < 0:
         sizes = np.minimum(sizes, allowed / tilt)
     size = max(min(sizes.max(), most), lattice.top, 16)
-    return tilt, scipy.fft.next_fast_len(int(size), real=True), suited
+    return (
+        tilt,
+        scipy.fft.next_fast_len(int(size), real=True),
+        suited[np.searchsorted(index, asked)],
+    )
 
 
 def _invert(lattice: Lattice, index: Ints, tilt: float, size: int) -> Floats:
     """Logs of Pr(S ≥ index) plus what wraps round: from below, as computed, and from above."""
     exponents = lattice.log_tail + tilt * np.arange(len(lattice.log_tail))
     log_unit = exponents.max()
-    tail = np.exp(exponents - log_unit)
+    exponents -= log_unit
+    tail = np.exp(exponents)
     fft_error = 8 * EPS * np.log2(size)
-    # Each exponent is rounded in proportion to its parts. One below -800 leaves nothing to round.
+    # Each exponent is rounded in proportion to itself, and to the parts that it was made from.
     parts = 2 * abs(tilt) * len(tail) + abs(log_unit) + 8
-    input_error = 4 * EPS * (min(log_unit - exponents.min(), 800) + parts)
+    exponents *= tail
     # The root mean square of the error in R over the circle, in units of exp(log_unit).
-    error_r = (fft_error + input_error) * _norm(tail)
+    error_r = (fft_error + 4 * EPS * parts) * _norm(tail) + 4 * EPS * _norm(exponents)
     spectrum = scipy.fft.rfft(tail, size)
     del exponents, tail
 
@@ -146,6 +170,9 @@ def _log_wrapped(lattice: Lattice, index: Ints, tilt: float, size: int) -> Float
     steeper = tilts > max(tilt, 0)
     tilts, logs = tilts[steeper], logs[steeper]
     factor = logs + log_expm1(tilts) - log_expm1((tilts - tilt) * size)
-    factor += 1e-6 * (1 + np.abs(logs)) - log_expm1(-tilts * size)
+    factor += GENERATING_ERROR * (1 + np.abs(logs)) - log_expm1(-tilts * size)
+    factor += 8 * EPS * (tilts + abs(tilt)) * (size + lattice.top)
     wrapped = (factor - tilts * index[:, None]).min(axis=1, initial=np.inf)
-    return np.asarray(np.minimum(wrapped, 1e-6 - log_expm1(tilt * -size) if tilt < 0 else np.inf))
+    if tilt < 0:  # no probability is above 1
+        wrapped = np.minimum(wrapped, widen(-log_expm1(tilt * -size), +1))
+    return np.asarray(wrapped)

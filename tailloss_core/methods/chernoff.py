@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.numerics import EPS, Floats, batches, log_factorials, log_minus, quiet
+from ..model.numerics import BLUR, EPS, Floats, batches, log_factorials, log_minus, quiet
 from ..model.result import Result
 from ..model.table import ELT
 from ._question import Question, follows_paper, law_error
@@ -28,7 +28,7 @@ def chernoff(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") 
     >>> chernoff(ELT([1], [10]), 40)
     chernoff (upper bound): Pr(S ≥ s) over 1 year
      s  probability      v
-    40     0.078459  0.139
+    40      0.07846  0.139
     """
     question = Question(elt, s, years)
     search = _search_grid if follows_paper(recipe) else minimise
@@ -42,11 +42,9 @@ def _cumulant_function(elt: ELT, years: float, v_max: float) -> Callable[[Floats
     """K(v), raised by the most that rounding can have lowered it."""
     parts = [law.log_mgf(v_max) for law in elt._laws]
     error = law_error(elt) + 2000 * EPS
-    # A closed form gives M, not M - 1, so under a cap its error has a part that is not relative.
-    offset = sum(law.error * years * law.rate.sum() for law in elt._laws if law.clipped)
 
     def function(v: Floats) -> Floats:
-        value = sum(np.exp(part(v) + np.log(years)) for part in parts) * (1 + error) + offset
+        value = sum(np.exp(part(v) + np.log(years)) for part in parts) * (1 + error)
         return np.where(v > 0, np.where(np.isnan(value), np.inf, value), 0.0)
 
     return function
@@ -65,7 +63,7 @@ def minimise(elt: ELT, s: Floats, years: float) -> tuple[Floats, Floats]:
     cumulant = _cumulant_function(elt, years, b.max())
 
     def exponent(v: Floats) -> Floats:
-        return cumulant(v) - v * s * (1 - 8 * EPS)
+        return cumulant(v) - v * s * (1 - BLUR)
 
     # Far out the limit is loose: find the power of 2 first.
     at_b = exponent(b)
@@ -109,4 +107,4 @@ def _search_grid(elt: ELT, s: Floats, years: float) -> tuple[Floats, Floats]:
     best = np.concatenate(
         [np.argmin(cumulant - s[part, None] * grid, axis=1) for part in batches(len(s), len(grid))]
     )
-    return cumulant[best] - grid[best] * s * (1 - 8 * EPS), grid[best]
+    return cumulant[best] - grid[best] * s * (1 - BLUR), grid[best]

@@ -21,10 +21,11 @@ def fft(elt: ELT, s: ArrayLike, *, years: float = 1, step: float | None = None) 
     >>> print(f"{fft(ELT([0.5], [1]), 200).log_probability:.6f}")
     -1002.358933
     """
-    return on_lattices("fft", elt, Question(elt, s, years), step, _solve)
+    return on_lattices("fft", elt, Question(elt, s, years), step, solve)
 
 
-def _solve(log_tail: Floats, index: Ints) -> tuple[Floats, Floats]:
+def solve(log_tail: Floats, index: Ints) -> tuple[Floats, Floats]:
+    """log Pr(S ≥ index) on a lattice, and an estimate of its relative error."""
     low, logs, high = transform(log_tail, index, 1e-8, min(32 * index[-1] + 4096, MOST_POINTS))
     errors = np.zeros(len(index))
     # In a deep gap between atoms no tilt helps, but the recursion adds positive terms only.

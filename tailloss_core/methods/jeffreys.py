@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from ..model.checks import InputError, between, numbers, require, whole
+from ..model.numerics import Floats, Mask, quiet
+from ..model.special import beta_quantile, log_beta_below
+from ._check import Limits
 
 LARGEST_N = 10**9
 
 
+@quiet
 def jeffreys_interval(count: ArrayLike, n: int, confidence: float = 0.95) -> tuple[Any, Any]:
     """The equal-tailed interval of Beta(count + ½, n - count + ½), opened to 0 and 1 at the ends.
 
@@ -22,11 +26,13 @@ def jeffreys_interval(count: ArrayLike, n: int, confidence: float = 0.95) -> tup
     x, n = numbers("count", count), whole("n", n)
     require("count", x, (x >= 0) & (x <= n) & (x == np.floor(x)), "a whole number from 0 to n")
     tail = (1 - between("confidence", confidence, 0, 1)) / 2
-    lower = np.where(x > 0, scipy.special.betaincinv(x + 0.5, n - x + 0.5, tail), 0.0)
-    upper = np.where(x < n, scipy.special.betainccinv(x + 0.5, n - x + 0.5, tail), 1.0)
-    return lower[()], upper[()]
+    lower = np.where(x > 0, beta_quantile(x + 0.5, n - x + 0.5, tail), 0.0)
+    upper = np.where(x < n, beta_quantile(x + 0.5, n - x + 0.5, tail, above=True), 1.0)
+    limits = Limits("the Jeffreys interval", 0, np.ones(x.shape)).narrow(lower, upper)
+    return limits.lower[()], limits.upper[()]
 
 
+@quiet
 def assurance(
     n: ArrayLike, *, level: float = 0.005, truth: float | None = None, confidence: float = 0.95
 ) -> Any:
@@ -40,18 +46,10 @@ def assurance(
     sizes = numbers("n", n)
     rule = "a whole number from 1 to 1e15"
     require("n", sizes, (sizes >= 1) & (sizes <= 1e15) & (sizes == np.floor(sizes)), rule)
-    level = between("level", level, 0, 1)
-    truth = level / 2 if truth is None else between("truth", truth, 0, 1)
-    tail = (1 - between("confidence", confidence, 0, 1)) / 2
-    # Bisect for the largest count that passes; a count of n never does.
-    passes, fails = np.full(sizes.shape, -1.0), sizes
-    while (fails - passes > 1).any():
-        x = np.maximum((passes + fails) // 2, 0)
-        good = scipy.special.betaincc(x + 0.5, sizes - x + 0.5, level) <= tail
-        passes, fails = np.where(good, x, passes), np.where(good, fails, x)
-    return np.where(passes >= 0, scipy.special.betaincc(passes + 1, sizes - passes, truth), 0.0)[()]
+    return _Design(level, truth, confidence).assurance(sizes)[()]
 
 
+@quiet
 def sample_size(
     target: float = 0.95,
     *,
@@ -62,13 +60,58 @@ def sample_size(
     """The smallest n of two significant figures from which `assurance` stays at `target` (β₀).
 
     Assurance is a saw in n, so the first n to reach the target may be followed by some that miss.
+    No whole number from the result on misses it.
 
     >>> sample_size(0.95)
-    7800
+    8000
     """
-    target = between("target", target, 0, 1)
+    target, design = between("target", target, 0, 1), _Design(level, truth, confidence)
     sizes = np.unique([np.ceil(np.arange(10, 100) * 10.0**p / 10) for p in range(9)])
-    missed = assurance(sizes, level=level, truth=truth, confidence=confidence) < target
-    if missed[-1]:
-        raise InputError(f"no n below {LARGEST_N:,} reaches the target: truth must be below level")
-    return int(sizes[np.flatnonzero(missed).max(initial=-1) + 1])
+    last_miss = sizes[design.assurance(sizes) < target].max(initial=0)
+    for n in sizes[sizes > last_miss]:
+        if design.assurance(design.troughs_from(n)).min() >= target:
+            return int(n)
+    raise InputError(f"no n below {LARGEST_N:,} reaches the target: truth must be below level")
+
+
+class _Design:
+    """A simulation that passes if its Jeffreys interval ends at or below `level`."""
+
+    def __init__(self, level: float, truth: float | None, confidence: float) -> None:
+        self.level = between("level", level, 0, 1)
+        self.truth = self.level / 2 if truth is None else between("truth", truth, 0, 1)
+        self.tail = (1 - between("confidence", confidence, 0, 1)) / 2
+
+    def passes(self, count: Floats, n: Floats) -> Mask:
+        log_above = log_beta_below(n - count + 0.5, count + 0.5, 1 - self.level, self.level)
+        return (count < n) & (log_above <= np.log(self.tail))
+
+    def largest_count(self, n: Floats) -> Floats:
+        """The largest count that passes, or -1 if none does."""
+        return _last_true(lambda count: self.passes(count, n), np.full(np.shape(n), -1.0), n)
+
+    def assurance(self, n: Floats) -> Floats:
+        count = self.largest_count(n)
+        at_most = np.exp(log_beta_below(n - count, count + 1, 1 - self.truth, self.truth))
+        return np.where(count >= 0, at_most, 0.0)
+
+    def troughs_from(self, n: float) -> Floats:
+        """The sizes from n on at which assurance may be lowest.
+
+        It falls with the size until one more count passes, and then jumps. The troughs rise, but
+        unevenly, since sizes are whole. The closer the truth is to the level, the more teeth it
+        takes for the rise to outweigh that.
+        """
+        teeth = 16 + 4 / max(1 - self.truth / self.level, 1e-4)
+        counts = self.largest_count(np.array(n)) + np.arange(1, teeth)
+        ends = np.full(len(counts), n), np.full(len(counts), 1e15)
+        return _last_true(lambda size: ~self.passes(counts, size), *ends)
+
+
+def _last_true(test: Callable[[Floats], Mask], true: Floats, false: Floats) -> Floats:
+    """By bisection, the last whole number between `true` and `false` for which the test holds."""
+    while (false - true > 1).any():
+        middle = np.ceil((true + false) / 2)
+        holds = test(middle) & (middle < false)
+        true, false = np.where(holds, middle, true), np.where(holds, false, middle)
+    return true

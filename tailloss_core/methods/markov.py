@@ -16,10 +16,12 @@ from .moment import log_moment_bound, log_total_moments
 def markov(elt: ELT, s: ArrayLike, *, years: float = 1) -> Result:
     """An upper bound on Pr(S ≥ s) from the mean alone: the Moment bound with k = 1.
 
+    Every bound is rounded up, in print too. So a quarter shows as 0.25001:
+
     >>> markov(ELT([0.5], [10]), 20)
     markov (upper bound): Pr(S ≥ s) over 1 year
      s  probability
-    20         0.25
+    20      0.25001
     """
     question = Question(elt, s, years)
     moments = log_total_moments(elt, question.years, 1)

@@ -11,13 +11,15 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..model.checks import warn
 from ..model.numerics import EPS, Floats, Ints, log_factorials, log_sum, quiet
 from ..model.result import Result
 from ..model.table import ELT
-from ._question import Question, follows_paper, law_error, warn
+from ._question import Question, follows_paper, law_error
 from .chernoff import minimise
 
 LARGEST_K = 20_000
+GIVING_CHERNOFF = "giving the Chernoff bound"
 
 
 @quiet
@@ -31,7 +33,7 @@ def moment(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") ->
     >>> moment(ELT([1], [10]), [20, 40])
     moment (upper bound): Pr(S ≥ s) over 1 year
      s  probability  k
-    20          0.5  1
+    20      0.50001  1
     40     0.049561  6
     """
     question = Question(elt, s, years)
@@ -55,7 +57,7 @@ def moment(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") ->
     logs = log_moment_bound(elt, moments, s, k)
     short = (k == count) & (fallback < np.minimum(logs, 0))
     if short.any():
-        warn(f"from s = {s[short][0]:g} the best k is above {count:,}; giving the Chernoff bound")
+        warn(f"from s = {s[short][0]:g} the best k is above {count:,}; {GIVING_CHERNOFF}")
     logs, k = np.where(short, fallback, logs), np.where(short, -1, k)
     return question.bound("moment", logs, k=question.spread(k, 0, 1))
 

@@ -19,10 +19,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.checks import InputError, between, whole
-from ..model.numerics import EPS, Floats, Ints, quiet
+from ..model.numerics import Floats, Ints, quiet
 from ..model.result import Result
 from ..model.table import ELT
 from ._question import Question, check_table
+from ._unresolved import allow_for_unresolved, edges_around
 from .jeffreys import jeffreys_interval
 
 EVENTS_AT_ONCE = 2**20
@@ -68,14 +69,14 @@ def estimate_by_simulation(
 ) -> Result:
     """`monte_carlo`, for any function that turns a seed and a block into totals."""
     n, seed, confidence = whole("n", n), _seed(seed), between("confidence", confidence, 0, 1)
-    # A sum of m losses carries m roundings, and eight times 0.1 must reach 0.8.
-    events = elt.rate.sum() * question.years
-    reach = question.s * (1 - EPS * (events + 8 * np.sqrt(events) + 8))
-    counts = np.zeros(len(reach), np.int64)
-    task = partial(_count, partial(totals, seed), reach)
+    edges = edges_around(elt, question)
+    tallies = np.zeros(edges.shape, np.int64)
+    task = partial(_count, partial(totals, seed), edges)
     for part in _run(task, _blocks(elt, question.years, n), n, executor, progress):
-        counts += part
-    lower, upper = (question.spread(x, 1.0, 0.0) for x in jeffreys_interval(counts, n, confidence))
+        tallies += part
+    fewest, counts, most = allow_for_unresolved(elt, question, n, edges, tallies)
+    lower = question.spread(jeffreys_interval(fewest, n, confidence)[0], 1.0, 0.0)
+    upper = question.spread(jeffreys_interval(most, n, confidence)[1], 1.0, 0.0)
     p = question.spread(counts / n, 1.0, 0.0)
     limits = {
         "lower": lower,

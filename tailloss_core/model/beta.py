@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
-import scipy
 
+from .amounts import exceeds, greatest
 from .continuous import Continuous
 from .law import repeated
-from .numerics import SAME, Floats, Ints
-from .special import log_beta_below, log_beta_kernel
+from .numerics import BLUR, SAME, Floats, Ints
+from .special import beta_quantile, log_beta_below, log_beta_kernel
+
+# A simulated loss stays this far below its exposure, in relative terms.
+CLEARANCE = 4 * BLUR
 
 
 def beta_shape(loss: Floats, cv: Floats, exposure: Floats) -> Floats:
@@ -21,20 +23,42 @@ def beta_shape(loss: Floats, cv: Floats, exposure: Floats) -> Floats:
 
 
 def admits_beta(loss: Floats, cv: Floats, exposure: Floats) -> Any:
-    """Whether a law on [0, exposure] can have this mean and cv."""
+    """Whether a Beta on [0, exposure] can have this mean and cv, in any currency.
+
+    At the largest cv a law has only the values 0 and `exposure`, and is no Beta. Whether a shape
+    comes out just above zero there depends on the rounding of the amounts.
+    """
     fixed = (cv <= SAME) | (loss == 0)
-    return (loss <= exposure) & (fixed | (beta_shape(loss, cv, exposure) > 0))
+    return (loss <= exposure) & (fixed | exceeds(exposure, greatest(loss * (1 + cv**2))))
+
+
+def too_spread(loss: Floats, cv: Floats, exposure: Floats) -> Any:
+    """Whether no law on [0, exposure] has this mean and cv: not even all or nothing."""
+    return exceeds(loss * (1 + cv**2), greatest(exposure))
+
+
+def possible_cv(loss: Floats, cv: Any, exposure: Floats) -> Floats:
+    """The cv, or the largest that a law on [0, exposure] with this mean can have, if less."""
+    return np.where(too_spread(loss, cv, exposure), np.sqrt((exposure - loss) / loss), cv)
 
 
 @dataclass(frozen=True, eq=False)
 class Beta(Continuous):
     """Z / exposure follows a Beta with parameters `shape` and `other`."""
 
+    other: Floats
     exposure: Floats
 
-    @cached_property
-    def other(self) -> Floats:
-        return self.shape * (self.exposure - self.loss) / self.loss
+    @property
+    def scale(self) -> Floats:
+        return self.exposure
+
+    @property
+    def end(self) -> Floats:
+        return self.exposure
+
+    def stretched(self, factor: float) -> Self:
+        return replace(self, loss=self.loss * factor, exposure=self.exposure * factor)
 
     @property
     def error(self) -> float:
@@ -54,27 +78,37 @@ class Beta(Continuous):
     def log_below(self, x: Any, k: Any) -> Floats:
         return log_beta_below(self.shape + k, self.other, *self._shares(x))
 
+    def _log_kernel(self, x: Any) -> Floats:
+        return log_beta_kernel(self.shape, self.other, *self._shares(x))
+
+    def log_surplus(self, x: Any) -> Floats:
+        return np.asarray(np.log(self.exposure / (self.shape + self.other)) + self._log_kernel(x))
+
     def log_slope(self, x: Any) -> Floats:
         share, rest = self._shares(x)
-        inside = log_beta_kernel(self.shape, self.other, share, rest) - np.log(rest)
-        at_end = np.where((x == self.exposure) & (self.other <= 1), np.inf, -np.inf)
-        return np.where(rest > 0, inside, at_end)
+        return np.asarray(log_beta_kernel(self.shape, self.other, share, rest) - np.log(rest))
 
     def peak(self) -> Floats:
         return self.exposure * (self.shape / (self.shape + np.maximum(self.other - 1, 0)))
 
     def recurrence(self) -> tuple[Floats, Any, Floats]:
-        share, rest = self._shares(self.cap)
-        kernel = np.exp(log_beta_kernel(self.shape, self.other, share, rest))
-        return (self.shape + self.other) * share, share, kernel
+        share = self._shares(self.cap)[0]
+        return (self.shape + self.other) * share, share, np.exp(self._log_kernel(self.cap))
 
     def beyond_reach(self, k: int) -> Any:
         return self.cap >= self.exposure
 
+    def rate_near_exposure(self, distance: float) -> float:
+        """The annual rate of losses that fall short of their exposure by less than `distance`."""
+        chance = np.exp(self.log_above(np.maximum(self.exposure - distance, 0)))
+        return float(self.rate @ np.where(exceeds(self.exposure, self.cap), 0, chance))
+
     def quantiles(self, levels: Floats) -> Floats:
-        losses = scipy.special.betaincinv(self.shape, self.other, levels[:, None]) * self.exposure
+        losses = beta_quantile(self.shape, self.other, levels[:, None]) * self.exposure
         return np.asarray(np.clip(losses, self.floor, self.cap).T)
 
     def draw(self, counts: Ints, rng: np.random.Generator) -> Floats:
         shapes = repeated(self.shape, counts), repeated(self.other, counts)
-        return np.asarray(rng.beta(*shapes, int(counts.sum())) * repeated(self.exposure, counts))
+        # A U-shaped Beta is often within a rounding of its exposure, yet it never reaches it.
+        shares = np.minimum(rng.beta(*shapes, int(counts.sum())), 1 - CLEARANCE)
+        return np.asarray(shares * repeated(self.exposure, counts))

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import operator
+import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,6 +21,14 @@ class InputError(ValueError):
 
 class AccuracyWarning(UserWarning):
     """A result is less accurate than was asked for. Bounds and brackets remain valid."""
+
+
+def warn(message: str) -> None:
+    """Give an `AccuracyWarning`, at the line that called into the package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("tailloss_core."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AccuracyWarning, stacklevel=level)
 
 
 def numbers(name: str, values: ArrayLike) -> Floats:

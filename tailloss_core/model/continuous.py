@@ -8,13 +8,15 @@ from __future__ import annotations
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from .enclosure import enclose_rows
+from .amounts import in_band
+from .enclosure import STEADY, enclose_rows
 from .law import Law, common, log_power_sums, repeated
-from .numerics import Floats, Ints, batches, log_minus, log_sum
+from .numerics import BLUR, EPS, Floats, Ints, batches, log_minus, log_sum, widen
+from .special import ACCURACY, DEPTH_ERROR
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,20 @@ class Continuous(Law):
     cap: Floats
     shape: Floats
 
+    @property
+    @abstractmethod
+    def scale(self) -> Floats:
+        """What x is divided by, to give the argument of the special functions."""
+
+    @property
+    @abstractmethod
+    def end(self) -> Any:
+        """The most that Z can be."""
+
+    @abstractmethod
+    def stretched(self, factor: float) -> Self:
+        """The law of Z × factor, between the same floor and cap."""
+
     @abstractmethod
     def ratio(self, k: Any) -> Floats:
         """E[Z^(k+1)] / E[Z^k]."""
@@ -39,6 +55,10 @@ class Continuous(Law):
     @abstractmethod
     def log_below(self, x: Any, k: Any) -> Floats:
         """log(E[Z^k; Z ≤ x] / E[Z^k])."""
+
+    @abstractmethod
+    def log_surplus(self, x: Any) -> Floats:
+        """log E[Z - E[Z]; Z > x]."""
 
     @abstractmethod
     def log_slope(self, x: Any) -> Floats:
@@ -76,9 +96,24 @@ class Continuous(Law):
         return self.floored or self.capped
 
     @property
+    def largest(self) -> Floats:
+        return np.asarray(np.minimum(self.cap, self.end))
+
+    @property
     def error(self) -> float:
-        special = 1e-11 + 1e-15 * float(np.sqrt(self.shape.max())) if self.clipped else 1e-13
-        return super().error + special
+        if not self.clipped:
+            return super().error + 1e-13
+        return super().error + 2 * ACCURACY + self._cutting_error
+
+    @cached_property
+    def _cutting_error(self) -> float:
+        """The rounding of a cap or a floor counts in standard deviations, of which it may be many.
+
+        A narrow law has nothing that far from its mean, so only a nearby cut can suffer from it.
+        """
+        roots = np.sqrt(self.shape)
+        distance = np.minimum(np.abs(self.cap - self.loss), np.abs(self.floor - self.loss))
+        return BLUR * float(roots[distance * roots < 100 * self.loss].max(initial=1000))
 
     def log_moments(self, count: int) -> Floats:
         free = self.beyond_reach(count) if self.capped else np.True_
@@ -168,16 +203,83 @@ class Continuous(Law):
             return np.full(len(self.cap), -np.inf)
         return self.log_above(self.cap)
 
-    def atoms(self) -> tuple[Floats, Floats]:
-        amounts, logs = self.cap, np.log(self.rate) + self.log_at_cap
-        if self.floored:
-            amounts = np.concatenate([amounts, self.floor])
-            logs = np.concatenate([logs, np.log(self.rate) + self.log_below(self.floor, 0)])
-        real = logs > -np.inf
-        return amounts[real], logs[real]
+    def row_atoms(self) -> list[tuple[Floats, Floats]]:
+        at_floor = [(self.floor, self.log_below(self.floor, 0))] if self.floored else []
+        return [(self.cap, self.log_at_cap), *at_floor]
+
+    def band_mean(self, start: float, width: float) -> float:
+        # The floor's part of the band is certain. The rest is the integral of Pr(Z > x).
+        certain = in_band(self.floor, start, width)
+        span = in_band(self.largest, start, width) - certain
+        ends = np.clip([[start], [start + width]], self.floor, self.largest)
+        tails = np.exp(self.log_above(ends))
+        excess = np.nan_to_num((self.loss - ends) * tails + np.exp(self.log_surplus(ends)))
+        # In a narrow band the difference has few digits, but the integrand then hardly changes.
+        integral = np.fmin(np.fmax(excess[0] - excess[1], span * tails[1]), span * tails[0])
+        return float(self.rate @ (certain + integral))
+
+    def log_smooth_mean(self, x: Floats) -> Floats:
+        """log E[Z; Z > x], for the losses that lie between the floor and the cap."""
+
+        def log_mean(x: Floats) -> Floats:
+            return np.logaddexp(np.log(self.loss) + self.log_above(x), self.log_surplus(x))
+
+        logs = log_mean(np.clip(x, self.floor, self.cap))
+        return log_minus(logs, log_mean(self.cap)) if self.capped else logs
 
     def smooth_tail(self, x: Floats, fineness: float, negligible: float) -> tuple[Floats, Floats]:
+        """`tail_limits` for what remains of the law without its atoms, before any allowance."""
         return enclose_rows(self, x, fineness, negligible)
+
+    def tail_limits(self, x: Floats, fineness: float, negligible: float) -> tuple[Floats, Floats]:
+        low, high = np.full((2, len(x)), -np.inf)
+        if x[x > 0].min(initial=np.inf) < 1e-290 * self.scale.max():  # the argument underflows
+            return low, widen(np.full(len(x), np.log(2 * self.rate.sum())), +1)
+        drift = self.drift() / self._clearance(x)
+        sharp = drift > STEADY
+        question = x, fineness, negligible - np.log(2)
+        if not sharp.all():
+            steady = self.take(~sharp) if sharp.any() else self
+            low, high = steady._limits(*question, drift[~sharp].max())
+        if sharp.any():
+            # Here a rounding of x can change the tail entirely, so we move the law instead.
+            rows = self.take(sharp)
+            low = np.logaddexp(low, rows.stretched(1 - BLUR)._limits(*question, 0.0)[0])
+            high = np.logaddexp(high, rows.stretched(1 + BLUR)._limits(*question, 0.0)[1])
+        return widen(low, -1), widen(high, +1)
+
+    def log_reaching(self, s: float, below: float, negligible: float) -> float:
+        # However much of a Beta lies within a rounding of its exposure, none of it reaches that.
+        rows = self.take((self.end > s) | (self.floor > below))
+        return Law.log_reaching(rows, s, below, negligible) if len(rows.rate) else -np.inf
+
+    def drift(self) -> Floats:
+        """For each row, how far a rounding of x can move log Pr(Z > x), down to a depth of 100.
+
+        In both families the slope of that in log x is below 2 (shape + depth + 1) / (1 - x / end),
+        where the depth is -log Pr(Z > x). Dividing by 1 - x / end is left to the caller.
+        """
+        return 2 * BLUR * (self.shape + 101)
+
+    def _clearance(self, x: Floats) -> Any:
+        """For each row, the least 1 - x / end over the points at which its tail is evaluated."""
+        if np.isinf(self.end).all():
+            return 1.0
+        reach = self.end * (1 + BLUR)
+        nearest = np.append(0, x)[np.searchsorted(x, reach, "right")]
+        nearest = np.where(self.cap <= reach, self.cap, np.maximum(nearest, self.floor))
+        return np.maximum(1 - nearest / self.end, 0)
+
+    def _limits(
+        self, x: Floats, fineness: float, negligible: float, drift: float
+    ) -> tuple[Floats, Floats]:
+        """The atoms and the rest together, widened by their own errors and by `drift`."""
+        parts = zip(self._atoms_at(x), self.smooth_tail(x, fineness, negligible), strict=True)
+        log_rate, summing = np.log(self.rate.sum()), 4 * EPS * len(self.rate)
+        fixed = 4 * ACCURACY + drift + summing * (1 + abs(log_rate))
+        by_depth = DEPTH_ERROR + drift / 100 + summing
+        low, high = (np.minimum(np.logaddexp(*part) - log_rate, 0) for part in parts)
+        return low * (1 + by_depth) - fixed + log_rate, high * (1 - by_depth) + fixed + log_rate
 
     def sample(self, counts: Ints, rng: np.random.Generator) -> Floats:
         losses = self.draw(counts, rng)

@@ -12,13 +12,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .numerics import Floats, Ints, batches, log_minus, log_sum
+from .numerics import BLUR, EPS, Floats, Ints, batches, log_minus, log_sum
 
 if TYPE_CHECKING:
     from .continuous import Continuous
 
 STRIDE = 16
-ROUNDING = 1e-12
+# A tail is steady where a rounding of its argument moves its logarithm by less than this.
+STEADY = 1e-6
+# A margin is raised by this share of its cell's fall, for the errors in the slopes and the values.
+MARGIN_ERROR = 10 * STEADY
 
 
 def _spacing(law: Continuous, fineness: float) -> float:
@@ -32,24 +35,30 @@ def _spacing(law: Continuous, fineness: float) -> float:
 def enclose_rows(
     law: Continuous, x: Floats, fineness: float, negligible: float
 ) -> tuple[Floats, Floats]:
-    """`Law.smooth_tail` for any continuous law, at a cost of rows × nodes."""
+    """`Continuous.smooth_tail` for any continuous law, at a cost of rows × nodes."""
     low, high = np.full((2, len(x)), -np.inf)
     live = int(np.searchsorted(x, law.cap.max()))
     if live == 0:
         return low, high
     # Nodes are even in sqrt(x), because an error in a small loss moves the total little.
     count = max(1 / _spacing(law, fineness) * np.sqrt(x[live - 1] / x[-1]), 2**17 / len(law.rate))
-    roots = np.linspace(0, np.sqrt(live - 1), int(min(count, 2 * live)) + 2)
-    index = np.unique(np.append(np.rint(roots**2).astype(np.int64), min(1, live - 1)))
+    index = np.arange(live)
+    if count < 2 * live:
+        roots = np.linspace(0, np.sqrt(live - 1), int(count) + 2)
+        # The first and the last step are cells of their own, since a chord is no use in either.
+        ends = np.clip([1, live - 2], 0, live - 1)
+        index = np.union1d(np.rint(roots**2).astype(np.int64), ends)
     value, margin = _at_nodes(law, x[index], negligible)
     low[index] = high[index] = value
     between = np.ones(live, bool)
     between[index] = False
     cell = np.repeat(np.arange(len(index) - 1), np.diff(index) - 1)
     start = np.where(value > -np.inf, value, 0.0)[:-1]
-    end = np.exp(value[1:] - start)[cell]
-    along = np.log(x[:live][between] / x[index][cell]) / np.diff(np.log(x[index]))[cell]
-    chord, error = 1 + along * (end - 1), np.exp(margin - start)[cell] + ROUNDING
+    end = np.exp(np.minimum(value[1:] - start, 0))[cell]
+    nodes = x[index]
+    along = np.log(x[:live][between] / nodes[cell]) / np.log(nodes[1:] / nodes[:-1])[cell]
+    chord = 1 + along * (end - 1)
+    error = np.exp(margin - start)[cell] + MARGIN_ERROR * (1 - end)
     low[:live][between] = value[cell] + np.log(np.maximum(chord - error, end))
     high[:live][between] = value[cell] + np.log(np.minimum(chord + error, 1))
     return low, high
@@ -57,13 +66,13 @@ def enclose_rows(
 
 def _windows(law: Continuous, nodes: Floats, negligible: float) -> tuple[Ints, Ints]:
     """For each row, the nodes between which its survival is neither 1 nor negligible."""
-    coarse = nodes[::STRIDE, None]
+    coarse = nodes[::STRIDE, None] * (1 - BLUR)
     first, last = [], []
     for rows in map(law.take, batches(len(law.rate), len(coarse))):
         logs = np.where(coarse < rows.cap, rows.log_above(np.maximum(coarse, rows.floor)), -np.inf)
-        first.append(np.maximum((logs > -1e-15).sum(axis=0) - 1, 0))
+        first.append(np.maximum(((logs > -1e-15).sum(axis=0) - 1) * STRIDE - 1, 0))
         last.append((logs > negligible - np.log(law.rate.sum())).sum(axis=0))
-    return np.concatenate(first) * STRIDE, np.concatenate(last) * STRIDE + 1
+    return np.concatenate(first), np.concatenate(last) * STRIDE + 1
 
 
 def _at_nodes(law: Continuous, nodes: Floats, negligible: float) -> tuple[Floats, Floats]:
@@ -90,34 +99,38 @@ def _at_nodes(law: Continuous, nodes: Floats, negligible: float) -> tuple[Floats
 
 
 def _log_chord_margin(rows: Continuous, x: Floats, span: int = 1) -> Floats:
-    """For each run of `span` cells and each row: log(width × range of the slope / 4)."""
+    """For each run of `span` cells and each row: log(width × range of the slope / 4), or inf."""
     left, right = x[:-span], x[span:]
     slope, peak = rows.log_slope(x), rows.peak()
     steepest = np.maximum(slope[:-span], slope[span:])
-    steepest = np.where((left <= peak) & (peak <= right), rows.log_slope(peak), steepest)
+    at_peak = (left <= peak) & (peak <= right)
+    np.maximum(steepest, rows.log_slope(peak), out=steepest, where=at_peak)
     flattest = np.minimum(slope[:-span], slope[span:])
-    flattest[(left < rows.floor) | (right > rows.cap)] = -np.inf
+    flattest[left < rows.floor] = -np.inf
     margin = log_minus(steepest, flattest) + np.log(np.log(right / left) / 4)
-    return np.where(left > 0, margin, np.inf)
+    # Next to an exposure, and anywhere in a very narrow law, the slopes are not to be trusted.
+    trusted = np.minimum(rows.end * (1 - rows.drift() / STEADY), rows.cap)
+    return np.where((left > 0) & (right <= trusted), margin, np.inf)
 
 
 def enclose_scaled(
     law: Continuous, x: Floats, fineness: float, negligible: float
 ) -> tuple[Floats, Floats] | None:
-    """`Law.smooth_tail` for rows that differ in scale alone, or None if it would not pay.
+    """`Continuous.smooth_tail` for rows that differ in scale alone, or None if it would not pay.
 
     In log x such rows are shifts of one curve, so the mixture is a convolution. Each row is
     shared between two nodes, and each x lies between two: a chord of chords, over two cells.
     The convolution is summed directly, because an FFT would lose the small values.
     """
-    if negligible - np.log(law.rate.sum()) < -650:
+    total = law.rate.sum()
+    if negligible - np.log(total) < -650 or law.take([0]).drift()[0] > STEADY:
         return None
     floor, cap = law.floor[0], law.cap[0]
     live = int(np.searchsorted(x, cap))
     clipped = np.maximum(x[:live], floor)
     zeros = int(np.searchsorted(clipped, 0, "right"))
     low, high = np.full((2, len(x)), -np.inf)
-    low[:zeros] = high[:zeros] = np.log(law.rate.sum())
+    low[:zeros] = high[:zeros] = np.log(total)
     if zeros < live:
         width = min(_spacing(law, fineness), 0.02)
         origin, base = clipped[zeros], law.loss.min()
@@ -135,14 +148,16 @@ def enclose_scaled(
         grid = origin * np.exp(width * np.arange(-bins, nodes + 1))[:, None]
         curve = one.log_above(grid)
         error = np.minimum(log_minus(curve[:-2], curve[2:]), _log_chord_margin(one, grid, 2))
-        total = law.rate.sum()
-        value = _convolve(curve[1:-1, 0], weight / total) * total
-        margin = _convolve(error[:, 0], np.bincount(bin_of, law.rate / total, bins)) * total
+        value = _convolve(curve[1:-1, 0], weight / total)
+        margin = _convolve(error[:, 0], np.bincount(bin_of, law.rate / total, bins))
         cell = at.astype(np.int64)
-        chord = value[cell] + (at - cell) * np.diff(value)[cell]
-        error = (margin + ROUNDING * value)[cell]
-        low[zeros:live] = np.log(np.maximum(chord - error, 0))
-        high[zeros:live] = np.log(chord + error)
+        fall = -np.diff(value)[cell]
+        chord = value[cell] - (at - cell) * fall
+        error = margin[cell] + MARGIN_ERROR * np.abs(fall) + 1e-300  # the last is for underflow
+        # Going through log x rounds the argument more, as far down as floating point reaches.
+        drift = 8 * EPS * width * (nodes + bins) * (law.shape[0] + 750)
+        low[zeros:live] = np.log(np.maximum(chord - error, 0)) + np.log(total) - drift
+        high[zeros:live] = np.log(chord + error) + np.log(total) + drift
     if cap < np.inf:
         at_cap = log_sum(np.log(law.rate) + law.log_at_cap)
         low[:live], high[:live] = log_minus(low[:live], at_cap), log_minus(high[:live], at_cap)

@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from .amounts import in_band
 from .law import Curve, Law, log_power_sums
-from .numerics import Floats, Ints, batches, log_expm1, log_sum
+from .numerics import EPS, Floats, Ints, batches, log_expm1, log_sum, widen
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,10 @@ class Fixed(Law):
     @property
     def discrete(self) -> bool:
         return True
+
+    @property
+    def largest(self) -> Floats:
+        return self.loss
 
     def log_moments(self, count: int) -> Floats:
         return log_power_sums(self.rate, self.loss, count)
@@ -36,6 +41,12 @@ class Fixed(Law):
     def log_survival(self, x: float) -> Floats:
         return np.where(self.loss > x, 0.0, -np.inf)
 
+    def band_mean(self, start: float, width: float) -> float:
+        return float(self.rate @ in_band(self.loss, start, width))
+
+    def row_atoms(self) -> list[tuple[Floats, Floats]]:
+        return [(self.loss, np.zeros(len(self.loss)))]
+
     def atoms(self) -> tuple[Floats, Floats]:
         return self.loss, self._log_rate
 
@@ -49,9 +60,10 @@ class Fixed(Law):
         tail = np.cumsum(self.rate[order][::-1])[::-1]
         return self.loss[order], np.append(np.log(tail), -np.inf)
 
-    def smooth_tail(self, x: Floats, fineness: float, negligible: float) -> tuple[Floats, Floats]:
-        nothing = np.full(len(x), -np.inf)
-        return nothing, nothing
+    def tail_limits(self, x: Floats, fineness: float, negligible: float) -> tuple[Floats, Floats]:
+        reaching, exceeding = self._atoms_at(x)
+        error = 2 * EPS * len(self.rate)
+        return widen(reaching, -1, error), widen(exceeding, +1, error)
 
     def quantiles(self, levels: Floats) -> Floats:
         return np.repeat(self.loss[:, None], len(levels), axis=1)

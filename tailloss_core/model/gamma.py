@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import scipy
@@ -12,8 +12,8 @@ import scipy
 from .continuous import Continuous
 from .enclosure import enclose_scaled
 from .law import Curve, common, log_power_sums, repeated
-from .numerics import Floats, Ints, batches, log_expm1, log_minus, log_sum
-from .special import log_gamma_above, log_gamma_below, log_gamma_kernel
+from .numerics import BLUR, Floats, Ints, batches, log_expm1, log_minus, log_sum
+from .special import log_gamma_above, log_gamma_below, log_gamma_kernel, log_kummer
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,13 @@ class Gamma(Continuous):
     @cached_property
     def scale(self) -> Floats:
         return self.loss / self.shape
+
+    @property
+    def end(self) -> float:
+        return np.inf
+
+    def stretched(self, factor: float) -> Self:
+        return replace(self, loss=self.loss * factor)
 
     @property
     def pole(self) -> float:
@@ -36,6 +43,9 @@ class Gamma(Continuous):
 
     def log_below(self, x: Any, k: Any) -> Floats:
         return log_gamma_below(self.shape + k, x / self.scale)
+
+    def log_surplus(self, x: Any) -> Floats:
+        return np.asarray(np.log(self.scale) + self.log_slope(x))
 
     def log_slope(self, x: Any) -> Floats:
         return log_gamma_kernel(self.shape[0] if common(self.shape) else self.shape, x / self.scale)
@@ -67,10 +77,13 @@ class Gamma(Continuous):
 
     def _slow_mgf(self, v_max: float) -> Curve:
         def log_mgf(v: Floats) -> Floats:
+            v = v * (1 + BLUR)  # next to the pole, rounding v down would make M far too small
             logs = self._log_capped_mgf(v, self.cap)
             if self.floored:
                 lift = log_minus(v * self.floor, self._log_capped_mgf(v, self.floor))
                 logs = np.logaddexp(logs, lift)
+            if self.clipped:  # the error is relative to M, and so may be large beside M - 1
+                logs += self.error
             return np.asarray(log_sum(np.log(self.rate) + log_expm1(logs)))
 
         return lambda v: np.concatenate(
@@ -79,17 +92,16 @@ class Gamma(Continuous):
 
     def _log_capped_mgf(self, v: Floats, cap: Floats) -> Floats:
         """log E[exp(v min(Z, cap))] for each v and row, by the closed forms of section 5."""
-        # Rounding v × scale up keeps the value from falling short next to the pole at 1.
-        reach = v * self.scale * (1 + 1e-15)
+        reach = v * self.scale
         logs = np.where(reach < 1, -self.shape * np.log1p(-reach), np.inf)
         capped = np.isfinite(cap)
         if capped.any():
             a, u, z = self.shape[capped], cap[capped], (cap / self.scale)[capped]
             w = z * (1 - reach[:, capped])
             below = logs[:, capped] + log_gamma_below(a, np.maximum(w, 0))
-            # Beyond the pole the same integral is a confluent hypergeometric function.
-            kummer = scipy.special.hyp1f1(1, a + 1, np.minimum(w, 0)) / a
-            below = np.where(w > 0, below, log_gamma_kernel(a, z) + v * u + np.log(kummer))
+            if (w <= 0).any():  # beyond the pole the same integral is Kummer's function
+                beyond = log_gamma_kernel(a, z) + v * u + log_kummer(a, np.minimum(w, 0))
+                below = np.where(w > 0, below, beyond)
             logs[:, capped] = np.logaddexp(below, v * u + log_gamma_above(a, z))
         return logs
 

@@ -10,7 +10,8 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
-from .numerics import EPS, SAME, Floats, Ints, log_expm1, log_factorials, log_sum, widen
+from .amounts import greatest, least
+from .numerics import SAME, Floats, Ints, Mask, log_expm1, log_factorials, log_sum
 
 Curve: TypeAlias = Callable[[Floats], Floats]
 # A series is quick if its terms shrink by SHRINK from the HEAD on: by TERMS they are below 1e-15.
@@ -46,12 +47,26 @@ class Law(ABC):
         """For each row, log Pr(X > x)."""
 
     @abstractmethod
-    def atoms(self) -> tuple[Floats, Floats]:
-        """The amounts that have positive probability, and the logarithms of their rates."""
+    def band_mean(self, start: float, width: float) -> float:
+        """Σ rate E[min((X - start)+, width)]."""
 
     @abstractmethod
-    def smooth_tail(self, x: Floats, fineness: float, negligible: float) -> tuple[Floats, Floats]:
-        """Like `tail_limits`, for what remains of the law without its atoms."""
+    def row_atoms(self) -> list[tuple[Floats, Floats]]:
+        """For each kind of atom: every row's amount, and the logarithm of its probability."""
+
+    @abstractmethod
+    def tail_limits(self, x: Floats, fineness: float, negligible: float) -> tuple[Floats, Floats]:
+        """Logarithms of a lower limit on Σ rate Pr(X ≥ x), and an upper on Σ rate Pr(X > x).
+
+        x is increasing. An atom that is the same amount as x is at x. The limits on the rest of the
+        law hold even if x is off by its rounding. They may be as far apart as a relative shift of
+        about `fineness` in x would put them, and the upper may leave out a rate of exp(`negligible`).
+        """
+
+    @property
+    @abstractmethod
+    def largest(self) -> Floats:
+        """For each row, the most that a loss can be."""
 
     @abstractmethod
     def quantiles(self, levels: Floats) -> Floats:
@@ -114,23 +129,26 @@ class Law(ABC):
 
         return log_mgf
 
-    def tail_limits(self, x: Floats, fineness: float, negligible: float) -> tuple[Floats, Floats]:
-        """Logarithms of a lower limit on Σ rate Pr(X ≥ x), and an upper on Σ rate Pr(X > x).
+    def atoms(self) -> tuple[Floats, Floats]:
+        """The amounts that have positive probability, and the logarithms of their rates."""
+        amounts, logs = map(np.array, zip(*self.row_atoms(), strict=True))
+        real = logs > -np.inf
+        return amounts[real], (logs + np.log(self.rate))[real]
 
-        x is increasing. The limits may be as far apart as a relative shift of about `fineness`
-        in x would put them, and the upper one may leave out a rate of exp(`negligible`).
-        """
+    def atom_slack(self) -> tuple[Floats, Floats]:
+        """The amounts of the atoms, and the relative slack of each."""
+        amounts = self.atoms()[0]
+        return amounts, np.broadcast_to(SAME, len(amounts))
+
+    def log_reaching(self, s: float, below: float, negligible: float) -> float:
+        """An upper limit on log Σ rate Pr(X ≥ s), given an amount that is `below` s by its slack."""
+        return float(self.tail_limits(np.array([below]), 0.01, negligible)[1][0])
+
+    def _atoms_at(self, x: Floats) -> tuple[Floats, Floats]:
+        """The log rates of the atoms that reach each x, and of those that exceed it."""
         amounts, log_tail = self._atom_tail
-        error = 2 * EPS * len(amounts)
-        low = widen(log_tail[np.searchsorted(amounts, x * (1 - SAME), "left")], -1, error)
-        high = widen(log_tail[np.searchsorted(amounts, x * (1 + SAME), "right")], +1, error)
-        if self.discrete:
-            return low, high
-        smooth_low, smooth_high = self.smooth_tail(x, fineness, negligible)
-        # The margin is for the special functions, and for summing the atoms as logarithms.
-        error = 1e-10 + 1000 * error
-        low, high = np.logaddexp(low, smooth_low), np.logaddexp(high, smooth_high)
-        return widen(low, -1, error), widen(high, +1, error)
+        reaching = np.searchsorted(amounts, least(x), "left")
+        return log_tail[reaching], log_tail[np.searchsorted(amounts, greatest(x), "right")]
 
     @property
     def pole(self) -> float:
@@ -186,6 +204,11 @@ def _powers(x: Floats, count: int) -> Floats:
 def common(values: Floats) -> bool:
     """Whether all rows have the same value."""
     return values.strides == (0,) or bool((values == values[0]).all())
+
+
+def masked(values: Floats, mask: Mask) -> Floats:
+    """values[mask], but a column that repeats one value stays that way, at no cost."""
+    return values[: np.count_nonzero(mask)] if values.strides == (0,) else values[mask]
 
 
 def repeated(values: Floats, counts: Ints) -> Any:

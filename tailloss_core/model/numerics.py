@@ -1,4 +1,4 @@
-"""Arithmetic on logarithms, and the package's one convention about rounding."""
+"""Arithmetic on logarithms, and the sizes of the roundings that the package allows for."""
 
 from __future__ import annotations
 
@@ -17,8 +17,10 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 EPS = float(np.finfo(float).eps)
-# Amounts this close, in relative terms, are the same amount: three losses of 0.7 reach 2.1.
+# The relative rounding that a number may carry when a caller gives it: see amounts.py.
 SAME = 4 * EPS
+# The relative rounding allowed for in a function's argument: SAME, and what we add to it.
+BLUR = 4 * SAME
 
 
 def quiet(function: Callable[P, T]) -> Callable[P, T]:
@@ -59,16 +61,9 @@ def log_factorials(count: int) -> Floats:
     return np.array([math.lgamma(k + 1) for k in range(count + 1)])
 
 
-def widen(logs: Any, sign: int, error: float = 0.0) -> Floats:
+def widen(logs: Any, sign: int, error: Any = 0.0) -> Floats:
     """Move logarithms up (+1) or down (-1), past `error` and their own rounding."""
     return np.asarray(logs + sign * (error + 4 * EPS * np.minimum(np.abs(logs) + 1, 1e300)))
-
-
-def in_steps(amount: Any, step: float) -> Floats:
-    """amount / step, made whole where it is whole but for rounding."""
-    ratio = np.asarray(amount / step)
-    nearest = np.rint(ratio)
-    return np.where(np.abs(ratio - nearest) <= SAME * nearest, nearest, ratio)
 
 
 def batches(rows: int, width: int) -> Iterator[slice]:

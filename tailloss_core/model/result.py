@@ -74,13 +74,18 @@ class Result:
         columns = self._columns()
         if (columns["probability"] > 1e-300).all():
             del columns["log_probability"]
-        forms = {"s": ",.12g", "v": ".3g"}
         count = len(columns["s"])
         shown = range(count) if count <= 12 else [*range(5), None, *range(count - 5, count)]
         return [list(columns)] + [
-            ["…" if i is None else format(c[i], forms.get(n, ".5g")) for n, c in columns.items()]
+            ["…" if i is None else self._cell(name, column[i]) for name, column in columns.items()]
             for i in shown
         ]
+
+    def _cell(self, name: str, value: float) -> str:
+        bound = self.kind == "upper bound" and name.endswith("probability")
+        if (bound or name in ("lower", "upper")) and np.isfinite(value):
+            return outward(value, name != "lower", 5)
+        return format(value, {"s": ",.12g", "v": ".3g"}.get(name, ".5g"))
 
     def __repr__(self) -> str:
         cells = self._cells()

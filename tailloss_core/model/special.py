@@ -1,11 +1,13 @@
-"""Logarithms of the incomplete Gamma and Beta functions.
+"""The incomplete Gamma and Beta functions and their relatives, for shapes of any size.
 
-SciPy gives the functions themselves, which underflow near 1e-308. Far from the mean we evaluate
-their continued fractions (DLMF 8.9 and 8.17.22) instead; that is where these converge fastest.
+Every special function that a guarantee rests on is called here. SciPy's are used only in the
+regions where tests/model/test_special.py finds them accurate. Elsewhere the density is integrated
+directly, which is easy just where SciPy has trouble: far in a tail, and when the law is narrow.
 """
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,76 +15,183 @@ import scipy
 
 from .numerics import Floats
 
-DEPTH = 48
-UNDERFLOW = 1e-280
+# The guarantee allows a logarithm from here to be wrong by ACCURACY + DEPTH_ERROR × its size.
+ACCURACY, DEPTH_ERROR = 1e-10, 1e-13
+# SciPy is trusted down to this value, and up to these shapes.
+SMALLEST, GAMMA_SHAPE, BETA_SHAPE = 1e-150, 1e4, 1e5
+# From this shape on, a density is so like a bell that one quadrature rule fits all of it.
+BELL_SHAPE = 100
+# Where slope² / curvature of the log density is above this, a tail is nearly an exponential.
+STEEP = 300
 
 
-def log_gamma_kernel(a: Any, z: Any) -> Floats:
-    """log(z^a exp(-z) / Γ(a)), without the cancellation that a large a brings."""
+def log_gamma_kernel(a: Any, z: Any, excess: Any = None) -> Floats:
+    """log(z^a exp(-z) / Γ(a)). A caller may know the `excess`, z - a, to more digits than z."""
     stirling = 0.5 * np.log(a / (2 * np.pi)) - (1 - (1 - 2 / (7 * a * a)) / (30 * a * a)) / (12 * a)
     peak = np.where(a > 100, stirling, a * np.log(a) - a - scipy.special.gammaln(a))
     ratio = np.minimum(z / a, 1e300)
-    return np.asarray(peak + a * (np.log(ratio) - (ratio - 1)))
+    fall = ratio - 1 - np.log(ratio)
+    if np.max(a, initial=0) > GAMMA_SHAPE:
+        fall = _without_cancellation(fall, (z - a if excess is None else excess) / a)
+    return np.asarray(peak - a * fall)
 
 
 def log_beta_kernel(a: Any, b: Any, y: Any, rest: Any) -> Floats:
     """log(y^a rest^b / B(a, b)), where rest = 1 - y."""
-    n = a + b
-    return log_gamma_kernel(a, n * y) + log_gamma_kernel(b, n * rest) - log_gamma_kernel(n, n)
+    n, excess = a + b, b * y - a * rest
+    both = log_gamma_kernel(a, n * y, excess) + log_gamma_kernel(b, n * rest, -excess)
+    return both - log_gamma_kernel(n, n)
 
 
 def log_gamma_below(a: Any, z: Any) -> Floats:
     """log Pr(G ≤ z) for G ~ Gamma(a, 1)."""
-    logs = np.log(scipy.special.gammainc(a, z))
-    # For a large shape SciPy cuts its series short, from about 4.5 standard deviations down.
-    far = (logs < np.log(UNDERFLOW)) | ((a > 1e4) & (logs < -11))
-    if far.any():
-        a, z = _pick(far, a, z)
-        fraction = np.zeros_like(z)
-        for m in range(DEPTH, 0, -1):
-            fraction = m * z / (a - z + m + fraction)
-        logs[far] = log_gamma_kernel(a, z) - np.log(a - z + fraction)
-    return np.asarray(logs)
+    return _log_gamma_tail(a, z, above=False)
 
 
 def log_gamma_above(a: Any, z: Any) -> Floats:
     """log Pr(G > z) for G ~ Gamma(a, 1)."""
-    logs = np.log(scipy.special.gammaincc(a, z))
-    far = (logs < np.log(UNDERFLOW)) & (z < np.inf)
-    if far.any():
-        shape, x = _pick(far, a, z)
-        fraction = np.zeros_like(x)
-        for m in range(DEPTH // 6, 0, -1):
-            fraction = m * (shape - m) / (x - shape + 2 * m + 1 + fraction)
-        logs[far] = log_gamma_kernel(shape, x) - np.log(x - shape + 1 + fraction)
-    if np.max(a, initial=0) > 1e4:
-        low = (a > 1e4) & (logs > -1e-4)
-        logs[low] = np.log1p(-np.exp(log_gamma_below(*_pick(low, a, z))))
-    return np.asarray(logs)
+    return _log_gamma_tail(a, z, above=True)
+
+
+def _log_gamma_tail(a: Any, z: Any, above: bool) -> Floats:
+    function = scipy.special.gammaincc if above else scipy.special.gammainc
+    values = function(np.minimum(a, GAMMA_SHAPE), z)
+    logs = np.asarray(np.log(values))
+    ours = ~(values >= SMALLEST) | (a > GAMMA_SHAPE)
+    if ours.any():
+        ours &= (z > 0) & (z < np.inf)
+        a, z = _pick(ours, a, z)
+        outer = log_gamma_kernel(a, z) + _log_outward_integral(z - a, z)
+        logs[ours] = np.where((z > a) == above, outer, np.log1p(-np.exp(outer)))
+    return logs
 
 
 def log_beta_below(a: Any, b: Any, y: Any, rest: Any) -> Floats:
     """log Pr(B ≤ y) for B ~ Beta(a, b). Giving rest = 1 - y keeps the digits of a y near 1."""
-    a, b, y, rest = np.broadcast_arrays(a, b, y, rest)
-    near_one = rest < 1e-3
-    value = np.empty(y.shape)
-    value[~near_one] = scipy.special.betainc(*_pick(~near_one, a, b, y))
-    value[near_one] = scipy.special.betaincc(*_pick(near_one, b, a, rest))
-    if (centre := np.isnan(value)).any():
-        # SciPy gives up near the mean of a Beta with parameters above 1e15, which is normal there.
-        p, q, at = _pick(centre, a, b, y)
-        value[centre] = scipy.special.ndtr((at * (p + q) - p) / np.sqrt(p * q / (p + q)))
-    logs = np.log(value)
-    far = (value < UNDERFLOW) & (y > 0)
-    if far.any():
-        a, b, y, rest = _pick(far, a, b, y, rest)
-        fraction = np.ones_like(y)
-        for m in range(DEPTH // 4, -1, -1):
-            even = (m + 1) * (b - m - 1) * y / ((a + 2 * m + 1) * (a + 2 * m + 2))
-            odd = -(a + m) * (a + b + m) * y / ((a + 2 * m) * (a + 2 * m + 1))
-            fraction = 1 + odd / (1 + even / fraction)
-        logs[far] = log_beta_kernel(a, b, y, rest) - np.log(a * fraction)
-    return np.asarray(logs)
+    modest = np.maximum(a, b) <= BETA_SHAPE
+    lopsided = ~modest & (np.minimum(a, b) < BELL_SHAPE)
+    a, b, y, rest, modest, lopsided = np.broadcast_arrays(a, b, y, rest, modest, lopsided)
+    plain, near_one = modest & (rest >= 1e-3), modest & (rest < 1e-3)
+    values = np.where(rest > 0, 0.0, 1.0)
+    values[plain] = scipy.special.betainc(*_pick(plain, a, b, y))
+    values[near_one] = scipy.special.betaincc(*_pick(near_one, b, a, rest))
+    if lopsided.any():
+        values[lopsided] = _lopsided_beta_below(*_pick(lopsided, a, b, y, rest))
+    logs = np.asarray(np.log(values))
+    ours = ~(values >= SMALLEST) & (y > 0)
+    if ours.any():
+        a, b, y, rest = _pick(ours, a, b, y, rest)
+        # The smaller of y and 1 - y has more digits, so the integral follows that one.
+        flip, share = y > rest, np.minimum(y, rest)
+        excess = np.where(flip, a * rest - b * y, b * y - a * rest)
+        outer = log_beta_kernel(a, b, y, rest)
+        outer += _log_outward_integral(excess, (a + b) * share, share)
+        logs[ours] = np.where((excess > 0) == flip, outer, np.log1p(-np.exp(outer)))
+    return logs
+
+
+def _lopsided_beta_below(a: Floats, b: Floats, y: Floats, rest: Floats) -> Floats:
+    """Pr(B ≤ y) when one shape is small and the other is huge, from a mixture of three Gammas.
+
+    With a the small shape, u = -log(1 - B) has the density of a Gamma of shape a and rate
+    b + (a - 1) / 2, times (sinh(u/2) / (u/2))^(a - 1). We expand that factor as far as u⁴.
+    """
+    flip = a > b
+    a, b, y = np.minimum(a, b), np.maximum(a, b), np.where(flip, rest, y)
+    rate = b + (a - 1) / 2
+    z = -np.log1p(-y) * rate
+    second = a * (a + 1) / rate**2
+    fourth = second * (a + 2) * (a + 3) / rate**2
+    weights = np.array(
+        [np.ones_like(a), (a - 1) / 24 * second, (a - 1) * (5 * a - 7) / 5760 * fourth]
+    )
+    shapes = a + np.array([[0], [2], [4]])
+    tails = np.empty_like(weights)
+    tails[:, flip] = scipy.special.gammaincc(shapes[:, flip], z[flip])
+    tails[:, ~flip] = scipy.special.gammainc(shapes[:, ~flip], z[~flip])
+    return np.asarray((weights * tails).sum(axis=0) / weights.sum(axis=0))
+
+
+def log_kummer(a: Any, w: Any) -> Floats:
+    """log ∫ (1 - t)^(a - 1) exp(wt) dt from 0 to 1, for w ≤ 0. It is 1F1(1; a + 1; w) / a."""
+    a, w = np.broadcast_arrays(a, w)
+    steep = a - w > STEEP
+    logs = np.empty(w.shape)
+    logs[steep] = _log_outward_integral((w - a)[steep], w[steep])
+    a, w = _pick(~steep, a, w)
+    # The integral is also E[1 / (a + N)] for a Poisson count N of mean -w: a sum of positive terms.
+    mean = -w.min(initial=0)
+    total = np.zeros(len(w))
+    for n in range(int(mean + 10 * np.sqrt(mean)) + 20, -1, -1):
+        total = 1 / (a + n) - total * w / (n + 1)
+    logs[~steep] = np.log(total) + w
+    return logs
+
+
+def beta_quantile(a: Any, b: Any, level: Any, above: bool = False) -> Floats:
+    """The y with Pr(B ≤ y) = level, or with Pr(B > y) = level if `above`."""
+    a, b, level = np.broadcast_arrays(a, b, level)
+
+    def overshoot(a: Floats, b: Floats, level: Floats, y: Floats) -> Floats:
+        if above:
+            return np.log(level) - log_beta_below(b, a, 1 - y, y)
+        return log_beta_below(a, b, y, 1 - y) - np.log(level)
+
+    inverse = scipy.special.betainccinv if above else scipy.special.betaincinv
+    y = np.asarray(inverse(a, b, level))
+    # SciPy's answer is taken as a guess. Where it is wrong, we bisect among all floats in [0, 1].
+    wrong = ~(np.abs(overshoot(a, b, level, y)) < 10 * ACCURACY)
+    if wrong.any():
+        a, b, level = _pick(wrong, a, b, level)
+        bits = np.zeros(wrong.sum(), np.int64)
+        for place in range(61, -1, -1):
+            trial = np.minimum(bits + 2**place, np.float64(1).view(np.int64))
+            bits = np.where(overshoot(a, b, level, trial.view(np.float64)) <= 0, trial, bits)
+        y[wrong] = bits.view(np.float64)
+    return y
+
+
+def _log_outward_integral(excess: Floats, z: Floats, share: Floats | None = None) -> Floats:
+    """The log of a tail over the density where it starts, on the side away from the mode.
+
+    The variable is log G for a Gamma, and the log odds for a Beta. In both, the log density is
+    concave: at a distance t it has fallen by |excess| t, plus a bend that starts as z t² / 2.
+    For a Beta, `share` is the smaller of y and 1 - y, and z is that times the sum of the shapes.
+    """
+    slope, curvature = np.abs(excess), np.abs(z if share is None else z * (1 - share))
+    steep = slope > np.sqrt(STEEP * curvature)
+    # A bell is integrated out to where a parabola would have fallen by 45.
+    length = np.where(steep, 1 / slope, 90 / (slope + np.sqrt(slope**2 + 90 * curvature)))
+    onward = np.where(excess > 0, length, -length)
+    logs = np.empty(len(z))
+    for rows, (nodes, weights) in zip((steep, ~steep), _rules(), strict=True):
+        t = nodes[:, None] * onward[rows]
+        growth = np.expm1(t)
+        bend = growth - t
+        if (z * length)[rows].max(initial=0) > 1000:  # roundings of t that the fall would hold
+            bend = _without_cancellation(bend, growth)
+        if share is not None:
+            part = share[rows] * growth
+            bend -= _without_cancellation(part - np.log1p(part), part) / share[rows]
+        fall = z[rows] * bend + t * excess[rows]
+        logs[rows] = np.log(np.einsum("i,ij->j", weights, np.exp(-fall)) * length[rows])
+    return logs
+
+
+@cache
+def _rules() -> list[tuple[Floats, Floats]]:
+    """Gauss's nodes and weights: for an exponential on [0, ∞), and for a smooth curve on [0, 1]."""
+    far, far_weights = np.polynomial.laguerre.laggauss(6)
+    near, near_weights = np.polynomial.legendre.leggauss(28)
+    return [(far, far_weights * np.exp(far)), ((near + 1) / 2, near_weights / 2)]
+
+
+def _without_cancellation(plain: Floats, d: Any) -> Floats:
+    """d - log(1 + d): by its series where d is small, and elsewhere as the caller found it."""
+    u = d / (2 + d)
+    square = u * u
+    series = u * (d - square * (2 / 3 + square * (2 / 5 + square * (2 / 7 + square * 2 / 9))))
+    return np.where(np.abs(d) < 0.04, series, plain)
 
 
 def _pick(mask: Any, *arrays: Any) -> list[Floats]:

@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .beta import Beta, admits_beta, beta_shape
+from .amounts import in_steps
+from .beta import Beta, admits_beta, beta_shape, too_spread
 from .checks import InputError, between, numbers, one_of, require, whole
 from .fixed import Fixed
 from .gamma import Gamma
 from .law import Law, common
-from .numerics import SAME, Floats, in_steps, quiet
+from .numerics import SAME, Floats, quiet
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,7 +38,8 @@ class ELT:
             is Gamma, or Beta where there is an exposure.
         cap: A larger loss is replaced by this (u), which puts an atom there.
         floor: A smaller loss is replaced by this: the cap's mirror image.
-        exposure: Makes the loss a Beta scaled to [0, exposure].
+        exposure: Makes the loss a Beta scaled to [0, exposure]. At the largest possible cv,
+            sqrt(exposure / loss - 1), the loss is all or nothing: the Beta's limit.
         ids: A label for each event; 1, 2, ... by default.
 
     >>> elt = ELT([0.5, 0.1], [10, 50])
@@ -216,7 +218,10 @@ class ELT:
     @cached_property
     @quiet
     def _parts(self) -> list[tuple[Any, Law]]:
-        """The rows that can cost something, grouped by law. A mask of True alone means all."""
+        """The rows that can cost something, grouped by law. A mask of True alone means all.
+
+        An all-or-nothing row with a floor is in two groups, with a part of its rate in each.
+        """
         if not len(self):
             return []
         # A column with one value stays one number, so that plain tables skip most of the work.
@@ -228,7 +233,7 @@ class ELT:
         # A spread that floating point cannot tell from none is none.
         varies = (cv > SAME) & (floor < cap) & (floor < exposure)
         random = _both(_both(live, _positive(self.loss)), varies)
-        beta = _both(random, np.isfinite(exposure))
+        limited = _both(random, np.isfinite(exposure))
         shared = self.rate, self.loss, self.floor, self.cap
         parts: list[tuple[Any, Law]] = []
 
@@ -237,10 +242,19 @@ class ELT:
 
         if (rows := _both(live, ~random)).any():
             add(rows, Fixed(self.rate, amount))
-        if (rows := _both(random, ~beta)).any():
+        if (rows := _both(random, ~limited)).any():
             add(rows, Gamma(*shared, np.broadcast_to(1 / cv**2, len(self))))
-        if beta.any():
-            add(beta, Beta(*shared, beta_shape(self.loss, cv, exposure), self.exposure))
+        if not limited.any():
+            return parts
+        if (beta := limited & admits_beta(self.loss, cv, exposure)).any():
+            shape = beta_shape(self.loss, cv, exposure)
+            other = shape * ((exposure - self.loss) / self.loss)
+            add(beta, Beta(*shared, shape, other, self.exposure))
+        # The rest are all or nothing, and each outcome is a Poisson event of its own.
+        for outcome, share in ((self.exposure, self.loss), (0, exposure - self.loss)):
+            rate, amount = self.rate * (share / exposure), np.clip(outcome, self.floor, self.cap)
+            if (rows := limited & ~beta & (rate > 0) & (amount > 0)).any():
+                add(rows, Fixed(rate, amount))
         return parts
 
     @property
@@ -283,5 +297,5 @@ def _check(columns: dict[str, Floats]) -> None:
         raise InputError("rate must have a finite sum")
     if np.isfinite(exposure).any():
         require("loss", loss, loss <= exposure, "at most the exposure")
-        rule = "below sqrt(exposure / loss - 1) for a Beta to exist"
-        require("cv", cv, np.isinf(exposure) | admits_beta(loss, cv, exposure), rule)
+        rule = "at most sqrt(exposure / loss - 1) for a Beta to exist"
+        require("cv", cv, ~too_spread(loss, cv, exposure), rule)

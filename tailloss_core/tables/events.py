@@ -6,17 +6,26 @@ sd_correlated, exposure, cap and floor.
 
 from __future__ import annotations
 
+import re
 import warnings
 
 import numpy as np
 import pandas as pd
 
-from ..model.beta import admits_beta
+from ..model.beta import admits_beta, possible_cv
 from ..model.checks import InputError
+from ..model.numerics import Floats, quiet
 from ..model.table import ELT
 from .report import Report, TableWarning, some
 
 LAWS = ("auto", "gamma", "capped_gamma", "fixed")
+# Oasis adds up losses in single precision, which can leave a mean this far above its exposure.
+ROUNDING = 5e-4
+OTHER_LAWS = {
+    "gamma": "Each loss with a standard deviation is a Gamma, and any exposure was ignored.",
+    "capped_gamma": "Each loss with a standard deviation is a Gamma, capped at its exposure.",
+    "fixed": "Each loss is fixed at its mean, and any standard deviation was ignored.",
+}
 MERGED = (
     "Rows of one event were merged: they keep their common rate, their losses, exposures and "
     "correlated standard deviations add, and their independent ones add in quadrature."
@@ -37,13 +46,15 @@ def merge(events: pd.DataFrame, keys: list[str], name: str) -> pd.DataFrame:
     groups = events.groupby(keys, sort=False)
     low, high = groups["rate"].min(), groups["rate"].max()
     if (differs := high - low > 1e-6 * high).any():
-        event = differs.idxmax()
+        key = differs.idxmax()
+        event = key[0] if isinstance(key, tuple) else key
         raise InputError(
-            f"{name}: event {event} has the rates {low[event]:g} and {high[event]:g}, "
+            f"{name}: event {event} has the rates {low[key]:g} and {high[key]:g}, "
             "so its rows cannot be parts of one event"
         )
     amounts = [column for column in events if column not in (*keys, "rate", "summary")]
     merged = groups[amounts].sum().assign(rate=high).reset_index()
+    merged.index = events.index[~events.duplicated(keys)]  # each keeps its first row's number
     if "sd_independent" in merged:
         merged["sd_independent"] **= 0.5
     return merged
@@ -62,34 +73,29 @@ def build(events: pd.DataFrame, law: str, report: Report, depth: int = 3) -> ELT
     cap, floor = column("cap", np.inf), column("floor", 0)
     if "sd_independent" in events:
         report.notes.append("The standard deviation is the independent part plus the correlated.")
+    if law in ("auto", "capped_gamma"):
+        exposure = _allow_for_rounding(loss, exposure, report)
     if law == "capped_gamma":
         if "exposure" not in events:
             raise InputError(f"{report.source} has no exposure column to cap a Gamma at")
         cap = np.minimum(cap, exposure)
-    if law != "auto":
+    if law == "auto":
+        cv, exposure = _within_exposure(ids, loss, cv, exposure, report)
+    else:
         exposure = np.full(len(loss), np.inf)
-    with np.errstate(all="ignore"):
-        misfit = np.isfinite(exposure) & ~admits_beta(loss, cv, exposure)
-    if misfit.any():
-        report.no_beta, above = ids[misfit].tolist(), ids[loss > exposure].tolist()
-        report.warnings.append(
-            f"No Beta fits event {some(report.no_beta, len(report.no_beta))}"
-            + f" (the mean is above the exposure for {some(above, len(above))})" * bool(above)
-            + ". Each is given a Gamma with its own mean and standard deviation, which keeps the "
-            "average annual loss but can exceed the exposure."
-        )
-        exposure = np.where(misfit, np.inf, exposure)
+        report._change(OTHER_LAWS[law])
     try:
         labels = ids if "id" in events else None
         elt = ELT(rate, loss, cv=cv, cap=cap, floor=floor, exposure=exposure, ids=labels)
     except InputError as error:
-        raise InputError(f"{report.source}, counting its events from 0: {error}") from None
+        located = re.sub(r"row (\d+)", lambda row: f"row {events.index[int(row[1])]}", str(error))
+        raise InputError(f"{report.source}: {located}") from None
     report.notes.append(f"Laws: {describe_laws(elt)}.")
     report.events, report.total_rate = len(elt), float(rate.sum())
     report.average_annual_loss = stated = float(np.sum(rate * loss))
     if (np.isfinite(cap).any() or floor.any()) and stated:
         report.average_annual_loss = elt.mean()
-        report.notes.append(
+        report._change(
             f"Capping moves the average annual loss from {stated:,.10g} to {elt.mean():,.10g} "
             f"({elt.mean() / stated - 1:+.2%})."
         )
@@ -99,51 +105,49 @@ def build(events: pd.DataFrame, law: str, report: Report, depth: int = 3) -> ELT
     return elt
 
 
+def _allow_for_rounding(loss: Floats, exposure: Floats, report: Report) -> Floats:
+    rounded = (loss > exposure) & (loss <= exposure * (1 + ROUNDING))
+    if rounded.any():
+        report.notes.append(
+            f"For {rounded.sum():,} events the mean is above the exposure by rounding alone (at most "
+            f"{(loss[rounded] / exposure[rounded]).max() - 1:.2g} of it), so it is their exposure."
+        )
+    return np.where(rounded, loss, exposure)
+
+
+@quiet
+def _within_exposure(
+    ids: np.ndarray, loss: Floats, cv: Floats, exposure: Floats, report: Report
+) -> tuple[Floats, Floats]:
+    """The cv and exposure of each loss, for a file in which no Beta may fit some."""
+    above = loss > exposure
+    # A loss that is always its exposure is left with a standard deviation of rounding alone.
+    certain = ~above & (loss >= exposure * (1 - ROUNDING)) & (cv <= ROUNDING)
+    misfit = np.isfinite(exposure) & ~admits_beta(loss, cv, exposure) & ~certain
+    report.no_beta = ids[misfit].tolist()
+    if spread := ids[misfit & ~above].tolist():
+        report.warnings.append(
+            f"No Beta fits event {some(spread, len(spread))}: the standard deviation is too large for "
+            "the exposure. Each such loss is all of its exposure or nothing, which keeps its mean "
+            "and is as spread as it can be."
+        )
+    if above.any():
+        report.warnings.append(
+            f"No Beta fits event {some(ids[above].tolist(), int(above.sum()))}: the mean is above the "
+            "exposure. The exposure was ignored, and the mean and standard deviation were kept."
+        )
+    exposure = np.where(above, np.inf, exposure)
+    return possible_cv(loss, cv, exposure), exposure
+
+
+@quiet
 def describe_laws(elt: ELT) -> str:
     random, limited = (elt.cv > 0) & (elt.loss > 0), np.isfinite(elt.exposure)
-    kinds = {"Beta": random & limited, "Gamma": random & ~limited, "fixed": ~random}
-    return ", ".join(f"{rows.sum():,} {name}" for name, rows in kinds.items() if rows.any())
-
-
-def combine(tables: tuple[ELT, ...], law: str) -> ELT:
-    """See `tailloss_core.combine`."""
-    parts = []
-    for number, elt in enumerate(tables, 1):
-        if elt.__dict__["_ids"] is None:
-            raise InputError(f"table {number} has no event ids, so shared events cannot be found")
-        events = elt.__dict__.get("_events")
-        if events is None:
-            events = elt.to_frame().reset_index(names="id")
-            events = events.assign(sd_correlated=elt.cv * elt.loss).drop(
-                columns="cv", errors="ignore"
-            )
-        parts.append(events.drop(columns=["summary", "sample"], errors="ignore"))
-    if len({part["id"].dtype.kind == "i" for part in parts}) > 1:
-        parts = [part.assign(id=part["id"].astype(str)) for part in parts]
-    for number, part in enumerate(parts, 1):
-        if part["id"].duplicated().any():
-            raise InputError(
-                f"table {number} has several rows for one event, so it cannot be merged"
-            )
-    neutral = {
-        "exposure": np.inf,
-        "cap": np.inf,
-        "floor": 0,
-        "sd_independent": 0,
-        "sd_correlated": 0,
+    beta = admits_beta(elt.loss, elt.cv, elt.exposure)
+    kinds = {
+        "Beta": random & limited & beta,
+        "all or nothing": random & limited & ~beta,
+        "Gamma": random & ~limited,
+        "fixed": ~random,
     }
-    stacked = pd.concat(parts, ignore_index=True).fillna(neutral)
-    reports = [elt.report for elt in tables if elt.report]
-    report = Report(" + ".join(r.source for r in reports) or "the tables")
-    report.rows_read = sum(elt.report.rows_read if elt.report else len(elt) for elt in tables)
-    for earlier in reports:
-        report.columns |= earlier.columns
-        for reason, count in earlier.rows_left_out.items():
-            report._leave_out(reason, count)
-        choices = [
-            n for n in earlier.notes if not n.startswith(("Laws", "The standard", "Capping"))
-        ]
-        report.notes += [f"{earlier.source}: {note}" for note in choices]
-    merged = merge(stacked, ["id"], report.source)
-    report.notes.append(f"The tables' {len(stacked):,} rows are {len(merged):,} events. {MERGED}")
-    return build(merged, law, report, depth=4)
+    return ", ".join(f"{rows.sum():,} {name}" for name, rows in kinds.items() if rows.any())

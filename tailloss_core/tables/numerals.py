@@ -13,13 +13,13 @@ import pandas as pd
 import pyarrow as pa
 
 from ..model.numerics import Floats
+from .layout import COMMONPLACE
+from .options import ignoring, option
 from .report import some
 from .sheet import Sheet, text_of
-from .source import option
 
-CURRENCY = (
-    r"(?:US|AU?|CA?|NZ|HK|R)?\$|[€£¥₹₩₽₺]|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|INR|SEK|NOK|DKK"
-)
+CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|INR|SEK|NOK|DKK"
+CURRENCY = rf"(?:US|AU?|CA?|NZ|HK|R)?\$|[€£¥₹₩₽₺]|{CODES}"
 GROUPED = r"[1-9]\d{{0,2}}(?:{0}\d{{3}})+|[1-9]\d?(?:{0}\d\d)+{0}\d{{3}}"
 # For each decimal mark: how a number looks, once its thousands are marked by the other.
 FORMS = {
@@ -46,7 +46,7 @@ class Numerals:
         self.percent: Any = False
         # Patterns are slow, so a column is asked only what its first cells leave open.
         self.plain = None if _cast(self.text.iloc[:SAMPLE]) is None else _cast(self.text)
-        if self.plain is None and not _matches(self.text, r"[\d.,eE+-]*").all():
+        if self.plain is None and not matches(self.text, r"[\d.,eE+-]*").all():
             self._tidy()
         self.mark, self.doubtful = _decimal_mark(self.text.iloc[:SAMPLE])
         if self.mark is None:
@@ -70,7 +70,7 @@ class Numerals:
         self.percent = text.str.endswith("%").to_numpy(bool)
         if self.percent.any():
             text = text.str.replace(" *%$", "", regex=True)
-        spaced = _matches(text, r"[+-]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?")
+        spaced = matches(text, r"[+-]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?")
         self.text = (
             text.mask(spaced, text.str.replace("[ '’]", "", regex=True)) if spaced.any() else text
         )
@@ -80,7 +80,7 @@ class Numerals:
             return self.typed
         values = self.plain
         if values is None or mark == ",":
-            text = self.text.where(_matches(self.text, FORMS[mark] + "|(?i:inf)"), "")
+            text = self.text.where(matches(self.text, FORMS[mark] + "|(?i:inf)"), "")
             text = text.str.replace("," if mark == "." else ".", "", regex=False)
             values = _cast(text.str.replace(",", ".", regex=False))
         assert values is not None
@@ -91,9 +91,9 @@ class Numerals:
 
 def _decimal_mark(text: pd.Series) -> tuple[str | None, pd.Series]:
     """The mark of most of the cells that can be read one way only, and the cells that cannot."""
-    either = _matches(text, EITHER)
+    either = matches(text, EITHER)
     telling = text[text.str.contains("[.,]").to_numpy(bool) & ~either]
-    votes = {mark: _matches(telling, form).sum() for mark, form in FORMS.items()}
+    votes = {mark: matches(telling, form).sum() for mark, form in FORMS.items()}
     return (max(votes, key=votes.__getitem__) if any(votes.values()) else None), text[either]
 
 
@@ -101,7 +101,7 @@ def _is_number(cell: Any) -> bool:
     return type(cell) is float or (isinstance(cell, Real | Decimal) and not isinstance(cell, bool))
 
 
-def _matches(text: pd.Series, pattern: str) -> Any:
+def matches(text: pd.Series, pattern: str) -> Any:
     return text.str.fullmatch(f"(?:{pattern})").to_numpy(bool)
 
 
@@ -139,7 +139,7 @@ def read_numbers(
         )
     for role, values in found.items():
         if role in ("cap", "exposure") and np.isnan(values).any():
-            blank = (text_of(sheet.column(role)) == "").to_numpy(bool)
+            blank = text_of(sheet.column(role)).isin(["", "NA"]).to_numpy(bool)  # R writes NA
             found[role] = np.where(blank, np.inf, values)
             rows = some(sheet.cells.index[blank], int(blank.sum()), 5)
             warnings += [f"The {role} is empty on row {rows}, so there is none."] * bool(
@@ -167,23 +167,10 @@ def _check(sheet: Sheet, role: str, values: Floats, column: Numerals, mark: str)
                 f"{cell} must be finite and {'above' if role == 'return_period' else 'at least'} 0"
             )
         problem += f" (and {others:,} more bad cells)" * (others > 0)
+        if role in COMMONPLACE:
+            problem += f". If the column means something else, {ignoring(role)} says so"
         raise sheet.error(role, sheet.cells.index[first], problem)
     signs = column.currencies.drop_duplicates()
     if len(signs) > 1:
         problem = f"the column mixes the currencies {signs.iloc[0]} and {signs.iloc[1]}"
         raise sheet.error(role, signs.index[1], problem)
-
-
-def read_labels(cells: pd.Series) -> pd.Series:
-    """Labels as whole numbers if they all are, so that 7, 7.0 and "7" agree; else as text."""
-    if cells.dtype.kind in "iu" and not cells.isna().any():
-        return cells.astype("int64") if cells.max() < 2**63 else text_of(cells)
-    text = text_of(cells)
-    if not _matches(text, r"-?[1-9]\d{0,17}|0").all():
-        grouped = _matches(text, "[1-9][0-9]{0,2}(?:[,. '’\xa0\u202f][0-9]{3})+")
-        whole = text.mask(grouped, text.str.replace(r"\D", "", regex=True))
-        whole = whole.str.replace(r"[.,]0+$", "", regex=True)
-        if not _matches(whole, r"-?[1-9]\d{0,17}|0").all():
-            return text.str.replace(r"^(\d+)\.0$", r"\1", regex=True)
-        text = whole
-    return pd.Series(pa.array(text).cast(pa.int64()).to_numpy(), cells.index)

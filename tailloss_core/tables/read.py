@@ -7,12 +7,13 @@ from typing import Any
 
 from ..model.checks import InputError, one_of, whole
 from ..model.table import ELT
+from .options import option
 
 
 def read_elt(
     source: Any,
     *,
-    columns: Mapping[str, str | None] | None = None,
+    columns: Mapping[str, str | list[str] | None] | None = None,
     law: str = "auto",
     perspective: str | None = None,
     summary: str | int | None = None,
@@ -20,18 +21,25 @@ def read_elt(
     samples: int | None = None,
     duplicates: str | None = None,
     occurrence: Any = None,
-    periods: int | None = None,
+    periods: Any = None,
     rate: Any = None,
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    kind: str | None = None,
+    analysis: str | int | None = None,
+    loss_type: str | int | None = None,
 ) -> ELT:
-    """Read an Event Loss Table. `print(elt.report)` tells what was done to it.
+    """Read an Event Loss Table, or simulated years as the table that they imply.
+
+    Curves, quantiles, averages and annual totals are refused as what they are.
+    `print(elt.report)` tells what was done to the table.
 
     Args:
         source: A CSV or TSV file (gzipped or not), a workbook, a Parquet file, an open file,
             "-" for standard input, or a DataFrame.
-        columns: Your own name for any role, as in {"loss": "Gross"}. None ignores a column.
+        columns: Your own name for any role, as in {"loss": "Gross"}. None ignores a column,
+            and a list of names for the loss adds those columns up.
         law: "auto" gives a Beta where there is a standard deviation and an exposure, and a Gamma
             where there is no exposure. "gamma" ignores the exposure, "capped_gamma" caps at it as
             the paper would, and "fixed" ignores the standard deviation.
@@ -41,42 +49,49 @@ def read_elt(
         samples: The run's number of samples, to use the samples of a sample-level table.
         duplicates: What rows with one id are: "sum" (parts of one event), "separate" (different
             events) or "drop" (identical copies).
-        occurrence: An occurrence file to count the rates from.
-        periods: The number of periods that the occurrence file covers.
+        occurrence: A second file to take the rates from: occurrences (Oasis's occurrence.bin too),
+            simulated years, or ids and rates.
+        periods: The number of simulated years, in the table or in `occurrence`; or a file of
+            their weights. It is not needed where the file has weights, or states the number.
         rate: The rates: one for all, one for each row, or a mapping from ids.
         sheet: A workbook's sheet, by name or by number from 1.
         decimal: The decimal mark, "." or ",", where the file leaves it open.
         encoding: The text's encoding, where it has no byte-order mark and is not UTF-8.
+        kind: "events" if each row is an event, though the table looks like a curve or like annual
+            totals. "curve" if the rows say how often one event's loss exceeds each amount.
+        analysis: Which analysis to use, if there are several.
+        loss_type: Which type of loss to use, if there are several.
 
     >>> from io import StringIO
     >>> read_elt(StringIO("Event ID;Rate;Loss\\n1;0,5;1.200\\n2;0,01;40.000")).loss
     array([ 1200., 40000.])
     """
-    from . import events, reader, selection
+    from . import events, selection, steps
+    from .layout import Layout
 
     one_of("law", law, events.LAWS)
-    if duplicates is not None:
-        one_of("duplicates", duplicates, ("sum", "separate", "drop"))
-    if decimal is not None:
-        one_of("decimal", decimal, (".", ","))
-    if (occurrence is None) != (periods is None):
-        raise InputError(
-            "occurrence= (--occurrence) and periods= (--occurrence-periods) go together: periods without "
-            "an event have no row, so the file cannot tell how many there are"
-        )
-    if occurrence is not None and rate is not None:
-        raise InputError("give the rates by occurrence= or by rate=, not both")
+    for name, value, choices in (
+        ("duplicates", duplicates, ("sum", "separate", "drop")),
+        ("decimal", decimal, (".", ",")),
+        ("kind", kind, ("events", "curve")),
+    ):
+        if value is not None:
+            one_of(name, value, choices)
+    if rate is not None and (occurrence is not None or periods is not None):
+        other = option("periods" if occurrence is None else "occurrence")
+        raise InputError(f"give the rates by {other} or by {option('rate')}, not both")
     samples = None if samples is None else whole("samples", samples)
+    layout = Layout(columns)
+    settled = [*layout.chosen, *["sd"] * (law == "fixed")]
+    views = {"perspective": perspective, "analysis": analysis, "loss_type": loss_type}
+    chosen = views | {"summary": summary, "sample_type": sample_type}
 
-    table, report = reader.open_sheet(source, columns, sheet, encoding)
-    selection.select(table, report, perspective, summary, sample_type, samples)
-    rows = reader.read_events(table, report, decimal, occurrence is not None or rate is not None)
-    if occurrence is not None:
-        rows["rate"] = reader.counted_rates(rows, occurrence, whole("periods", periods), report)
-    elif rate is not None:
-        rows["rate"] = reader.given_rates(rows, rate, report)
-    rows["rate"] /= samples or 1
-    return events.build(reader.one_row_each(rows, duplicates, report), law, report)
+    with steps.within_memory(source):
+        table, report = steps.open_sheet(source, layout, sheet, encoding, kind)
+        selection.select(table, report, chosen, samples)
+        options = (kind, occurrence, periods, rate, duplicates, decimal, settled)
+        rows = steps.Reading(table, report, *options).events()
+        return events.build(rows.assign(rate=rows["rate"] / (samples or 1)), law, report)
 
 
 def combine(*tables: ELT, law: str = "auto") -> ELT:
@@ -88,8 +103,8 @@ def combine(*tables: ELT, law: str = "auto") -> ELT:
     >>> combine(ELT([0.1], [10], ids=["a"]), ELT([0.1, 0.2], [5, 1], ids=["a", "b"])).loss
     array([15.,  1.])
     """
-    from . import events
+    from . import events, portfolios
 
     if not tables or not all(isinstance(table, ELT) for table in tables):
         raise InputError("combine takes one or more ELTs, each as an argument of its own")
-    return events.combine(tables, one_of("law", law, events.LAWS))
+    return portfolios.combine(tables, one_of("law", law, events.LAWS))

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
+KINDS = {"events": "an event table", "years": "simulated years", "curve": "an exceedance curve"}
+
 
 class TableWarning(UserWarning):
     """A table was read, but something in it needs the user's attention."""
@@ -28,6 +30,9 @@ class Report:
         no_beta: The ids of all events that admit no Beta.
         notes: Each convention followed and each choice made.
         warnings: What needs attention.
+        kind: What the file was read as: "events", "years" or "curve".
+        unused_columns: The columns that played no part.
+        changes: Those of the notes that make the table other than the file's rows as they stand.
     """
 
     source: str
@@ -41,6 +46,13 @@ class Report:
     no_beta: list[Any] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    kind: str = "events"
+    unused_columns: list[str] = field(default_factory=list)
+    changes: list[str] = field(default_factory=list)
+
+    def _change(self, note: str) -> None:
+        self.notes.append(note)
+        self.changes.append(note)
 
     def _leave_out(self, reason: str, count: int) -> None:
         if count:
@@ -50,7 +62,9 @@ class Report:
         left_out = "; ".join(f"{n:,} {reason}" for reason, n in self.rows_left_out.items())
         return {
             "Source": self.source,
+            "Read as": KINDS[self.kind],
             "Columns used": ", ".join(f"{name} ({role})" for role, name in self.columns.items()),
+            "Columns not used": ", ".join(self.unused_columns) or "none",
             "Rows read": f"{self.rows_read:,}",
             "Rows left out": left_out or "none",
             "Events": f"{self.events:,}",

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..model.checks import InputError
-from .layout import LABELS, plain
+from .layout import LABELS, VIEWS, plain
 from .numerals import Numerals
 from .report import Report, some
-from .sheet import TEXT, Sheet, text_of
+from .sheet import TEXT, Sheet, lines_of, text_of
 
 TOTAL = (
     r"(?i)(?:(?:grand |sub-? ?)?(?:totals?|totale|totaal|totalt|sum|summe|somme|suma)"
@@ -26,7 +26,7 @@ def keep_events(sheet: Sheet, report: Report) -> None:
     # Only the rows at either end need a closer look, and those with an odd cell in a used column.
     suspect = np.zeros(len(sheet.cells), bool)
     suspect[:20] = suspect[-20:] = True
-    for role in sheet.roles:
+    for role in set(sheet.roles) - {"rate_unit"}:
         cells = sheet.column(role)
         if cells.dtype.kind in "iuf":
             suspect |= cells.isna().to_numpy()
@@ -46,15 +46,42 @@ def keep_events(sheet: Sheet, report: Report) -> None:
             sheet.cells = sheet.cells.drop(rows)
     if not len(sheet.cells):
         raise InputError(f"{sheet.name} has a header but no rows")
-    for role in [role for role in sheet.roles if role != "loss" and "loss" in sheet.roles]:
+    drop_empty_columns(sheet, report)
+    if "loss" in sheet.roles:
+        _padding(sheet, report)
+        _unlabelled_total(sheet, report)
+
+
+def drop_empty_columns(sheet: Sheet, report: Report) -> None:
+    """A column with no values has no role, unless the table is nothing without it."""
+    for role in [role for role in sheet.roles if role != ("loss" if sheet.has("loss") else "id")]:
         cells = sheet.column(role)
         if all(
-            text_of(part).str.lower().isin(["", "nan", "-nan"]).all()
+            text_of(part).str.lower().isin(["", "nan", "-nan", "na"]).all()
             for part in (cells.iloc[:1], cells)
         ):
             report.notes.append(f"The column {sheet.header[sheet.roles.pop(role)]} has no values.")
-    if "loss" in sheet.roles:
-        _unlabelled_total(sheet, report)
+
+
+def _padding(sheet: Sheet, report: Report) -> None:
+    """Other columns may run on after the last event, as CLIMADA's exposure points do."""
+    places = [
+        sheet.roles[role] for role in ("id", "rate", "return_period", "loss") if sheet.has(role)
+    ]
+
+    def empty(cells: pd.DataFrame) -> pd.Series:
+        return cells[places].apply(text_of).isin(["", "NA", "nan"]).all(axis=1)
+
+    if len(places) < 2 or not empty(sheet.cells.iloc[-1:]).all():
+        return
+    count = int(empty(sheet.cells)[::-1].cummin().sum())
+    if count == len(sheet.cells):
+        return
+    first, sheet.cells = sheet.cells.index[-count], sheet.cells.iloc[:-count]
+    report._leave_out(f"with no event (from row {first})", count)
+    if not sheet.named("eaiexp"):
+        names = " or ".join(sheet.header[place] for place in places)
+        report.warnings.append(f"From row {first} to the end there is no {names}: left out.")
 
 
 def _where(text: pd.DataFrame, pattern: str) -> pd.DataFrame:
@@ -83,8 +110,8 @@ def _not_events(sheet: Sheet, text: pd.DataFrame, numeric: list[int]) -> dict[st
         labelled.loc[:, labelled.sum() == 1].any(axis=1) & (text.index == last) & (last != first)
     )
     total = labelled[used].any(axis=1) | (labelled.any(axis=1) & no_id) | alone
-    if "perspective" in sheet.roles:
-        total &= ~labelled[sheet.roles["perspective"]]
+    for view in set(VIEWS) & set(sheet.roles):
+        total &= ~labelled[sheet.roles[view]]
 
     units = (text.index == first) & _where(text[used], UNIT).all(axis=1)
     units &= ~_where(text[numeric or used], MISSING).any(axis=1) & ~total & ~header
@@ -95,6 +122,7 @@ def _not_events(sheet: Sheet, text: pd.DataFrame, numeric: list[int]) -> dict[st
         for place in numeric:
             if unit := text.loc[first, place]:
                 sheet.header[place] += f" ({unit})"
+    sheet.remarks += lines_of(text[remark].iloc[:100].to_numpy())
     found = {
         "of units": units,
         "repeating the header": header,
@@ -108,7 +136,7 @@ def _unlabelled_total(sheet: Sheet, report: Report) -> None:
     """A last row that sums the others is a total if its id is blank, and a worry if there is none."""
     last = sheet.cells.index[-1]
     named = "id" in sheet.roles and text_of(sheet.column("id").iloc[-1:]).iloc[0] != ""
-    if named or len(sheet.cells) < 3:
+    if named or len(sheet.cells) < 3 or report.kind == "curve":
         return
     column = Numerals(sheet.column("loss"))
     losses = column.values(column.mark or ".")

@@ -2,41 +2,47 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from ..model.checks import InputError
-from .numerals import read_labels
+from .labels import full_labels
+from .layout import VIEWS
+from .options import ignoring, option
 from .report import Report, some
-from .sheet import Sheet, text_of
-from .source import option
+from .rows import drop_empty_columns
+from .sheet import Sheet
+
+PLURALS = {"perspective": "perspectives", "analysis": "analyses", "loss_type": "loss types"}
 
 
-def select(
-    sheet: Sheet,
-    report: Report,
-    perspective: str | None,
-    summary: str | int | None,
-    sample_type: int | None,
-    samples: int | None,
-) -> None:
-    """Keep one perspective, one sample type, and one summary if one is named."""
-    if labels := _choose(sheet, report, "perspective", perspective):
-        raise InputError(
-            f"{sheet.name} holds the perspectives {some(labels, len(labels))}, which are views of "
-            f"the same events: choose one with {option('perspective')}"
-        )
-    if labels := _choose(sheet, report, "summary", summary):
-        report.notes.append(
+def select(sheet: Sheet, report: Report, choices: Mapping[str, Any], samples: int | None) -> None:
+    """Keep one of each view, one sample type, and one summary if one is named."""
+    for view in VIEWS:
+        if labels := _choose(sheet, report, view, choices[view]):
+            raise InputError(
+                f"{sheet.name} holds the {PLURALS[view]} {some(labels, len(labels))}, which may be "
+                f"views of the same events: choose one with {option(view)}. If they are parts of "
+                f"one portfolio, give {ignoring(view)} instead."
+            )
+    if labels := _choose(sheet, report, "summary", choices["summary"]):
+        report._change(
             f"An event's losses were added over the summaries {some(labels, len(labels))}, and its "
             f"standard deviations too, as if fully correlated; {option('summary')} takes one."
         )
     if "sample" in sheet.roles:
-        _choose_samples(sheet, report, sample_type, samples)
-        return
-    if samples is not None:
+        _choose_samples(sheet, report, choices["sample_type"], samples)
+        sheet.drop("exposure")  # a sample is a loss that has been drawn already
+    elif samples is not None:
         raise InputError(f"{sheet.name} has no sample column for {option('samples')}")
+    else:
+        _choose_sample_type(sheet, report, choices["sample_type"])
+    drop_empty_columns(sheet, report)
+
+
+def _choose_sample_type(sheet: Sheet, report: Report, sample_type: int | None) -> None:
     if labels := _choose(sheet, report, "sample_type", sample_type):
         if sorted(labels) != [1, 2]:
             raise InputError(
@@ -44,16 +50,10 @@ def select(
                 f"choose one with {option('sample_type')}"
             )
         _choose(sheet, report, "sample_type", 2)
-        report.notes.append(
+        report._change(
             "Each event has an analytical row (type 1) and a sampled one (type 2). Type 2 was used, "
             f"as it alone has a standard deviation; {option('sample_type')} chooses."
         )
-
-
-def _labels(sheet: Sheet, role: str) -> pd.Series:
-    if (empty := text_of(sheet.column(role)) == "").any():
-        raise sheet.error(role, empty.idxmax(), "the cell is empty")
-    return read_labels(sheet.column(role))
 
 
 def _keep(sheet: Sheet, report: Report, rows: pd.Series, reason: str) -> None:
@@ -68,7 +68,7 @@ def _choose(sheet: Sheet, report: Report, role: str, choice: Any) -> list[Any]:
         if choice is not None:
             raise InputError(f"{sheet.name} has no {word} column for {option(role)}")
         return []
-    labels = _labels(sheet, role)
+    labels = full_labels(sheet, role)
     labels = labels if labels.dtype.kind == "i" else labels.str.upper()
     present = labels.unique().tolist()
     if choice is None:
@@ -86,14 +86,14 @@ def _choose_samples(
     sheet: Sheet, report: Report, sample_type: int | None, samples: int | None
 ) -> None:
     """In a table of sampled losses, positive ids are samples and negative ones are statistics."""
-    labels = _labels(sheet, "sample")
+    labels = full_labels(sheet, "sample")
     if labels.dtype.kind != "i":
         raise sheet.error("sample", labels.str.fullmatch(r"-?\d+").idxmin(), "not a whole number")
     if str(sample_type) not in ("None", "1", "2") or (str(sample_type) == "1" and samples):
         raise InputError(f"{option('sample_type')} must be 1, or 2 with {option('samples')}")
     if samples is None and str(sample_type) != "2" and (labels == -1).any():
         _keep(sheet, report, labels == -1, "of samples and other statistics")
-        report.notes.append(
+        report._change(
             "The analytical means (sample -1) were used, as fixed losses. To use the samples, "
             f"give the run's number of them with {option('samples')}."
         )
@@ -104,4 +104,4 @@ def _choose_samples(
             f"at least {labels.max()}, with {option('samples')}"
         )
     _keep(sheet, report, labels > 0, "of statistics (sample ids below 1)")
-    report.notes.append(f"Each sample is a fixed loss at 1/{samples} of its event's rate.")
+    report._change(f"Each sample is a fixed loss at 1/{samples} of its event's rate.")

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
-import re
-import zipfile
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,11 +13,14 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ..model.checks import InputError
-from .layout import Layout
-from .source import BINARY, check_size, decode, fetch, option
+from .layout import Layout, plain
+from .oasis_binary import unpack_occurrences
+from .options import option
+from .source import BINARY, check_size, decode, fetch
+from .workbook import read_grids
 
 HEADER_WITHIN = 100
-MOST_CELLS = 200_000_000
+MOST_GROUPS = 50
 TEXT = pd.StringDtype("pyarrow")
 
 
@@ -33,6 +35,34 @@ class Sheet:
     sha256: str | None = None
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
+    periods: int | None = None  # their number, where the file states it
+    remarks: list[str] = field(default_factory=list)  # the text above and below the table
+
+    def has(self, *roles: str) -> bool:
+        """Whether any of these roles has a column."""
+        return any(role in self.roles for role in roles)
+
+    def named(self, names: str) -> list[int]:
+        """The places of the columns that have any of some plain names, whatever their role."""
+        return [place for place, name in enumerate(self.header) if plain(name) in names.split()]
+
+    def unused(self) -> list[int]:
+        """The places of the columns that have no role."""
+        return [place for place in range(len(self.header)) if place not in self.roles.values()]
+
+    def groupings(self, rows: pd.Index) -> Iterator[pd.Series]:
+        """Ways to group some rows: all together, and by each unused column of words, such as perils."""
+        yield pd.Series(0, rows)
+        for place in self.unused():
+            first = text_of(self.cells[place].iloc[:1000])
+            if first.nunique() <= MOST_GROUPS and first.str.match(r"\pL").all():
+                yield text_of(self.cells.loc[rows, place])
+
+    def drop(self, *roles: str) -> None:
+        self.roles = {role: place for role, place in self.roles.items() if role not in roles}
+
+    def keep(self, *roles: str) -> None:
+        self.drop(*(set(self.roles) - set(roles)))
 
     def column(self, role: str) -> pd.Series:
         return self.cells[self.roles[role]]
@@ -48,12 +78,20 @@ def text_of(cells: pd.Series) -> pd.Series:
     return cells.astype(TEXT).fillna("").str.strip(' \t\n"\xa0\u202f\u200b')
 
 
+def lines_of(rows: Iterable[Iterable[Any]]) -> list[str]:
+    """Rows of free text, each as one line."""
+    return [" ".join(" ".join(map(str, row)).split()) for row in rows]
+
+
 def load(source: Any, layout: Layout, sheet: str | int | None, encoding: str | None) -> Sheet:
     """The format is told by the content, not by the file's name."""
     if isinstance(source, pd.DataFrame):
         return _from_frame("the DataFrame", source, layout, first_row=0)
     name, raw, digest = fetch(source)
-    if not raw.startswith(BINARY):
+    if occurrences := unpack_occurrences(name, raw):
+        result = _from_frame(name, occurrences[0], Layout(None), first_row=1)
+        result.periods = occurrences[1]
+    elif not raw.startswith(BINARY):
         notes: list[str] = []
         result = _from_text(name, decode(name, raw, encoding, notes), layout)
         result.notes += notes
@@ -84,13 +122,20 @@ def _from_parquet(name: str, raw: bytes, layout: Layout) -> Sheet:
         groups = map(file.metadata.row_group, range(file.num_row_groups))
         check_size(name, file.metadata.num_rows, sum(group.total_byte_size for group in groups))
         header = file.schema_arrow.names
-        table = file.read([header[i] for i in layout.roles(name, header).values()])
+        table = file.read([f.name for f in file.schema_arrow if _holds_cells(f.type)])
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{name} is a damaged Parquet file: {error}") from None
-    return _from_frame(name, table.to_pandas(ignore_metadata=True), layout, first_row=1)
+    frame = table.to_pandas(ignore_metadata=True)
+    others = dict.fromkeys(column for column in header if column not in frame)
+    return _from_frame(name, frame.assign(**others), layout, first_row=1)
 
 
-def _header_row(rows: list[list[Any]], layout: Layout) -> tuple[int, int]:
+def _holds_cells(kind: pa.DataType) -> bool:
+    """Lists, records and blobs, such as a geometry, are of no use to us and are not read."""
+    return not pa.types.is_nested(kind) and "binary" not in str(kind)
+
+
+def _header_row(rows: list[list[Any]], layout: Layout) -> tuple[float, int]:
     """The best score and its row. With no score, the first full row, for the error to quote."""
     marks = [(layout.score(row), sum(str(cell).strip() != "" for cell in row)) for row in rows]
     best = max(range(len(rows)), key=lambda i: (marks[i][0], not marks[i][0] and marks[i][1]))
@@ -98,25 +143,12 @@ def _header_row(rows: list[list[Any]], layout: Layout) -> tuple[int, int]:
 
 
 def _from_workbook(name: str, raw: bytes, layout: Layout, sheet: str | int | None) -> Sheet:
-    import python_calamine
-
-    try:
-        if raw.startswith(b"PK"):
-            _check_archive(name, zipfile.ZipFile(io.BytesIO(raw)))
-        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        titles = book.sheet_names
-        if sheet is not None:
-            numbered = [title for i, title in enumerate(titles, 1) if str(i) == str(sheet)]
-            titles = [str(sheet)] if str(sheet) in titles else numbered
-            if not titles:
-                raise InputError(f"{name} has no sheet {sheet!r}, only {book.sheet_names}")
-        grids = {t: book.get_sheet_by_name(t).to_python(skip_empty_area=False) for t in titles}
-    except (python_calamine.CalamineError, zipfile.BadZipFile) as error:
-        raise InputError(f"{name} is not a workbook that can be read: {error}") from None
+    grids = read_grids(name, raw, sheet)
     found = {t: _header_row(rows[:HEADER_WITHIN], layout) for t, rows in grids.items() if rows}
     if not found:
         raise InputError(f"{name} is empty")
-    tables = [title for title, (score, _) in found.items() if score > 1]
+    scores = {title: score for title, (score, _) in found.items()}
+    tables = [t for t in scores if scores[t] >= 2] or [t for t in scores if scores[t] > 1]
     if len(tables) > 1:
         raise InputError(f"{name} has a table on each of {tables}: choose with {option('sheet')}")
     title = max(found, key=lambda t: (found[t][0], len(grids[t])))
@@ -124,18 +156,8 @@ def _from_workbook(name: str, raw: bytes, layout: Layout, sheet: str | int | Non
     frame = pd.DataFrame(rows[at + 1 :], columns=rows[at])
     result = _from_frame(f"{name}, sheet {title!r}", frame, layout, first_row=at + 2)
     result.notes += [f"The header is on row {at + 1}."] * (at > 0)
+    result.remarks = lines_of(rows[:at])
     return result
-
-
-def _check_archive(name: str, archive: zipfile.ZipFile) -> None:
-    check_size(name, size=sum(part.file_size for part in archive.infolist()))
-    for part in archive.namelist():
-        with archive.open(part) as file:
-            corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', file.read(4096))
-        if corner:
-            width = sum((letter - 64) * 26**i for i, letter in enumerate(corner[1][::-1]))
-            if width * int(corner[2]) > MOST_CELLS:
-                raise InputError(f"{name} has a sheet over the limit of {MOST_CELLS:,} cells")
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -153,14 +175,25 @@ def _from_text(name: str, text: str, layout: Layout) -> Sheet:
         options.append((score, len(rows[at]), separator, at, rows[at]))
     _, _, separator, at, header = max(options, key=lambda found: found[:2])
     header = [cell.strip() for cell in header]
+    if _has_row_names(lines[at : at + 2], separator):
+        header.insert(0, "")
     roles = layout.roles(name, header)
     body = text[sum(len(line) + 1 for line in lines[: at + 1]) :].rstrip("\n")
     notes = [f"The header is on row {at + 1}."] * (at > 0)
+    titles = lines_of(_split(line, separator) for line in lines[:at])
     cells = _parse_regular(body, separator, len(header))
     if cells is None:
         cells = _parse_ragged(name, body, separator, header, at + 2, notes)
     cells.index = pd.RangeIndex(at + 2, at + 2 + len(cells))
-    return Sheet(name, header, cells, roles, separator=separator, notes=notes)
+    return Sheet(name, header, cells, roles, separator=separator, notes=notes, remarks=titles)
+
+
+def _has_row_names(lines: list[str], separator: str) -> bool:
+    """R's write.table quotes its names, and gives its column of row numbers no header at all."""
+    if len(lines) < 2 or not (lines[0].startswith('"') and lines[1].startswith(f'"1"{separator}')):
+        return False
+    header, first = (_split(line, separator) for line in lines)
+    return len(first) == len(header) + 1 and first[-1] != ""
 
 
 def _parse_regular(body: str, separator: str, width: int) -> pd.DataFrame | None:

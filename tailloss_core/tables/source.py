@@ -12,6 +12,7 @@ import zlib
 from typing import IO, Any
 
 from ..model.checks import InputError
+from .options import option
 
 MOST_ROWS = 20_000_000
 MOST_BYTES = 2 * 2**30
@@ -26,12 +27,6 @@ MARKS = {
 }
 
 
-def option(name: str) -> str:
-    """How a message names an option, for both Python and the command line."""
-    flag = "occurrence-periods" if name == "periods" else name.replace("_", "-")
-    return f"{name}= (--{flag})"
-
-
 def check_size(name: str, rows: int = 0, size: int = 0) -> None:
     if rows > MOST_ROWS:
         raise InputError(f"{name} has more than the limit of {MOST_ROWS:,} rows")
@@ -39,17 +34,26 @@ def check_size(name: str, rows: int = 0, size: int = 0) -> None:
         raise InputError(f"{name} is larger, unpacked, than the limit of {MOST_BYTES:,} bytes")
 
 
+def printable(name: str) -> str:
+    r"""A file's name as text that can be written anywhere, whatever bytes it is made of.
+
+    >>> printable("Z\udcfcrich.csv")
+    'Z\\xfcrich.csv'
+    """
+    return name.encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
+
+
 def fetch(source: Any) -> tuple[str, bytes, str]:
     """The name, the unpacked bytes and the SHA-256 of a path, an open file, or "-"."""
     if isinstance(source, str) and source == "-":
         name, raw = "standard input", drain("standard input", sys.stdin.buffer)
     elif hasattr(source, "read"):
-        name = str(getattr(source, "name", "the open file"))
+        name = printable(str(getattr(source, "name", "the open file")))
         raw = drain(name, source)
     elif isinstance(source, str | os.PathLike):
-        name = os.fspath(source)
+        name = printable(os.fspath(source))
         try:
-            with open(os.path.expanduser(name), "rb") as file:
+            with open(os.path.expanduser(source), "rb") as file:
                 check_size(name, size=os.fstat(file.fileno()).st_size)
                 raw = drain(name, file)
         except OSError as error:

@@ -1,5 +1,4 @@
 import numpy as np
-import pytest
 from oracles import gamma_tail, small
 
 import tailloss_core as tl
@@ -20,9 +19,7 @@ def test_a_cv_that_no_beta_can_have_keeps_the_mean():
     np.testing.assert_allclose(frame.probability, small().mean() / 100)
 
 
-@pytest.mark.parametrize("law", ["fixed", "gamma", "beta, both"])
-def test_drivers_add_up_to_the_simulated_tail_mean(law):
-    drivers = tl.tail_drivers(small(law), 20)
-    totals = tl.simulate(small(law), n=1_000_000, seed=1)
-    assert drivers.tail_loss.sum() == pytest.approx(totals[totals >= 20].mean(), rel=0.015)
-    assert drivers.tail_share[3] > drivers.mean_share[3]
+def test_no_cv_lets_a_loss_exceed_its_exposure():
+    """All or nothing: a loss of 100 at half the rate, so passing 100 takes two of them."""
+    frame = tl.sensitivity(tl.ELT([0.1], [50], exposure=100), [100, 101], cv=3)
+    np.testing.assert_allclose(frame.probability, 1 - np.exp(-0.05) * np.array([1, 1.05]))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from oracles import BOUNDS, LAWS, METHODS, small
+from oracles import BOUNDS, LAWS, METHODS, poisson_tail, small
 
 import tailloss_core as tl
 
@@ -84,3 +84,10 @@ def test_bad_questions_are_named(method):
 def test_bad_options_are_named(method, name, value):
     with pytest.raises(tl.InputError, match=f"^{name}"):
         method(small(), 5, **{name: value})
+
+
+def test_printed_limits_are_rounded_outwards():
+    truth = poisson_tail(6, 8)
+    *_, lower, upper = repr(tl.bracket(tl.ELT([6], [1]), 8)).split()
+    assert float(lower) < truth < float(upper)
+    assert float(repr(tl.markov(tl.ELT([1], [1]), 3)).split()[-1]) > 1 / 3

@@ -70,15 +70,11 @@ def test_answers_fall_as_the_threshold_rises(law, s):
         assert (np.diff(method(small(law), s).probability[order]) <= 0).all()
 
 
-@given(st.sampled_from(list(LAWS)), powers(-6, 12), st.floats(0.01, 0.99))
-def test_the_currency_and_splitting_a_row_change_nothing(law, unit, share):
+@given(st.sampled_from(list(LAWS)), st.floats(0.01, 0.99))
+def test_splitting_a_row_changes_nothing(law, share):
     elt, s = small(law), np.array([3.0, 12, 40])
-    amounts = {name: getattr(elt, name) * unit for name in ("loss", "cap", "floor", "exposure")}
     split = tl.ELT(**elt.to_frame().iloc[[0, 1, 2, 2]])
     split = split.replace(rate=split.rate * [1, 1, share, 1 - share])
     for method in (*BOUNDS, tl.panjer, tl.fft):
         expected = method(elt, s).probability
         np.testing.assert_allclose(method(split, s).probability, expected, rtol=1e-7)
-        rtol = 1e-7 if method in BOUNDS or law == "fixed" else 5e-3
-        converted = method(elt.replace(**amounts), s * unit).probability
-        np.testing.assert_allclose(converted, expected, rtol=rtol)

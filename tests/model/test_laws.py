@@ -7,7 +7,6 @@ from oracles import LAWS, expectation, powers, small
 from scipy import stats
 
 import tailloss_core as tl
-from tailloss_core.model import special
 from tailloss_core.model.numerics import SAME
 
 
@@ -31,7 +30,8 @@ def test_moments_match_mpmath_quadrature(law):
 def test_mgf_matches_mpmath_quadrature(law, v_max):
     elt, v = small(law), 0.02
     ours = sum(np.exp(part.log_mgf(v_max)(np.array([v]))[0]) for part in elt._laws)
-    assert ours == pytest.approx(float(expectation(elt, lambda x: mp.expm1(v * x))), rel=1e-9)
+    # A clipped law's closed form includes its allowance, of 2e-10 on M itself.
+    assert -1e-11 < ours - expectation(elt, lambda x: mp.expm1(v * x)) < 3e-10 * elt.rate.sum()
 
 
 @pytest.mark.parametrize("v", [0.99, 1, 1.01, 3])
@@ -39,7 +39,7 @@ def test_capped_mgf_is_finite_past_the_pole_as_in_closed_form(v):
     (law,) = tl.ELT([1], [1], cv=1, cap=200)._laws
     below = 200 if v == 1 else mp.expm1((mp.mpf(v) - 1) * 200) / (v - 1)
     exact = mp.log(below + mp.exp((mp.mpf(v) - 1) * 200) - 1)
-    assert law.log_mgf(3)(np.array([float(v)]))[0] == pytest.approx(float(exact), abs=1e-10)
+    assert 0 < law.log_mgf(3)(np.array([float(v)]))[0] - exact < 3e-10
 
 
 @pytest.mark.parametrize("cap", [0.001, 30, 900, 5000])
@@ -48,35 +48,6 @@ def test_high_capped_moments_match_the_papers_formula_in_mpmath(cap):
     for k in (1, 50, 800, 3000):
         exact = mp.log(mp.gammainc(k + 1, 0, cap) + mp.exp(-cap) * mp.mpf(cap) ** k)
         assert logs[k - 1] == pytest.approx(float(exact), rel=1e-13, abs=1e-11)
-
-
-@given(powers(-3, 5), st.floats(-60, 200))
-def test_incomplete_gamma_matches_mpmath_where_it_underflows_too(a, deviations):
-    z = max(a + deviations * max(a**0.5, 10), a / 1000)
-    below = mp.exp(a * mp.log(z) - z - mp.loggamma(a + mp.mpf(1)))
-    if z < a:
-        below *= mp.hyp1f1(1, a + mp.mpf(1), z, maxterms=10**6)
-        above = 1 - below
-    else:
-        kernel = mp.quad(
-            lambda t: (1 + t / z) ** (mp.mpf(a) - 1) * mp.exp(-t), [0, 10, 100, 1e4, mp.inf]
-        )
-        above = below * a / z * kernel
-        below = 1 - above
-    for ours, exact in [(special.log_gamma_below, below), (special.log_gamma_above, above)]:
-        assert ours(a, np.array([z]))[0] == pytest.approx(
-            float(mp.log(exact)), rel=2e-14, abs=2e-11
-        )
-
-
-@pytest.mark.parametrize(
-    "a, b, y", [(500, 2, 0.01), (3000, 0.5, 0.7), (900, 900, 0.1), (2, 3, 0.4)]
-)
-def test_incomplete_beta_matches_mpmath(a, b, y):
-    exact = mp.log(mp.betainc(a, b, 0, y, regularized=True))
-    assert special.log_beta_below(a, b, np.array([y]), 1 - y)[0] == pytest.approx(
-        float(exact), 1e-13
-    )
 
 
 def scipy_survival(elt, x):

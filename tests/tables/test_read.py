@@ -174,10 +174,12 @@ def test_perspectives_need_a_choice_and_summaries_add():
 
 def test_laws_keep_the_mean_except_the_capped_gamma_which_says_so():
     text = "evid,mrate,mloss,sloss,expo\n1,1,10,10,30\n2,1,10,20,20\n3,1,10,1,9"
-    with pytest.warns(tl.TableWarning, match=r"event 2, 3 \(the mean is above the exposure for 3"):
+    with pytest.warns(tl.TableWarning) as caught:
         elt = read(text)
-    assert (elt.mean(), elt.std() ** 2) == pytest.approx((30, 200 + 500 + 101))
-    assert elt.exposure.tolist() == [30, np.inf, np.inf]
+    assert "event 2: the standard deviation is too large" in str(caught[0].message)
+    assert "event 3: the mean is above the exposure" in str(caught[1].message)
+    assert (elt.mean(), elt.std() ** 2) == pytest.approx((30, 200 + 10 * 20 + 101))
+    assert elt.exposure.tolist() == [30, 20, np.inf]
     capped = read(text.rsplit("\n", 2)[0], law="capped_gamma")
     assert capped.mean() == pytest.approx(10 * (1 - np.exp(-3)))
     assert "(-4.98%)" in str(capped.report)

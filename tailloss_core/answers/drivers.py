@@ -1,0 +1,126 @@
+"""Which events the bad periods come from.
+
+One more occurrence leaves the other Poisson events as they were, which gives
+
+    E[loss from an event; S ≥ s] = rate × years × E[X Pr(S ≥ s - X)].
+
+We find the right side twice, with all losses rounded down to a lattice and with all rounded up,
+and refine the lattice until the two agree.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..methods._question import check_table
+from ..methods.bracket import align, lattice_points, rounded_tails
+from ..methods.chernoff import minimise
+from ..methods.fft import solve
+from ..model.amounts import greatest, least
+from ..model.checks import between, warn
+from ..model.continuous import Continuous
+from ..model.numerics import BLUR, Floats, log_minus, log_sum, quiet
+from ..model.table import ELT
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+POINTS = (2**14, 2**17, 2**20)
+# The lattice may err by half of this, and so may the staircase that stands in for the curve.
+TOLERANCE = 0.01
+# An event with less than this share of the tail's loss need only be right to this share.
+SMALL_SHARE = 1e-6
+
+
+@quiet
+def tail_drivers(elt: ELT, s: float, *, years: float = 1) -> pd.DataFrame:
+    """Each event's part in the periods whose total reaches s, largest first.
+
+    `tail_loss` is the event's mean loss in such a period, so the column sums to E[S | S ≥ s].
+    `tail_share` is its share of that, and `mean_share` its share of the mean over all periods.
+    Each `tail_loss` is an estimate to within 1%, or there is an `AccuracyWarning`.
+
+    >>> tail_drivers(ELT([1, 0.01], [1, 50], ids=["storm", "quake"]), 40)["tail_share"].round(2)
+    event
+    quake    0.98
+    storm    0.02
+    Name: tail_share, dtype: float64
+    """
+    check_table(elt)
+    s, years = between("s", s), between("years", years)
+    mean = _weighted_losses(elt, np.empty(0), np.zeros(1), up=False)
+    tail = _tail_losses(elt, s, years) if elt._laws else mean
+    frame = elt.to_frame()[["rate", "loss"]]
+    shares = {"tail_share": tail / (tail.sum() or 1), "mean_share": mean / (mean.sum() or 1)}
+    return frame.assign(tail_loss=tail, **shares).sort_values(
+        "tail_loss", ascending=False, kind="stable"
+    )
+
+
+def _tail_losses(elt: ELT, s: float, years: float) -> Floats:
+    negligible = 2 * minimise(elt, np.array([s]), years)[0][0] - 70
+    for points in POINTS:
+        step, exact = align(elt._laws, np.array([s]), s / points, 2 * POINTS[-1])
+        x = lattice_points(step, s)
+        tails = rounded_tails(elt._laws, step, s, years, negligible)
+        (down, spoilt), (up, also_spoilt) = map(_log_lift, tails)
+        down = years * _weighted_losses(elt, x[1:], down, up=False)
+        up = years * _weighted_losses(elt, x[:-1], up, up=True)
+        # If no loss is as large as a step, rounding down leaves nothing to condition on.
+        middle = (down + up) / 2 if np.isfinite(down).all() else up
+        gap = (np.abs(up - down) / (middle + SMALL_SHARE * middle.sum())).max()
+        if gap <= TOLERANCE or exact:
+            break
+    if not gap <= TOLERANCE or spoilt or also_spoilt:
+        warn(f"at s = {s:g} no affordable lattice settles the tail's drivers: they may be far off")
+    return np.asarray(middle)
+
+
+def _log_lift(log_tail: Floats) -> tuple[Floats, bool]:
+    """The log of the factor by which a loss of 0, 1, 2, ... steps raises Pr(S ≥ s).
+
+    Also whether rounding has spoilt it.
+    """
+    logs, errors = solve(log_tail, np.arange(1, len(log_tail) + 1))
+    logs = np.maximum.accumulate(np.append(logs[::-1], 0))
+    return logs - logs[0], bool(errors.max() > TOLERANCE / 10)
+
+
+def _weighted_losses(elt: ELT, edges: Floats, log_weights: Floats, up: bool) -> Floats:
+    """For each row, rate × E[X × weight]. The weight moves on to its next value at each edge.
+
+    A loss on an edge has passed it if losses are rounded down, but not if they are rounded `up`.
+    """
+    losses = np.zeros(len(elt))
+    for rows, law in elt._parts:
+        logs = np.full(len(law.rate), -np.inf)
+        for amounts, log_chance in law.row_atoms():
+            passed = np.searchsorted(edges, least(amounts) if up else greatest(amounts))
+            atom = np.log(amounts) + log_chance + log_weights[passed]
+            logs = np.logaddexp(logs, np.where(log_chance > -np.inf, atom, -np.inf))
+        if isinstance(law, Continuous):
+            starts = np.append(0, edges * (1 - BLUR if up else 1 + BLUR))
+            logs = _add_smooth_part(logs, law, starts, log_weights)
+        losses[np.broadcast_to(rows, len(elt))] += np.exp(np.log(law.rate) + logs)
+    return losses
+
+
+def _add_smooth_part(logs: Floats, law: Continuous, starts: Floats, log_weights: Floats) -> Floats:
+    """Add log E[X × weight] for the losses between floor and cap, with the weight as a staircase.
+
+    Each stair adds its rise times the mean loss above it, which has a closed form. So a jump in
+    the weight, such as the one at s itself, is met exactly.
+    """
+    first = np.flatnonzero(np.diff(np.floor(log_weights / TOLERANCE), prepend=-1))
+    last = np.append(first[1:], len(log_weights)) - 1
+    heights = (log_weights[first] + log_weights[last]) / 2
+    rises, starts = log_minus(heights, np.append(-np.inf, heights[:-1])), starts[first]
+    live, done = np.arange(len(law.rate)), 0
+    while len(live) and done < len(starts):
+        stairs = slice(done, done := done + max(8, 2**17 // len(live)))
+        means = law.take(live).log_smooth_mean(starts[stairs, None])
+        logs[live] = np.logaddexp(logs[live], log_sum(means + rises[stairs, None], axis=0))
+        live = live[means[-1] + heights[-1] > logs[live] + np.log(SMALL_SHARE)]
+    return logs

@@ -1,0 +1,65 @@
+"""The package's one rule for when two amounts of money are the same.
+
+Few decimals are exact in binary, and a change of currency rounds them again. So an amount that a
+caller gives has a *slack* of SAME times its size. A sum or a difference has the slack of the
+amounts that went into it: 87.3 - 86.2 is known no better than 87.3 is. Amounts that differ by no
+more than their slack are the same, so that difference reaches 1.1, and three of them reach 3.3.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .numerics import EPS, SAME, Floats, Mask
+
+
+def least(amount: Any) -> Floats:
+    """The smallest number that is the same as a given amount."""
+    return np.asarray(amount * (1 - SAME))
+
+
+def greatest(amount: Any) -> Floats:
+    """The largest number that is the same as a given amount."""
+    return np.asarray(amount * (1 + SAME))
+
+
+def reaches(amount: Any, threshold: Any) -> Mask:
+    """amount ≥ threshold, which it is if the two are the same."""
+    return np.asarray(amount >= least(threshold))
+
+
+def exceeds(amount: Any, threshold: Any) -> Mask:
+    """amount > threshold, which it is not if the two are the same."""
+    return np.asarray(amount > greatest(threshold))
+
+
+def as_decimal(amount: float) -> float:
+    """The decimal of up to 15 digits that is the same as an amount, if there is one."""
+    short = float(f"{amount:.15g}")
+    return short if least(amount) <= short <= greatest(amount) else amount
+
+
+def in_steps(amount: Any, step: float, slack: Any = SAME) -> Floats:
+    """amount / step, made whole where it is whole but for the amount's relative `slack`."""
+    ratio = np.asarray(amount / step)
+    nearest = np.rint(ratio)
+    return np.where(np.abs(ratio - nearest) <= slack * nearest, nearest, ratio)
+
+
+def in_band(amount: Any, start: float, width: float) -> Floats:
+    """The part of an amount that lies in a band. It is exact for an amount at either end."""
+    inside = np.where(reaches(amount, start + width), width, amount - start)
+    return np.where(exceeds(amount, start), inside, 0.0)
+
+
+def band_slack(amount: Any, start: float, width: float) -> Floats:
+    """The slack of `in_band`: the amount's own, for as far as the amount has a say in it."""
+    beyond = exceeds(amount, greatest(start + width))
+    return np.where(exceeds(amount, start), SAME * np.where(beyond, width, amount), 0.0)
+
+
+def sum_slack(expected_terms: float) -> float:
+    """The relative slack of a simulated total, in which each addition rounds once more."""
+    return float(SAME + EPS / 2 * (expected_terms + 8 * np.sqrt(expected_terms) + 8))

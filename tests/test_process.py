@@ -1,0 +1,115 @@
+"""The command as a process of its own, in surroundings that are less than ideal."""
+
+import gzip
+import json
+import os
+import signal
+import site
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+import pytest
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="these surroundings are Linux's")
+TABLE = "id,rate,loss\n1,0.5,100\n"
+SCRIPT = [str(Path(sys.executable).with_name("tailloss"))]
+MODULE = [sys.executable, "-m", "tailloss_core"]
+AUDIT = ["audit", "t.csv", "--capital", "350"]
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("t.csv").write_text(TABLE)
+
+
+def run(*words, shell='"$@"', environment=None, **options):
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+    command = ["sh", "-c", shell, "sh", *words]
+    return subprocess.run(command, env=os.environ | (environment or {}), timeout=300, **options)
+
+
+def assert_audited(done):
+    assert (done.returncode, done.stdout[:15]) == (0, b"Verdict: passes"), done.stderr
+    assert b"Traceback" not in (done.stderr or b"")
+    assert "the capital passes" in Path("report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "command, words",
+    [(SCRIPT, AUDIT), (MODULE, AUDIT), (SCRIPT, ["reproduce", "--only", "2", "--out", "out"])],
+)
+def test_nothing_in_the_users_folder_is_imported(command, words):
+    for name in [
+        "random",
+        "signal",
+        "socket",
+        "numpy",
+        "pandas",
+        "papermill",
+        "ipykernel_launcher",
+    ]:
+        Path(f"{name}.py").write_text(f"open({str(Path('ran').resolve())!r}, 'w')")
+    assert run(*command, *words).returncode == 0
+    assert not Path("ran").exists()
+
+
+def test_a_checkout_runs_without_being_installed():
+    """The environment has the libraries on its path, but not the .pth file that would add us."""
+    venv.create("bare")
+    environment = {"PYTHONPATH": os.pathsep.join(site.getsitepackages())}
+    words = ["audit", str(Path("t.csv").resolve()), "--capital", "350"]
+    words += ["--out", str(Path("report.html").resolve())]
+    python, checkout = Path("bare/bin/python").absolute(), Path(__file__).parents[1]
+    assert_audited(run(python, *MODULE[1:], *words, environment=environment, cwd=checkout))
+
+
+def test_a_latin_1_name_in_the_c_locale_with_a_long_tmpdir():
+    name, temporary = b"Z\xfcrich.csv", Path("t" * 150).resolve()
+    os.rename(b"t.csv", name)
+    temporary.mkdir()
+    environment = {"LC_ALL": "C", "PYTHONUTF8": "0", "TMPDIR": str(temporary)}
+    done = run(*SCRIPT, "audit", name, "--capital", "350", environment=environment)
+    assert_audited(done)
+    assert b"Pr(S >= 350)" in done.stdout
+    assert r"audit of Z\xfcrich.csv" in Path("report.html").read_text("utf-8")
+
+
+def test_both_files_may_be_pipes():
+    Path("rates.csv").write_text("id,rate\n1,0.5")
+    words = ["audit", "-", "--capital", "350", "--occurrence", "/dev/fd/3"]
+    assert_audited(run(*SCRIPT, *words, shell='cat rates.csv | (cat t.csv | "$@") 3<&0'))
+    assert "/tmp" not in Path("report.html").read_text("utf-8").split("<img")[0]
+
+
+def test_closed_or_broken_standard_error_costs_no_answer():
+    assert_audited(run(*SCRIPT, *AUDIT, shell='"$@" 2>&-'))
+    reader, writer = os.pipe()
+    os.close(reader)
+    exceed = ["exceed", "t.csv", "--at", "1", "--format", "json"]
+    for done in (run(*SCRIPT, *exceed, stderr=writer), run(*SCRIPT, *exceed, shell='"$@" 2>&-')):
+        assert (done.returncode, json.loads(done.stdout)["command"]) == (0, "exceed")
+    os.close(writer)
+
+
+@pytest.mark.parametrize("module", ["numpy", "pandas"])
+def test_ctrl_c_while_a_library_loads(module):
+    """The interrupt comes from within the import, so that it cannot miss."""
+    Path("site").mkdir()
+    Path(f"site/{module}.py").write_text(
+        f"import os, time\ntry:\n    os.kill(os.getpid(), {signal.SIGINT:d}); time.sleep(60)\n"
+        "except KeyboardInterrupt:\n    raise ImportError"
+    )
+    done = run(*SCRIPT, *AUDIT, shell='PYTHONPATH="site:$PYTHONPATH" "$@"')
+    assert (done.returncode, done.stderr) == (130, b"tailloss: interrupted\n")
+
+
+def test_a_gzip_that_outgrows_the_memory():
+    Path("big.gz").write_bytes(gzip.compress((b"1," + b"1" * 998 + b"\n") * 10_000) * 190)
+    one_thread = {"OPENBLAS_NUM_THREADS": "1"}
+    words = ["exceed", "big.gz", "--at", "1"]
+    done = run(*SCRIPT, *words, shell='ulimit -v 2500000; "$@"', environment=one_thread)
+    assert done.returncode == 2
+    assert b"big.gz does not fit in the memory" in done.stderr
