@@ -8,6 +8,7 @@ import site
 import subprocess
 import sys
 import venv
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -102,7 +103,9 @@ def test_ctrl_c_while_a_library_loads(module):
         f"import os, time\ntry:\n    os.kill(os.getpid(), {signal.SIGINT:d}); time.sleep(60)\n"
         "except KeyboardInterrupt:\n    raise ImportError"
     )
-    done = run(*SCRIPT, *AUDIT, shell='PYTHONPATH="site:$PYTHONPATH" "$@"')
+    # A test run that was started in the background ignores Ctrl-C, and would pass that on.
+    heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    done = run(*SCRIPT, *AUDIT, shell='PYTHONPATH="site:$PYTHONPATH" "$@"', preexec_fn=heeding)
     assert (done.returncode, done.stderr) == (130, b"tailloss: interrupted\n")
 
 
