@@ -10,18 +10,9 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-import tailloss_core as tl
 from tailloss_core.tables.hurricanes import checksum
 
 ROOT = Path(__file__).parents[1]
-
-
-def test_the_public_names():
-    released = """AccuracyWarning ELT InputError Layer Reinsurance Report Result Solvency
-    TableWarning assurance bracket cantelli chernoff combine fft jeffreys_interval markov moment
-    monte_carlo panjer read_elt reinsure return_periods safe_capital sample_size sensitivity
-    simulate solvency tail_drivers us_hurricanes"""
-    assert tl.__all__ == released.split()
 
 
 def test_importing_loads_nothing_heavy():

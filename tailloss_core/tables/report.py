@@ -50,6 +50,10 @@ class Report:
     unused_columns: list[str] = field(default_factory=list)
     changes: list[str] = field(default_factory=list)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A report that an earlier release pickled takes the defaults of the fields that it lacks."""
+        vars(self).update(vars(Report(state["source"])) | state)
+
     def _change(self, note: str) -> None:
         self.notes.append(note)
         self.changes.append(note)
