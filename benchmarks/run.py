@@ -24,7 +24,7 @@ import pandas as pd
 import peers
 
 import tailloss_core as tl
-from tailloss_core.compendium import files, manifest, style
+from tailloss_core.compendium import files, machine, style
 from tailloss_core.compendium.money import figures
 from tailloss_core.compendium.scenarios import PAPER
 from tailloss_core.compendium.study import markdown, render
@@ -203,10 +203,10 @@ def main() -> None:
         )
         versions |= {} if found.returncode else {"actuar": found.stdout}
     absent = sorted({"aggregate", "gemact", "actuar"} - set(versions))
-    here = manifest.environment()
+    here = machine.environment()
     software = {name: here["versions"][name] for name in ("python", "numpy", "scipy")}
-    machine = f"{here['processor']}; " + ", ".join(f"{n} {v}" for n, v in software.items())
-    tables = {"methods": markdown(own_methods(), f"Measured on {machine}.")}
+    setting = f"{here['processor']}; " + ", ".join(f"{n} {v}" for n, v in software.items())
+    tables = {"methods": markdown(own_methods(), f"Measured on {setting}.")}
     inner = ["gemact_inner"] * ("gemact" in versions)
     results = race(["tailloss fft", "tailloss bracket", *versions, *inner])
     caption = "Peers: " + ", ".join(f"{n} {v}" for n, v in versions.items()) + "."

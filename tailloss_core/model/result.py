@@ -65,11 +65,6 @@ class Result:
 
         return pd.DataFrame(self._columns())
 
-    def _title(self) -> str:
-        return f"{self.method} ({self.kind}): Pr(S ≥ s) over {self.years:g} year" + "s" * (
-            self.years != 1
-        )
-
     def _cells(self) -> list[list[str]]:
         columns = self._columns()
         if (columns["probability"] > 1e-300).all():
@@ -91,15 +86,20 @@ class Result:
         cells = self._cells()
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         lines = ["  ".join(map(str.rjust, row, widths)) for row in cells]
-        return "\n".join([self._title(), *lines])
+        return "\n".join([title_of(self), *lines])
 
     def _repr_html_(self) -> str:
         head, *body = self._cells()
         rows = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in body)
         return (
-            f'<p>{self._title()}</p><table class="dataframe">'
+            f'<p>{title_of(self)}</p><table class="dataframe">'
             f"<thead><tr><th>{'</th><th>'.join(head)}</th></tr></thead><tbody>{rows}</tbody></table>"
         )
+
+
+def title_of(result: Result) -> str:
+    period = f"{result.years:g} year" + "s" * (result.years != 1)
+    return f"{result.method} ({result.kind}): Pr(S ≥ s) over {period}"
 
 
 def outward(x: float, up: bool, digits: int = 4) -> str:

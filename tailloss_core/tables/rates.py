@@ -14,11 +14,11 @@ from .kinds import QUANTILES, recurs, refuse_results
 from .labels import read_labels
 from .layout import BY_RUN, VIEWS, Layout, listed
 from .options import naming, option
-from .reader import read_rows
 from .report import Report, some
 from .rows import keep_events
 from .sheet import Sheet, load, text_of
 from .unused import HOW_OFTEN, LOSS, account_for_occurrences, columns_like
+from .values import read_rows
 from .years import Periods, number_repeats, period_weights, warn_of_repeats
 
 

@@ -62,24 +62,26 @@ class Report:
         if count:
             self.rows_left_out[reason] = self.rows_left_out.get(reason, 0) + int(count)
 
-    def _facts(self) -> dict[str, str]:
-        left_out = "; ".join(f"{n:,} {reason}" for reason, n in self.rows_left_out.items())
-        return {
-            "Source": self.source,
-            "Read as": KINDS[self.kind],
-            "Columns used": ", ".join(f"{name} ({role})" for role, name in self.columns.items()),
-            "Columns not used": ", ".join(self.unused_columns) or "none",
-            "Rows read": f"{self.rows_read:,}",
-            "Rows left out": left_out or "none",
-            "Events": f"{self.events:,}",
-            "Total rate": f"{self.total_rate:.10g} a year",
-            "Average annual loss": f"{self.average_annual_loss:,.12g}",
-        }
-
     def __str__(self) -> str:
-        lines = [f"{name}: {value}" for name, value in self._facts().items() if value]
+        lines = [f"{name}: {value}" for name, value in facts_of(self).items() if value]
         lines += [f"Note: {note}" for note in self.notes]
         return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
+
+
+def facts_of(report: Report) -> dict[str, str]:
+    """The lines of a report that come before its notes and warnings."""
+    left_out = "; ".join(f"{n:,} {reason}" for reason, n in report.rows_left_out.items())
+    return {
+        "Source": report.source,
+        "Read as": KINDS[report.kind],
+        "Columns used": ", ".join(f"{name} ({role})" for role, name in report.columns.items()),
+        "Columns not used": ", ".join(report.unused_columns) or "none",
+        "Rows read": f"{report.rows_read:,}",
+        "Rows left out": left_out or "none",
+        "Events": f"{report.events:,}",
+        "Total rate": f"{report.total_rate:.10g} a year",
+        "Average annual loss": f"{report.average_annual_loss:,.12g}",
+    }
 
 
 def some(values: Iterable[Any], count: int, most: int = 20) -> str:

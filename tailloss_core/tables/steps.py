@@ -15,12 +15,12 @@ from . import curves, kinds, rates, years
 from .duplicates import one_row_each
 from .layout import NAMES, Layout
 from .options import naming, option
-from .reader import read_rows, warn_of_zeros
 from .report import Report
 from .rows import keep_events
 from .sheet import Sheet, load
 from .source import printable
 from .unused import account_for_columns
+from .values import read_rows, warn_of_zeros
 
 OWN_RATES = ("rate", "return_period", "rate_unit")
 

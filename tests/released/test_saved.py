@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import tailloss_core as tl
+from tailloss_core.audit.page import check_target
 from tailloss_core.cli import main
 from tailloss_core.compendium import files
 
@@ -54,8 +55,6 @@ def test_a_version_1_manifest_keeps_its_records_through_a_partial_run(tmp_path):
 
 
 def test_a_version_1_report_is_known_for_one_of_ours(tmp_path):
-    from tailloss_core.compendium.report import check_target
-
     check_target(SAVED / "audit.html")
     (tmp_path / "other.html").write_text("<!DOCTYPE html>")
     with pytest.raises(tl.InputError, match="not an earlier report"):

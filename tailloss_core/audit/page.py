@@ -1,4 +1,4 @@
-"""`tailloss audit`: run the audit notebook, and write it as one page that needs nothing else."""
+"""The report on a user's table: the executed audit notebook, as one page that needs nothing else."""
 
 from __future__ import annotations
 
@@ -9,10 +9,8 @@ from typing import Any
 
 from markdown_it import MarkdownIt
 
+from ..compendium import files
 from ..model.checks import InputError
-from . import files
-from .execute import Run
-from .terminal import Progress
 
 FORMAT_VERSION = 1
 MARK = b'<meta name="tailloss-report-format"'
@@ -76,26 +74,12 @@ def _replaceable(path: Path) -> bool:
     return not start or (start.startswith(b"<!DOCTYPE html>") and MARK in start)
 
 
-def write_report(parameters: dict[str, Any], folder: Path, out: Path, progress: Progress) -> None:
-    """The notebook runs in `folder`, where it finds the files that the parameters name."""
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
-        scratch, source = (
-            Path(name).resolve(),
-            files.NOTEBOOKS / "beyond" / "audit_your_table.ipynb",
-        )
-        progress.doing("Starting the report")
-        run = Run(source, scratch / source.name, parameters, scratch, limit=3600, folder=folder)
-        try:
-            progress.doing(lambda: f"Writing the report: {run.section() or 'Verdict'}")
-            notebook = run.result()
-        finally:
-            progress.doing("")
-            run.stop()
+def write_page(notebook: Any, name: str, out: Path) -> None:
+    """`name` is that of the table."""
     cells = [cell for cell in notebook.cells if "lesson" not in cell.metadata.get("tags", [])]
     body = "\n".join(part for cell in cells for part in _parts(cell))
-    name = html.escape(parameters["name"])
     check_target(out)  # again, as the work may have been long
-    files.write(out, PAGE.format(version=FORMAT_VERSION, name=name, body=body))
+    files.write(out, PAGE.format(version=FORMAT_VERSION, name=html.escape(name), body=body))
 
 
 def _parts(cell: Any) -> list[str]:

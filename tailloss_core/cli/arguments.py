@@ -1,41 +1,20 @@
-"""The `tailloss` command. Heavy modules are imported only by the command that needs them."""
+"""The arguments of every command. Nothing heavy is imported here, so that --help is quick."""
 
 from __future__ import annotations
 
 import argparse
 import os
 import re
-import signal
-import sys
-from collections.abc import Sequence
-from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
-from . import __version__
-from .compendium.files import NotebookFailed
-from .compendium.money import amount
-from .compendium.terminal import discard, safe_streams, tell
-from .methods.catalogue import METHODS
-from .model.checks import InputError, whole
+from .. import __version__
+from ..compendium.money import amount
+from ..methods.catalogue import METHODS
+from ..model.checks import InputError, whole
 
-# The flag for each keyword that an error from the package may open with.
-FLAGS = {"s": "--at", "level": "--level", "each role in columns": "the ROLE in --column"} | {
-    name: f"--{name}"
-    for name in [
-        "years",
-        "cv",
-        "cap",
-        "rtol",
-        "step",
-        "n",
-        "seed",
-        "periods",
-        "capital",
-        "samples",
-        "rate",
-    ]
-}
+FORMATS = ["table", "csv", "json"]
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 
 def _amount(text: str) -> float:
@@ -134,19 +113,28 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"tailloss {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for declare in (_reproduce, _exceed, _ep, _audit, _notebooks):
+        declare(commands)
+    return top
 
-    def command(name: str, purpose: str, example: str) -> argparse.ArgumentParser:
-        return commands.add_parser(
-            name,
-            help=purpose,
-            description=purpose[0].upper() + purpose[1:] + ".",
-            epilog=f"example:\n  tailloss {name} {example}",
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-            allow_abbrev=False,
-        )
 
-    run = command(
-        "reproduce", "regenerate the paper's figures and tables", "--only 6.3 -p cv 1 --out mine"
+def _command(commands: Commands, name: str, purpose: str, example: str) -> argparse.ArgumentParser:
+    return commands.add_parser(
+        name,
+        help=purpose,
+        description=purpose[0].upper() + purpose[1:] + ".",
+        epilog=f"example:\n  tailloss {name} {example}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+
+
+def _reproduce(commands: Commands) -> None:
+    run = _command(
+        commands,
+        "reproduce",
+        "regenerate the paper's figures and tables",
+        "--only 6.3 -p cv 1 --out mine",
     )
     speed = run.add_mutually_exclusive_group().add_argument
     speed(
@@ -171,7 +159,10 @@ def parser() -> argparse.ArgumentParser:
     )
     add("--store", action="store_true", help="also store the outputs in the source notebooks")
 
-    exceed = command(
+
+def _exceed(commands: Commands) -> None:
+    exceed = _command(
+        commands,
         "exceed",
         "the chance that the total loss reaches some amounts",
         "data/example.csv --at 20m 40m --cap 5m",
@@ -198,8 +189,14 @@ def parser() -> argparse.ArgumentParser:
     add("--step", type=_amount, help="the lattice's spacing, for panjer and fft")
     add("--n", type=_amount, help="the number of periods, for monte_carlo")
     add("--seed", type=int, help="the seed, for monte_carlo")
+    exceed.add_argument("--format", choices=FORMATS, default="table")
+    _table_options(exceed)
 
-    ep = command("ep", "losses at return periods, with TVaR", "data/example.csv --periods 100 200")
+
+def _ep(commands: Commands) -> None:
+    ep = _command(
+        commands, "ep", "losses at return periods, with TVaR", "data/example.csv --periods 100 200"
+    )
     ep.add_argument(
         "--periods",
         dest="return_periods",
@@ -208,8 +205,13 @@ def parser() -> argparse.ArgumentParser:
         metavar="T",
         help="the return periods (default: 2 to 1000)",
     )
+    ep.add_argument("--format", choices=FORMATS, default="table")
+    _table_options(ep)
 
-    audit = command(
+
+def _audit(commands: Commands) -> None:
+    audit = _command(
+        commands,
         "audit",
         "check a capital, and write an HTML report",
         "data/example.csv --capital 30m --out report.html",
@@ -228,79 +230,12 @@ def parser() -> argparse.ArgumentParser:
         help="default: report.html; only an earlier report is replaced",
     )
     add("--seed", type=int, default=1, help="the seed of the simulation (default: 1)")
+    _table_options(audit)
 
-    for answering in (exceed, ep):
-        answering.add_argument("--format", choices=["table", "csv", "json"], default="table")
-    for reading in (exceed, ep, audit):
-        _table_options(reading)
 
-    copy = command("notebooks", "copy the notebooks to a folder, to edit", "course --student")
+def _notebooks(commands: Commands) -> None:
+    copy = _command(
+        commands, "notebooks", "copy the notebooks to a folder, to edit", "course --student"
+    )
     copy.add_argument("folder", type=Path, metavar="DIR")
     copy.add_argument("--student", action="store_true", help="leave out the solutions")
-    return top
-
-
-def _dispatch(arguments: argparse.Namespace) -> None:
-    if arguments.command == "reproduce":
-        from .compendium.reproduce import reproduce
-
-        given = dict(arguments.parameter)
-        reproduce(
-            arguments.out, arguments.mode or "default", arguments.only, given, arguments.store
-        )
-    elif arguments.command == "notebooks":
-        from .compendium.course import copy_course
-
-        print(
-            f"Copied {copy_course(arguments.folder, arguments.student)} notebooks to {arguments.folder}."
-        )
-    else:
-        from .compendium import answering
-
-        getattr(answering, arguments.command)(arguments)
-
-
-def _in_flags(message: str) -> str:
-    """An error about an argument, for someone who typed it as a flag."""
-    for keyword, flag in FLAGS.items():
-        if re.match(rf"{keyword} (must|is the|\S+ needs) ", message):
-            return flag + re.sub(r"but row \d+ is", "not", message.removeprefix(keyword))
-    return message
-
-
-def _run(words: list[str]) -> int:
-    try:
-        _dispatch(parser().parse_args(words, argparse.Namespace(words=words)))
-        sys.stdout.flush()
-    except BrokenPipeError:  # as when piped to `head`
-        discard(sys.stdout)
-    except (InputError, NotebookFailed, OSError) as error:
-        tell(f"tailloss: {_in_flags(str(error))}")
-        return 2 if isinstance(error, InputError) or "InputError: " in str(error) else 1
-    except MemoryError:
-        tell("tailloss: there is not enough memory for this")
-        return 1
-    return 0
-
-
-def main(argv: Sequence[str] | None = None) -> int:
-    """The exit status is 0, or 2 for bad input, 1 for a failed notebook and 130 if interrupted."""
-    received: list[int] = []
-
-    def interrupt(number: int, _: Any) -> None:
-        received.append(number)
-        raise KeyboardInterrupt
-
-    with safe_streams(), ExitStack() as restore:
-        try:
-            for number in (signal.SIGINT, signal.SIGTERM):
-                if signal.getsignal(number) is not signal.SIG_IGN:
-                    restore.callback(signal.signal, number, signal.signal(number, interrupt))
-            return _run(list(sys.argv[1:] if argv is None else argv))
-        except BaseException as error:
-            # Within a library's import, Ctrl-C can come out as any error at all.
-            if not received and not isinstance(error, KeyboardInterrupt):
-                raise
-            where = str(error) if isinstance(error, KeyboardInterrupt) else ""
-            tell(f"tailloss: {where or 'interrupted'}")
-            return 130

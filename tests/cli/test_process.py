@@ -63,7 +63,7 @@ def test_a_checkout_runs_without_being_installed():
     environment = {"PYTHONPATH": os.pathsep.join(site.getsitepackages())}
     words = ["audit", str(Path("t.csv").resolve()), "--capital", "350"]
     words += ["--out", str(Path("report.html").resolve())]
-    python, checkout = Path("bare/bin/python").absolute(), Path(__file__).parents[1]
+    python, checkout = Path("bare/bin/python").absolute(), Path(__file__).parents[2]
     assert_audited(run(python, *MODULE[1:], *words, environment=environment, cwd=checkout))
 
 

@@ -16,7 +16,7 @@ from typing import Any
 
 import nbformat
 
-from .files import NotebookFailed
+from ..compendium.files import NotebookFailed
 
 # A fork server's socket adds 32 bytes to this path, and a socket's path may have only 103.
 LONGEST_TMPDIR = 70
@@ -163,16 +163,6 @@ def _execute(
         name, text = getattr(error, "ename", type(error).__name__), getattr(error, "evalue", error)
         log.write_text(f"{name}: {text}", "utf-8", "backslashreplace")
         raise SystemExit(1) from None
-
-
-def defaults(source: Path) -> dict[str, Any]:
-    """The parameters that a notebook declares."""
-    cells = nbformat.read(source, 4).cells
-    found: dict[str, Any] = {}
-    for cell in cells:
-        if "parameters" in cell.metadata.get("tags", []):
-            exec(cell.source, {}, found)
-    return found
 
 
 def without_traces(executed: Any, source: Path) -> Any:

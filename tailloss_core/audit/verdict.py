@@ -10,10 +10,10 @@ from typing import Any
 
 from ..answers.sensitivity import assuming
 from ..answers.solvency import Solvency, solvency
+from ..compendium.money import amount, figures
 from ..model.checks import AccuracyWarning, InputError
 from ..model.result import outward
 from ..model.table import ELT
-from .money import amount, figures
 
 # A level from here up is no test of solvency, and more likely a slip.
 LAX = 0.1

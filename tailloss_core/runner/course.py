@@ -1,4 +1,4 @@
-"""`tailloss notebooks`: a copy of the course to edit."""
+"""A copy of the course to edit."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ from pathlib import Path
 
 import nbformat
 
+from ..compendium import files
 from ..model.checks import InputError
-from . import files
 
 
 def copy_course(folder: Path, student: bool) -> int:

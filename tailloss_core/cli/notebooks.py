@@ -1,0 +1,12 @@
+"""`tailloss notebooks`: copy the notebooks to a folder, to edit."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from ..runner.course import copy_course
+
+
+def run(arguments: Namespace) -> None:
+    count = copy_course(arguments.folder, arguments.student)
+    print(f"Copied {count} notebooks to {arguments.folder}.")

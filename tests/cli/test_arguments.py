@@ -1,0 +1,83 @@
+import io
+import json
+import re
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.mark.parametrize(
+    "line, message",
+    [
+        ("exceed missing.csv --at 1", "cannot read missing.csv"),
+        ("exceed t.csv --at 1,5m", "such as"),
+        ("exceed t.csv --at 1 --years 0", "--years must"),
+        ("exceed t.csv --at 1 --cv -1", "--cv must"),
+        ("exceed t.csv --at 1 --column gross=x", "the ROLE in --column must"),
+        ("exceed t.csv --at 1 --column rate=", "with --column rate=NAME, give a file"),
+        ("exceed t.csv --at 1 --occurrence-periods 0", "neither a whole number"),
+        ("exceed t.csv --at 1 --seed 3", "--seed does not apply"),
+        ("exceed t.csv --at 1 --column loss=Net", "no column 'Net'"),
+        ("ep t.csv --periods 10 0.5", "--periods must be above 1 and at most 1e9, not 0.5"),
+        ("ep t.csv --periods 100,200,250", "one period of 100200250 years; put spaces"),
+        ("ep t.csv --periods 100,200", "--periods 100 200"),
+        ("ep t.csv --periods 10,20", "--periods 10 20"),
+        ("audit t.csv --capital 0", "--capital must"),
+        ("audit t.csv --capital 1 --level 0.995", "Did you mean 0.005"),
+        ("audit t.csv --capital 1 --level 99.5%", "Did you mean 0.005"),
+        ("audit t.csv --capital 1 --level 99.5", "Did you mean 0.005"),
+        ("audit t.csv --capital 1 --level 0", "--level must"),
+        ("audit t.csv --capital 1 --level 1/200", "such as 0.005 or 0.5%"),
+        ("audit t.csv --capital 1 --level 5", "such as 0.005 or 0.5%"),
+        ("audit t.csv --capital 1 --out -", "--out must name a file"),
+        ("audit t.csv --capital 1 --out new/", "--out must name a file"),
+        ("audit t.csv --capital 1 --out t.csv", "overwrite the input"),
+        ("reproduce -p yeras 2", "Did you mean years"),
+        ("reproduce --only 2 -p cap 2m", "no chosen notebook has a parameter 'cap'"),
+        ("reproduce --only 9", "matches none"),
+    ],
+)
+def test_bad_input_is_a_short_message_and_status_2(run, line, message):
+    status, out, err = run(line)
+    assert (status, out) == (2, "")
+    assert message in err
+    assert not re.search(r"\w= \(--|columns=|row 0", err)
+
+
+def test_commas_may_still_mark_the_thousands_of_a_period(run):
+    out = run("ep t.csv --periods 2,500 100,000 --format csv")[1]
+    assert pd.read_csv(io.StringIO(out)).return_period.tolist() == [2500, 100_000]
+
+
+def test_a_second_file_gives_rates_or_weights(run):
+    Path("years.csv").write_text("year,id,loss\n1,1,10\n2,1,30")
+    Path("rates.csv").write_text("EventIds,Event_rates\n1,0.25")
+    Path("weights.csv").write_text("period_no,weighting\n1,0.1\n2,0.2")
+    for line, mean in [
+        ("t.csv --occurrence rates.csv", 25e6),
+        ("t.csv --occurrence years.csv --occurrence-periods 10k", 2e4),
+        ("years.csv --occurrence-periods 10", 4),
+        ("years.csv --occurrence-periods weights.csv", 7),
+    ]:
+        document = json.loads(run(f"exceed {line} --at 1 --format json")[1])
+        assert document["input"]["average_annual_loss"] == pytest.approx(mean)
+
+
+@pytest.mark.parametrize("command", ["exceed", "ep", "audit", "reproduce", "notebooks"])
+def test_help_shows_an_example(run, command):
+    assert f"example:\n  tailloss {command} " in run(f"{command} --help")[1]
+
+
+def test_the_readmes_commands_run_as_they_stand(run):
+    shutil.copytree(ROOT / "data", "data")
+    lines = re.findall(r"^tailloss (.*)$", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)
+    assert [run(line)[0] for line in lines] == [0, 0, 0, 0]
+    assert "Verdict: the capital passes" in Path("report.html").read_text("utf-8")
+    student = Path("course/03_upper_bounds.ipynb").read_text("utf-8")
+    assert "Your answer" in student
+    assert "<summary>" not in student
+    assert "may hold your work" in run("notebooks course")[2]
