@@ -5,13 +5,14 @@ from .answers.capital import safe_capital
 from .answers.drivers import tail_drivers
 from .answers.reinsurance import Layer, Reinsurance, reinsure
 from .answers.return_periods import return_periods
+from .answers.sample_size import assurance, sample_size
 from .answers.sensitivity import sensitivity
 from .answers.solvency import Solvency, solvency
 from .methods.bracket import bracket
 from .methods.cantelli import cantelli
 from .methods.chernoff import chernoff
 from .methods.fft import fft
-from .methods.jeffreys import assurance, jeffreys_interval, sample_size
+from .methods.jeffreys import jeffreys_interval
 from .methods.markov import markov
 from .methods.moment import moment
 from .methods.monte_carlo import monte_carlo, simulate

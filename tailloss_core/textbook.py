@@ -4,8 +4,6 @@ The notebooks teach from these, and the tests compare the tuned methods with the
 underflow and crawl where the real methods do not: use them to read, not to compute.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

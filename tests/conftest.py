@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tailloss_core.methods import _check
+from tailloss_core.engine.proof import limits
 
 settings.register_profile(
     "quick",
@@ -24,7 +24,7 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 def no_check_may_fail():
     """A failed last check is a failed test, even where the test expects or ignores warnings."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_check, "report_failure", fail_the_test)
+        patch.setattr(limits, "report_failure", fail_the_test)
         yield
 
 

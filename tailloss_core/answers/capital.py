@@ -1,17 +1,14 @@
 """The capital that a method certifies as safe."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np
 
-from ..methods._question import check_table
 from ..methods.catalogue import BOUNDS, METHODS
 from ..model.checks import between, one_of
 from ..model.numerics import quiet
 from ..model.result import Result
-from ..model.table import ELT
+from ..model.table import ELT, losses_of
 
 
 @quiet
@@ -30,7 +27,7 @@ def safe_capital(
     >>> round(safe_capital(ELT([1], [10]), 0.1, method="markov"), 3)
     100.0
     """
-    check_table(elt)
+    years = losses_of(elt, years).years
     name = one_of("method", getattr(method, "__name__", str(method)), BOUNDS)
     level, low = between("level", level, 0, 1), elt.mean(years)
     if low == 0:

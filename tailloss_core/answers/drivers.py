@@ -10,24 +10,24 @@ and refine the lattice until the two agree.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..methods._question import check_table
-from ..methods.bracket import align, lattice_points, rounded_tails
+from ..engine.tuning.refinement import Pass, refine
 from ..methods.chernoff import minimise
 from ..methods.fft import solve
 from ..model.amounts import greatest, least
 from ..model.checks import between, warn
-from ..model.continuous import Continuous
-from ..model.numerics import BLUR, Floats, log_minus, log_sum, quiet
-from ..model.table import ELT
+from ..model.laws.continuous import Continuous
+from ..model.losses import Losses
+from ..model.numerics import BLUR, CACHE, UNSEEN, Floats, Ints, log_minus, log_sum, quiet
+from ..model.table import ELT, group_by_law, losses_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-POINTS = (2**14, 2**17, 2**20)
+FIRST_POINTS, MOST_POINTS = 2**14, 2**20  # the first usually does; the second takes some seconds
 # The lattice may err by half of this, and so may the staircase that stands in for the curve.
 TOLERANCE = 0.01
 # An event with less than this share of the tail's loss need only be right to this share.
@@ -48,10 +48,9 @@ def tail_drivers(elt: ELT, s: float, *, years: float = 1) -> pd.DataFrame:
     storm    0.02
     Name: tail_share, dtype: float64
     """
-    check_table(elt)
-    s, years = between("s", s), between("years", years)
+    losses, s = losses_of(elt, years), between("s", s)
     mean = _weighted_losses(elt, np.empty(0), np.zeros(1), up=False)
-    tail = _tail_losses(elt, s, years) if elt._laws else mean
+    tail = _tail_losses(elt, losses, s) if losses.laws else mean
     frame = elt.to_frame()[["rate", "loss"]]
     shares = {"tail_share": tail / (tail.sum() or 1), "mean_share": mean / (mean.sum() or 1)}
     return frame.assign(tail_loss=tail, **shares).sort_values(
@@ -59,23 +58,33 @@ def tail_drivers(elt: ELT, s: float, *, years: float = 1) -> pd.DataFrame:
     )
 
 
-def _tail_losses(elt: ELT, s: float, years: float) -> Floats:
-    negligible = 2 * minimise(elt, np.array([s]), years)[0][0] - 70
-    for points in POINTS:
-        step, exact = align(elt._laws, np.array([s]), s / points, 2 * POINTS[-1])
-        x = lattice_points(step, s)
-        tails = rounded_tails(elt._laws, step, s, years, negligible)
-        (down, spoilt), (up, also_spoilt) = map(_log_lift, tails)
-        down = years * _weighted_losses(elt, x[1:], down, up=False)
-        up = years * _weighted_losses(elt, x[:-1], up, up=True)
-        # If no loss is as large as a step, rounding down leaves nothing to condition on.
-        middle = (down + up) / 2 if np.isfinite(down).all() else up
-        gap = (np.abs(up - down) / (middle + SMALL_SHARE * middle.sum())).max()
-        if gap <= TOLERANCE or exact:
-            break
-    if not gap <= TOLERANCE or spoilt or also_spoilt:
+def _tail_losses(elt: ELT, losses: Losses, s: float) -> Floats:
+    goal = _TailLosses(elt, losses, s)
+    refine(losses, goal, s / FIRST_POINTS, MOST_POINTS)
+    if not goal.accurate:
         warn(f"at s = {s:g} no affordable lattice settles the tail's drivers: they may be far off")
-    return np.asarray(middle)
+    return goal.middle
+
+
+class _TailLosses:
+    """The `Goal` of having each event's loss in a bad period to within the TOLERANCE."""
+
+    def __init__(self, elt: ELT, losses: Losses, s: float) -> None:
+        self.elt, self.losses, self.reach = elt, losses, np.array([s])
+        self.negligible = 2 * minimise(losses, self.reach)[0][0] + UNSEEN
+        self.middle, self.accurate = np.zeros(len(elt)), False
+
+    def attempt(self, lattice: Pass, rows: Ints) -> tuple[Any, Any]:
+        x, tails = lattice.points(), lattice.down_and_up(self.losses, self.negligible)
+        (down, spoilt), (up, also_spoilt) = map(_log_lift, tails)
+        down = self.losses.years * _weighted_losses(self.elt, x[1:], down, up=False)
+        up = self.losses.years * _weighted_losses(self.elt, x[:-1], up, up=True)
+        # If no loss is as large as a step, rounding down leaves nothing to condition on.
+        self.middle = middle = (down + up) / 2 if np.isfinite(down).all() else up
+        gaps = np.abs(up - down) / (middle + SMALL_SHARE * middle.sum())
+        gap = np.nan_to_num(gaps, nan=np.inf).max()
+        self.accurate = gap <= TOLERANCE and not (spoilt or also_spoilt)
+        return gap <= TOLERANCE, lattice.forecast(gap, TOLERANCE)
 
 
 def _log_lift(log_tail: Floats) -> tuple[Floats, bool]:
@@ -94,7 +103,7 @@ def _weighted_losses(elt: ELT, edges: Floats, log_weights: Floats, up: bool) -> 
     A loss on an edge has passed it if losses are rounded down, but not if they are rounded `up`.
     """
     losses = np.zeros(len(elt))
-    for rows, law in elt._parts:
+    for rows, law in group_by_law(elt):
         logs = np.full(len(law.rate), -np.inf)
         for amounts, log_chance in law.row_atoms():
             passed = np.searchsorted(edges, least(amounts) if up else greatest(amounts))
@@ -119,8 +128,18 @@ def _add_smooth_part(logs: Floats, law: Continuous, starts: Floats, log_weights:
     rises, starts = log_minus(heights, np.append(-np.inf, heights[:-1])), starts[first]
     live, done = np.arange(len(law.rate)), 0
     while len(live) and done < len(starts):
-        stairs = slice(done, done := done + max(8, 2**17 // len(live)))
-        means = law.take(live).log_smooth_mean(starts[stairs, None])
+        stairs = slice(done, done := done + max(8, CACHE // len(live)))
+        means = _log_smooth_mean(law.take(live), starts[stairs, None])
         logs[live] = np.logaddexp(logs[live], log_sum(means + rises[stairs, None], axis=0))
         live = live[means[-1] + heights[-1] > logs[live] + np.log(SMALL_SHARE)]
     return logs
+
+
+def _log_smooth_mean(law: Continuous, x: Floats) -> Floats:
+    """log E[Z; Z > x], for the losses that lie between the floor and the cap."""
+
+    def log_mean(x: Floats) -> Floats:
+        return np.logaddexp(np.log(law.loss) + law.log_above(x), law.log_surplus(x))
+
+    logs = log_mean(np.clip(x, law.floor, law.cap))
+    return log_minus(logs, log_mean(law.cap)) if law.capped else logs

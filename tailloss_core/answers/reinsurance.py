@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..methods._question import Question
 from ..methods.bracket import MEMORY, bracket_of
-from ..methods.monte_carlo import estimate_by_simulation, occurrences
+from ..methods.monte_carlo import Block, estimate_by_simulation, occurrences
+from ..methods.question import Question
 from ..model.amounts import exceeds, sum_slack
 from ..model.checks import InputError, at_least_zero, whole
 from ..model.numerics import SAME, Floats, quiet
 from ..model.result import Result
 from ..model.table import ELT
-from ._excess import mean_in_band
-from ._share import Share
+from .excess import mean_in_band
+from .share import Share
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -121,49 +121,46 @@ def reinsure(
     annual = kept > 0 or cover < np.inf
     if annual and question.years != 1:
         raise InputError("years must be 1 for a layer with annual terms")
-    ceded = Share(elt, ((layer.retention, layer.limit),))
+    ceded = Share(question.losses, ((layer.retention, layer.limit),))
     bands = (0.0, layer.retention), (layer.retention + layer.limit, np.inf)
-    retained = Share(elt, bands[: 1 + (layer.limit < np.inf)])
-
-    def curve(share: Share, question: Question) -> Result:
-        return bracket_of([share], question, rtol, MEMORY)
-
+    retained = Share(question.losses, bands[: 1 + (layer.limit < np.inf)])
+    curve = partial(bracket_of, rtol=rtol, memory=MEMORY)
     needed = Question(elt, _layer_total_for(question.asked, ceded, kept, cover), years)
     ceded_curve = replace(curve(ceded, needed), s=question.asked[()])
     if annual:
-        totals = partial(_net, retained, ceded, kept, cover)
-        net = estimate_by_simulation(elt, question, totals, n, seed)
+        totals = partial(_net, elt, retained, ceded, kept, cover)
+        net = estimate_by_simulation(question, totals, n, seed)
     else:
         net = curve(retained, question)
-    expected, restored = mean_in_band(ceded, kept, cover, question.years), 0.0
+    expected, restored = mean_in_band(ceded, kept, cover), 0.0
     if layer.limit > 0 and exceeds(cover, layer.limit):
-        restored = mean_in_band(ceded, kept, cover - layer.limit, question.years) / layer.limit
+        restored = mean_in_band(ceded, kept, cover - layer.limit) / layer.limit
     # Taking the recoveries from the gross mean would leave a small remainder with no digits.
-    uncovered = max(question.years * ceded.mean_above(0) - expected, 0.0)
-    expected_net = question.years * retained.mean_above(0) + uncovered
-    curves = curve(Share(elt), question), ceded_curve, net
+    uncovered = max(ceded.mean_above(0) - expected, 0.0)
+    expected_net = retained.mean_above(0) + uncovered
+    curves = curve(question.losses, question), ceded_curve, net
     return Reinsurance(*curves, elt.mean(years), expected, expected_net, restored)
 
 
 def _layer_total_for(recovery: Floats, ceded: Share, kept: float, cover: float) -> Floats:
     """The year's total in the layer at which each recovery is reached."""
     # A total that is the same as `kept` recovers nothing, so a tiny recovery must stay clear of it.
-    amounts, slack = ceded.atom_slack()
+    amounts, slack = ceded.atoms
     clear = kept * (1 + 6 * slack[amounts > kept / 100].max(initial=SAME))
     total = np.where(exceeds(recovery, cover), np.inf, np.maximum(kept + recovery, clear))
     return np.where(recovery <= 0, recovery, total)
 
 
 def _net(
-    retained: Share, ceded: Share, kept: float, cover: float, seed: int, block: tuple[int, int]
+    elt: ELT, retained: Share, ceded: Share, kept: float, cover: float, seed: int, block: Block
 ) -> Floats:
     """What the insurer keeps in each year of a block, raised by the slack of its differences."""
     own, in_layer, slack = np.zeros((3, block[1]))
-    for period, loss in occurrences(ceded.elt, 1.0, seed, block):
+    for period, loss in occurrences(elt, 1.0, seed, block):
         own += np.bincount(period, retained.of(loss) + retained.slack_of(loss), len(own))
         in_layer += np.bincount(period, ceded.of(loss), len(own))
         slack += np.bincount(period, ceded.slack_of(loss), len(own))
-    slack += in_layer * sum_slack(ceded.rate.sum())
+    slack += in_layer * sum_slack(ceded.events)
     uncovered = in_layer - (kept + cover)
     return (
         own + np.minimum(in_layer + slack, kept) + np.where(uncovered > slack, uncovered + slack, 0)

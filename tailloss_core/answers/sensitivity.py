@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..methods._question import check_table
 from ..methods.catalogue import METHODS
-from ..model.beta import possible_cv
 from ..model.checks import InputError, at_least_zero, between, one_of
+from ..model.laws.beta import possible_cv
 from ..model.numerics import quiet
 from ..model.result import Result
-from ..model.table import ELT
+from ..model.table import ELT, losses_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +50,7 @@ def sensitivity(
     """
     import pandas as pd
 
-    check_table(elt)
+    losses_of(elt)  # which checks it
     function = method if callable(method) else METHODS[one_of("method", method, list(METHODS))]
     swept = {"cv": cv, "cap": cap, "years": years, "rate_scale": rate_scale}
     swept = {name: list(values) if np.ndim(values) else [values] for name, values in swept.items()}

@@ -1,21 +1,18 @@
 """The regulator's question of section 4: is Pr(S ≥ capital) at most the level?"""
 
-from __future__ import annotations
-
 import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..methods._check import Limits
+from ..engine.proof.limits import Limits
 from ..methods.bracket import MEMORY, TOO_WIDE, bracket
 from ..methods.moment import GIVING_CHERNOFF, moment
 from ..model.checks import between
 from ..model.numerics import quiet
 from ..model.result import outward
 from ..model.table import ELT
-from ._share import Share
-from .return_periods import total_quantiles
+from .quantiles import total_quantiles
 
 
 @dataclass(frozen=True)
@@ -81,7 +78,7 @@ def solvency(elt: ELT, capital: float, level: float = 0.005, *, years: float = 1
             stuck = memory == MEMORY and result.lower < (1 - rtol) * result.upper
             if verdict != "undecided" or stuck or limits.failed:
                 break
-    needed = total_quantiles(Share(elt), np.array([level]), result.years, 0.001)[:2, 0]
+    needed = total_quantiles(elt, np.array([level]), result.years, 0.001)[:2, 0]
     if verdict == "fails":  # the capital may be the same amount as the quantile, yet an ulp above
         needed[1] = max(needed[1], capital)
     evidence = map(float, (limits.lower, limits.upper, bound, *needed))

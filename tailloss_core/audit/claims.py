@@ -1,7 +1,5 @@
 """The paper's checkable claims. Each is measured, and judged by the criterion that it states."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial

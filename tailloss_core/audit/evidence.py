@@ -1,7 +1,5 @@
 """The measurements behind the audit of the paper, and their pictures."""
 
-from __future__ import annotations
-
 from functools import cached_property, partial
 from typing import Any
 
@@ -15,9 +13,9 @@ import tailloss_core as tl
 from ..compendium import plots
 from ..compendium.scenarios import PAPER, Scenario
 from ..compendium.study import Study
-from ..compendium.style import LOOKS, legend, literal, look, panels, styled
+from ..compendium.style import LOOKS, label, legend, literal, look, panels, styled
 from ..compendium.timing import cpu_time
-from ..methods.catalogue import BOUNDS, METHODS, label
+from ..methods.catalogue import BOUNDS, METHODS
 from ..model.numerics import Floats
 
 

@@ -1,7 +1,5 @@
 """The report on a user's table: the executed audit notebook, as one page that needs nothing else."""
 
-from __future__ import annotations
-
 import html
 import tempfile
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The sections of the audit of a user's own table. The notebook shows them in turn."""
 
-from __future__ import annotations
-
 import math
 import warnings
 from collections.abc import Callable
@@ -20,7 +18,8 @@ from ..answers.solvency import verdict_of
 from ..compendium import machine, plots
 from ..compendium.money import Money, amount, figures
 from ..compendium.study import Study
-from ..methods.catalogue import BOUNDS, METHODS, label
+from ..compendium.style import label
+from ..methods.catalogue import BOUNDS, METHODS
 from ..model.checks import between, whole
 from ..model.result import outward
 from ..tables.events import describe_laws

@@ -1,7 +1,5 @@
 """An audit's verdict, with all that it depends on. The terminal and the report both show this."""
 
-from __future__ import annotations
-
 import math
 import re
 import warnings

@@ -1,7 +1,5 @@
 """The arguments of every command. Nothing heavy is imported here, so that --help is quick."""
 
-from __future__ import annotations
-
 import argparse
 import os
 import re

@@ -1,7 +1,5 @@
 """Reading the table that the arguments name, and putting a question to it."""
 
-from __future__ import annotations
-
 import warnings
 from argparse import Namespace
 from collections.abc import Callable

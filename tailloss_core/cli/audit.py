@@ -1,7 +1,5 @@
 """`tailloss audit`: check a capital, and write the report."""
 
-from __future__ import annotations
-
 import os
 import shlex
 import tempfile

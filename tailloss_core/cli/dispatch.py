@@ -1,7 +1,5 @@
 """From the words of a command line to an exit status, with errors as plain messages."""
 
-from __future__ import annotations
-
 import argparse
 import re
 import signal

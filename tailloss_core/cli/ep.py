@@ -1,7 +1,5 @@
 """`tailloss ep`: the losses at return periods."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 
 import tailloss_core as tl

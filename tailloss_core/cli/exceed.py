@@ -1,7 +1,5 @@
 """`tailloss exceed`: the chance that the total loss reaches some amounts."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 from inspect import signature
 

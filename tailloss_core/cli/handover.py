@@ -1,7 +1,5 @@
 """The user's files, for two readers: the command, and then the notebook in another process."""
 
-from __future__ import annotations
-
 import io
 import os
 import shutil

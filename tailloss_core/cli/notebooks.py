@@ -1,7 +1,5 @@
 """`tailloss notebooks`: copy the notebooks to a folder, to edit."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 
 from ..runner.course import copy_course

@@ -1,7 +1,5 @@
 """An answer as a table for people, or as CSV or JSON for programs."""
 
-from __future__ import annotations
-
 import json
 import math
 from argparse import Namespace

@@ -1,7 +1,5 @@
 """`tailloss reproduce`: regenerate the paper's figures and tables."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 
 from ..runner.publish import reproduce

@@ -1,7 +1,5 @@
 """The explorer: five sliders, and a picture and a verdict that follow them."""
 
-from __future__ import annotations
-
 import base64
 import html
 import io
@@ -17,14 +15,14 @@ from PIL import Image
 
 from ..answers.solvency import verdict_of
 from ..methods.bracket import TOO_WIDE, bracket
-from ..methods.catalogue import BOUNDS, METHODS, label
+from ..methods.catalogue import BOUNDS, METHODS
 from ..methods.moment import GIVING_CHERNOFF
 from ..model.result import outward
 from .money import amount
 from .plots import TAIL
 from .scenarios import Scenario
 from .study import SYNTHETIC
-from .style import legend, literal, look, panels, styled
+from .style import label, legend, literal, look, panels, styled
 
 LEVEL = 0.005
 
@@ -99,7 +97,7 @@ class Explorer:
         capital = values.pop("capital")
         scenario = self.start.but(**values)
         elt, years, rounded = scenario.elt, scenario.years, scenario.elt.compress(scenario.d)
-        mean, sd = np.sqrt(np.exp(elt._log_cumulants(2)) * years) ** [2, 1]
+        mean, sd = elt.mean(years), elt.std(years)
         s = np.linspace(0, max(mean + 7 * sd, 1.1 * capital), 81)
         shown = s[s <= mean + 16 * sd]
         with warnings.catch_warnings():

@@ -1,7 +1,5 @@
 """Where the compendium's own files are, and how it writes others."""
 
-from __future__ import annotations
-
 import os
 from pathlib import Path
 

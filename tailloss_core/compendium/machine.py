@@ -1,7 +1,5 @@
 """The processor and the software that a result was made on."""
 
-from __future__ import annotations
-
 import platform
 from importlib import metadata
 from pathlib import Path

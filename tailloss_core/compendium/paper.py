@@ -1,15 +1,13 @@
 """The paper's Figures 1 to 7 and Tables I to III."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..methods.catalogue import RECIPES, label
-from ..methods.jeffreys import assurance
+from ..answers.sample_size import assurance
+from ..methods.catalogue import RECIPES
 from ..model.numerics import Floats
 from ..model.result import Result
 from ..model.special import log_gamma_kernel
@@ -17,7 +15,7 @@ from ..model.table import ELT
 from .money import Money
 from .plots import INK, TAIL, draw, lines
 from .scenarios import Scenario
-from .style import legend, literal, look, panels, styled
+from .style import label, legend, literal, look, panels, styled
 
 
 def generic_table() -> pd.DataFrame:

@@ -1,7 +1,5 @@
 """General pictures for the lessons and the report. Each returns a matplotlib Figure."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,7 +10,7 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from ..methods.monte_carlo import occurrences
 from ..model.result import Result
-from ..model.table import ELT
+from ..model.table import ELT, losses_of
 from .money import Money
 from .style import legend, literal, looks_for, panels, styled
 
@@ -134,7 +132,7 @@ def survival(laws: Mapping[str, ELT], top: float) -> Figure:
     figure, axes = panels(len(laws), height=2.8, sharey=True)
     x = np.linspace(0, top, 401)
     for ax, (name, elt) in zip(axes, laws.items(), strict=True):
-        (law,) = elt._laws
+        (law,) = losses_of(elt).laws
         with np.errstate(all="ignore"):
             ax.plot(x, [np.exp(law.log_survival(at)[0]) for at in x], color=INK)
         ax.set(title=name, xlabel="Loss x (millions)")

@@ -12,13 +12,14 @@ import pandas as pd
 from ..answers.capital import safe_capital
 from ..answers.sensitivity import assuming
 from ..methods.bracket import bracket
-from ..methods.catalogue import METHODS, RECIPES, label
+from ..methods.catalogue import METHODS, RECIPES
 from ..model.checks import InputError, between, whole
 from ..model.numerics import Floats
 from ..model.result import Result
 from ..model.table import ELT
 from .money import amount, figures
 from .study import Study, far_threshold
+from .style import label
 
 # name: years, cv, cap, last threshold, start of the zoom
 PAPER = {

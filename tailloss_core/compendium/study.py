@@ -1,7 +1,5 @@
 """A notebook's surroundings: the table it works on, and where its results go."""
 
-from __future__ import annotations
-
 import base64
 import html
 import io

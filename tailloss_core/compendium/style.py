@@ -1,13 +1,9 @@
 """One look for every figure. The colours are Okabe and Ito's, safe for colour-blind readers."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
-
-from ..methods.catalogue import label
 
 # Each method also has a marker of its own, so that colour is never the only cue.
 LOOKS = {
@@ -92,3 +88,8 @@ def legend(figure: Figure, axes: Any, columns: int = 4) -> None:
         handles, names = ax.get_legend_handles_labels()
         entries.update(dict(zip(names, handles, strict=True)))
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+
+
+def label(method: str) -> str:
+    """The name that prose and legends use."""
+    return "FFT" if method == "fft" else method.replace("_", " ").title()

@@ -1,7 +1,5 @@
 """Tables IV to VII: CPU times measured here, beside those that the paper prints."""
 
-from __future__ import annotations
-
 import statistics
 import time
 from collections.abc import Callable
@@ -10,12 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from ..methods.catalogue import METHODS, label
+from ..methods.catalogue import METHODS
 from ..model.checks import between
 from ..model.table import ELT
 from .files import DATA
 from .money import amount, figures
 from .scenarios import Scenario
+from .style import label
 
 NUMERALS = {"fixed": "IV", "gamma": "V", "capped": "VI", "ten_years": "VII"}
 OVER = "over budget"

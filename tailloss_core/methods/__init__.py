@@ -1,1 +1,1 @@
-"""One file for each way of answering Pr(S ≥ s); files with an underscore serve several."""
+"""One file for each way of answering Pr(S ≥ s), and what some of them share."""

@@ -1,14 +1,12 @@
 """Cantelli's inequality, equation (Cant): Pr(S ≥ s) ≤ σ² / (σ² + (s - μ)²) for s ≥ μ."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.numerics import log_minus, quiet, widen
 from ..model.result import Result
-from ..model.table import ELT
-from ._question import Question, law_error
+from ..model.table import ELT, losses_of
+from .question import Question
 
 
 @quiet
@@ -20,8 +18,8 @@ def cantelli(elt: ELT, s: ArrayLike, *, years: float = 1) -> Result:
     """
     question = Question(elt, s, years)
     # The bound rises with the mean and with the variance, so both are rounded up.
-    cumulants = widen(elt._log_cumulants(2), +1, law_error(elt))
-    log_mean, log_variance = widen(cumulants + widen(np.log(question.years), +1), +1)
+    annual = widen(losses_of(elt).log_cumulants(2), +1, question.losses.error)
+    log_mean, log_variance = widen(annual + widen(np.log(question.years), +1), +1)
     log_gap = widen(log_minus(widen(np.log(question.s), -1), log_mean), -1)
     logs = -np.logaddexp(0, 2 * log_gap - log_variance)
     return question.bound("cantelli", widen(logs, +1))

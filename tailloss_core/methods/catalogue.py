@@ -1,7 +1,5 @@
 """The methods by name, for the command line and the notebooks."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from ..model.result import Result
@@ -15,19 +13,8 @@ from .monte_carlo import monte_carlo
 from .panjer import panjer
 
 METHODS: dict[str, Callable[..., Result]] = {
-    "markov": markov,
-    "cantelli": cantelli,
-    "chernoff": chernoff,
-    "moment": moment,
-    "monte_carlo": monte_carlo,
-    "panjer": panjer,
-    "fft": fft,
-    "bracket": bracket,
+    method.__name__: method
+    for method in (markov, cantelli, chernoff, moment, monte_carlo, panjer, fft, bracket)
 }
 BOUNDS = ("markov", "cantelli", "chernoff", "moment")
 RECIPES = ("chernoff", "moment", "panjer")
-
-
-def label(method: str) -> str:
-    """The name that prose and legends use."""
-    return "FFT" if method == "fft" else method.replace("_", " ").title()

@@ -3,19 +3,25 @@
 K(v) = log E[exp(vS)] = t Σ rate (M(v) - 1) is convex, so the exponent has a single minimum.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.numerics import BLUR, EPS, Floats, batches, log_factorials, log_minus, quiet
+from ..model.laws.law import Curve
+from ..model.losses import Losses
+from ..model.numerics import BLUR, EPS, Floats, Pair, batches, log_factorials, log_minus, quiet
 from ..model.result import Result
 from ..model.table import ELT
-from ._question import Question, follows_paper, law_error
+from .question import Question, follows_paper
 
-GOLDEN = (np.sqrt(5) - 1) / 2
+SUMMING_ERROR = 2000 * EPS  # of K: it is the exp of a log, which may be as large as 700
+GOLDEN = (3 - np.sqrt(5)) / 2  # the share of the wider side at which the search tries next
+FLAT = 1e-3  # within this of its least value, the exponent is a parabola to many digits
+MOST_TRIALS, VERTICES = 90, 3  # enough to exhaust a float's digits: by sections, and by parabolas
+GRID, FIXED_CV = 1001, 0.1  # the Appendix's number of v, and its θ for a fixed loss
 
 
 @quiet
@@ -31,57 +37,62 @@ def chernoff(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") 
     40      0.07846  0.139
     """
     question = Question(elt, s, years)
-    search = _search_grid if follows_paper(recipe) else minimise
-    logs = v = question.s
-    if len(question.s):
-        logs, v = search(elt, question.s, question.years)
+    paper = follows_paper(recipe)
+    logs = v = s = question.s
+    if len(s):
+        logs, v = _search_grid(question) if paper else minimise(question.losses, s)
     return question.bound("chernoff", logs, v=question.spread(v, 0.0, np.inf))
 
 
-def _cumulant_function(elt: ELT, years: float, v_max: float) -> Callable[[Floats], Floats]:
-    """K(v), raised by the most that rounding can have lowered it."""
-    parts = [law.log_mgf(v_max) for law in elt._laws]
-    error = law_error(elt) + 2000 * EPS
+def log_chernoff_bound(losses: Losses, v_max: float) -> Callable[[Any, Floats], Floats]:
+    """(s, v) ↦ K(v) - vs for v up to `v_max`, raised by the most that rounding can have lowered it."""
+    log_mgfs, error = [law.log_mgf(v_max) for law in losses.laws], losses.error + SUMMING_ERROR
 
-    def function(v: Floats) -> Floats:
-        value = sum(np.exp(part(v) + np.log(years)) for part in parts) * (1 + error)
-        return np.where(v > 0, np.where(np.isnan(value), np.inf, value), 0.0)
+    def exponent(s: Any, v: Floats) -> Floats:
+        cumulant = np.exp(losses.pooled(log_mgf(v) for log_mgf in log_mgfs)) * (1 + error)
+        cumulant = np.where(v > 0, np.where(np.isnan(cumulant), np.inf, cumulant), 0.0)
+        return np.asarray(cumulant - v * s * (1 - BLUR))
 
-    return function
+    return exponent
 
 
-def minimise(elt: ELT, s: Floats, years: float) -> tuple[Floats, Floats]:
-    """The log bound and its v, by golden-section search for all thresholds at once."""
-    # At the minimum K'(v) = s, and K'(v) - μ is at least each term of its series: that limits v.
-    k = np.arange(1, 17)
-    log_terms = elt._log_cumulants(len(k)) + np.log(years) - log_factorials(len(k) - 1)
+def minimise(losses: Losses, s: Floats) -> Pair:
+    """The least log bound and its v, for all thresholds at once."""
+    end = _beyond_the_minimum(losses, s)
+    if not end.any():
+        return end, end
+    exponent = partial(log_chernoff_bound(losses, end.max()), s)
+    best, v = _golden_section(exponent, *_halved_while_loose(exponent, end))
+    return np.minimum(best, 0), np.where(best < 0, v, 0.0)
+
+
+def _beyond_the_minimum(losses: Losses, s: Floats, terms: int = 16) -> Floats:
+    """At the minimum K'(v) = s, and K'(v) - μ is at least each term of its series: that limits v."""
+    log_terms = losses.log_cumulants(terms) - log_factorials(terms - 1)
     log_excess = log_minus(np.log(s), log_terms[0])
-    b = np.minimum(np.exp(((log_excess[:, None] - log_terms[1:]) / k[:-1]).min(axis=1)), 1e300 / s)
-    b = np.minimum(b, min(law.pole for law in elt._laws))
-    if not b.any():
-        return b, b
-    cumulant = _cumulant_function(elt, years, b.max())
+    v = np.exp(((log_excess[:, None] - log_terms[1:]) / np.arange(1, terms)).min(axis=1))
+    return np.minimum(np.minimum(v, 1e300 / s), min(law.pole for law in losses.laws))
 
-    def exponent(v: Floats) -> Floats:
-        return cumulant(v) - v * s * (1 - BLUR)
 
-    # Far out the limit is loose: find the power of 2 first.
-    at_b = exponent(b)
-    for _ in range(2000):
-        at_half = exponent(b / 2)
-        loose = (b > 0) & (at_half <= at_b) & ~(at_half < 0)
+def _halved_while_loose(exponent: Curve, end: Floats) -> Pair:
+    """Far out in the tail that limit is loose. Gives a better one, and the exponent there."""
+    at_end = exponent(end)
+    while True:
+        at_half = exponent(end / 2)
+        loose = (end > 0) & (at_half <= at_end) & ~(at_half < 0)
         if not loose.any():
-            break
-        b, at_b = np.where(loose, b / 2, b), np.where(loose, at_half, at_b)
-    # The minimum lies between a and b, and v is the best point so far.
-    a, at_a, v = np.zeros(len(s)), np.zeros(len(s)), (1 - GOLDEN) * b
-    best = exponent(v)
-    polishes = 0
-    for _ in range(90):
-        trial = v + (1 - GOLDEN) * (np.where(b - v > v - a, b, a) - v)
-        if (np.maximum(at_a, at_b) - best <= 1e-3 - 1e-13 * best).all():
-            # This close, the exponent is a parabola to many digits: go to its vertex, thrice.
-            if (polishes := polishes + 1) > 3:
+            return end, at_end
+        end, at_end = np.where(loose, end / 2, end), np.where(loose, at_half, at_end)
+
+
+def _golden_section(exponent: Curve, b: Floats, at_b: Floats) -> Pair:
+    """The least value and its v. The minimum stays between a and b, and v is the best so far."""
+    a, at_a, v = np.zeros(len(b)), np.zeros(len(b)), GOLDEN * b
+    best, vertices = exponent(v), 0
+    for _ in range(MOST_TRIALS):
+        trial = v + GOLDEN * (np.where(b - v > v - a, b, a) - v)
+        if (np.maximum(at_a, at_b) - best <= FLAT - 1e-13 * best).all():  # but for its rounding
+            if (vertices := vertices + 1) > VERTICES:
                 break
             down, up = (at_a - best) / (v - a), (at_b - best) / (b - v)
             vertex = (a + v + (b - a) * down / (down + up)) / 2
@@ -93,18 +104,17 @@ def minimise(elt: ELT, s: Floats, years: float) -> tuple[Floats, Floats]:
         a, at_a = np.where(move_a, edge, a), np.where(move_a, at_edge, at_a)
         b, at_b = np.where(move_a, b, edge), np.where(move_a, at_b, at_edge)
         v, best = np.where(better, trial, v), np.where(better, value, best)
-    return np.minimum(best, 0), np.where(best < 0, v, 0.0)
+    return best, v
 
 
-def _search_grid(elt: ELT, s: Floats, years: float) -> tuple[Floats, Floats]:
-    """The Appendix: 1001 values of v up to min 1 / (θ² x), with θ = 0.1 for a fixed loss."""
-    fixed = 0.1**2 * np.clip(elt.loss, elt.floor, elt.cap)
+def _search_grid(question: Question) -> Pair:
+    """The Appendix: an even grid of v, up to the least 1 / (θ² x)."""
+    elt, losses, s = question.elt, question.losses, question.s
+    fixed = FIXED_CV**2 * np.clip(elt.loss, elt.floor, elt.cap)
     scale = np.where(elt.cv * elt.loss > 0, elt.cv**2 * elt.loss, fixed)
     # A Gamma's MGF has its pole at the end of the range, so the grid stops one step short of it.
-    closed = all(law.discrete for law in elt._laws)
-    grid = np.linspace(0, 1 / scale[elt.rate > 0].max(), 1001, endpoint=closed)
-    cumulant = _cumulant_function(elt, years, grid[-1])(grid)
-    best = np.concatenate(
-        [np.argmin(cumulant - s[part, None] * grid, axis=1) for part in batches(len(s), len(grid))]
-    )
-    return cumulant[best] - grid[best] * s * (1 - BLUR), grid[best]
+    grid = np.linspace(0, 1 / scale[elt.rate > 0].max(), GRID, endpoint=losses.discrete)
+    exponent = log_chernoff_bound(losses, grid[-1])
+    tried = (exponent(s[part, None], grid) for part in batches(len(s), GRID // 8))
+    logs, best = np.concatenate([[t.min(axis=1), t.argmin(axis=1)] for t in tried], axis=1)
+    return logs, grid[best.astype(int)]

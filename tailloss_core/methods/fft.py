@@ -1,17 +1,18 @@
 """The values of Panjer's recursion, by the fast Fourier transform."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.numerics import Floats, Ints, quiet
+from ..engine.recursion import recursion
+from ..engine.tuning.tilts import transform
+from ..model.numerics import Floats, Ints, Pair, quiet
 from ..model.result import Result
 from ..model.table import ELT
-from ._discretise import MOST_POINTS, on_lattices
-from ._question import Question
-from ._recursion import recursion
-from ._transform import transform
+from .discretise import MOST_POINTS, on_lattices
+from .question import Question
+
+TOLERANCE, DOUBTFUL = 1e-8, 1e-5  # the error aimed at, and one at which the recursion takes over
+ROOM = 32  # a transform may be this many times as long as the lattice, or as 128 points
 
 
 @quiet
@@ -21,14 +22,15 @@ def fft(elt: ELT, s: ArrayLike, *, years: float = 1, step: float | None = None) 
     >>> print(f"{fft(ELT([0.5], [1]), 200).log_probability:.6f}")
     -1002.358933
     """
-    return on_lattices("fft", elt, Question(elt, s, years), step, solve)
+    return on_lattices("fft", Question(elt, s, years), step, solve)
 
 
-def solve(log_tail: Floats, index: Ints) -> tuple[Floats, Floats]:
+def solve(log_tail: Floats, index: Ints) -> Pair:
     """log Pr(S ≥ index) on a lattice, and an estimate of its relative error."""
-    low, logs, high = transform(log_tail, index, 1e-8, min(32 * index[-1] + 4096, MOST_POINTS))
+    most = min(ROOM * (index[-1] + 128), MOST_POINTS)
+    low, logs, high = transform(log_tail, index, TOLERANCE, most)
     errors = np.zeros(len(index))
     # In a deep gap between atoms no tilt helps, but the recursion adds positive terms only.
-    if (doubtful := high - low > 1e-5).any():
+    if (doubtful := high - low > DOUBTFUL).any():
         logs[doubtful], errors[doubtful] = recursion(log_tail, index[doubtful])
     return logs, errors

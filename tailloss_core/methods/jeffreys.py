@@ -1,19 +1,20 @@
-"""The Jeffreys interval, and the choice of a sample size that goes with it (section 4)."""
+"""The interval around a simulated share: Jeffreys's (section 4), widened where need be.
 
-from __future__ import annotations
+A U-shaped Beta puts much of its mass within a rounding of its exposure, and as much within a
+rounding of zero. A total of such losses can miss or pass a threshold by less than its last digit.
+"""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.checks import InputError, between, numbers, require, whole
-from ..model.numerics import Floats, Mask, quiet
-from ..model.special import beta_quantile, log_beta_below
-from ._check import Limits
-
-LARGEST_N = 10**9
+from ..engine.proof.limits import Limits
+from ..model.amounts import least, sum_slack
+from ..model.checks import between, numbers, require, warn, whole
+from ..model.numerics import CLEARANCE, Floats, Ints, quiet
+from ..model.special import beta_quantile
+from .question import Question
 
 
 @quiet
@@ -32,86 +33,34 @@ def jeffreys_interval(count: ArrayLike, n: int, confidence: float = 0.95) -> tup
     return limits.lower[()], limits.upper[()]
 
 
-@quiet
-def assurance(
-    n: ArrayLike, *, level: float = 0.005, truth: float | None = None, confidence: float = 0.95
-) -> Any:
-    """The chance that the Jeffreys interval from `n` periods ends at or below `level` (Figure 1).
+def edges_around(question: Question) -> Floats:
+    """Three rows of totals: clearly below each threshold, the least that reaches it, clearly above."""
+    slack = sum_slack(question.losses.events)
+    s, margin = question.s, 2 * (CLEARANCE + slack)
+    return np.array([s * (1 - margin), least(s) * (1 - slack), s * (1 + margin)])
 
-    `level` is the regulator's κ₀, and `truth` the real probability p₀: half of it by default.
 
-    >>> print(f"{assurance(10_000):.4f}")
-    0.9856
+def allow_for_unresolved(
+    question: Question, n: int, edges: Floats, tallies: Ints
+) -> tuple[Ints, Ints, Ints]:
+    """How many periods reach each threshold: at least, as counted, and at most.
+
+    `tallies` holds the number of the `n` totals that are at or above each of the `edges`.
     """
-    sizes = numbers("n", n)
-    rule = "a whole number from 1 to 1e15"
-    require("n", sizes, (sizes >= 1) & (sizes <= 1e15) & (sizes == np.floor(sizes)), rule)
-    return _Design(level, truth, confidence).assurance(sizes)[()]
-
-
-@quiet
-def sample_size(
-    target: float = 0.95,
-    *,
-    level: float = 0.005,
-    truth: float | None = None,
-    confidence: float = 0.95,
-) -> int:
-    """The smallest n of two significant figures from which `assurance` stays at `target` (β₀).
-
-    Assurance is a saw in n, so the first n to reach the target may be followed by some that miss.
-    No whole number from the result on misses it.
-
-    >>> sample_size(0.95)
-    8000
-    """
-    target, design = between("target", target, 0, 1), _Design(level, truth, confidence)
-    sizes = np.unique([np.ceil(np.arange(10, 100) * 10.0**p / 10) for p in range(9)])
-    last_miss = sizes[design.assurance(sizes) < target].max(initial=0)
-    for n in sizes[sizes > last_miss]:
-        if design.assurance(design.troughs_from(n)).min() >= target:
-            return int(n)
-    raise InputError(f"no n below {LARGEST_N:,} reaches the target: truth must be below level")
-
-
-class _Design:
-    """A simulation that passes if its Jeffreys interval ends at or below `level`."""
-
-    def __init__(self, level: float, truth: float | None, confidence: float) -> None:
-        self.level = between("level", level, 0, 1)
-        self.truth = self.level / 2 if truth is None else between("truth", truth, 0, 1)
-        self.tail = (1 - between("confidence", confidence, 0, 1)) / 2
-
-    def passes(self, count: Floats, n: Floats) -> Mask:
-        log_above = log_beta_below(n - count + 0.5, count + 0.5, 1 - self.level, self.level)
-        return (count < n) & (log_above <= np.log(self.tail))
-
-    def largest_count(self, n: Floats) -> Floats:
-        """The largest count that passes, or -1 if none does."""
-        return _last_true(lambda count: self.passes(count, n), np.full(np.shape(n), -1.0), n)
-
-    def assurance(self, n: Floats) -> Floats:
-        count = self.largest_count(n)
-        at_most = np.exp(log_beta_below(n - count, count + 1, 1 - self.truth, self.truth))
-        return np.where(count >= 0, at_most, 0.0)
-
-    def troughs_from(self, n: float) -> Floats:
-        """The sizes from n on at which assurance may be lowest.
-
-        It falls with the size until one more count passes, and then jumps. The troughs rise, but
-        unevenly, since sizes are whole. The closer the truth is to the level, the more teeth it
-        takes for the rise to outweigh that.
-        """
-        teeth = 16 + 4 / max(1 - self.truth / self.level, 1e-4)
-        counts = self.largest_count(np.array(n)) + np.arange(1, teeth)
-        ends = np.full(len(counts), n), np.full(len(counts), 1e15)
-        return _last_true(lambda size: ~self.passes(counts, size), *ends)
-
-
-def _last_true(test: Callable[[Floats], Mask], true: Floats, false: Floats) -> Floats:
-    """By bisection, the last whole number between `true` and `false` for which the test holds."""
-    while (false - true > 1).any():
-        middle = np.ceil((true + false) / 2)
-        holds = test(middle) & (middle < false)
-        true, false = np.where(holds, middle, true), np.where(holds, false, middle)
-    return true
+    counts, (short, level) = tallies[1], -np.diff(tallies, axis=0)
+    missed, spurious = np.zeros((2, len(counts)), np.int64)
+    laws, margins = question.losses.laws, edges[2] - question.s
+    for i in np.flatnonzero(short):  # such a total may have held a tiny loss that made up the gap
+        tiny = sum(law.rate @ -np.expm1(law.log_survival(margins[i])) for law in laws)
+        missed[i] = round(short[i] * -np.expm1(-tiny * question.years))
+    for i in np.flatnonzero(level):  # and this, one whose gap to its exposure was rounded away
+        full = sum(law.rate_near_end(margins[i]) for law in laws)
+        spurious[i] = round(min(level[i], n * full * question.years))
+    # A quarter of a standard error makes no difference to the interval.
+    matters = missed + spurious > 1 + np.sqrt(counts * (1 - counts / n)) / 4
+    if matters.any():
+        warn(
+            f"at s = {question.s[matters][0]:g} some simulated totals are within a rounding of the "
+            "threshold, as losses crowd at an exposure or at zero: the interval is widened for them"
+        )
+    return counts - spurious * matters, counts, counts + missed * matters

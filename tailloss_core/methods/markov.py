@@ -1,15 +1,13 @@
 """Markov's inequality, equation (Mar): Pr(S ≥ s) ≤ E[S] / s."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.numerics import quiet
 from ..model.result import Result
 from ..model.table import ELT
-from ._question import Question
 from .moment import log_moment_bound, log_total_moments
+from .question import Question
 
 
 @quiet
@@ -24,6 +22,6 @@ def markov(elt: ELT, s: ArrayLike, *, years: float = 1) -> Result:
     20      0.25001
     """
     question = Question(elt, s, years)
-    moments = log_total_moments(elt, question.years, 1)
+    moments = log_total_moments(question.losses, 1)
     k = np.ones(len(question.s), np.int64)
-    return question.bound("markov", log_moment_bound(elt, moments, question.s, k))
+    return question.bound("markov", log_moment_bound(question.losses, moments, question.s, k))

@@ -4,21 +4,25 @@ The moments come from the recursion (cpp). Divided by k! it needs no binomial co
 k a(k) = Σ c(j) a(k - j), where a(k) = E[S^k] / k! and c(j) = λt E[Y^j] / (j - 1)!.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.checks import warn
+from ..model.losses import Losses
 from ..model.numerics import EPS, Floats, Ints, log_factorials, log_sum, quiet
 from ..model.result import Result
 from ..model.table import ELT
-from ._question import Question, follows_paper, law_error
 from .chernoff import minimise
+from .question import Question, follows_paper
 
-LARGEST_K = 20_000
+LARGEST_K = 20_000  # the recursion's time grows as the square of k: this takes a second or two
+# The first orders tried; more under a cap, where each try pays for incomplete integrals. They are
+# tripled until the minimum is in sight, or until it is cheaper to ask Chernoff where it lies.
+FIRST_K, FIRST_CLIPPED_K, ASK_CHERNOFF = 12, 36, 256
+FEW_TERMS = 16  # NumPy's own sum of logs is quicker for so few, and as accurate
+GROWTH = 1.4  # the paper gives no step for its search; this one reproduces the authors' R package
 GIVING_CHERNOFF = "giving the Chernoff bound"
 
 
@@ -37,24 +41,12 @@ def moment(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") ->
     40     0.049561  6
     """
     question = Question(elt, s, years)
-    s, years, paper = question.s, question.years, follows_paper(recipe)
+    s, losses, paper = question.s, question.losses, follows_paper(recipe)
     if not len(s):
         return question.bound("moment", s, k=question.spread([], 0, 1))
-    # Each call for a capped law pays for incomplete integrals, so ask it for more at once.
-    first = 36 if any(law.clipped for law in elt._laws) else 12
-    count = _matched_gamma_order(elt, s[-1], years) if paper else first
-    moments = log_total_moments(elt, years, count)
-    while not paper and _best_order(moments, s)[-1] == count < 256:
-        moments = log_total_moments(elt, years, count := 3 * count)
-    fallback = np.zeros(len(s))
-    if not paper and _best_order(moments, s)[-1] == count:
-        # The best k is close to vs, so Chernoff tells how far to go before we pay for it.
-        fallback, v = minimise(elt, s, years)
-        needed = 1.02 * v * s + 100
-        count = int(needed[needed <= LARGEST_K].max(initial=count))
-        moments = log_total_moments(elt, years, count)
-    k = _best_order(moments, s)
-    logs = log_moment_bound(elt, moments, s, k)
+    moments, fallback = _papers_moments(losses, s) if paper else _enough_moments(losses, s)
+    k, count = _best_order(moments, s), len(moments) - 1
+    logs = log_moment_bound(losses, moments, s, k)
     short = (k == count) & (fallback < np.minimum(logs, 0))
     if short.any():
         warn(f"from s = {s[short][0]:g} the best k is above {count:,}; {GIVING_CHERNOFF}")
@@ -62,15 +54,21 @@ def moment(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") ->
     return question.bound("moment", logs, k=question.spread(k, 0, 1))
 
 
-def log_total_moments(elt: ELT, years: float, count: int) -> Floats:
+def log_total_moments(losses: Losses, count: int) -> Floats:
     """log E[S^k] for k = 0, ..., count."""
     log_factorial = log_factorials(count)
-    c = elt._log_cumulants(count) + np.log(years) - log_factorial[:-1]
+    c = losses.log_cumulants(count) - log_factorial[:-1]
     a = np.zeros(count + 1)
     for k in range(1, count + 1):
         terms = c[:k] + a[k - 1 :: -1]
-        a[k] = (np.logaddexp.reduce(terms) if k < 16 else log_sum(terms)) - math.log(k)
+        a[k] = (np.logaddexp.reduce(terms) if k < FEW_TERMS else log_sum(terms)) - math.log(k)
     return np.asarray(a + log_factorial)
+
+
+def log_moment_bound(losses: Losses, log_moments: Floats, s: Floats, k: Ints) -> Floats:
+    """log(E[S^k] / s^k), raised by the most that rounding in k steps can have lowered it."""
+    size = np.maximum.accumulate(np.abs(log_moments))[k] + k * (np.abs(np.log(s)) + np.log1p(k) + 4)
+    return np.asarray(log_moments[k] - k * np.log(s) + k * (losses.error + 8 * EPS * size))
 
 
 def _best_order(log_moments: Floats, s: Floats) -> Ints:
@@ -78,19 +76,23 @@ def _best_order(log_moments: Floats, s: Floats) -> Ints:
     return np.searchsorted(np.diff(log_moments), np.log(s) - 1e-13).astype(np.int64)
 
 
-def log_moment_bound(elt: ELT, log_moments: Floats, s: Floats, k: Ints) -> Floats:
-    """log(E[S^k] / s^k), raised by the most that rounding in k steps can have lowered it."""
-    size = np.maximum.accumulate(np.abs(log_moments))[k] + k * (np.abs(np.log(s)) + np.log1p(k) + 4)
-    return np.asarray(log_moments[k] - k * np.log(s) + k * (law_error(elt) + 8 * EPS * size))
+def _enough_moments(losses: Losses, s: Floats) -> tuple[Floats, Floats | float]:
+    """The log moments up to the best k, and a log bound to fall back on if that is too far."""
+    count = FIRST_CLIPPED_K if any(law.clipped for law in losses.laws) else FIRST_K
+    while _best_order(moments := log_total_moments(losses, count), s)[-1] == count:
+        if count >= ASK_CHERNOFF:
+            fallback, v = minimise(losses, s)
+            needed = 1.02 * v * s + 100  # the best k is close to vs
+            count = int(needed[needed <= LARGEST_K].max(initial=count))
+            return log_total_moments(losses, count), fallback
+        count *= 3
+    return moments, 0.0
 
 
-def _matched_gamma_order(elt: ELT, s: float, years: float) -> int:
-    """The Appendix's largest k: step out until a matched Gamma's bound rises, and round up.
-
-    The paper does not give the steps. Growth by 40% reproduces the authors' R package.
-    """
-    log_mean, log_variance = elt._log_cumulants(2) + np.log(years)
+def _papers_moments(losses: Losses, s: Floats) -> tuple[Floats, float]:
+    """The same by the Appendix: step out until a matched Gamma's bound rises, and round up."""
+    log_mean, log_variance = losses.log_cumulants(2)
     shape, log_rate = np.exp(2 * log_mean - log_variance), log_mean - log_variance
-    k = 1.4 ** np.arange(31)
-    rises = np.diff(np.vectorize(math.lgamma)(shape + k) - k * (log_rate + np.log(s))) > 0
-    return int(min(np.ceil(k[1:][rises].min(initial=np.inf)), LARGEST_K))
+    k = GROWTH ** np.arange(np.log(LARGEST_K) / np.log(GROWTH) + 1)
+    rises = np.diff(np.vectorize(math.lgamma)(shape + k) - k * (log_rate + np.log(s[-1]))) > 0
+    return log_total_moments(losses, int(np.ceil(k[1:][rises].min(initial=LARGEST_K)))), 0.0

@@ -6,14 +6,14 @@ event. Blocks depend on the table alone and have a random stream each, so a seed
 answer however they are shared out.
 """
 
-from __future__ import annotations
-
 import os
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor, Future
+from contextlib import closing
 from functools import partial
-from typing import Any
+from itertools import islice
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,13 +21,14 @@ from numpy.typing import ArrayLike
 from ..model.checks import InputError, between, whole
 from ..model.numerics import Floats, Ints, quiet
 from ..model.result import Result
-from ..model.table import ELT
-from ._question import Question, check_table
-from ._unresolved import allow_for_unresolved, edges_around
-from .jeffreys import jeffreys_interval
+from ..model.table import ELT, losses_of
+from .jeffreys import allow_for_unresolved, edges_around, jeffreys_interval
+from .question import Question
 
-EVENTS_AT_ONCE = 2**20
-MOST_EVENTS = 1e13
+Block: TypeAlias = tuple[int, int]  # its number, and its count of periods
+Task: TypeAlias = Callable[[Block], Any]
+EVENTS_AT_ONCE = 2**20  # about 20 MB. A change to it would change every seed's answer
+MOST_EVENTS = 1e13  # more would take days
 
 
 @quiet
@@ -54,13 +55,12 @@ def monte_carlo(
     """
     question = Question(elt, s, years)
     totals = partial(_totals, elt, question.years)
-    return estimate_by_simulation(elt, question, totals, n, seed, confidence, executor, progress)
+    return estimate_by_simulation(question, totals, n, seed, confidence, executor, progress)
 
 
 def estimate_by_simulation(
-    elt: ELT,
     question: Question,
-    totals: Callable[[int, tuple[int, int]], Floats],
+    totals: Callable[[int, Block], Floats],
     n: int,
     seed: int | None,
     confidence: float = 0.95,
@@ -69,30 +69,18 @@ def estimate_by_simulation(
 ) -> Result:
     """`monte_carlo`, for any function that turns a seed and a block into totals."""
     n, seed, confidence = whole("n", n), _seed(seed), between("confidence", confidence, 0, 1)
-    edges = edges_around(elt, question)
+    edges = edges_around(question)
     tallies = np.zeros(edges.shape, np.int64)
     task = partial(_count, partial(totals, seed), edges)
-    for part in _run(task, _blocks(elt, question.years, n), n, executor, progress):
+    for part in _run(task, _blocks(question.elt, question.years, n), n, executor, progress):
         tallies += part
-    fewest, counts, most = allow_for_unresolved(elt, question, n, edges, tallies)
+    fewest, counts, most = allow_for_unresolved(question, n, edges, tallies)
     lower = question.spread(jeffreys_interval(fewest, n, confidence)[0], 1.0, 0.0)
     upper = question.spread(jeffreys_interval(most, n, confidence)[1], 1.0, 0.0)
     p = question.spread(counts / n, 1.0, 0.0)
-    limits = {
-        "lower": lower,
-        "upper": upper,
-        "log_lower": np.log(lower),
-        "log_upper": np.log(upper),
-    }
-    return question.result(
-        "monte_carlo",
-        "estimate",
-        probability=p,
-        log_probability=np.log(p),
-        n=n,
-        seed=seed,
-        **limits,
-    )
+    values = {"probability": p, "lower": lower, "upper": upper}
+    logs = {f"log_{name}": np.log(value) for name, value in values.items()}
+    return question.result("monte_carlo", "estimate", n=n, seed=seed, **values, **logs)
 
 
 def simulate(
@@ -109,8 +97,7 @@ def simulate(
     >>> simulate(ELT([2], [10]), n=1000, seed=1).shape
     (1000,)
     """
-    check_table(elt)
-    years, n = between("years", years), whole("n", n)
+    years, n = losses_of(elt, years).years, whole("n", n)
     task = partial(_totals, elt, years, _seed(seed))
     return np.concatenate(list(_run(task, _blocks(elt, years, n), n, executor, progress)))
 
@@ -119,8 +106,7 @@ def _seed(seed: int | None) -> int:
     return int(np.random.default_rng().integers(2**53)) if seed is None else whole("seed", seed, 0)
 
 
-def _blocks(elt: ELT, years: float, n: int) -> Iterator[tuple[int, int]]:
-    """The number and the count of periods of each block."""
+def _blocks(elt: ELT, years: float, n: int) -> Iterator[Block]:
     events = float(elt.rate.sum()) * years
     if events * n > MOST_EVENTS:
         raise InputError(f"n × years × total rate is {events * n:.3g} events: too many to simulate")
@@ -128,13 +114,11 @@ def _blocks(elt: ELT, years: float, n: int) -> Iterator[tuple[int, int]]:
     return ((number, min(size, n - start)) for number, start in enumerate(range(0, n, size)))
 
 
-def occurrences(
-    elt: ELT, years: float, seed: int, block: tuple[int, int]
-) -> Iterator[tuple[Ints, Floats]]:
+def occurrences(elt: ELT, years: float, seed: int, block: Block) -> Iterator[tuple[Ints, Floats]]:
     """The period and the loss of every occurrence in a block, a manageable number at a time."""
     number, periods = block
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
-    for law in elt._laws:
+    for law in losses_of(elt).laws:
         expected = law.rate * (years * periods)
         rounds = 1 + int(expected.sum() / (2 * max(EVENTS_AT_ONCE, 4 * len(elt))))
         for _ in range(rounds):
@@ -142,46 +126,45 @@ def occurrences(
             yield rng.integers(periods, size=len(losses)), losses
 
 
-def _totals(elt: ELT, years: float, seed: int, block: tuple[int, int]) -> Floats:
+def _totals(elt: ELT, years: float, seed: int, block: Block) -> Floats:
     totals = np.zeros(block[1])
     for period, loss in occurrences(elt, years, seed, block):
         totals += np.bincount(period, loss, len(totals))
     return totals
 
 
-def _count(totals: Callable[[tuple[int, int]], Floats], s: Floats, block: tuple[int, int]) -> Ints:
+def _count(totals: Task, s: Floats, block: Block) -> Ints:
     return np.asarray(block[1] - np.searchsorted(np.sort(totals(block)), s))
 
 
 def _run(
-    task: Callable[[tuple[int, int]], Any],
-    blocks: Iterator[tuple[int, int]],
-    n: int,
-    executor: Executor | None,
-    progress: bool,
+    task: Task, blocks: Iterator[Block], n: int, executor: Executor | None, progress: bool
 ) -> Iterator[Any]:
     """The task's result for each block, in order."""
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor must be a concurrent.futures executor, not {executor!r}")
     from tqdm import tqdm
 
-    # Executor.map would submit every block at once; a short queue keeps the memory constant.
-    queue: deque[tuple[int, Future[Any]]] = deque()
+    done = ((b, task(b)) for b in blocks) if executor is None else _queued(executor, task, blocks)
+    bar = tqdm(total=n, unit=" periods", unit_scale=True, delay=3, disable=not progress)
+    with bar, closing(done):
+        for (_, periods), result in done:
+            yield result
+            bar.update(periods)
+
+
+def _queued(executor: Executor, task: Task, blocks: Iterator[Block]) -> Generator[Any, None, None]:
+    """Each block with its result. Executor.map would submit them all at once, and fill the memory."""
+    queue: deque[tuple[Block, Future[Any]]] = deque()
     longest = max(64, 4 * (os.cpu_count() or 1))
-    with tqdm(total=n, unit=" periods", unit_scale=True, delay=3, disable=not progress) as bar:
-        try:
-            for block in blocks:
-                if executor is None:
-                    yield task(block)
-                    bar.update(block[1])
-                    continue
-                queue.append((block[1], executor.submit(task, block)))
-                while len(queue) >= longest or (queue and queue[0][1].done()):
-                    yield queue[0][1].result()
-                    bar.update(queue.popleft()[0])
-            while queue:
-                yield queue[0][1].result()
-                bar.update(queue.popleft()[0])
-        finally:
-            for _, future in queue:
-                future.cancel()
+    try:
+        while True:
+            for block in islice(blocks, longest - len(queue)):
+                queue.append((block, executor.submit(task, block)))
+            if not queue:
+                return
+            yield queue[0][0], queue[0][1].result()
+            queue.popleft()
+    finally:
+        for _, future in queue:
+            future.cancel()

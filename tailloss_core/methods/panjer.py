@@ -1,15 +1,13 @@
 """Panjer's recursion (section 4): exact for losses that lie on a lattice."""
 
-from __future__ import annotations
-
 from numpy.typing import ArrayLike
 
+from ..engine.recursion import recursion
 from ..model.numerics import quiet
 from ..model.result import Result
 from ..model.table import ELT
-from ._discretise import on_lattices
-from ._question import Question, follows_paper
-from ._recursion import recursion
+from .discretise import on_lattices
+from .question import Question, follows_paper
 
 
 @quiet
@@ -28,4 +26,4 @@ def panjer(
     0.8      0.25602
     """
     question = Question(elt, s, years)
-    return on_lattices("panjer", elt, question, step, recursion, follows_paper(recipe))
+    return on_lattices("panjer", question, step, recursion, follows_paper(recipe))

@@ -8,11 +8,30 @@ more than their slack are the same, so that difference reaches 1.1, and three of
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .numerics import EPS, SAME, Floats, Mask
+
+
+class Atoms(NamedTuple):
+    """The amounts that a loss takes with positive probability, and the relative slack of each."""
+
+    amounts: Floats
+    slack: Floats
+
+    def take(self, rows: Any) -> Atoms:
+        return Atoms(self.amounts[rows], self.slack[rows])
+
+    def below(self, top: float) -> Atoms:
+        """Those that cost something but do not reach `top`."""
+        return self.take((self.amounts > 0) & (self.amounts * (1 + self.slack) < top))
+
+    def off(self, step: float) -> Mask:
+        """Which are no multiple of the step."""
+        ratios = in_steps(self.amounts, step, self.slack)
+        return np.asarray(ratios != np.rint(ratios))
 
 
 def least(amount: Any) -> Floats:
@@ -35,17 +54,16 @@ def exceeds(amount: Any, threshold: Any) -> Mask:
     return np.asarray(amount > greatest(threshold))
 
 
-def as_decimal(amount: float) -> float:
-    """The decimal of up to 15 digits that is the same as an amount, if there is one."""
-    short = float(f"{amount:.15g}")
-    return short if least(amount) <= short <= greatest(amount) else amount
-
-
 def in_steps(amount: Any, step: float, slack: Any = SAME) -> Floats:
     """amount / step, made whole where it is whole but for the amount's relative `slack`."""
     ratio = np.asarray(amount / step)
     nearest = np.rint(ratio)
     return np.where(np.abs(ratio - nearest) <= slack * nearest, nearest, ratio)
+
+
+def rounded(amount: Any, step: float) -> Floats:
+    """The nearest whole number of steps. What is the same as a half goes to the even one."""
+    return np.asarray(np.rint(in_steps(amount, step / 2) / 2))
 
 
 def in_band(amount: Any, start: float, width: float) -> Floats:

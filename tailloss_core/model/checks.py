@@ -1,7 +1,5 @@
 """The package's error and warning, and the checks that raise them."""
 
-from __future__ import annotations
-
 import math
 import operator
 import sys
@@ -26,7 +24,8 @@ class AccuracyWarning(UserWarning):
 def warn(message: str) -> None:
     """Give an `AccuracyWarning`, at the line that called into the package."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("tailloss_core."):
+    within = "tailloss_core.", "numpy."  # NumPy's frames are those of `quiet`
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(within):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, AccuracyWarning, stacklevel=level)
 
@@ -66,11 +65,15 @@ def require(name: str, values: Floats, good: Mask, rule: str) -> None:
     raise InputError(f"{name} must be {rule}, but row {bad[0]} is {value:g}{others}")
 
 
+def _one_number(name: str, value: float) -> Floats:
+    if (array := numbers(name, value)).ndim:
+        raise InputError(f"{name} must be one number, not a sequence")
+    return array
+
+
 def between(name: str, value: float, low: float = 0.0, high: float = math.inf) -> float:
     """One number strictly between `low` and `high`."""
-    array = numbers(name, value)
-    if array.ndim:
-        raise InputError(f"{name} must be one number, not a sequence")
+    array = _one_number(name, value)
     rule = f"between {low:g} and {high:g}" if high < math.inf else f"finite and above {low:g}"
     require(name, array, (array > low) & (array < high), rule)
     return float(array)
@@ -78,9 +81,7 @@ def between(name: str, value: float, low: float = 0.0, high: float = math.inf) -
 
 def at_least_zero(name: str, value: float, finite: bool = True) -> float:
     """One number that is not negative."""
-    array = numbers(name, value)
-    if array.ndim:
-        raise InputError(f"{name} must be one number, not a sequence")
+    array = _one_number(name, value)
     rule = "finite and at least 0" if finite else "at least 0"
     require(name, array, (array >= 0) & (np.isfinite(array) | (not finite)), rule)
     return float(array)

@@ -1,11 +1,9 @@
 """Arithmetic on logarithms, and the sizes of the roundings that the package allows for."""
 
-from __future__ import annotations
-
 import functools
 import math
-from collections.abc import Callable, Iterator
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,25 +11,20 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
-P = ParamSpec("P")
-T = TypeVar("T")
+Pair: TypeAlias = tuple[Floats, Floats]
 
 EPS = float(np.finfo(float).eps)
 # The relative rounding that a number may carry when a caller gives it: see amounts.py.
 SAME = 4 * EPS
 # The relative rounding allowed for in a function's argument: SAME, and what we add to it.
 BLUR = 4 * SAME
+CLEARANCE = 4 * BLUR  # a simulated loss stays this far below its exposure, in relative terms
+TINY_LOG = -40  # exp(TINY_LOG) is below EPS: a term of that relative size changes no digit
+UNSEEN = -70.0  # the log of a count of events that shows in no ordinary answer
+CACHE = 2**17  # so many floats stay in the processor's cache
 
-
-def quiet(function: Callable[P, T]) -> Callable[P, T]:
-    """Silence NumPy's warnings: in log space, log(0) and exp(huge) are ordinary values."""
-
-    @functools.wraps(function)
-    def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
-        with np.errstate(all="ignore"):
-            return function(*args, **kwargs)
-
-    return wrapper
+# A decorator that silences NumPy: in log space, log(0) and exp(huge) are ordinary values.
+quiet = np.errstate(all="ignore")
 
 
 def log_sum(logs: Floats, axis: int = -1) -> Any:
@@ -39,6 +32,11 @@ def log_sum(logs: Floats, axis: int = -1) -> Any:
     top = logs.max(axis=axis, keepdims=True, initial=-np.inf)
     top[~np.isfinite(top)] = 0.0
     return np.log(np.exp(logs - top).sum(axis=axis)) + top.squeeze(axis)
+
+
+def log_add(terms: Iterable[Any]) -> Floats:
+    """The same for a few arrays, entry by entry."""
+    return np.asarray(functools.reduce(np.logaddexp, terms))
 
 
 def log_minus(a: Any, b: Any) -> Floats:
@@ -53,7 +51,7 @@ def log_expm1(x: Any) -> Floats:
 
 def log_any_event(log_rate: Any) -> Floats:
     """log(1 - exp(-rate)): the chance that a Poisson count is not zero."""
-    return np.where(log_rate < -40, log_rate, np.log(-np.expm1(-np.exp(log_rate))))
+    return np.where(log_rate < TINY_LOG, log_rate, np.log(-np.expm1(-np.exp(log_rate))))
 
 
 def log_factorials(count: int) -> Floats:
@@ -68,5 +66,5 @@ def widen(logs: Any, sign: int, error: Any = 0.0) -> Floats:
 
 def batches(rows: int, width: int) -> Iterator[slice]:
     """Slices of `rows` such that a rows-by-`width` matrix stays in the processor's cache."""
-    size = max(1, 2**17 // max(width, 1))
+    size = max(1, CACHE // max(width, 1))
     return (slice(start, start + size) for start in range(0, rows, size))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -108,11 +108,7 @@ def outward(x: float, up: bool, digits: int = 4) -> str:
     >>> outward(0.12341, up=True), outward(0.12349, up=False), outward(1234567.0, up=True)
     ('0.1235', '0.1234', '1,235,000')
     """
-    rounded = Context(digits, ROUND_CEILING if up else ROUND_FLOOR).create_decimal(
-        Decimal(repr(float(x)))
-    )
-    return (
-        f"{rounded.normalize():,f}"
-        if 1e-4 <= abs(x) < 1e16 or not x
-        else re.sub(r"e([+-])(\d)$", r"e\g<1>0\2", f"{rounded:.{digits - 1}e}")
-    )
+    rounded = Context(digits, ROUND_CEILING if up else ROUND_FLOOR).create_decimal(repr(float(x)))
+    if 1e-4 <= abs(x) < 1e16 or not x:  # where Python itself writes no exponent
+        return f"{rounded.normalize():,f}"
+    return re.sub(r"e([+-])(\d)$", r"e\g<1>0\2", f"{rounded:.{digits - 1}e}")

@@ -5,33 +5,33 @@ regions where tests/model/test_special.py finds them accurate. Elsewhere the den
 directly, which is easy just where SciPy has trouble: far in a tail, and when the law is narrow.
 """
 
-from __future__ import annotations
-
 from functools import cache
 from typing import Any
 
 import numpy as np
 import scipy
 
-from .numerics import Floats
+from .numerics import Floats, Pair
 
 # The guarantee allows a logarithm from here to be wrong by ACCURACY + DEPTH_ERROR × its size.
 ACCURACY, DEPTH_ERROR = 1e-10, 1e-13
 # SciPy is trusted down to this value, and up to these shapes.
 SMALLEST, GAMMA_SHAPE, BETA_SHAPE = 1e-150, 1e4, 1e5
-# From this shape on, a density is so like a bell that one quadrature rule fits all of it.
+# From this shape on, one quadrature rule fits all of a density, and Stirling's series is exact.
 BELL_SHAPE = 100
 # Where slope² / curvature of the log density is above this, a tail is nearly an exponential.
 STEEP = 300
+BELL_FALL = 45  # a bell is integrated out to where a parabola would have fallen by this
+NEAR_ONE = 1e-3  # within this of 1, SciPy is given 1 - y, since y has lost too many of its digits
 
 
 def log_gamma_kernel(a: Any, z: Any, excess: Any = None) -> Floats:
     """log(z^a exp(-z) / Γ(a)). A caller may know the `excess`, z - a, to more digits than z."""
     stirling = 0.5 * np.log(a / (2 * np.pi)) - (1 - (1 - 2 / (7 * a * a)) / (30 * a * a)) / (12 * a)
-    peak = np.where(a > 100, stirling, a * np.log(a) - a - scipy.special.gammaln(a))
+    peak = np.where(a > BELL_SHAPE, stirling, a * np.log(a) - a - scipy.special.gammaln(a))
     ratio = np.minimum(z / a, 1e300)
     fall = ratio - 1 - np.log(ratio)
-    if np.max(a, initial=0) > GAMMA_SHAPE:
+    if np.max(a, initial=0) > GAMMA_SHAPE:  # a smaller shape does not magnify the cancellation
         fall = _without_cancellation(fall, (z - a if excess is None else excess) / a)
     return np.asarray(peak - a * fall)
 
@@ -71,7 +71,7 @@ def log_beta_below(a: Any, b: Any, y: Any, rest: Any) -> Floats:
     modest = np.maximum(a, b) <= BETA_SHAPE
     lopsided = ~modest & (np.minimum(a, b) < BELL_SHAPE)
     a, b, y, rest, modest, lopsided = np.broadcast_arrays(a, b, y, rest, modest, lopsided)
-    plain, near_one = modest & (rest >= 1e-3), modest & (rest < 1e-3)
+    plain, near_one = modest & (rest >= NEAR_ONE), modest & (rest < NEAR_ONE)
     values = np.where(rest > 0, 0.0, 1.0)
     values[plain] = scipy.special.betainc(*_pick(plain, a, b, y))
     values[near_one] = scipy.special.betaincc(*_pick(near_one, b, a, rest))
@@ -160,8 +160,8 @@ def _log_outward_integral(excess: Floats, z: Floats, share: Floats | None = None
     """
     slope, curvature = np.abs(excess), np.abs(z if share is None else z * (1 - share))
     steep = slope > np.sqrt(STEEP * curvature)
-    # A bell is integrated out to where a parabola would have fallen by 45.
-    length = np.where(steep, 1 / slope, 90 / (slope + np.sqrt(slope**2 + 90 * curvature)))
+    bell = 2 * BELL_FALL / (slope + np.sqrt(slope**2 + 2 * BELL_FALL * curvature))
+    length = np.where(steep, 1 / slope, bell)
     onward = np.where(excess > 0, length, -length)
     logs = np.empty(len(z))
     for rows, (nodes, weights) in zip((steep, ~steep), _rules(), strict=True):
@@ -179,7 +179,7 @@ def _log_outward_integral(excess: Floats, z: Floats, share: Floats | None = None
 
 
 @cache
-def _rules() -> list[tuple[Floats, Floats]]:
+def _rules() -> list[Pair]:
     """Gauss's nodes and weights: for an exponential on [0, ∞), and for a smooth curve on [0, 1]."""
     far, far_weights = np.polynomial.laguerre.laggauss(6)
     near, near_weights = np.polynomial.legendre.leggauss(28)

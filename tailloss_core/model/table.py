@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .amounts import in_steps
-from .beta import Beta, admits_beta, beta_shape, too_spread
+from .amounts import in_steps, rounded
 from .checks import InputError, between, numbers, one_of, require, whole
-from .fixed import Fixed
-from .gamma import Gamma
-from .law import Law, common
+from .laws.beta import Beta, admits_beta, beta_shape, too_spread
+from .laws.fixed import Fixed
+from .laws.gamma import Gamma
+from .laws.law import Law, common, one_or_each
+from .losses import Losses
 from .numerics import SAME, Floats, quiet
 
 if TYPE_CHECKING:
@@ -153,10 +154,8 @@ class ELT:
 
     def _arguments(self) -> dict[str, Any]:
         columns = {name: getattr(self, name) for name in _COLUMNS}
-        for name in _DEFAULTS:
-            if len(self) and common(columns[name]):
-                columns[name] = columns[name][0]
-        return {**columns, "ids": self.__dict__["_ids"]}
+        shared = {name: one_or_each(columns[name]) for name in _DEFAULTS if len(self)}
+        return {**columns, **shared, "ids": self.__dict__["_ids"]}
 
     def replace(self, **changes: ArrayLike | None) -> ELT:
         """A new table with some arguments changed. `cap=None` removes the cap."""
@@ -167,11 +166,11 @@ class ELT:
 
     def mean(self, years: float = 1) -> float:
         """The expected total loss over `years`."""
-        return between("years", years) * float(np.exp(self._log_cumulants(1)[0]))
+        return between("years", years) * float(np.exp(losses_of(self).log_cumulants(1)[0]))
 
     def std(self, years: float = 1) -> float:
         """The standard deviation of the total loss over `years`."""
-        return float(np.sqrt(between("years", years)) * np.exp(self._log_cumulants(2)[1] / 2))
+        return float(np.exp(losses_of(self, years).log_cumulants(2)[1] / 2))
 
     def to_frame(self) -> pd.DataFrame:
         """The rows, indexed by event. Of cv, cap, floor and exposure, those in use appear."""
@@ -198,14 +197,13 @@ class ELT:
         up = one_of("rounding", rounding, ("nearest", "up")) == "up"
         unit = 10.0 ** min(abs(d), 300)
         scaled = self.loss * unit if d > 0 else self.loss / unit
-        count = np.ceil(in_steps(scaled, 1)) if up else np.rint(in_steps(scaled, 0.5) / 2)
+        count = np.ceil(in_steps(scaled, 1)) if up else rounded(scaled, 1)
         loss = np.where(scaled < 2**52, count / unit if d > 0 else count * unit, self.loss)
         stretch = np.isfinite(self.exposure) & (loss > 0)
         if not up:
             stretch &= ~admits_beta(loss, self.cv, self.exposure)
-        exposure = np.where(
-            stretch, np.maximum(self.exposure * loss / self.loss, loss), self.exposure
-        )
+        stretched = np.maximum(self.exposure * loss / self.loss, loss)
+        exposure = np.where(stretch, stretched, self.exposure)
         keys = np.array([loss, self.cv, self.cap, self.floor, exposure])
         order = np.lexsort(keys[::-1])
         order = order[((loss > 0) | (self.floor > 0))[order]]
@@ -216,72 +214,57 @@ class ELT:
         return ELT(rate, **dict(zip(_COLUMNS[1:], keys[:, new], strict=True)))
 
     @cached_property
-    @quiet
-    def _parts(self) -> list[tuple[Any, Law]]:
-        """The rows that can cost something, grouped by law. A mask of True alone means all.
-
-        An all-or-nothing row with a floor is in two groups, with a part of its rate in each.
-        """
-        if not len(self):
-            return []
-        # A column with one value stays one number, so that plain tables skip most of the work.
-        columns = (self.cv, self.cap, self.floor, self.exposure)
-        cv, cap, floor, exposure = (c[0] if common(c) else c for c in columns)
-        clipped = ((floor > 0) | (cap < np.inf)).any()
-        amount = np.clip(self.loss, floor, cap) if clipped else self.loss
-        live = _both(_positive(self.rate), _positive(amount))
-        # A spread that floating point cannot tell from none is none.
-        varies = (cv > SAME) & (floor < cap) & (floor < exposure)
-        random = _both(_both(live, _positive(self.loss)), varies)
-        limited = _both(random, np.isfinite(exposure))
-        shared = self.rate, self.loss, self.floor, self.cap
-        parts: list[tuple[Any, Law]] = []
-
-        def add(rows: Any, law: Law) -> None:
-            parts.append((rows, law if rows.all() else law.take(rows)))
-
-        if (rows := _both(live, ~random)).any():
-            add(rows, Fixed(self.rate, amount))
-        if (rows := _both(random, ~limited)).any():
-            add(rows, Gamma(*shared, np.broadcast_to(1 / cv**2, len(self))))
-        if not limited.any():
-            return parts
-        if (beta := limited & admits_beta(self.loss, cv, exposure)).any():
-            shape = beta_shape(self.loss, cv, exposure)
-            other = shape * ((exposure - self.loss) / self.loss)
-            add(beta, Beta(*shared, shape, other, self.exposure))
-        # The rest are all or nothing, and each outcome is a Poisson event of its own.
-        for outcome, share in ((self.exposure, self.loss), (0, exposure - self.loss)):
-            rate, amount = self.rate * (share / exposure), np.clip(outcome, self.floor, self.cap)
-            if (rows := limited & ~beta & (rate > 0) & (amount > 0)).any():
-                add(rows, Fixed(rate, amount))
-        return parts
-
-    @property
     def _laws(self) -> list[Law]:
-        return [law for _, law in self._parts]
+        return [law for _, law in group_by_law(self)]
 
-    @quiet
-    def _log_cumulants(self, count: int) -> Floats:
-        """log Σ rate E[X^k] for k = 1, ..., count: the cumulants of one year's total."""
-        logs = np.full(count, -np.inf)
-        for law in self._laws:
-            logs = np.logaddexp(logs, law.log_moments(count))
-        return logs
+
+def losses_of(elt: ELT, years: float = 1) -> Losses:
+    """The table's losses over a period. Both arguments are checked."""
+    if not isinstance(elt, ELT):
+        raise InputError(f"elt must be an ELT, not a {type(elt).__name__}")
+    return Losses(elt._laws, between("years", years))
+
+
+@quiet
+def group_by_law(elt: ELT) -> list[tuple[Any, Law]]:
+    """The rows that can cost something, as a mask and a law for each group. True alone means all.
+
+    An all-or-nothing row with a floor is in two groups, with a part of its rate in each.
+    """
+    if not len(elt):
+        return []
+    # A column with one value stays one number, so that plain tables skip most of the work.
+    cv, cap, floor, exposure = map(one_or_each, (elt.cv, elt.cap, elt.floor, elt.exposure))
+    clipped = ((floor > 0) | (cap < np.inf)).any()
+    amount = np.clip(elt.loss, floor, cap) if clipped else elt.loss
+    live = _positive(elt.rate) & _positive(amount)
+    # A spread that floating point cannot tell from none is none.
+    random = live & _positive(elt.loss) & ((cv > SAME) & (floor < cap) & (floor < exposure))
+    limited = random & np.isfinite(exposure)
+    shared = elt.rate, elt.loss, elt.floor, elt.cap
+    groups: list[tuple[Any, Law]] = [
+        (live & ~random, Fixed(elt.rate, amount)),
+        (random & ~limited, Gamma(*shared, np.broadcast_to(1 / cv**2, len(elt)))),
+    ]
+    if limited.any():
+        beta = limited & admits_beta(elt.loss, cv, exposure)
+        shape = beta_shape(elt.loss, cv, exposure)
+        other = shape * ((exposure - elt.loss) / elt.loss)
+        groups.append((beta, Beta(*shared, shape, other, elt.exposure)))
+        # The rest are all or nothing, and each outcome is a Poisson event of its own.
+        for outcome, share in ((elt.exposure, elt.loss), (0, exposure - elt.loss)):
+            rate, amount = elt.rate * (share / exposure), np.clip(outcome, elt.floor, elt.cap)
+            groups.append((limited & ~beta & (rate > 0) & (amount > 0), Fixed(rate, amount)))
+    return [(rows, law if rows.all() else law.take(rows)) for rows, law in groups if rows.any()]
 
 
 def _rebuild(arguments: dict[str, Any]) -> ELT:
+    """Pickled tables name this function, so it must stay here."""
     return ELT(**arguments)
 
 
 def _positive(values: Floats) -> Any:
     return np.True_ if values.min() > 0 else values > 0
-
-
-def _both(a: Any, b: Any) -> Any:
-    """a & b, which NumPy does slowly when just one of them is a single value."""
-    a, b = (a, b) if a.ndim else (b, a)
-    return a & b if b.ndim else a if b else np.False_
 
 
 def _check(columns: dict[str, Floats]) -> None:

@@ -1,7 +1,5 @@
 """A copy of the course to edit."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import nbformat

@@ -1,7 +1,5 @@
 """Running one notebook through papermill, on this interpreter, in a process of its own."""
 
-from __future__ import annotations
-
 import json
 import multiprocessing
 import os

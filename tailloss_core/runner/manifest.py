@@ -1,7 +1,5 @@
 """The record of a run: what went in, on what, and what came out."""
 
-from __future__ import annotations
-
 import json
 from pathlib import Path
 from typing import Any

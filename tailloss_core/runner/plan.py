@@ -1,7 +1,5 @@
 """Which notebooks a run has, and with which parameters."""
 
-from __future__ import annotations
-
 import difflib
 import re
 from contextlib import suppress

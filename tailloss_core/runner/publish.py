@@ -1,7 +1,5 @@
 """Run the notebooks, and publish their outputs only if all succeed."""
 
-from __future__ import annotations
-
 import os
 import tempfile
 import time

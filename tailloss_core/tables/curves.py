@@ -1,7 +1,5 @@
 """A return period beside a loss may be an event's own, or a point on an exceedance curve."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

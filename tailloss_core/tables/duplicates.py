@@ -1,7 +1,5 @@
 """An id on several rows of an event table: parts of one event, different events, or copies."""
 
-from __future__ import annotations
-
 import re
 
 import pandas as pd

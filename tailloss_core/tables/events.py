@@ -4,16 +4,14 @@ Events are a DataFrame with the columns rate and loss, and any of id, sd_indepen
 sd_correlated, exposure, cap and floor.
 """
 
-from __future__ import annotations
-
 import re
 import warnings
 
 import numpy as np
 import pandas as pd
 
-from ..model.beta import admits_beta, possible_cv
 from ..model.checks import InputError
+from ..model.laws.beta import admits_beta, possible_cv
 from ..model.numerics import Floats, quiet
 from ..model.table import ELT
 from .report import Report, TableWarning, some

@@ -1,7 +1,5 @@
 """The span of time that a rate or a return period is in."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 

@@ -1,7 +1,5 @@
 """The paper's US hurricane table, which we locate or download but never redistribute."""
 
-from __future__ import annotations
-
 import gzip
 import hashlib
 import io

@@ -1,7 +1,5 @@
 """What kind of table a file is. Models write many that look like an event table and are not."""
 
-from __future__ import annotations
-
 import pandas as pd
 
 from ..model.checks import InputError

@@ -1,7 +1,5 @@
 """Ids and other labels, which spreadsheets like to treat as numbers."""
 
-from __future__ import annotations
-
 from decimal import Decimal
 
 import pandas as pd

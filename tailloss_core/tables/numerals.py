@@ -1,7 +1,5 @@
 """Numbers as people write them: 1,234.5 and 1.234,5 and € 1 234,5."""
 
-from __future__ import annotations
-
 import re
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal

@@ -1,7 +1,5 @@
 """Oasis's occurrence.bin: two 32-bit integers, and then a record for each occurrence."""
 
-from __future__ import annotations
-
 import struct
 
 import numpy as np

@@ -1,7 +1,5 @@
 """How a message names an option: for Python, and then in brackets for the command line."""
 
-from __future__ import annotations
-
 import re
 
 

@@ -1,7 +1,5 @@
 """One table for several portfolios: the work of `combine`."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

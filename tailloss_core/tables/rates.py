@@ -1,7 +1,5 @@
 """Rates that come from outside the table: from the caller, or from a second file."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping
 from typing import Any

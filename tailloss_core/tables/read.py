@@ -1,7 +1,5 @@
 """Users' own tables. pandas and the file readers are imported on first use."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

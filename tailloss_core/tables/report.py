@@ -1,7 +1,5 @@
 """The reader's account of what it did."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import islice

@@ -1,7 +1,5 @@
 """Setting aside the rows that are not events: blanks, units, totals and footnotes."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -1,7 +1,5 @@
 """Choosing among a file's views of the same events, so that none is counted twice."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The cells under a table's header, from text, a workbook, Parquet or a DataFrame."""
 
-from __future__ import annotations
-
 import csv
 import io
 from collections.abc import Iterable, Iterator

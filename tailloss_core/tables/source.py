@@ -1,7 +1,5 @@
 """The bytes of a user's file: fetched, unpacked within limits, and decoded."""
 
-from __future__ import annotations
-
 import codecs
 import gzip
 import hashlib

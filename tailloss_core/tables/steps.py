@@ -1,7 +1,5 @@
 """The steps of `read_elt`, in order: find the table's kind, then read it as that kind."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager

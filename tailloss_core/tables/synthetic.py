@@ -4,8 +4,6 @@ It has ten bands of loss. Their row counts are the real table's, and their rates
 least squares to its total rate and to its Moment bound in the paper's four scenarios.
 """
 
-from __future__ import annotations
-
 import hashlib
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The columns that played no part: all are listed, and some call for a warning."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection
 from functools import reduce

@@ -1,7 +1,5 @@
 """From a sheet's cells to rows of numbers: annual rates, losses and standard deviations."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The cells of a workbook's sheets."""
 
-from __future__ import annotations
-
 import io
 import zipfile
 from typing import Any

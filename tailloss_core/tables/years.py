@@ -1,7 +1,5 @@
 """Simulated years: each row is one occurrence of an event, in a period that has a weight."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

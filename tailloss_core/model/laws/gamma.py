@@ -1,19 +1,17 @@
 """Gamma losses: the second special case of section 5, with shape 1/cv² as in section 6.3."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
 import scipy
 
+from ..numerics import BLUR, TINY_LOG, Floats, Ints, Pair, log_minus
+from ..special import log_gamma_above, log_gamma_below, log_gamma_kernel, log_kummer
 from .continuous import Continuous
-from .enclosure import enclose_scaled
-from .law import Curve, common, log_power_sums, repeated
-from .numerics import BLUR, Floats, Ints, batches, log_expm1, log_minus, log_sum
-from .special import log_gamma_above, log_gamma_below, log_gamma_kernel, log_kummer
+from .enclosure import enclose_rows, enclose_scaled
+from .law import Curve, common, log_power_sums, one_or_each, repeated
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +46,7 @@ class Gamma(Continuous):
         return np.asarray(np.log(self.scale) + self.log_slope(x))
 
     def log_slope(self, x: Any) -> Floats:
-        return log_gamma_kernel(self.shape[0] if common(self.shape) else self.shape, x / self.scale)
+        return log_gamma_kernel(one_or_each(self.shape), x / self.scale)
 
     def peak(self) -> Floats:
         return self.loss
@@ -57,9 +55,9 @@ class Gamma(Continuous):
         return self.cap / self.scale, None, np.exp(self.log_slope(self.cap))
 
     def beyond_reach(self, k: int) -> Any:
-        # Pr(G > a + sqrt(2at) + t) ≤ exp(-t) for G ~ Gamma(a, 1); here t = 40.
-        a = (self.shape[0] if common(self.shape) else self.shape) + k
-        return self.cap / self.scale > a + np.sqrt(80 * a) + 40
+        # Pr(G > a + sqrt(2at) + t) ≤ exp(-t) for G ~ Gamma(a, 1); here t = -TINY_LOG.
+        a = one_or_each(self.shape) + k
+        return self.cap / self.scale > a + np.sqrt(-2 * TINY_LOG * a) - TINY_LOG
 
     def _log_factors(self, count: int) -> Floats:
         """log(E[Z^k] / mean^k), when the rows share a shape."""
@@ -76,19 +74,16 @@ class Gamma(Continuous):
         return np.asarray(k * np.log(self.loss / self.cap) + self._log_factors(k)[-1])
 
     def _slow_mgf(self, v_max: float) -> Curve:
-        def log_mgf(v: Floats) -> Floats:
-            v = v * (1 + BLUR)  # next to the pole, rounding v down would make M far too small
-            logs = self._log_capped_mgf(v, self.cap)
-            if self.floored:
-                lift = log_minus(v * self.floor, self._log_capped_mgf(v, self.floor))
-                logs = np.logaddexp(logs, lift)
-            if self.clipped:  # the error is relative to M, and so may be large beside M - 1
-                logs += self.error
-            return np.asarray(log_sum(np.log(self.rate) + log_expm1(logs)))
+        return partial(self._summed, self._log_row_mgf)
 
-        return lambda v: np.concatenate(
-            [log_mgf(v[part, None]) for part in batches(len(v), len(self.rate))]
-        )
+    def _log_row_mgf(self, v: Floats) -> Floats:
+        v = v * (1 + BLUR)  # next to the pole, rounding v down would make M far too small
+        logs = self._log_capped_mgf(v, self.cap)
+        if self.floored:
+            lift = log_minus(v * self.floor, self._log_capped_mgf(v, self.floor))
+            logs = np.logaddexp(logs, lift)
+        # Under a cut the error is relative to M, and so may be large beside M - 1.
+        return logs + self.error if self.clipped else logs
 
     def _log_capped_mgf(self, v: Floats, cap: Floats) -> Floats:
         """log E[exp(v min(Z, cap))] for each v and row, by the closed forms of section 5."""
@@ -105,12 +100,10 @@ class Gamma(Continuous):
             logs[:, capped] = np.logaddexp(below, v * u + log_gamma_above(a, z))
         return logs
 
-    def smooth_tail(self, x: Floats, fineness: float, negligible: float) -> tuple[Floats, Floats]:
-        if len(self.rate) > 64 and all(map(common, (self.shape, self.floor, self.cap))):
-            limits = enclose_scaled(self, x, fineness, negligible)
-            if limits is not None:
-                return limits
-        return super().smooth_tail(x, fineness, negligible)
+    def smooth_tail(self, x: Floats, fineness: float, negligible: float) -> Pair:
+        shifts = all(map(common, (self.shape, self.floor, self.cap)))
+        limits = enclose_scaled(self, x, fineness, negligible) if shifts else None
+        return limits or enclose_rows(self, x, fineness, negligible)
 
     def quantiles(self, levels: Floats) -> Floats:
         shape = self.shape[:1] if common(self.shape) else self.shape

@@ -1,24 +1,20 @@
 """Fixed losses: the first special case of section 5."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from .amounts import in_band
+from ..amounts import in_band
+from ..numerics import EPS, Floats, Ints, Pair, widen
 from .law import Curve, Law, log_power_sums
-from .numerics import EPS, Floats, Ints, batches, log_expm1, log_sum, widen
 
 
 @dataclass(frozen=True, eq=False)
 class Fixed(Law):
     """Each event always costs its `loss`, to which any cap or floor has been applied."""
 
-    @property
-    def discrete(self) -> bool:
-        return True
+    discrete = True
 
     @property
     def largest(self) -> Floats:
@@ -31,12 +27,7 @@ class Fixed(Law):
         return self.loss / (k + 1)
 
     def _slow_mgf(self, v_max: float) -> Curve:
-        return lambda v: np.concatenate(
-            [
-                log_sum(self._log_rate + log_expm1(v[part, None] * self.loss))
-                for part in batches(len(v), len(self.loss))
-            ]
-        )
+        return partial(self._summed, lambda v: v * self.loss)
 
     def log_survival(self, x: float) -> Floats:
         return np.where(self.loss > x, 0.0, -np.inf)
@@ -44,26 +35,25 @@ class Fixed(Law):
     def band_mean(self, start: float, width: float) -> float:
         return float(self.rate @ in_band(self.loss, start, width))
 
-    def row_atoms(self) -> list[tuple[Floats, Floats]]:
+    def row_atoms(self) -> list[Pair]:
         return [(self.loss, np.zeros(len(self.loss)))]
 
-    def atoms(self) -> tuple[Floats, Floats]:
-        return self.loss, self._log_rate
+    def atoms(self) -> Pair:
+        return self.loss, np.log(self.rate)
 
     @cached_property
-    def _log_rate(self) -> Floats:
-        return np.log(self.rate)
-
-    @cached_property
-    def _atom_tail(self) -> tuple[Floats, Floats]:
+    def _atom_tail(self) -> Pair:
         order = np.argsort(self.loss)
         tail = np.cumsum(self.rate[order][::-1])[::-1]
         return self.loss[order], np.append(np.log(tail), -np.inf)
 
-    def tail_limits(self, x: Floats, fineness: float, negligible: float) -> tuple[Floats, Floats]:
+    def tail_limits(self, x: Floats, fineness: float, negligible: float) -> Pair:
         reaching, exceeding = self._atoms_at(x)
         error = 2 * EPS * len(self.rate)
         return widen(reaching, -1, error), widen(exceeding, +1, error)
+
+    def smooth_tail(self, x: Floats, fineness: float, negligible: float) -> Pair:
+        return np.full(len(x), -np.inf), np.full(len(x), -np.inf)
 
     def quantiles(self, levels: Floats) -> Floats:
         return np.repeat(self.loss[:, None], len(levels), axis=1)

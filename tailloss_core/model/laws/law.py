@@ -1,21 +1,23 @@
 """What every law of a single loss offers to the methods."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, Self, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 
-from .amounts import greatest, least
-from .numerics import SAME, Floats, Ints, Mask, log_expm1, log_factorials, log_sum
+from ..amounts import greatest, least
+from ..numerics import EPS, Floats, Ints, Pair, batches, log_add, log_expm1, log_factorials, log_sum
 
 Curve: TypeAlias = Callable[[Floats], Floats]
+Method: TypeAlias = Callable[..., Any]
 # A series is quick if its terms shrink by SHRINK from the HEAD on: by TERMS they are below 1e-15.
 SHRINK, HEAD, TERMS, MOST_TERMS = 0.8, 32, 192, 5000
+# Powers are multiplied out, not taken as logs, if their factors are above SAFE. A term that is
+# below DEAD beside the largest row's can never count again, and is dropped at every HEAD.
+SAFE, DEAD = 1e-200, 1e-40
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,7 @@ class Law(ABC):
 
     rate: Floats
     loss: Floats
+    discrete: ClassVar[bool] = False  # whether the atoms are the whole law
 
     @property
     def error(self) -> float:
@@ -51,17 +54,21 @@ class Law(ABC):
         """Σ rate E[min((X - start)+, width)]."""
 
     @abstractmethod
-    def row_atoms(self) -> list[tuple[Floats, Floats]]:
+    def row_atoms(self) -> list[Pair]:
         """For each kind of atom: every row's amount, and the logarithm of its probability."""
 
     @abstractmethod
-    def tail_limits(self, x: Floats, fineness: float, negligible: float) -> tuple[Floats, Floats]:
+    def tail_limits(self, x: Floats, fineness: float, negligible: float) -> Pair:
         """Logarithms of a lower limit on Σ rate Pr(X ≥ x), and an upper on Σ rate Pr(X > x).
 
         x is increasing. An atom that is the same amount as x is at x. The limits on the rest of the
         law hold even if x is off by its rounding. They may be as far apart as a relative shift of
         about `fineness` in x would put them, and the upper may leave out a rate of exp(`negligible`).
         """
+
+    @abstractmethod
+    def smooth_tail(self, x: Floats, fineness: float, negligible: float) -> Pair:
+        """The same for what remains of the law without its atoms, before any allowance."""
 
     @property
     @abstractmethod
@@ -79,11 +86,12 @@ class Law(ABC):
     def take(self, rows: Any) -> Self:
         """The law of some of the rows."""
         index = np.flatnonzero(rows) if getattr(rows, "dtype", None) == np.bool_ else rows
-        count = len(self.rate[index])
-        columns = {f.name: getattr(self, f.name) for f in fields(self)}
-        # A column that repeats one value stays that way, at no cost.
-        taken = {n: c[:count] if c.strides == (0,) else c[index] for n, c in columns.items()}
-        return replace(self, **taken)
+        return replace(self, **{f.name: getattr(self, f.name)[index] for f in fields(self)})
+
+    def cases(self, mask: Any, where: Method, others: Method, *arguments: Any) -> list[Any]:
+        """One calculation on the rows of a mask, and another on the rest, if there are such rows."""
+        pairs = [(rows, f) for rows, f in ((mask, where), (~mask, others)) if rows.any()]
+        return [f(self if rows.all() else self.take(rows), *arguments) for rows, f in pairs]
 
     def log_mgf(self, v_max: float) -> Curve:
         """The function v ↦ log Σ rate (E[exp(vX)] - 1), for 0 ≤ v ≤ v_max.
@@ -91,60 +99,56 @@ class Law(ABC):
         Rows whose moment series converges quickly share one series, whatever their number.
         """
         quick = v_max * self.growth(HEAD) <= SHRINK
-        if quick.all():
-            return self._series(v_max, TERMS)
-        rest = self.take(~quick)._slow_mgf(v_max)
-        if not quick.any():
-            return rest
-        series = self.take(quick)._series(v_max, TERMS)
-        return lambda v: np.logaddexp(series(v), rest(v))
+        curves = self.cases(quick, Law._series, type(self)._slow_mgf, v_max)
+        return lambda v: log_add(curve(v) for curve in curves)
 
     def _slow_mgf(self, v_max: float) -> Curve:
         """`log_mgf` where the series is long. A law with a closed form uses that instead."""
         return self._series(v_max, MOST_TERMS)
 
-    def _series(self, v_max: float, most: int) -> Curve:
+    def _summed(self, log_row_mgf: Curve, v: Floats) -> Floats:
+        """`log_mgf` at v, from a closed form for log E[exp(vX)] that takes a column of v."""
+        logs = (log_row_mgf(v[part, None]) for part in batches(len(v), len(self.rate)))
+        return np.concatenate([log_sum(np.log(self.rate) + log_expm1(part)) for part in logs])
+
+    def _series(self, v_max: float, most: int = TERMS) -> Curve:
         """Σ E[X^k] v^k / k!, to as many terms as v_max needs, up to `most`."""
         k = np.arange(1, TERMS // 3 + 1)
         while True:
             logs = self.log_moments(len(k)) - log_factorials(len(k))[1:] + k * np.log(v_max)
             growth = self.growth(len(k)).max()
-            if len(k) >= most or (v_max * growth < 0.99 and logs[-1] < logs.max() - 36):
+            if len(k) >= most or (v_max * growth < 0.99 and logs[-1] < logs.max() + np.log(EPS)):
                 break
             k = np.arange(1, 3 * len(k) + 1)
         top = logs.max()
 
         def log_mgf(v: Floats) -> Floats:
-            # The terms left out lie under a geometric series. Adding it keeps a bound a bound.
-            x, remainder = v / v_max, -np.log1p(-np.minimum(v * growth, 1))
-            if (
-                logs[0] + np.log(x[x > 0].min(initial=1)) > top - 600
-            ):  # nothing that counts underflows
+            x = v / v_max
+            if logs[0] + np.log(x[x > 0].min(initial=1)) > top + np.log(SAFE):
                 total = np.log(np.einsum("k,kv->v", np.exp(logs - top), _powers(x, len(k)))) + top
             else:
                 total = log_sum(logs + np.log(x)[:, None] * k)
-            return np.asarray(
-                np.logaddexp(total, logs[-1] + len(k) * np.log(x) + log_expm1(remainder))
-            )
+            # The terms left out lie under a geometric series. Adding it keeps a bound a bound.
+            geometric = log_expm1(-np.log1p(-np.minimum(v * growth, 1)))
+            return np.asarray(np.logaddexp(total, logs[-1] + len(k) * np.log(x) + geometric))
 
         return log_mgf
 
-    def atoms(self) -> tuple[Floats, Floats]:
+    def atoms(self) -> Pair:
         """The amounts that have positive probability, and the logarithms of their rates."""
         amounts, logs = map(np.array, zip(*self.row_atoms(), strict=True))
         real = logs > -np.inf
         return amounts[real], (logs + np.log(self.rate))[real]
 
-    def atom_slack(self) -> tuple[Floats, Floats]:
-        """The amounts of the atoms, and the relative slack of each."""
-        amounts = self.atoms()[0]
-        return amounts, np.broadcast_to(SAME, len(amounts))
+    def rate_near_end(self, distance: float) -> float:
+        """The annual rate of losses that fall short of an exposure by less than `distance`."""
+        return 0.0
 
     def log_reaching(self, s: float, below: float, negligible: float) -> float:
         """An upper limit on log Σ rate Pr(X ≥ s), given an amount that is `below` s by its slack."""
-        return float(self.tail_limits(np.array([below]), 0.01, negligible)[1][0])
+        return float(self.tail_limits(np.array([below]), 1.0, negligible)[1][0])
 
-    def _atoms_at(self, x: Floats) -> tuple[Floats, Floats]:
+    def _atoms_at(self, x: Floats) -> Pair:
         """The log rates of the atoms that reach each x, and of those that exceed it."""
         amounts, log_tail = self._atom_tail
         reaching = np.searchsorted(amounts, least(x), "left")
@@ -160,13 +164,8 @@ class Law(ABC):
         """Whether a cap or a floor brings in incomplete integrals, which cost time and digits."""
         return False
 
-    @property
-    def discrete(self) -> bool:
-        """Whether the atoms are the whole law."""
-        return False
-
     @cached_property
-    def _atom_tail(self) -> tuple[Floats, Floats]:
+    def _atom_tail(self) -> Pair:
         amounts, log_rate = self.atoms()
         order = np.argsort(amounts)
         log_tail = np.logaddexp.accumulate(log_rate[order][::-1])[::-1]
@@ -177,14 +176,14 @@ def log_power_sums(rate: Floats, x: Floats, count: int) -> Floats:
     """log Σ rate x^k for k = 1, ..., count."""
     largest = np.argmax(x)
     most = rate.max()
-    if min(rate[largest] / most, most, x[largest]) < 1e-200:  # too near underflow to multiply
+    if min(rate[largest] / most, most, x[largest]) < SAFE:  # too near underflow to multiply
         return np.array([log_sum(np.log(rate) + k * np.log(x)) for k in range(1, count + 1)])
     terms, ratio = rate * (1 / most), x * (1 / x[largest])
-    dead = 1e-40 * terms[largest]
+    dead = DEAD * terms[largest]
     sums = np.empty(count)
     for k in range(count):
         sums[k] = np.add.reduce(np.multiply(terms, ratio, out=terms))
-        if k % 32 == 31:
+        if (k + 1) % HEAD == 0:
             alive = np.flatnonzero(terms > dead)
             terms, ratio = terms[alive], ratio[alive]
     return np.asarray(np.log(sums) + np.log(most) + np.arange(1, count + 1) * np.log(x[largest]))
@@ -192,12 +191,9 @@ def log_power_sums(rate: Floats, x: Floats, count: int) -> Floats:
 
 def _powers(x: Floats, count: int) -> Floats:
     """The rows x, x², ..., x^count, filled in by doubling."""
-    table = np.empty((count, len(x)))
-    table[0], done = x, 1
-    while done < count:
-        more = min(done, count - done)
-        np.multiply(table[:more], table[done - 1], out=table[done : done + more])
-        done += more
+    table = x[None]
+    while len(table) < count:
+        table = np.concatenate([table, table[: count - len(table)] * table[-1]])
     return table
 
 
@@ -206,11 +202,11 @@ def common(values: Floats) -> bool:
     return values.strides == (0,) or bool((values == values[0]).all())
 
 
-def masked(values: Floats, mask: Mask) -> Floats:
-    """values[mask], but a column that repeats one value stays that way, at no cost."""
-    return values[: np.count_nonzero(mask)] if values.strides == (0,) else values[mask]
+def one_or_each(values: Floats) -> Any:
+    """The values, but as one number where the rows agree: NumPy then has less to do."""
+    return values[0] if common(values) else values
 
 
 def repeated(values: Floats, counts: Ints) -> Any:
-    """np.repeat, but one number where the rows agree: NumPy then draws and clips faster."""
+    """np.repeat, with the same short cut."""
     return values[0] if common(values) else np.repeat(values, counts)

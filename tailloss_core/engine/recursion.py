@@ -6,58 +6,78 @@ solve, and once a block of g is known its share of all later sums is one convolu
 n log² n operations rather than n².
 """
 
-from __future__ import annotations
-
 import numpy as np
 import scipy
 
-from ..model.numerics import Floats, Ints, batches, log_expm1, log_minus, log_sum
-from ._lattice import Lattice
+from ..model.numerics import EPS, Floats, Ints, Pair, batches, log_minus, log_sum
+from .proof.total import Total
+from .tuning.tilts import Tilts
 
-LEAF, FAN = 256, 8
+LEAF, FAN = 256, 8  # the length of a triangular solve, and the blocks in a block: found by trial
 DIRECT = 2**13  # up to this length no FFT is used, and every g(k) has full relative accuracy
-TOLERANCE = 1e-7
+MOST_DIRECT = 2**16  # up to this top that is still affordable, as a second try
+TOLERANCE = 1e-7  # the relative error at which a threshold gets a second try
+FFT_NOISE = 1e-15  # of a convolution, beside its largest value and the root of its length
+# The log share of the answer that may lie beyond the end: in a second try, as a rule, and from a
+# top of LONG on. The run is never more than about FURTHEST times the top.
+BEYOND_DIRECT, BEYOND, BEYOND_LONG, LONG, FURTHEST = -90, -45, -25, 2**18, 100
+GROWTH, RESCALE_AT = 300, 1e100  # g may grow by exp(GROWTH) in a leaf, and still not overflow
 
 
-def recursion(log_tail: Floats, index: Ints) -> tuple[Floats, Floats]:
+def recursion(log_tail: Floats, index: Ints) -> Pair:
     """log Pr(S ≥ index) for increasing indices, and an estimate of its relative error."""
-    logs, errors = np.zeros(len(index)), np.full(len(index), np.inf)
-    pending = np.ones(len(index), bool)
-    while pending.any():
-        rows = np.flatnonzero(pending)
-        lattice = Lattice(log_tail, int(index[rows[-1]]))
-        logs[rows], errors[rows] = _tail(lattice, index[rows], direct=False)
-        if errors[rows[-1]] > TOLERANCE and lattice.top <= 2**16:
-            logs[rows], errors[rows] = _tail(lattice, index[rows], direct=True)
-        pending[rows] = (errors[rows] > TOLERANCE) & (2 * index[rows] <= lattice.top)
+    logs, errors = np.zeros((2, len(index)))
+    rows = np.arange(len(index))
+    while len(rows):
+        total = Total(log_tail, int(index[rows[-1]]))
+        logs[rows], errors[rows] = _tail(total, index[rows], direct=False)
+        if errors[rows[-1]] > TOLERANCE and total.top <= MOST_DIRECT:
+            logs[rows], errors[rows] = _tail(total, index[rows], direct=True)
+        rows = rows[(errors[rows] > TOLERANCE) & (2 * index[rows] <= total.top)]
     return logs, errors
 
 
-def _tail(lattice: Lattice, index: Ints, direct: bool) -> tuple[Floats, Floats]:
-    if not len(lattice.log_tail):
-        return lattice.with_large(np.full(len(index), -np.inf)), np.zeros(len(index))
-    events = np.exp(lattice.log_tail[0])
-    log_bound = lattice.log_bound(index[-1:])[0]
-    floor = 2e-16 * (8 + events)  # the absolute error of 1 - cdf
-    if not direct and np.log(floor) - log_bound < np.log(TOLERANCE) - 5:
-        tilt, length = 0.0, lattice.top
-    else:
-        # Sum the tail itself, out to where Chernoff's bound says that the rest cannot matter.
-        # Tilting keeps the FFT's errors small beside the values near the top.
-        tilts, logs = lattice.tilts
-        tilt, rising = max(lattice.saddle(), 0.0), tilts > 0
-        allowed = log_bound - (90 if direct else 45 if lattice.top < 2**18 else 25)
-        reach = ((logs + log_expm1(tilts) - allowed) / tilts)[rising].min()
-        length = int(np.clip(reach + 1, lattice.top + 1, 100 * lattice.top + 1000))
+def _tail(total: Total, index: Ints, direct: bool) -> Pair:
+    """By 1 - cdf; or, where that has fewer digits, by summing the tail itself."""
+    if total.empty:
+        return total.with_large(np.full(len(index), -np.inf)), np.zeros(len(index))
+    events, tilts = np.exp(total.log_tail[0]), Tilts(total)
+    log_error = np.log(EPS * (8 + events))  # of 1 - cdf
+    tilt, length = _plan(tilts, log_error, direct)
     direct = direct or length <= DIRECT
-    size = np.arange(1, len(lattice.log_tail) + 1, dtype=float)
-    log_rate = log_minus(lattice.log_tail, np.append(lattice.log_tail[1:], -np.inf))
-    weights = np.append(0.0, size * np.exp(log_rate + tilt * size))
-    del size, log_rate
-    log_g = _Solver(weights, length, direct).solve()
+    log_g = _Solver(_weights(total.log_tail, tilt), length, direct).solve()
+    masses, peaks = _between(log_g, np.concatenate([[0], index, [length]]), tilt, events)
+    logs, lost = log_minus(0.0, np.logaddexp.accumulate(masses)[:-1]), 0.0
+    if length > total.top:
+        lost = abs(np.expm1(log_sum(masses)))  # a check on the whole run: the masses sum to 1
+        summed = np.logaddexp.accumulate(masses[::-1])[::-1][1:]
+        noise = np.maximum.accumulate(peaks)[:-1] - tilt * index + np.log(FFT_NOISE * length**0.5)
+        other = np.logaddexp(tilts.log_bound(np.array([length])), -np.inf if direct else noise)
+        logs, log_error = np.where(other < log_error, summed, logs), np.minimum(other, log_error)
+    logs = total.with_large(logs)
+    return logs, np.exp(log_error - logs) + lost
 
-    # The mass between neighbouring thresholds, and the largest tilted value so far.
-    edges = np.concatenate([[0], index, [length]])
+
+def _plan(tilts: Tilts, log_error: float, direct: bool) -> tuple[float, int]:
+    """The run's tilt, which keeps the FFT's errors small near the top, and its length."""
+    top = tilts.total.top
+    log_bound = tilts.log_bound(np.array([top]))
+    if not direct and log_error < log_bound[0] + np.log(TOLERANCE) - 5:  # as the bound is loose
+        return 0.0, top
+    beyond = BEYOND_DIRECT if direct else BEYOND if top < LONG else BEYOND_LONG
+    reach = tilts.distance(np.zeros(1, np.int64), 0, log_bound + beyond)[0]
+    return max(tilts.saddle(), 0.0), int(np.clip(reach + 1, top + 1, FURTHEST * (top + 10)))
+
+
+def _weights(log_tail: Floats, tilt: float) -> Floats:
+    """j r(j) exp(θj), for j = 0, 1, 2, ..."""
+    size = np.arange(1.0, len(log_tail) + 1)
+    log_rate = log_minus(log_tail, np.append(log_tail[1:], -np.inf))
+    return np.append(0.0, size * np.exp(log_rate + tilt * size))
+
+
+def _between(log_g: Floats, edges: Ints, tilt: float, events: float) -> Pair:
+    """Between neighbouring edges: the log probability, and the largest log of a tilted one."""
     masses, peaks = np.full((2, len(edges) - 1), -np.inf)
     for i, (a, b) in enumerate(zip(edges[:-1], edges[1:], strict=True)):
         for part in batches(b - a, 1):
@@ -65,17 +85,7 @@ def _tail(lattice: Lattice, index: Ints, direct: bool) -> tuple[Floats, Floats]:
             k = a + part.start + np.arange(len(piece))
             masses[i] = np.logaddexp(masses[i], log_sum(piece - tilt * k) - events)
             peaks[i] = max(peaks[i], piece.max() - events)
-    logs = log_minus(0.0, np.logaddexp.accumulate(masses)[:-1])
-    log_error = np.full(len(index), np.log(floor))
-    lost = 0.0
-    if length > lattice.top:
-        lost = abs(np.expm1(log_sum(masses)))  # a check on the whole run: the masses sum to 1
-        summed = np.logaddexp.accumulate(masses[::-1])[::-1][1:]
-        noise = np.maximum.accumulate(peaks)[:-1] - tilt * index + np.log(1e-15 * np.sqrt(length))
-        other = np.logaddexp(lattice.log_bound(np.array([length])), -np.inf if direct else noise)
-        logs, log_error = np.where(other < log_error, summed, logs), np.minimum(other, log_error)
-    logs = lattice.with_large(logs)
-    return logs, np.exp(log_error - logs) + lost
+    return masses, peaks
 
 
 class _Solver:
@@ -89,8 +99,8 @@ class _Solver:
         self.log_g, self.log_scale = np.empty(length), 0.0
         # g can grow by exp(events), so with many events it is rescaled, and leaves are short.
         events = float(np.sum(weights[1:] / np.arange(1, len(weights))))
-        self.rescales = events > 300
-        self.leaf = max(1, int(300 / np.log(events))) if self.rescales else LEAF
+        self.rescales = events > GROWTH
+        self.leaf = max(1, int(GROWTH / np.log(events))) if self.rescales else LEAF
         column = np.zeros(self.leaf)
         column[: len(weights)] = weights[: self.leaf]
         self.matrix = np.asfortranarray(scipy.linalg.toeplitz(-column, np.zeros(self.leaf)))
@@ -109,7 +119,7 @@ class _Solver:
     def _solve(self, start: int, stop: int, block: int) -> None:
         """Find g on [start, stop), block by block. Earlier g have already been added in."""
         g, starts = self.g, range(start, stop, block)
-        by_fft = not self.direct and block >= LEAF and len(self.weights) > 64
+        by_fft = not self.direct and block >= LEAF
         known: list[tuple[np.ndarray, float]] = []
         for a in starts:
             b = min(a + block, stop)
@@ -149,6 +159,6 @@ class _Solver:
         matrix = self.matrix if b - a == self.leaf else self.matrix[: b - a, : b - a]
         values = self.g[a:b] = scipy.linalg.blas.dtrsv(matrix, self.g[a:b], lower=1)
         self.log_g[a:b] = np.log(np.maximum(values, 0)) + self.log_scale
-        if self.rescales and (largest := values.max()) > 1e100:
+        if self.rescales and (largest := values.max()) > RESCALE_AT:
             self.g /= largest
             self.log_scale += np.log(largest)

@@ -7,9 +7,10 @@ import pytest
 from oracles import accuracy_warnings, small
 
 import tailloss_core as tl
-from tailloss_core.methods import _check
-from tailloss_core.methods._check import report_failure
-from tailloss_core.methods._transform import transform
+from tailloss_core.engine.proof import limits
+from tailloss_core.engine.proof.limits import report_failure
+from tailloss_core.engine.tuning.tilts import transform
+from tailloss_core.model.losses import Losses
 
 FAILED = "failed their last check"
 # Each changes the rows (from below, as computed, from above) of the transform's nth call.
@@ -24,21 +25,21 @@ FAULTS = {
 def plant(monkeypatch, module, fault):
     calls = []
 
-    def faulty(*arguments):
+    def faulty(*arguments, **options):
         calls.append(arguments)
-        return fault(transform(*arguments), len(calls) - 1)
+        return fault(transform(*arguments, **options), len(calls) - 1)
 
     monkeypatch.setattr(sys.modules[f"tailloss_core.{module}"], "transform", faulty)
 
 
 @pytest.fixture
 def as_shipped(monkeypatch):
-    monkeypatch.setattr(_check, "report_failure", report_failure)
+    monkeypatch.setattr(limits, "report_failure", report_failure)
 
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_faulty_bracket_is_0_to_1_with_a_warning(fault, monkeypatch, as_shipped):
-    plant(monkeypatch, "methods.bracket", FAULTS[fault])
+    plant(monkeypatch, "engine.tuning.enclose", FAULTS[fault])
     with pytest.warns(tl.AccuracyWarning) as caught:
         result = tl.bracket(small("gamma"), [300, 400], years=60)
     assert FAILED in str(caught[0].message)
@@ -47,19 +48,19 @@ def test_a_faulty_bracket_is_0_to_1_with_a_warning(fault, monkeypatch, as_shippe
 
 
 def test_the_tests_treat_a_failed_check_as_a_failure(monkeypatch):
-    plant(monkeypatch, "methods.bracket", FAULTS["out of order"])
+    plant(monkeypatch, "engine.tuning.enclose", FAULTS["out of order"])
     with accuracy_warnings(), pytest.raises(AssertionError, match=FAILED):
         tl.bracket(small(), 20)
 
 
 def test_solvency_passes_the_warning_on_and_decides_nothing(monkeypatch, as_shipped):
-    plant(monkeypatch, "methods.bracket", FAULTS["out of order"])
+    plant(monkeypatch, "engine.tuning.enclose", FAULTS["out of order"])
     with pytest.warns(tl.AccuracyWarning, match=FAILED):
         assert tl.solvency(small(), 20).verdict == "undecided"
 
 
 def test_faulty_quantiles_fall_back_on_cantellis_capital(monkeypatch, as_shipped):
-    plant(monkeypatch, "answers.return_periods", FAULTS["out of order"])
+    plant(monkeypatch, "answers.quantiles", FAULTS["out of order"])
     with accuracy_warnings() as warned:
         row = tl.return_periods(small(), [200]).loc[200]
     assert FAILED in warned[0]
@@ -67,6 +68,6 @@ def test_faulty_quantiles_fall_back_on_cantellis_capital(monkeypatch, as_shipped
 
 
 def test_a_bound_that_is_not_a_number_becomes_1(monkeypatch, as_shipped):
-    monkeypatch.setattr(tl.ELT, "_log_cumulants", lambda self, count: np.full(count, np.nan))
+    monkeypatch.setattr(Losses, "log_cumulants", lambda self, count: np.full(count, np.nan))
     with pytest.warns(tl.AccuracyWarning, match=FAILED):
         assert tl.markov(small(), 100).probability == 1

@@ -8,6 +8,7 @@ from scipy import stats
 
 import tailloss_core as tl
 from tailloss_core.model.numerics import SAME
+from tailloss_core.model.table import losses_of
 
 
 @pytest.fixture(autouse=True)
@@ -19,7 +20,7 @@ def quiet():
 @pytest.mark.parametrize("law", LAWS)
 def test_moments_match_mpmath_quadrature(law):
     elt = small(law)
-    logs = elt._log_cumulants(30)
+    logs = losses_of(elt).log_cumulants(30)
     for k in (1, 2, 7, 30):
         exact = mp.log(expectation(elt, lambda x, k=k: x**k))
         assert logs[k - 1] == pytest.approx(float(exact), abs=1e-11)
@@ -29,14 +30,14 @@ def test_moments_match_mpmath_quadrature(law):
 @pytest.mark.parametrize("v_max", [0.03, 50])  # by the series, and by the closed forms
 def test_mgf_matches_mpmath_quadrature(law, v_max):
     elt, v = small(law), 0.02
-    ours = sum(np.exp(part.log_mgf(v_max)(np.array([v]))[0]) for part in elt._laws)
+    ours = sum(np.exp(part.log_mgf(v_max)(np.array([v]))[0]) for part in losses_of(elt).laws)
     # A clipped law's closed form includes its allowance, of 2e-10 on M itself.
     assert -1e-11 < ours - expectation(elt, lambda x: mp.expm1(v * x)) < 3e-10 * elt.rate.sum()
 
 
 @pytest.mark.parametrize("v", [0.99, 1, 1.01, 3])
 def test_capped_mgf_is_finite_past_the_pole_as_in_closed_form(v):
-    (law,) = tl.ELT([1], [1], cv=1, cap=200)._laws
+    (law,) = losses_of(tl.ELT([1], [1], cv=1, cap=200)).laws
     below = 200 if v == 1 else mp.expm1((mp.mpf(v) - 1) * 200) / (v - 1)
     exact = mp.log(below + mp.exp((mp.mpf(v) - 1) * 200) - 1)
     assert 0 < law.log_mgf(3)(np.array([float(v)]))[0] - exact < 3e-10
@@ -44,7 +45,7 @@ def test_capped_mgf_is_finite_past_the_pole_as_in_closed_form(v):
 
 @pytest.mark.parametrize("cap", [0.001, 30, 900, 5000])
 def test_high_capped_moments_match_the_papers_formula_in_mpmath(cap):
-    logs = tl.ELT([1], [1], cv=1, cap=cap)._log_cumulants(3000)
+    logs = losses_of(tl.ELT([1], [1], cv=1, cap=cap)).log_cumulants(3000)
     for k in (1, 50, 800, 3000):
         exact = mp.log(mp.gammainc(k + 1, 0, cap) + mp.exp(-cap) * mp.mpf(cap) ** k)
         assert logs[k - 1] == pytest.approx(float(exact), rel=1e-13, abs=1e-11)
@@ -75,7 +76,7 @@ def test_tail_limits_enclose_scipys_row_by_row_sum(seed, family, limits, cv, rea
     floor = None if cap is None else cap / 5
     elt = tl.ELT(rng.lognormal(-5, 2, rows), loss, cv=cvs, exposure=exposure, cap=cap, floor=floor)
     x = np.linspace(0, reach, 2001)
-    low, high = sum(np.exp(law.tail_limits(x, 0.002, -60.0)) for law in elt._laws)
+    low, high = sum(np.exp(law.tail_limits(x, 0.002, -60.0)) for law in losses_of(elt).laws)
     at, column = x[:, None], scipy_survival(elt, x[:, None])
     reaching = np.where(at * (1 - SAME) <= elt.floor, 1, column * (at * (1 - SAME) <= elt.cap))
     passing = np.where(at * (1 + SAME) < elt.floor, 1, column * (at * (1 + SAME) < elt.cap))

@@ -3,8 +3,6 @@
 A subclass describes Z. The atoms at the two ends, and what they do to the moments, are here.
 """
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,11 +10,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from .amounts import in_band
-from .enclosure import STEADY, enclose_rows
-from .law import Law, common, log_power_sums, repeated
-from .numerics import BLUR, EPS, Floats, Ints, batches, log_minus, log_sum, widen
-from .special import ACCURACY, DEPTH_ERROR
+from ..amounts import in_band
+from ..numerics import BLUR, EPS, Floats, Ints, Pair, batches, log_add, log_minus, log_sum, widen
+from ..special import ACCURACY, DEPTH_ERROR
+from .law import Law, common, log_power_sums, one_or_each, repeated
+
+# A tail is steady if a rounding of x moves its log by less than STEADY, down to a log of -DEPTH.
+STEADY, DEPTH = 1e-6, 100
+# A law has nothing beyond FAR standard deviations that counts. A cut is always allowed the
+# rounding of one at LEAST_ROOT standard deviations from zero, which costs nothing.
+FAR, LEAST_ROOT = 100, 1000
+FREE_ERROR = 1e-13  # of a moment with no cut: each of its factors has a fitted, rounded shape
+SMALLEST_TERM, SMALLEST_RATIO = 1e-250, 1e-290  # below these a product, or x / scale, may underflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,46 +104,39 @@ class Continuous(Law):
     def largest(self) -> Floats:
         return np.asarray(np.minimum(self.cap, self.end))
 
-    @property
+    @cached_property
     def error(self) -> float:
         if not self.clipped:
-            return super().error + 1e-13
-        return super().error + 2 * ACCURACY + self._cutting_error
-
-    @cached_property
-    def _cutting_error(self) -> float:
-        """The rounding of a cap or a floor counts in standard deviations, of which it may be many.
-
-        A narrow law has nothing that far from its mean, so only a nearby cut can suffer from it.
-        """
+            return super().error + FREE_ERROR
+        # The rounding of a cap or a floor counts in standard deviations, of which it may be many.
         roots = np.sqrt(self.shape)
         distance = np.minimum(np.abs(self.cap - self.loss), np.abs(self.floor - self.loss))
-        return BLUR * float(roots[distance * roots < 100 * self.loss].max(initial=1000))
+        cutting = BLUR * float(roots[distance * roots < FAR * self.loss].max(initial=LEAST_ROOT))
+        return super().error + 2 * ACCURACY + cutting
 
     def log_moments(self, count: int) -> Floats:
-        free = self.beyond_reach(count) if self.capped else np.True_
-        if free.all():
-            logs = self._log_free_moments(count)
-        else:
-            logs = self.take(~free)._log_capped_moments(count)
-            if free.any():
-                logs = np.logaddexp(logs, self.take(free)._log_free_moments(count))
+        kind, free = type(self), self.beyond_reach(count) if self.capped else np.True_
+        logs = log_add(self.cases(free, kind._log_free_moments, kind._log_capped_moments, count))
         if self.floored:
             # The floor mirrors the cap: X^k = min(Z, cap)^k + floor^k - min(Z, floor)^k.
             rows = self.take(self.floor > 0)
             mirror = replace(rows, cap=rows.floor, floor=np.zeros_like(rows.floor))
-            lift = log_minus(
-                log_power_sums(rows.rate, rows.floor, count), mirror.log_moments(count)
-            )
-            logs = np.logaddexp(logs, lift)
+            at_floor = log_power_sums(rows.rate, rows.floor, count)
+            logs = np.logaddexp(logs, log_minus(at_floor, mirror.log_moments(count)))
         return logs
 
-    def _log_row_moments(self, count: int) -> Floats:
-        return np.cumsum(np.log(self.ratio(np.arange(count)[:, None])), axis=0)
-
     def _log_free_moments(self, count: int) -> Floats:
-        parts = [self.take(part) for part in batches(len(self.rate), count)]
-        sums = [log_sum(np.log(rows.rate) + rows._log_row_moments(count)) for rows in parts]
+        return self._log_moments_by_row(count, capped=False)
+
+    def _log_moments_by_row(self, count: int, capped: bool = True) -> Floats:
+        """The formulas of section 5. Under a cap each row and order has an incomplete integral."""
+        k, sums = np.arange(1, count + 1)[:, None], []
+        for rows in map(self.take, batches(len(self.rate), count)):
+            logs = np.cumsum(np.log(rows.ratio(k - 1)), axis=0)
+            if capped:
+                atom = k * np.log(rows.cap) + rows.log_at_cap
+                logs = np.logaddexp(logs + rows.log_below(rows.cap, k), atom)
+            sums.append(log_sum(np.log(rows.rate) + logs))
         return np.asarray(log_sum(np.array(sums), axis=0))
 
     def _log_capped_moments(self, count: int) -> Floats:
@@ -149,16 +147,13 @@ class Continuous(Law):
         most = self.rate.max()
         weight = self.rate / most
         partial = weight * np.exp(self._log_top_moment(count) + self.log_below(self.cap, count))
-        atom = weight * np.exp(self.log_above(self.cap))
-        underflows = partial + atom < 1e-250
-        if underflows.any():
-            logs = self.take(underflows)._log_capped_moments_directly(count)
-            if underflows.all():
-                return logs
-            return np.logaddexp(logs, self.take(~underflows)._log_capped_moments(count))
+        atom = weight * np.exp(self.log_at_cap)
+        if (underflows := partial + atom < SMALLEST_TERM).any():
+            ways = Continuous._log_moments_by_row, Continuous._log_capped_moments
+            return log_add(self.cases(underflows, *ways, count))
         c, d, e = self.recurrence()
         e = e * weight
-        shape = self.shape[0] if common(self.shape) else self.shape
+        shape = one_or_each(self.shape)
         one_cap, log_cap = common(self.cap), np.log(self.cap)
         all_atoms = atom.sum()
         logs = np.empty(count)
@@ -178,16 +173,6 @@ class Continuous(Law):
         orders = np.arange(k)[:, None]
         return np.concatenate([np.log(p.ratio(orders) / p.cap).sum(axis=0) for p in parts])
 
-    def _log_capped_moments_directly(self, count: int) -> Floats:
-        """The formula of section 5, with an incomplete integral for each row and order."""
-        k = np.arange(1, count + 1)[:, None]
-        sums = []
-        for rows in map(self.take, batches(len(self.rate), count)):
-            below = rows._log_row_moments(count) + rows.log_below(rows.cap, k)
-            atom = k * np.log(rows.cap) + rows.log_above(rows.cap)
-            sums.append(log_sum(np.log(rows.rate) + np.logaddexp(below, atom)))
-        return np.asarray(log_sum(np.array(sums), axis=0))
-
     def growth(self, k: int) -> Floats:
         # ratio(j) / (shape + j) never rises with j, in either family.
         free = self.ratio(k) / np.minimum(k + 1, self.shape + k)
@@ -199,11 +184,9 @@ class Continuous(Law):
     @cached_property
     def log_at_cap(self) -> Floats:
         """For each row, log Pr(X = cap)."""
-        if not self.capped:
-            return np.full(len(self.cap), -np.inf)
         return self.log_above(self.cap)
 
-    def row_atoms(self) -> list[tuple[Floats, Floats]]:
+    def row_atoms(self) -> list[Pair]:
         at_floor = [(self.floor, self.log_below(self.floor, 0))] if self.floored else []
         return [(self.cap, self.log_at_cap), *at_floor]
 
@@ -218,34 +201,20 @@ class Continuous(Law):
         integral = np.fmin(np.fmax(excess[0] - excess[1], span * tails[1]), span * tails[0])
         return float(self.rate @ (certain + integral))
 
-    def log_smooth_mean(self, x: Floats) -> Floats:
-        """log E[Z; Z > x], for the losses that lie between the floor and the cap."""
+    def tail_limits(self, x: Floats, fineness: float, negligible: float) -> Pair:
+        if x[x > 0].min(initial=np.inf) < SMALLEST_RATIO * self.scale.max():
+            return np.full(len(x), -np.inf), np.full(len(x), np.log(2 * self.rate.sum()))
+        drift, question = self.drift() / self._clearance(x), (x, fineness, negligible - np.log(2))
 
-        def log_mean(x: Floats) -> Floats:
-            return np.logaddexp(np.log(self.loss) + self.log_above(x), self.log_surplus(x))
+        def steady(rows: Continuous) -> Pair:
+            return rows._with_allowances(*question, drift[~(drift > STEADY)].max())
 
-        logs = log_mean(np.clip(x, self.floor, self.cap))
-        return log_minus(logs, log_mean(self.cap)) if self.capped else logs
+        def sharp(rows: Continuous) -> Pair:
+            """A rounding of x can change the tail entirely, so we move the law instead."""
+            low, _ = rows.stretched(1 - BLUR)._with_allowances(*question, 0.0)
+            return low, rows.stretched(1 + BLUR)._with_allowances(*question, 0.0)[1]
 
-    def smooth_tail(self, x: Floats, fineness: float, negligible: float) -> tuple[Floats, Floats]:
-        """`tail_limits` for what remains of the law without its atoms, before any allowance."""
-        return enclose_rows(self, x, fineness, negligible)
-
-    def tail_limits(self, x: Floats, fineness: float, negligible: float) -> tuple[Floats, Floats]:
-        low, high = np.full((2, len(x)), -np.inf)
-        if x[x > 0].min(initial=np.inf) < 1e-290 * self.scale.max():  # the argument underflows
-            return low, widen(np.full(len(x), np.log(2 * self.rate.sum())), +1)
-        drift = self.drift() / self._clearance(x)
-        sharp = drift > STEADY
-        question = x, fineness, negligible - np.log(2)
-        if not sharp.all():
-            steady = self.take(~sharp) if sharp.any() else self
-            low, high = steady._limits(*question, drift[~sharp].max())
-        if sharp.any():
-            # Here a rounding of x can change the tail entirely, so we move the law instead.
-            rows = self.take(sharp)
-            low = np.logaddexp(low, rows.stretched(1 - BLUR)._limits(*question, 0.0)[0])
-            high = np.logaddexp(high, rows.stretched(1 + BLUR)._limits(*question, 0.0)[1])
+        low, high = map(log_add, zip(*self.cases(drift > STEADY, sharp, steady), strict=True))
         return widen(low, -1), widen(high, +1)
 
     def log_reaching(self, s: float, below: float, negligible: float) -> float:
@@ -254,12 +223,12 @@ class Continuous(Law):
         return Law.log_reaching(rows, s, below, negligible) if len(rows.rate) else -np.inf
 
     def drift(self) -> Floats:
-        """For each row, how far a rounding of x can move log Pr(Z > x), down to a depth of 100.
+        """For each row, how far a rounding of x can move log Pr(Z > x), down to the DEPTH.
 
         In both families the slope of that in log x is below 2 (shape + depth + 1) / (1 - x / end),
         where the depth is -log Pr(Z > x). Dividing by 1 - x / end is left to the caller.
         """
-        return 2 * BLUR * (self.shape + 101)
+        return 2 * BLUR * (self.shape + DEPTH + 1)
 
     def _clearance(self, x: Floats) -> Any:
         """For each row, the least 1 - x / end over the points at which its tail is evaluated."""
@@ -270,21 +239,15 @@ class Continuous(Law):
         nearest = np.where(self.cap <= reach, self.cap, np.maximum(nearest, self.floor))
         return np.maximum(1 - nearest / self.end, 0)
 
-    def _limits(
-        self, x: Floats, fineness: float, negligible: float, drift: float
-    ) -> tuple[Floats, Floats]:
+    def _with_allowances(self, x: Floats, fineness: float, negligible: float, drift: float) -> Pair:
         """The atoms and the rest together, widened by their own errors and by `drift`."""
         parts = zip(self._atoms_at(x), self.smooth_tail(x, fineness, negligible), strict=True)
         log_rate, summing = np.log(self.rate.sum()), 4 * EPS * len(self.rate)
         fixed = 4 * ACCURACY + drift + summing * (1 + abs(log_rate))
-        by_depth = DEPTH_ERROR + drift / 100 + summing
+        by_depth = DEPTH_ERROR + drift / DEPTH + summing
         low, high = (np.minimum(np.logaddexp(*part) - log_rate, 0) for part in parts)
         return low * (1 + by_depth) - fixed + log_rate, high * (1 - by_depth) + fixed + log_rate
 
     def sample(self, counts: Ints, rng: np.random.Generator) -> Floats:
         losses = self.draw(counts, rng)
-        if self.floored:
-            np.maximum(losses, repeated(self.floor, counts), out=losses)
-        if self.capped:
-            np.minimum(losses, repeated(self.cap, counts), out=losses)
-        return losses
+        return losses.clip(repeated(self.floor, counts), repeated(self.cap, counts), out=losses)

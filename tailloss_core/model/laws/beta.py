@@ -1,20 +1,16 @@
 """Beta losses scaled to [0, exposure]: the industry's law, which section 5 sets beside the cap."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from .amounts import exceeds, greatest
+from ..amounts import exceeds, greatest
+from ..numerics import CLEARANCE, SAME, Floats, Ints, Pair
+from ..special import beta_quantile, log_beta_below, log_beta_kernel
 from .continuous import Continuous
+from .enclosure import enclose_rows
 from .law import repeated
-from .numerics import BLUR, SAME, Floats, Ints
-from .special import beta_quantile, log_beta_below, log_beta_kernel
-
-# A simulated loss stays this far below its exposure, in relative terms.
-CLEARANCE = 4 * BLUR
 
 
 def beta_shape(loss: Floats, cv: Floats, exposure: Floats) -> Floats:
@@ -64,7 +60,7 @@ class Beta(Continuous):
     def error(self) -> float:
         return 10 * super().error
 
-    def _shares(self, x: Any) -> tuple[Floats, Floats]:
+    def _shares(self, x: Any) -> Pair:
         x = np.minimum(x, self.exposure)
         return x / self.exposure, (self.exposure - x) / self.exposure
 
@@ -86,7 +82,7 @@ class Beta(Continuous):
 
     def log_slope(self, x: Any) -> Floats:
         share, rest = self._shares(x)
-        return np.asarray(log_beta_kernel(self.shape, self.other, share, rest) - np.log(rest))
+        return log_beta_kernel(self.shape, self.other, share, rest) - np.log(rest)
 
     def peak(self) -> Floats:
         return self.exposure * (self.shape / (self.shape + np.maximum(self.other - 1, 0)))
@@ -98,8 +94,10 @@ class Beta(Continuous):
     def beyond_reach(self, k: int) -> Any:
         return self.cap >= self.exposure
 
-    def rate_near_exposure(self, distance: float) -> float:
-        """The annual rate of losses that fall short of their exposure by less than `distance`."""
+    def smooth_tail(self, x: Floats, fineness: float, negligible: float) -> Pair:
+        return enclose_rows(self, x, fineness, negligible)
+
+    def rate_near_end(self, distance: float) -> float:
         chance = np.exp(self.log_above(np.maximum(self.exposure - distance, 0)))
         return float(self.rate @ np.where(exceeds(self.exposure, self.cap), 0, chance))
 

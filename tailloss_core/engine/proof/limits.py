@@ -1,12 +1,10 @@
 """The last check that every interval passes before a caller sees it."""
 
-from __future__ import annotations
-
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from ..model.checks import warn
+from ...model.checks import warn
 
 
 class Limits:
@@ -23,7 +21,7 @@ class Limits:
         self.lower, self.upper = self._certain[0, ...].copy(), self._certain[1, ...].copy()
         self.failed = False
 
-    def narrow(self, lower: Any, upper: Any, rows: Any = ...) -> Limits:
+    def narrow(self, lower: Any, upper: Any, rows: Any = ...) -> Self:
         """Take in further limits, on some `rows` or on all."""
         if self.failed:
             return self
@@ -35,6 +33,11 @@ class Limits:
             self.failed = True
             report_failure(self._what)
         return self
+
+    def fall_with_the_threshold(self) -> None:
+        """Let neighbours limit each other, for a probability at increasing thresholds."""
+        from_the_right = np.maximum.accumulate(self.lower[::-1])[::-1]
+        self.narrow(from_the_right, np.minimum.accumulate(self.upper))
 
 
 def report_failure(what: str) -> None:

@@ -1,0 +1,1 @@
+"""What makes an interval valid, at any step and any tilt. docs/guarantee.md has the argument."""

@@ -1,0 +1,61 @@
+"""Limits on Pr(S ≥ s) from one lattice: round every loss down, and then up."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from ...model.numerics import SAME, TINY_LOG, Floats, Ints, log_any_event, log_minus, widen
+from ...model.special import ACCURACY, DEPTH_ERROR, log_gamma_below
+from .lattice import Lattice, Roundable
+from .total import either
+
+# From a log tail and some points, to the three rows of `tail_of_total` at tilts of its own choice.
+Solver: TypeAlias = Callable[[Floats, Ints], Floats]
+
+
+def probability_limits(
+    losses: Roundable, lattice: Lattice, s: Floats, solve: Solver, negligible: float, worth: float
+) -> tuple[Floats, Floats, Floats]:
+    """Limits on log Pr(S ≥ s), and the part of their gap that the step causes.
+
+    s rises to the lattice's reach. Events whose log count is `negligible` may be left out, and
+    lone losses get a closer look if they may be over exp(`worth`) of the last upper limit.
+    """
+    down, up = lattice.down_and_up(losses, negligible)
+    lower, from_below, _ = solve(down, lattice.index(s))
+    below = _lowered_by_slack(losses, lattice, s)
+    index = lattice.index(below)
+    _, from_above, upper = solve(up, index)
+    if log_minus(up[-1], down[-1]) - np.exp(up[0]) > upper[-1] + worth:
+        log_large = losses.log_reaching(s[-1], below[-1], negligible)
+        better = without_lone_losses(up[: index[-1]], log_large, solve)
+        from_above[-1], upper[-1] = np.fmin([from_above[-1], upper[-1]], better)
+    if not losses.discrete:  # what was left out may have reached s, in either calculation
+        upper = widen(np.logaddexp(upper, negligible + np.log(2)), +1)
+    return lower, upper, np.nan_to_num(np.abs(from_above - from_below), nan=np.inf)
+
+
+def _lowered_by_slack(losses: Roundable, lattice: Lattice, s: Floats) -> Floats:
+    """An atom was put on any point that it equals, which can have lowered a total by its slack.
+
+    The threshold and the point have as much slack again. No atom is put on zero.
+    """
+    amounts, slack = losses.atoms
+    return s * (1 - 3 * slack.max(initial=SAME, where=amounts > lattice.step / 2))
+
+
+def without_lone_losses(up: Floats, log_large: float, solve: Solver) -> Floats:
+    """The upper limit for the lattice's top, as computed and as guaranteed, with one refinement.
+
+    Of the losses that are rounded up to the top, only the large ones really reach it. The others
+    need a second loss in the period, of any size.
+    """
+    log_large = min(float(widen(log_large, +1, ACCURACY)), up[-1])
+    log_near, small = log_minus(up[-1], log_large), log_minus(up[:-1], up[-1])
+    near = np.exp(log_near[None])
+    two_near = log_gamma_below(2.0, near) if log_near > TINY_LOG else 2 * log_near - np.log(2)
+    one_and_more = log_near + log_any_event(small.max(initial=-np.inf))
+    none_near = solve(small, np.array([len(up)]))[1:, 0]
+    others = np.logaddexp(two_near, np.logaddexp(one_and_more, none_near) - near)
+    return either(log_large, others) * (1 - DEPTH_ERROR) + 2 * ACCURACY

@@ -1,0 +1,117 @@
+"""Tail probabilities on a lattice by FFT, with limits on wrap-around and rounding.
+
+With R(z) = Σ tail[j] z^j, the tail probabilities have the generating function
+
+    H(z) = Σ Pr(S > j) z^j = (exp((z - 1) R(z)) - 1) / (z - 1).
+
+Evaluating H at N points of the circle |z| = exp(θ) and inverting gives Pr(S > j) exp(θj) plus the
+same at j + N, j + 2N, ... No 1 - cdf is formed, so there is no floor near 1e-16, and the tilt θ
+moves the accuracy to the thresholds.
+"""
+
+from typing import Any
+
+import numpy as np
+import scipy
+
+from ...model.numerics import EPS, Floats, Ints, batches, log_expm1, log_minus, widen
+from .total import Total
+
+FFT_ERROR = 8 * EPS  # for each halving of the length: over twice the usual bound for radix 2
+GENERATING_ERROR = 1e-6  # of log H, which is good to about 1e-12
+FAR = 600  # beyond exp(±FAR) a 1 is lost in rounding, and overflow is near
+CERTAIN = np.array([[-np.inf], [0.0], [0.0]])  # what is known of any log probability
+
+
+def tail_of_total(
+    total: Total, index: Ints, tilt: float, size: int, steeper: Floats, log_h: Floats
+) -> Floats:
+    """Three rows: log Pr(S ≥ index) from below, as computed, and from above."""
+    logs = invert(total, index, tilt, size)
+    logs[0] = log_minus(logs[0], log_wrapped(total, index, tilt, size, steeper, log_h))
+    low, value, high = total.with_large(logs)
+    return np.array([widen(low, -1, 8 * EPS), value, np.minimum(widen(high, +1, 8 * EPS), 0)])
+
+
+def invert(total: Total, index: Ints, tilt: float, size: int) -> Floats:
+    """Logs of Pr(S ≥ index) plus what wraps round: from below, as computed, and from above."""
+    if total.empty:
+        return np.full((3, len(index)), -np.inf)
+    fft_error = FFT_ERROR * np.log2(size)
+    spectrum, log_unit, error_r = _spectrum_of_r(total, tilt, size, fft_error)
+    shift, gain = _turn_into_h(spectrum, tilt, size, log_unit, error_r)
+    values = scipy.fft.irfft(spectrum, size)
+    # The error in R is carried through H. Evaluating H rounds too, and so does inverting it.
+    error = error_r * gain + (fft_error + EPS * (16 + shift)) * _norm(values)
+    value = values[index - 1]
+    scale = log_unit + shift - tilt * (index - 1)
+    scale_error = 4 * EPS * (abs(log_unit) + shift + abs(tilt) * index)
+    high = np.log(value + error) + scale + scale_error
+    low = np.log(np.maximum(value - error, 0)) + scale - scale_error
+    logs = np.array([low, np.log(np.maximum(value, 0)) + scale, high])
+    return np.where(np.isnan(logs), CERTAIN, logs)
+
+
+def _spectrum_of_r(total: Total, tilt: float, size: int, fft_error: float) -> tuple[Any, Any, Any]:
+    """R on the circle; the log of its unit; and the root mean square of its error, in that unit."""
+    exponents = total.log_tail + tilt * np.arange(len(total.log_tail))
+    log_unit = exponents.max()
+    exponents -= log_unit
+    tail = np.exp(exponents)
+    # Each exponent is rounded in proportion to itself, and to the parts that it was made from.
+    parts = 2 * abs(tilt) * len(tail) + abs(log_unit) + 8
+    exponents *= tail
+    error = (fft_error + 4 * EPS * parts) * _norm(tail) + 4 * EPS * _norm(exponents)
+    return scipy.fft.rfft(tail, size), log_unit, error
+
+
+def _turn_into_h(
+    spectrum: Any, tilt: float, size: int, log_unit: float, error_r: float
+) -> tuple[float, float]:
+    """Replace R by H, in a unit that is larger by exp(shift) so that nothing overflows.
+
+    Gives the shift, and a limit on the root mean square of dH/dR = G = exp((z - 1) R).
+    """
+    unit = np.exp(max(log_unit, -FAR))
+    shift = max(float(np.expm1(tilt) * spectrum[0].real * unit), 0.0)
+    squares_g = 0.0
+    for part in batches(len(spectrum), 8):
+        angle = np.arange(*part.indices(len(spectrum))) * (-2 * np.pi / size)
+        z_minus_1 = _expm1(np.expm1(tilt) * unit, np.exp(tilt) * unit, angle)
+        w = z_minus_1 * spectrum[part]
+        g = np.exp(w.real - shift)
+        squares_g += _norm(g) ** 2
+        g_minus_1 = np.expm1(w.real) * np.exp(-shift) if shift < FAR else g
+        spectrum[part] = _expm1(g_minus_1, g, w.imag) / z_minus_1
+    largest_error_w = (1 + np.exp(tilt)) * unit * error_r * np.sqrt(size)
+    return shift, np.sqrt(2 * squares_g / size) * np.exp(largest_error_w)
+
+
+def log_wrapped(
+    total: Total, index: Ints, tilt: float, size: int, steeper: Floats, log_h: Floats
+) -> Floats:
+    """A limit on log Σ Pr(S ≥ index + mN) exp(θmN) over m ≥ 1.
+
+    Chernoff's bound at any tilt above θ and 0 makes that a geometric series. `log_h` is
+    `total.log_generating` at some such tilts.
+    """
+    factor = log_h + log_expm1(steeper) - log_expm1((steeper - tilt) * size)
+    factor += GENERATING_ERROR * (1 + np.abs(log_h)) - log_expm1(-steeper * size)
+    factor += 8 * EPS * (steeper + abs(tilt)) * (size + total.top)
+    wrapped = (factor - steeper * index[:, None]).min(axis=1, initial=np.inf)
+    if tilt < 0:  # no probability is above 1
+        wrapped = np.minimum(wrapped, widen(-log_expm1(tilt * -size), +1))
+    return np.asarray(wrapped)
+
+
+def _expm1(expm1_x: Any, exp_x: Any, y: Any) -> Any:
+    """exp(x + iy) - 1 without cancellation, from exp(x) - 1 and exp(x) in any one unit."""
+    sine = np.sin(y / 2)
+    twice = 2 * exp_x * sine
+    result = np.empty(len(y), complex)
+    result.real, result.imag = expm1_x - twice * sine, twice * np.cos(y / 2)
+    return result
+
+
+def _norm(values: Floats) -> float:
+    return float(np.sqrt(np.einsum("i,i", values, values)))

@@ -1,0 +1,96 @@
+"""The one way to put losses on a lattice.
+
+What comes out is a *log tail*: entry j is the log of the expected number of losses above j steps.
+That fixes the law of the total, and is all that a transform or a recursion needs.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from ...model.amounts import Atoms, in_steps, reaches, rounded
+from ...model.losses import Losses
+from ...model.numerics import Floats, Ints, Pair
+
+COARSEST = 0.01  # the most `fineness` that a law is allowed, however few points there are
+QUANTILES = 10  # as in the Appendix
+
+
+class Roundable(Protocol):
+    """The part of `Losses` that a guarantee needs. One party's share of each loss has it too."""
+
+    @property
+    def events(self) -> float: ...
+    @property
+    def discrete(self) -> bool: ...
+    @property
+    def atoms(self) -> Atoms: ...
+    @property
+    def cuts(self) -> Atoms: ...
+    def tail_limits(self, x: Floats, fineness: float, negligible: float) -> Pair: ...
+    def log_reaching(self, s: float, below: float, negligible: float) -> float: ...
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """0, 1, 2, ... steps. A loss of `reach` settles every question, so it counts as the top."""
+
+    step: float
+    reach: float
+
+    def index(self, s: Any) -> Ints:
+        """The first point at or above each threshold."""
+        return np.maximum(np.ceil(in_steps(s, self.step)), 1).astype(np.int64)
+
+    @property
+    def top(self) -> int:
+        return int(self.index(self.reach))
+
+    def points(self) -> Floats:
+        return np.minimum(np.arange(self.top + 1.0) * self.step, self.reach)
+
+    def down_and_up(self, losses: Roundable, negligible: float) -> Pair:
+        """Two log tails whose totals enclose S, but for exp(`negligible`) events left out."""
+        # The laws may err by as much as the rounding of a period's losses does.
+        fineness = min(max(losses.events, 2) / self.top, COARSEST)
+        low, high = losses.tail_limits(self.points(), fineness, negligible)
+        # Should a special function ever fail, fall back on what is certain.
+        low[np.isnan(low)] = -np.inf
+        high[np.isnan(high)] = np.log(2 * losses.events)
+        # Rounded down, a loss is above j steps if it reaches j + 1; rounded up, if it exceeds j.
+        # A tail never rises, so each limit holds for the points on one side of it too.
+        return np.maximum.accumulate(low[:0:-1])[::-1], np.minimum.accumulate(high[:-1])
+
+    def nearest(self, losses: Losses, length: int, fineness: float, negligible: float) -> Floats:
+        """A log tail for estimates: each loss goes to the nearest point, and an atom to two."""
+        parts = [self._shared(*law.atoms(), length) for law in losses.laws]
+        for law in (law for law in losses.laws if not law.discrete):
+            middles = (np.arange(length) + 0.5) * self.step
+            low, high = law.smooth_tail(middles, fineness, losses.allowed_each(negligible))
+            parts.append(np.logaddexp(low, high) - np.log(2))
+        return np.minimum.accumulate(losses.pooled(parts))
+
+    def quantiles(self, losses: Losses) -> Floats:
+        """A log tail by the Appendix: each loss is as likely to be any of its QUANTILES."""
+        levels = (np.arange(QUANTILES) + 0.5) / QUANTILES
+        amounts = np.concatenate([law.quantiles(levels).ravel() for law in losses.laws])
+        rates = np.concatenate([np.repeat(law.rate / QUANTILES, QUANTILES) for law in losses.laws])
+        sizes = np.minimum(rounded(amounts, self.step), self.top).astype(np.int64)
+        return losses.pooled([_log_above(np.bincount(sizes, rates))])
+
+    def _shared(self, amounts: Floats, log_rate: Floats, length: int) -> Floats:
+        """The log tail of some atoms, each shared between its neighbours so as to keep its mean."""
+        size = np.minimum(in_steps(amounts, self.step), length)
+        np.maximum(size, self.top, out=size, where=reaches(amounts, self.reach))
+        unit = log_rate.max(initial=-np.inf)
+        below, rate = size.astype(np.int64), np.exp(log_rate - unit)
+        upwards = rate * (size - below)
+        rates = np.bincount(below, rate - upwards, length + 2)
+        rates[1:] += np.bincount(below, upwards, length + 1)
+        return _log_above(rates)[:-1] + unit
+
+
+def _log_above(rates: Any) -> Floats:
+    """From the rate of losses of 0, 1, 2, ... steps, to the log of the rate above each."""
+    return np.log(np.cumsum(rates[:0:-1])[::-1])

@@ -1,0 +1,164 @@
+"""Limits on a mixture's survival function at many points, from its values at a few.
+
+Evaluating every row at every lattice point would cost minutes. Between two nodes a function
+whose slope lies in [a, b] is within width × (b - a) / 4 of its chord, so chords with that margin
+enclose it, and the margin falls as the square of the width. All slopes are in log x.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..numerics import BLUR, CACHE, EPS, Floats, Ints, Pair, batches, log_minus, log_sum
+from .continuous import STEADY, Continuous
+
+# A margin is raised by this share of its cell's fall, for the errors in the slopes and the values.
+MARGIN_ERROR = 10 * STEADY
+CONSTANT = -1e-15  # a log survival above this is taken as constant, within the law's allowance
+# The convolution works without logs. A value may be wrong by UNDERFLOW, none is below exp(-DEEPEST),
+# and it is used only if all that matters is above exp(-DEEP).
+UNDERFLOW, DEEPEST, DEEP = 1e-300, 750, 650
+# The rest bear on time and width alone. A row's window is found to within STRIDE nodes. A
+# convolution pays from FEWEST_ROWS on, as an incomplete integral costs about PRODUCTS products.
+STRIDE, FEWEST_ROWS, PRODUCTS, MOST_PRODUCTS, WIDEST = 16, 64, 2000, 2e10, 0.02
+
+
+def enclose_rows(law: Continuous, x: Floats, fineness: float, negligible: float) -> Pair:
+    """`Law.smooth_tail` for any continuous law, at a cost of rows × nodes."""
+    limits = np.full((2, len(x)), -np.inf)
+    if live := int(np.searchsorted(x, law.cap.max())):
+        index = _nodes(law, x, live, fineness)
+        value, margin = _at_nodes(law, x[index], negligible)
+        limits[:, index] = value
+        between = np.delete(np.arange(live), index)
+        cell = np.repeat(np.arange(len(index) - 1), np.diff(index) - 1)
+        limits[:, between] = _chords(x[index], value, margin, x[between], cell)
+    return limits[0], limits[1]
+
+
+def _chords(nodes: Floats, value: Floats, margin: Floats, x: Floats, cell: Ints) -> Floats:
+    """Limits at each x: its cell's chord with a margin, but never beyond the values at the ends."""
+    start = np.where(value > -np.inf, value, 0.0)[:-1]
+    end = np.exp(np.minimum(value[1:] - start, 0))[cell]
+    along = np.log(x / nodes[cell]) / np.log(nodes[1:] / nodes[:-1])[cell]
+    chord = 1 + along * (end - 1)
+    error = np.exp(margin - start)[cell] + MARGIN_ERROR * (1 - end)
+    return value[cell] + np.log([np.maximum(chord - error, end), np.minimum(chord + error, 1)])
+
+
+def _windows(law: Continuous, nodes: Floats, negligible: float) -> tuple[Ints, Ints]:
+    """For each row, the nodes between which its survival is neither 1 nor negligible."""
+    coarse = nodes[::STRIDE, None] * (1 - BLUR)
+    first, last = [], []
+    for rows in map(law.take, batches(len(law.rate), len(coarse))):
+        logs = np.where(coarse < rows.cap, rows.log_above(np.maximum(coarse, rows.floor)), -np.inf)
+        first.append(np.maximum(((logs > CONSTANT).sum(axis=0) - 1) * STRIDE - 1, 0))
+        last.append((logs > negligible - np.log(law.rate.sum())).sum(axis=0))
+    return np.concatenate(first), np.concatenate(last) * STRIDE + 1
+
+
+def _at_nodes(law: Continuous, nodes: Floats, negligible: float) -> Pair:
+    """Logarithms of the smooth tail at each node, and of the chord's margin in each cell."""
+    value, margin = np.full(len(nodes), -np.inf), np.full(len(nodes) - 1, -np.inf)
+    first, last = _windows(law, nodes, negligible)
+    order = np.argsort(last, kind="stable")
+    for part in batches(len(order), int(np.mean(last - first)) + STRIDE):
+        rows = law.take(order[part])
+        a, b = first[order[part]].min(), min(last[order[part]].max(), len(nodes))
+        x = nodes[a:b, None]
+        tail = rows.log_above(np.clip(x, rows.floor, rows.cap))
+        if rows.capped:
+            tail = log_minus(tail, rows.log_at_cap)
+        log_rate = np.log(rows.rate)
+        total = log_sum(tail + log_rate)
+        value[:a] = np.logaddexp(value[:a], total[0])
+        value[a:b] = np.logaddexp(value[a:b], total)
+        error = np.minimum(log_minus(tail[:-1], tail[1:]), _log_chord_margin(rows, x))
+        margin[a : b - 1] = np.logaddexp(margin[a : b - 1], log_sum(error + log_rate))
+        if b < len(nodes):  # the rows are left out from here on, so their chord drops to zero
+            margin[b - 1] = np.logaddexp(margin[b - 1], total[-1])
+    return value, margin
+
+
+def _log_chord_margin(rows: Continuous, x: Floats, span: int = 1) -> Floats:
+    """For each run of `span` cells and each row: log(width × range of the slope / 4), or inf."""
+    left, right = x[:-span], x[span:]
+    slope, peak = rows.log_slope(x), rows.peak()
+    steepest = np.maximum(slope[:-span], slope[span:])
+    at_peak = (left <= peak) & (peak <= right)
+    np.maximum(steepest, rows.log_slope(peak), out=steepest, where=at_peak)
+    flattest = np.minimum(slope[:-span], slope[span:])
+    flattest[left < rows.floor] = -np.inf
+    margin = log_minus(steepest, flattest) + np.log(np.log(right / left) / 4)
+    # Next to an exposure, and anywhere in a very narrow law, the slopes are not to be trusted.
+    trusted = np.minimum(rows.end * (1 - rows.drift() / STEADY), rows.cap)
+    return np.where((left > 0) & (right <= trusted), margin, np.inf)
+
+
+def enclose_scaled(law: Continuous, x: Floats, fineness: float, negligible: float) -> Pair | None:
+    """`Law.smooth_tail` for rows that differ in scale alone, or None if it is not safe or not quick."""
+    log_rate, rows = np.log(law.rate.sum()), len(law.rate)
+    if rows <= FEWEST_ROWS or negligible - log_rate < -DEEP or law.take([0]).drift()[0] > STEADY:
+        return None
+    live = int(np.searchsorted(x, law.cap[0]))
+    clipped = np.maximum(x[:live], law.floor[0])
+    zeros = int(np.searchsorted(clipped, 0, "right"))
+    limits = np.full((2, len(x)), -np.inf)
+    limits[:, :zeros] = log_rate
+    if zeros < live:
+        width = min(_spacing(law, fineness), WIDEST)
+        spans = np.log([clipped[-1] / clipped[zeros], law.loss.max() / law.loss.min()])
+        if np.prod(spans // width + 2) > min(MOST_PRODUCTS, PRODUCTS * rows / width):
+            return None
+        limits[:, zeros:live] = _convolved(law, clipped[zeros:], width)
+    if law.capped:
+        limits[:, :live] = log_minus(limits[:, :live], log_sum(np.log(law.rate) + law.log_at_cap))
+    return limits[0], limits[1]
+
+
+def _convolved(law: Continuous, x: Floats, width: float) -> Floats:
+    """Limits on log Σ rate Pr(Z > x), from nodes that are `width` apart in log x.
+
+    In log x the rows are shifts of one curve, so the mixture is a convolution. Each row is
+    shared between two nodes, and each x lies between two: a chord of chords, over two cells.
+    The convolution is summed directly, because an FFT would lose the small values.
+    """
+    base, total = law.loss.min(), law.rate.sum()
+    at, source = np.log(x / x[0]) / width, np.log(law.loss / base) / width
+    cell, bin_of = at.astype(np.int64), source.astype(np.int64)
+    nodes, bins, share = cell[-1] + 2, bin_of.max() + 2, source - bin_of
+    left = np.bincount(bin_of, law.rate * (1 - share), bins)
+    shared = (left + np.bincount(bin_of + 1, law.rate * share, bins)) / total
+
+    one = replace(law.take([0]), loss=np.array([base]), floor=np.zeros(1), cap=np.full(1, np.inf))
+    grid = x[0] * np.exp(width * np.arange(-bins, nodes + 1))[:, None]
+    curve = one.log_above(grid)
+    error = np.minimum(log_minus(curve[:-2], curve[2:]), _log_chord_margin(one, grid, 2))
+    value = np.convolve(np.exp(curve[1:-1, 0]), shared, "valid")
+    margin = np.convolve(np.exp(error[:, 0]), np.bincount(bin_of, law.rate / total, bins), "valid")
+
+    fall = -np.diff(value)[cell]
+    chord = value[cell] - (at - cell) * fall
+    error = margin[cell] + MARGIN_ERROR * np.abs(fall) + UNDERFLOW
+    # Going through log x rounds the argument more, as far down as floating point reaches.
+    drift = 8 * EPS * width * (nodes + bins) * (law.shape[0] + DEEPEST)
+    limits = np.log([np.maximum(chord - error, 0), chord + error]) + np.log(total)
+    return limits + [[-drift], [drift]]
+
+
+def _spacing(law: Continuous, fineness: float) -> float:
+    """The spacing in log x at which chords are about as good as a shift of `fineness` / 5."""
+    spread = np.minimum(law.ratio(1) / law.loss - 1, 0.25)  # the squared cv
+    weight = law.rate * np.minimum(law.loss, law.cap)
+    cv = weight.sum() / (weight / np.sqrt(np.maximum(spread, fineness**2))).sum()
+    return 0.25 * float(np.sqrt(cv * fineness))
+
+
+def _nodes(law: Continuous, x: Floats, live: int, fineness: float) -> Ints:
+    """Some of the first `live` points: even in sqrt(x), as an error in a small loss matters little."""
+    count = max(1 / _spacing(law, fineness) * np.sqrt(x[live - 1] / x[-1]), CACHE / len(law.rate))
+    if not count < 2 * live:  # as when the only point is zero
+        return np.arange(live)
+    roots = np.linspace(0, np.sqrt(live - 1), int(count) + 2)
+    # The first and the last step are cells of their own, since a chord is no use in either.
+    return np.union1d(np.rint(roots**2).astype(np.int64), np.clip([1, live - 2], 0, live - 1))

@@ -1,0 +1,68 @@
+"""The single losses of a period: all that the engine and the methods know of a table."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .amounts import Atoms
+from .laws.law import Law
+from .numerics import EPS, SAME, Floats, Pair, log_add, quiet, widen
+
+
+@dataclass(frozen=True, eq=False)
+class Losses:
+    """Some laws, pooled over a period. What a `Law` gives as an annual rate is here a count."""
+
+    laws: Sequence[Law]
+    years: float
+
+    @cached_property
+    def events(self) -> float:
+        """The expected number of losses."""
+        return float(sum(law.rate.sum() for law in self.laws) * self.years)
+
+    @property
+    def discrete(self) -> bool:
+        return all(law.discrete for law in self.laws)
+
+    @property
+    def error(self) -> float:
+        """A limit on the relative error of the cumulants and the MGF."""
+        return max((law.error for law in self.laws), default=0.0)
+
+    @cached_property
+    def atoms(self) -> Atoms:
+        amounts = np.concatenate([np.empty(0), *(law.atoms()[0] for law in self.laws)])
+        return Atoms(amounts, np.broadcast_to(SAME, len(amounts)))
+
+    @property
+    def cuts(self) -> Atoms:
+        """The atoms that caps and floors make in continuous laws."""
+        return Losses([law for law in self.laws if not law.discrete], self.years).atoms
+
+    def pooled(self, logs: Iterable[Any]) -> Floats:
+        """The log count in the period, from a log annual rate for each law."""
+        return log_add(logs) + np.log(self.years)
+
+    def allowed_each(self, negligible: float) -> float:
+        """What each law may leave out in a year, if all may leave out so much in the period."""
+        return float(negligible - np.log(self.years * len(self.laws)))
+
+    @quiet
+    def log_cumulants(self, count: int) -> Floats:
+        """The logs of the total's first cumulants, which are years × Σ rate E[X^k]."""
+        each = [law.log_moments(count) for law in self.laws]
+        return self.pooled(each or [np.full(count, -np.inf)])
+
+    def tail_limits(self, x: Floats, fineness: float, negligible: float) -> Pair:
+        each = [law.tail_limits(x, fineness, self.allowed_each(negligible)) for law in self.laws]
+        low, high = map(self.pooled, zip(*each, strict=True))
+        error = 4 * EPS * abs(np.log(self.years))
+        return widen(low, -1, error), widen(high, +1, error)
+
+    def log_reaching(self, s: float, below: float, negligible: float) -> float:
+        each = (law.log_reaching(s, below, self.allowed_each(negligible)) for law in self.laws)
+        return float(self.pooled(each))
