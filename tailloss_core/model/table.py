@@ -170,7 +170,8 @@ class ELT:
 
     def std(self, years: float = 1) -> float:
         """The standard deviation of the total loss over `years`."""
-        return float(np.exp(losses_of(self, years).log_cumulants(2)[1] / 2))
+        annual = np.exp(losses_of(self).log_cumulants(2)[1] / 2)
+        return float(np.sqrt(between("years", years)) * annual)
 
     def to_frame(self) -> pd.DataFrame:
         """The rows, indexed by event. Of cv, cap, floor and exposure, those in use appear."""
