@@ -1,12 +1,17 @@
 """Rules for the whole test run: no network, and no quiet skipping."""
 
 import os
+from functools import partial
 
+import nbval.kernel
 import pytest
 
 os.environ["TAILLOSS_OFFLINE"] = "1"
 
+from tailloss_core.runner.execute import until_a_kernel_starts  # noqa: E402
 from tailloss_core.tables.hurricanes import TableUnavailable, us_hurricanes  # noqa: E402
+
+nbval.kernel.start_new_kernel = partial(until_a_kernel_starts, nbval.kernel.start_new_kernel)
 
 NO_TABLE = (
     "the real hurricane table is not here: notebooks ran on the synthetic stand-in, "

@@ -1,4 +1,5 @@
 import re
+import shutil
 import subprocess
 import sys
 
@@ -56,7 +57,8 @@ def test_nbval_fails_on_a_wrong_stored_number(hurricanes, tmp_path, stored, wron
             if key in holder:
                 holder[key] = holder[key].replace(stored, wrong)
     nbformat.write(notebook, tmp_path / "wrong.ipynb")
-    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "wrong.ipynb"]
+    shutil.copy(files.ROOT / "conftest.py", tmp_path)
+    command = [sys.executable, "-m", "pytest", "--nbval", "wrong.ipynb"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 1
     assert re.search(r"\b1 failed, \d+ passed", run.stdout)

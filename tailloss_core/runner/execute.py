@@ -6,16 +6,18 @@ import os
 import signal
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from multiprocessing import resource_tracker
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import nbformat
 
 from ..compendium.files import NotebookFailed
 
+T = TypeVar("T")
+STARTS = 3  # a kernel that dies as often as this has not just been unlucky
 # A fork server's socket adds 32 bytes to this path, and a socket's path may have only 103.
 LONGEST_TMPDIR = 70
 # The working folder is not on the kernel's path, so ours is added, in case we are not installed.
@@ -147,6 +149,8 @@ def _execute(
     # papermill reads its two paths as format strings.
     paths = [str(path).replace("{", "{{").replace("}", "}}") for path in (source, target)]
     options = {
+        "kernel_name": "tailloss",
+        "execution_timeout": limit,
         "cwd": folder,
         "on_cell_start": note_section,
         "progress_bar": False,
@@ -154,13 +158,26 @@ def _execute(
         "shutdown_kernel": "immediate",
     }
     try:
-        papermill.execute_notebook(
-            *paths, parameters, kernel_name="tailloss", execution_timeout=limit, **options
-        )
+        until_a_kernel_starts(papermill.execute_notebook, *paths, parameters, **options)
     except Exception as error:
         name, text = getattr(error, "ename", type(error).__name__), getattr(error, "evalue", error)
         log.write_text(f"{name}: {text}", "utf-8", "backslashreplace")
         raise SystemExit(1) from None
+
+
+def until_a_kernel_starts(function: Callable[..., T], *arguments: Any, **options: Any) -> T:
+    """Call a function that starts a kernel, and again if that dies before it has run anything.
+
+    Jupyter picks a kernel's ports a second before the kernel takes them. When several kernels
+    start together, one in 200 finds a port gone.
+    """
+    for _ in range(STARTS - 1):
+        try:
+            return function(*arguments, **options)
+        except RuntimeError as error:
+            if "died before replying" not in str(error):
+                raise
+    return function(*arguments, **options)
 
 
 def without_traces(executed: Any, source: Path) -> Any:
