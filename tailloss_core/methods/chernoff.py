@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.laws.law import Curve
 from ..model.losses import Losses
 from ..model.numerics import BLUR, EPS, Floats, Pair, batches, log_factorials, log_minus, quiet
 from ..model.result import Result
 from ..model.table import ELT
 from .question import Question, follows_paper
 
+Curve = Callable[[Floats], Floats]
 SUMMING_ERROR = 2000 * EPS  # of K: it is the exp of a log, which may be as large as 700
 GOLDEN = (3 - np.sqrt(5)) / 2  # the share of the wider side at which the search tries next
 FLAT = 1e-3  # within this of its least value, the exponent is a parabola to many digits

@@ -80,3 +80,12 @@ def test_an_interrupt_cancels_the_queued_work():
     with Interrupted(1) as executor, pytest.raises(KeyboardInterrupt):
         tl.monte_carlo(small(), 5, n=10**9, executor=executor)
     assert executor.futures[-1].cancelled()
+
+
+def test_tiny_gamma_losses_beside_an_atom_widen_a_simulation():
+    """Half of a Gamma of cv 10 is under 1e-28, and a total of 100 needs 1e-12 more."""
+    elt, s = tl.ELT([1, 1], [100, 1], cv=[0, 10]), 100 + 1e-12
+    with pytest.warns(tl.AccuracyWarning, match="within a rounding"):
+        result = tl.monte_carlo(elt, s, n=20_000, seed=1)
+    enough = sum(stats.poisson.pmf(n, 1) * stats.gamma.sf(1e-14, n / 100) for n in range(1, 20))
+    assert result.lower <= stats.poisson.sf(1, 1) + np.exp(-1) * enough <= result.upper

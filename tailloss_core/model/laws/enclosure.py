@@ -161,4 +161,5 @@ def _nodes(law: Continuous, x: Floats, live: int, fineness: float) -> Ints:
         return np.arange(live)
     roots = np.linspace(0, np.sqrt(live - 1), int(count) + 2)
     # The first and the last step are cells of their own, since a chord is no use in either.
-    return np.union1d(np.rint(roots**2).astype(np.int64), np.clip([1, live - 2], 0, live - 1))
+    index = np.append(np.rint(roots**2).astype(np.int64), np.clip([1, live - 2], 0, live - 1))
+    return np.flatnonzero(np.bincount(index))  # which sorts them, and drops repeats

@@ -1,0 +1,86 @@
+"""The shared loop and lattice, on their own. The oracles are closed forms and counts of passes."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from oracles import LAWS, gamma_tail, powers, small
+
+import tailloss_core as tl
+from tailloss_core.engine.proof.exceedance import probability_limits
+from tailloss_core.engine.proof.inversion import tail_of_total
+from tailloss_core.engine.proof.lattice import Lattice
+from tailloss_core.engine.proof.total import Total
+from tailloss_core.engine.tuning.refinement import refine
+from tailloss_core.model.table import losses_of
+
+
+@pytest.fixture(autouse=True, scope="module")
+def quietly():
+    with np.errstate(all="ignore"):
+        yield
+
+
+class Gaps:
+    """A goal whose gaps are a known function of the step, and must come under 0.01."""
+
+    def __init__(self, reach, gap):
+        self.reach, self.gap, self.passes = np.array(reach, float), gap, []
+
+    def attempt(self, lattice, rows):
+        self.passes.append(lattice)
+        gaps = self.gap(lattice.step, self.reach[rows])
+        return gaps <= 0.01, lattice.forecast(gaps, 0.01)
+
+
+def refined(goal, law="gamma", most=10**6):
+    refine(losses_of(small(law)), goal, np.inf, most)
+    return goal.passes
+
+
+def test_a_gap_in_proportion_to_the_step_closes_on_the_second_pass():
+    _, last = refined(Gaps([7, 10], lambda step, reach: 300 * step / reach))
+    assert 0.008 < 300 * last.step / 7 <= 0.01
+
+
+def test_quantities_of_very_different_sizes_get_lattices_of_their_own():
+    passes = refined(Gaps([1e6, 1e-3], lambda step, reach: 30 * step / reach))
+    assert [lattice.reach for lattice in passes] == [1e6, 1e6, 1e-3, 1e-3]
+
+
+@pytest.mark.parametrize("gap", [0.0101, 1, np.inf])
+def test_a_gap_that_never_closes_ends_at_the_largest_lattice_in_few_passes(gap):
+    passes = refined(Gaps([10], lambda step, reach: np.array([gap])))
+    assert (passes[-1].final, passes[-1].top) == (True, 10**6)
+    assert len(passes) <= 8
+
+
+def test_an_exact_lattice_is_not_refined():
+    (only,) = refined(Gaps([25], lambda step, reach: np.ones(1)), "fixed")
+    assert (only.exact, only.step) == (True, 1)
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_the_three_roundings_bracket_the_mean(law):
+    elt, lattice = small(law), Lattice(0.3, 3000)
+    losses = losses_of(elt, 2)
+    down, up = lattice.down_and_up(losses, -70)
+    nearest = lattice.nearest(losses, lattice.top, 1e-3, -70)
+    low, middle, high = (0.3 * np.exp(tail).sum() for tail in (down, nearest, up))
+    assert low <= elt.mean(2) <= high <= low + 0.31 * losses.events
+    assert middle == pytest.approx(elt.mean(2), rel=0.01)
+
+
+@given(powers(-3, 1.5), powers(-1.5, 1), st.floats(-3, 3), st.integers(0, 200), powers(-0.5, 1.5))
+def test_the_proof_holds_at_any_step_tilt_and_length(rate, step, tilt, padding, s):
+    """No tuning is called here, so that this checks what an auditor is told to read."""
+
+    def solve(log_tail, index):
+        total = Total(log_tail, int(index[-1]))
+        theta, steeper = (tilt or 1) / total.top, np.array([3.5, 8]) / total.top
+        log_h = np.zeros(2) if total.empty else total.log_generating(steeper)
+        return tail_of_total(total, index, theta, total.top + padding + 1, steeper, log_h)
+
+    losses = losses_of(tl.ELT([rate], [1], cv=0.5))
+    low, high, _ = probability_limits(losses, Lattice(step, s), np.array([s]), solve, -20.0, -5.0)
+    assert np.exp(low[0]) <= gamma_tail(rate, 1, 0.5, s) <= np.exp(high[0])
