@@ -1,0 +1,74 @@
+"""The rules of the layout that `lint-imports` cannot see."""
+
+import ast
+import pkgutil
+import re
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "tailloss_core"
+FILES = sorted(PACKAGE.rglob("*.py"))
+
+
+def private(name):
+    return name.startswith("_") and not name.endswith("__")
+
+
+def private_names(source):
+    """The names with an underscore that some code defines, and those that it takes from others."""
+    defined, taken = set(), set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            defined.add(node.name)
+        elif isinstance(node, ast.ImportFrom):
+            taken |= {*(node.module or "").split("."), *(alias.name for alias in node.names)}
+        elif isinstance(node, ast.Attribute):
+            stored = isinstance(node.ctx, ast.Store)
+            (defined if stored else taken).add(node.attr)
+    return set(filter(private, defined)), set(filter(private, taken))
+
+
+def test_private_names_are_found():
+    source = "from ._a import b, _c\ndef _d(x): x._e = x._f + x.__len__()"
+    assert private_names(source) == ({"_d", "_e"}, {"_a", "_c", "_f"})
+
+
+@pytest.mark.parametrize("folder", sorted({f.parent for f in FILES}), ids=lambda f: f.name)
+def test_no_folder_uses_anothers_private_names(folder):
+    of_libraries = {"_exit", "_getframe", "_repr_mimebundle_"}
+    found = [private_names(path.read_text("utf-8")) for path in folder.glob("*.py")]
+    defined, taken = (set().union(*names) for names in zip(*found, strict=True))
+    assert taken - defined - of_libraries - {path.stem for path in folder.glob("*.py")} == set()
+
+
+def test_one_name_has_one_meaning():
+    """An alias and a command are named after what they stand for."""
+    names = Counter(path.stem for path in FILES if not path.stem.startswith("__"))
+    assert {name for name, count in names.items() if count > 1} == {"audit", "claims", "evidence"}
+
+
+def named_in(text):
+    """The functions that a page names, as `folder/file.py: function`."""
+    return re.findall(r"`([\w/]+)\.py: ([\w.]+)`", text)
+
+
+@pytest.mark.parametrize("page", ["guarantee.md", "developing.md"])
+def test_the_functions_that_the_manual_names_exist(page):
+    named = named_in((ROOT / "docs" / page).read_text("utf-8"))
+    assert named
+    for path, function in named:
+        module = f"tailloss_core.{path.replace('/', '.')}"
+        assert pkgutil.resolve_name(f"{module}:{function}")
+
+
+def test_each_section_of_the_guarantee_names_one_function_outside_the_tuning():
+    argument = (ROOT / "docs" / "guarantee.md").read_text("utf-8").split("## What is assumed")[0]
+    sections = re.split(r"(?m)^#{2,3} ", argument)[1:]
+    assert sections
+    for section in sections:
+        (line,) = re.findall(r"(?m)^Carried out by .*", section)
+        ((path, _),) = named_in(line)
+        assert "tuning" not in path
