@@ -3,21 +3,28 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+EXTRAS := test,lint,dask,lab,site,browser
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: reproduce test lint lab site bench test-dask test-browser test-install lock
+.PHONY: reproduce test lint tools lab site bench test-dask test-browser test-install lock
 .PRECIOUS: $(VENV)/.has-%
 
 reproduce: $(VENV)/.ready
 	$(BIN)/tailloss reproduce $(ARGS)
 
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest --nbval -q $(ARGS)
+	$(BIN)/python -m pytest --nbval -q -n auto $(ARGS)
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
+
+# The tools of every target, in one installation. After it, targets can run side by side.
+tools: $(VENV)/.ready
+	@$(call install,.[$(EXTRAS)])
+	@for extra in $$(echo $(EXTRAS) | tr , ' '); do touch $(VENV)/.has-$$extra; done
 
 lab: $(VENV)/.has-lab
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter-lab notebooks $(ARGS)
@@ -44,10 +51,11 @@ lock: $(VENV)/.ready
 	$(BIN)/python -m pip freeze --exclude-editable > requirements.lock
 
 # requirements.lock has the versions that made the committed figures. A newer Python may have no
-# wheels for them, and then gets the newest versions.
-install = $(BIN)/python -m pip install -q --only-binary numpy,scipy,pandas,matplotlib,pyarrow -c requirements.lock -e "$(1)" \
+# wheels for them, and then gets the newest versions. Compiling every module in advance would
+# double the time, and most are never imported.
+install = $(BIN)/python -m pip install -q --no-compile --only-binary numpy,scipy,pandas,matplotlib,pyarrow -c requirements.lock -e "$(1)" \
 	|| { echo "The locked versions do not install here: taking the newest."; \
-	     $(BIN)/python -m pip install -q -e "$(1)"; }
+	     $(BIN)/python -m pip install -q --no-compile -e "$(1)"; }
 
 $(VENV)/.ready: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.12")'

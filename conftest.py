@@ -7,6 +7,7 @@ import nbval.kernel
 import pytest
 
 os.environ["TAILLOSS_OFFLINE"] = "1"
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads spin, and slow the other tests
 
 from tailloss_core.runner.execute import until_a_kernel_starts  # noqa: E402
 from tailloss_core.tables.hurricanes import TableUnavailable, us_hurricanes  # noqa: E402

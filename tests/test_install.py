@@ -4,19 +4,30 @@ import json
 import subprocess
 import sys
 import tomllib
+import venv
 from pathlib import Path
 
 import pytest
 
 pytestmark = pytest.mark.install
 ROOT = Path(__file__).parents[1]
+# The seeded tests that call no library of ours but NumPy, SciPy and pandas.
+NUMERICAL = ["tests/model", "tests/engine", "tests/methods", "tests/answers"]
 
 
 def environment(folder, *requirements):
-    subprocess.run([sys.executable, "-m", "venv", folder / "env"], check=True)
+    venv.create(folder / "env")
     scripts = folder / "env" / "bin"
-    subprocess.run([scripts / "pip", "install", "-q", *requirements], check=True)
+    pip = [sys.executable, "-m", "pip", "--python", scripts / "python"]
+    subprocess.run([*pip, "install", "-q", "--no-compile", *requirements], check=True)
     return scripts
+
+
+def numerical_versions(python):
+    code = (
+        "from importlib.metadata import version; print(*map(version, ['numpy', 'scipy', 'pandas']))"
+    )
+    return subprocess.check_output([python, "-c", code])
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
@@ -51,7 +62,9 @@ def test_the_tests_pass_at_both_ends_of_the_declared_versions(tmp_path, age):
     declared = project["dependencies"] + project["optional-dependencies"]["test"]
     wanted = [name.replace(">=", "==") if age == "oldest" else name for name in declared]
     scripts = environment(tmp_path, *wanted, "-e", ROOT)
-    assert (
-        subprocess.run([scripts / "python", "-m", "pytest", "--nbval", "-q"], cwd=ROOT).returncode
-        == 0
-    )
+    # The released notebooks check our names, not the libraries': today's notebooks do that.
+    repeats = ["tests/released/test_notebooks.py"]
+    if numerical_versions(scripts / "python") == numerical_versions(sys.executable):
+        repeats += NUMERICAL  # `make test` runs these on just the same code
+    command = [scripts / "python", "-m", "pytest", "--nbval", "-q", "-n", "auto"]
+    assert subprocess.run(command + [f"--ignore={r}" for r in repeats], cwd=ROOT).returncode == 0

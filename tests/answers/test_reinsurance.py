@@ -147,7 +147,8 @@ def test_layers_on_exponential_losses_match_the_closed_form(rate, retention, lim
         assert ours.ceded.lower <= law.tail(kept + decimal(limit) / 4) <= ours.ceded.upper
 
 
-def test_a_recovery_that_no_lattice_settles_says_what_is_known():
+def test_a_recovery_that_no_lattice_settles_says_what_is_known(monkeypatch):
+    monkeypatch.setattr("tailloss_core.answers.excess.MOST_POINTS", 2**18)  # to give up sooner
     elt = tl.ELT([1e5], [1], cv=1)
     with pytest.warns(tl.AccuracyWarning, match="expected recovery is known only to lie between"):
         tl.reinsure(elt, tl.Layer(aggregate_retention=1e5), 0, n=1)

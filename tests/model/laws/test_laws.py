@@ -57,7 +57,7 @@ def scipy_survival(elt, x):
         return stats.gamma.sf(x, 1 / elt.cv**2, scale=elt.loss * elt.cv**2)
     share = elt.loss / elt.exposure
     a = (1 - share) / elt.cv**2 - share
-    return stats.beta.sf(x, a, a * (1 / share - 1), scale=elt.exposure)
+    return stats.beta.cdf(1 - x / elt.exposure, a * (1 / share - 1), a)  # sf is far slower
 
 
 @given(
