@@ -51,11 +51,10 @@ lock: $(VENV)/.ready
 	$(BIN)/python -m pip freeze --exclude-editable > requirements.lock
 
 # requirements.lock has the versions that made the committed figures. A newer Python may have no
-# wheels for them, and then gets the newest versions. Compiling every module in advance would
-# double the time, and most are never imported.
-install = $(BIN)/python -m pip install -q --no-compile --only-binary numpy,scipy,pandas,matplotlib,pyarrow -c requirements.lock -e "$(1)" \
+# wheels for them, and then gets the newest versions.
+install = $(BIN)/python -m pip install -q --only-binary numpy,scipy,pandas,matplotlib,pyarrow -c requirements.lock -e "$(1)" \
 	|| { echo "The locked versions do not install here: taking the newest."; \
-	     $(BIN)/python -m pip install -q --no-compile -e "$(1)"; }
+	     $(BIN)/python -m pip install -q -e "$(1)"; }
 
 $(VENV)/.ready: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.12")'

@@ -19,7 +19,7 @@ def environment(folder, *requirements):
     venv.create(folder / "env")
     scripts = folder / "env" / "bin"
     pip = [sys.executable, "-m", "pip", "--python", scripts / "python"]
-    subprocess.run([*pip, "install", "-q", "--no-compile", *requirements], check=True)
+    subprocess.run([*pip, "install", "-q", *requirements], check=True)
     return scripts
 
 

@@ -137,7 +137,7 @@ def test_a_bad_cell_is_located(tmp_path, cell, old, where):
         ("id,rate,loss\n", "no rows"),
         ("", "is empty"),
         (b"\x89PNG\0\1\2\3\4\5", "binary"),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged gzip"),
         (b"PK\x03\x04junk", "not a workbook"),
         (b"PAR1junk", "damaged Parquet"),
     ],
