@@ -45,7 +45,7 @@ test-browser: $(addprefix $(VENV)/.has-,test lab browser) site
 	$(BIN)/python -m pytest -q -m browser tests
 
 test-install: $(VENV)/.has-test
-	$(BIN)/python -m pytest -q -m install tests
+	$(BIN)/python -m pytest -q -m install -n 2 --dist load --durations 4 tests/test_install.py
 
 lock: $(VENV)/.ready
 	$(BIN)/python -m pip freeze --exclude-editable > requirements.lock
