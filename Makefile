@@ -22,8 +22,9 @@ lint: $(VENV)/.has-lint
 	$(BIN)/lint-imports --no-logo
 
 # The tools of every target, in one installation. After it, targets can run side by side.
-tools: $(VENV)/.ready
+tools: | $(BIN)/pip
 	@$(call install,.[$(EXTRAS)])
+	@touch $(VENV)/.ready
 	@for extra in $$(echo $(EXTRAS) | tr , ' '); do touch $(VENV)/.has-$$extra; done
 
 lab: $(VENV)/.has-lab
@@ -45,7 +46,7 @@ test-browser: $(addprefix $(VENV)/.has-,test lab browser) site
 	$(BIN)/python -m pytest -q -m browser tests
 
 test-install: $(VENV)/.has-test
-	$(BIN)/python -m pytest -q -m install -n 2 --dist load --durations 4 tests/test_install.py
+	$(BIN)/python -m pytest -q -m install --durations 3 tests/test_install.py
 
 lock: $(VENV)/.ready
 	$(BIN)/python -m pip freeze --exclude-editable > requirements.lock
@@ -56,9 +57,11 @@ install = $(BIN)/python -m pip install -q --only-binary numpy,scipy,pandas,matpl
 	|| { echo "The locked versions do not install here: taking the newest."; \
 	     $(BIN)/python -m pip install -q -e "$(1)"; }
 
-$(VENV)/.ready: pyproject.toml
+$(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.12")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.ready: pyproject.toml | $(BIN)/pip
 	@echo "Installing into $(VENV)"
 	@$(call install,.)
 	@touch $@

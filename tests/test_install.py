@@ -11,8 +11,15 @@ import pytest
 
 pytestmark = pytest.mark.install
 ROOT = Path(__file__).parents[1]
-# The seeded tests that call no library of ours but NumPy, SciPy and pandas.
-NUMERICAL = ["tests/model", "tests/engine", "tests/methods", "tests/answers"]
+# The libraries that each folder of seeded tests calls.
+NUMERICAL = ("numpy", "scipy", "pandas")
+LIBRARIES = {
+    "tests/model": NUMERICAL,
+    "tests/engine": NUMERICAL,
+    "tests/methods": NUMERICAL,
+    "tests/answers": NUMERICAL,
+    "tests/tables": (*NUMERICAL, "pyarrow", "python-calamine", "openpyxl", "pooch"),
+}
 
 
 def environment(folder, *requirements):
@@ -23,37 +30,44 @@ def environment(folder, *requirements):
     return scripts
 
 
-def numerical_versions(python):
-    code = (
-        "from importlib.metadata import version; print(*map(version, ['numpy', 'scipy', 'pandas']))"
-    )
+def versions(python, libraries):
+    code = f"from importlib.metadata import version; print(*map(version, {libraries}))"
     return subprocess.check_output([python, "-c", code])
 
 
-@pytest.mark.parametrize("route", ["wheel", "git"])
-def test_the_commands_work_when_installed(tmp_path, route):
-    requirement = f"git+{ROOT.as_uri()}"
-    if route == "wheel":
-        subprocess.run(
-            [sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", tmp_path, ROOT],
-            check=True,
-        )
-        (requirement,) = tmp_path.glob("*.whl")
-    scripts = environment(tmp_path, requirement)
+def wheel_from(source, folder):
+    pip = [sys.executable, "-m", "pip"]
+    subprocess.run([*pip, "wheel", "-q", "--no-deps", "-w", folder, source], check=True)
+    (wheel,) = folder.glob("*.whl")
+    return wheel
+
+
+def test_the_commands_work_when_installed_from_a_checkout_or_a_git_url(tmp_path):
+    """pip installs either by way of a wheel. If all is committed, they have the same bytes."""
+    wheels = [
+        wheel_from(ROOT, tmp_path / "checkout"),
+        wheel_from(f"git+{ROOT.as_uri()}", tmp_path / "git"),
+    ]
+    for wheel in {wheel.read_bytes(): wheel for wheel in wheels}.values():
+        assert_the_commands_work(wheel, wheel.parent)
+
+
+def assert_the_commands_work(wheel, folder):
+    scripts = environment(folder, wheel)
     for line in (
         "reproduce --quick --out out",
         "notebooks course",
         "audit course/data/example.csv --capital 30m",
     ):
-        subprocess.run([scripts / "tailloss", *line.split()], cwd=tmp_path, check=True)
-    (manifest,) = (tmp_path / "out").rglob("manifest.json")
+        subprocess.run([scripts / "tailloss", *line.split()], cwd=folder, check=True)
+    (manifest,) = (folder / "out").rglob("manifest.json")
     assert (
         len(json.loads(manifest.read_text())["notebooks"])
-        == len(list((tmp_path / "course").rglob("*.ipynb")))
+        == len(list((folder / "course").rglob("*.ipynb")))
         == 15
     )
     assert (manifest.parent / "figure_7.svg").exists()
-    assert "the capital passes" in (tmp_path / "report.html").read_text("utf-8")
+    assert "the capital passes" in (folder / "report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("age", ["oldest", "newest"])
@@ -64,7 +78,8 @@ def test_the_tests_pass_at_both_ends_of_the_declared_versions(tmp_path, age):
     scripts = environment(tmp_path, *wanted, "-e", ROOT)
     # The released notebooks check our names, not the libraries': today's notebooks do that.
     repeats = ["tests/released/test_notebooks.py"]
-    if numerical_versions(scripts / "python") == numerical_versions(sys.executable):
-        repeats += NUMERICAL  # `make test` runs these on just the same code
+    for tests, libraries in LIBRARIES.items():
+        if versions(scripts / "python", libraries) == versions(sys.executable, libraries):
+            repeats.append(tests)  # `make test` runs these on just the same code
     command = [scripts / "python", "-m", "pytest", "--nbval", "-q", "-n", "auto"]
     assert subprocess.run(command + [f"--ignore={r}" for r in repeats], cwd=ROOT).returncode == 0

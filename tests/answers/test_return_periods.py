@@ -174,6 +174,7 @@ def test_safe_capital_is_safe_by_the_closed_form(bound, rate, mean, cap, level):
     assert at <= level * (1 + 1e-12) < below
 
 
+@pytest.mark.filterwarnings("ignore:level is the chance of ruin")
 @given(powers(-1, 0.3), decimals(1, 50), decimals(1, 50), st.integers(1, 3), powers(-3.5, -1))
 def test_a_verdict_at_a_multiple_of_the_cap_matches_the_closed_form(rate, mean, cap, caps, gap):
     capital = caps * decimal(cap)
