@@ -23,15 +23,16 @@ def align(losses: Roundable, s: Floats, step: float, most: int) -> tuple[float, 
         return top, True
     elif unit := _dividing(atoms, s, min(finest, top / min(EXACT_POINTS, most))):
         return unit, True
-    unit = unit or _dividing(_under_a_cap(atoms), s, finest) or top
+    unit = unit or _dividing(_under_a_cap(atoms, s), s, finest) or top
     parts = min(np.ceil(in_steps(unit, step)), np.floor(in_steps(unit * most, top)))
     return unit / max(1.0, float(parts)), False
 
 
-def _under_a_cap(atoms: Atoms) -> Atoms:
-    """The largest atoms, if there are several."""
-    largest = np.flatnonzero(atoms.amounts == atoms.amounts.max(initial=0))
-    return atoms.take(largest if len(largest) > 1 else slice(0))
+def _under_a_cap(atoms: Atoms, s: Floats) -> Atoms:
+    """The largest atoms, if there are several or a threshold is a multiple of them."""
+    largest = atoms.take(atoms.amounts == atoms.amounts.max(initial=0))
+    ties = (0 in in_steps(s, *atom) % 1 for atom in zip(*largest, strict=True))
+    return largest if len(largest.amounts) > 1 or any(ties) else atoms.take(slice(0))
 
 
 def _dividing(atoms: Atoms, s: Floats, smallest: float) -> float | None:
