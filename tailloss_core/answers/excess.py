@@ -29,7 +29,7 @@ DEEP, RAREST = -600.0, -700
 TINY = 1e-200  # a recovery below this share of the aggregate retention is not refined
 SUMMING_ERROR = 1e-10  # of a sum over `whole_tail`, as a share of the mean total
 UNNOTICED = 1e-6  # an error of this relative size is not worth another transform
-OVERLAP = 1e-9  # the relative overlap that the two roundings may lack, being estimates
+OVERLAP = 1e-9  # the two roundings are estimates, and may miss each other by this share
 
 
 def mean_in_band(share: Share, start: float, width: float) -> float:

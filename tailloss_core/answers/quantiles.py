@@ -45,12 +45,12 @@ def _as_decimal(amount: float) -> float:
     return short if least(amount) <= short <= greatest(amount) else amount
 
 
-def quantile_limits(share: Share, lattice: Lattice, levels: Floats) -> tuple[Floats, ...]:
-    """Limits on each quantile from one lattice, and the two log tails that gave them."""
+def quantile_limits(share: Share, step: float, top: int, levels: Floats) -> tuple[Floats, ...]:
+    """Limits on each quantile from a lattice of `top` steps, and the two log tails behind them."""
     negligible = np.log(levels.min()) + LEFT_OUT
-    down, up = lattice.down_and_up(share, negligible)
+    down, up = Lattice(step, step * top).down_and_up(share, negligible)
     low, high = _crossings(down, levels, 0), _crossings(up, levels - np.exp(negligible), 2)
-    return lattice.step * low, np.where(high < len(up), lattice.step * high, np.inf), down, up
+    return step * low, np.where(high < len(up), step * high, np.inf), down, up
 
 
 def _crossings(log_tail: Floats, levels: Floats, side: int) -> Floats:
@@ -83,8 +83,8 @@ class _Quantiles:
 
     def attempt(self, lattice: Pass, rows: Ints) -> tuple[Mask, Floats]:
         step = lattice.step
-        beyond = Lattice(step, step * (int(in_steps(lattice.reach, step)) + 2))
-        low, high, down, up = quantile_limits(self.share, beyond, self.levels[rows])
+        beyond = int(in_steps(lattice.reach, step)) + 2
+        low, high, down, up = quantile_limits(self.share, step, beyond, self.levels[rows])
         if self.limits.narrow(low, high, rows).failed:
             return np.ones(len(rows), bool), np.zeros(len(rows))
         lower, upper, reach = self.limits.lower[rows], self.limits.upper[rows], self.reach[rows]

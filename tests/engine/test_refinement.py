@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import LAWS, gamma_tail, powers, small
+from totals import Counts
 
 import tailloss_core as tl
 from tailloss_core.engine.proof.exceedance import probability_limits
@@ -71,16 +72,45 @@ def test_the_three_roundings_bracket_the_mean(law):
     assert middle == pytest.approx(elt.mean(2), rel=0.01)
 
 
-@given(powers(-3, 1.5), powers(-1.5, 1), st.floats(-3, 3), st.integers(0, 200), powers(-0.5, 1.5))
-def test_the_proof_holds_at_any_step_tilt_and_length(rate, step, tilt, padding, s):
+@given(
+    powers(-3, 1.5),
+    powers(-1.5, 1),
+    st.floats(-3, 3),
+    st.lists(st.floats(-8, 8).filter(bool), max_size=3),
+    st.sampled_from([0, 0, 0, -1, 5]),
+    st.integers(-1, 200),
+    powers(-0.5, 1.5),
+)
+def test_the_proof_holds_whatever_tuning_chooses(rate, step, tilt, trials, beyond, padding, s):
     """No tuning is called here, so that this checks what an auditor is told to read."""
 
     def solve(log_tail, index):
-        total = Total(log_tail, int(index[-1]))
-        theta, steeper = (tilt or 1) / total.top, np.array([3.5, 8]) / total.top
-        log_h = np.zeros(2) if total.empty else total.log_generating(steeper)
-        return tail_of_total(total, index, theta, total.top + padding + 1, steeper, log_h)
+        total = Total(log_tail, max(int(index[-1]) + beyond, 1))
+        if trials:
+            total.try_tilts(np.array(trials) / total.top)
+        return tail_of_total(total, index, tilt / total.top, total.top + padding)
 
     losses = losses_of(tl.ELT([rate], [1], cv=0.5))
-    low, high, _ = probability_limits(losses, Lattice(step, s), np.array([s]), solve, -20.0, -5.0)
+    low, high, _ = probability_limits(losses, step, np.array([s]), solve, -20.0, -5.0)
     assert np.exp(low[0]) <= gamma_tail(rate, 1, 0.5, s) <= np.exp(high[0])
+
+
+@pytest.mark.parametrize(
+    "top, tilt, size, usable",
+    [(3, 499, 16, True), (2, 499, 16, False), (3, 499, 2, False), (3, 590, 16, False)],
+)
+def test_an_unusable_choice_gives_only_what_is_certain(top, tilt, size, usable):
+    """At a rate r this small, three losses have the chance r³ / 6."""
+    total = Total(np.array([-500.0]), top)
+    low, _, high = tail_of_total(total, np.array([3]), tilt, size)[:, 0]
+    assert low == -np.inf  # no tilt was tried, so nothing limits the wrap-around
+    assert high == (pytest.approx(-1500 - np.log(6), abs=1e-4) if usable else 0)
+
+
+@given(powers(-1, 0.3), st.sampled_from([0.7, 10, 3e6]), st.integers(2, 5))
+def test_a_cap_on_one_row_is_put_on_the_lattice(rate, cap, caps):
+    """The other loss is no fraction of the cap. The oracle sums over the two Poisson counts."""
+    other = cap * np.pi / 10
+    result = tl.bracket(tl.ELT([1, rate], [other, 10 * cap], cap=cap), caps * cap, memory=2e7)
+    truth = Counts([1, rate]).mean(lambda n: n[0] * np.pi / 10 + n[1] >= caps)
+    assert result.lower <= truth <= result.upper <= 1.011 * result.lower

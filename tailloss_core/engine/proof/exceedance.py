@@ -15,13 +15,14 @@ Solver: TypeAlias = Callable[[Floats, Ints], Floats]
 
 
 def probability_limits(
-    losses: Roundable, lattice: Lattice, s: Floats, solve: Solver, negligible: float, worth: float
+    losses: Roundable, step: float, s: Floats, solve: Solver, negligible: float, worth: float
 ) -> tuple[Floats, Floats, Floats]:
     """Limits on log Pr(S ≥ s), and the part of their gap that the step causes.
 
-    s rises to the lattice's reach. Events whose log count is `negligible` may be left out, and
-    lone losses get a closer look if they may be over exp(`worth`) of the last upper limit.
+    s increases. Events whose log count is `negligible` may be left out, and lone losses get a
+    closer look if they may be over exp(`worth`) of the last upper limit.
     """
+    lattice = Lattice(step, s[-1])
     down, up = lattice.down_and_up(losses, negligible)
     lower, from_below, _ = solve(down, lattice.index(s))
     below = _lowered_by_slack(losses, lattice, s)

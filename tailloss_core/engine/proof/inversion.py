@@ -20,15 +20,16 @@ from .total import Total
 FFT_ERROR = 8 * EPS  # for each halving of the length: over twice the usual bound for radix 2
 GENERATING_ERROR = 1e-6  # of log H, which is good to about 1e-12
 FAR = 600  # beyond exp(±FAR) a 1 is lost in rounding, and overflow is near
+LEAST_TILT, MOST_TILT = 1e-40, 500  # in between, (z - 1) exp(-FAR) is negligible but no underflow
 CERTAIN = np.array([[-np.inf], [0.0], [0.0]])  # what is known of any log probability
 
 
-def tail_of_total(
-    total: Total, index: Ints, tilt: float, size: int, steeper: Floats, log_h: Floats
-) -> Floats:
+def tail_of_total(total: Total, index: Ints, tilt: float, size: int) -> Floats:
     """Three rows: log Pr(S ≥ index) from below, as computed, and from above."""
+    if not (index.max() <= total.top <= size and LEAST_TILT < abs(tilt) < MOST_TILT):
+        return CERTAIN.repeat(len(index), axis=1)
     logs = invert(total, index, tilt, size)
-    logs[0] = log_minus(logs[0], log_wrapped(total, index, tilt, size, steeper, log_h))
+    logs[0] = log_minus(logs[0], log_wrapped(total, index, tilt, size))
     low, value, high = total.with_large(logs)
     return np.array([widen(low, -1, 8 * EPS), value, np.minimum(widen(high, +1, 8 * EPS), 0)])
 
@@ -72,7 +73,7 @@ def _turn_into_h(
 
     Gives the shift, and a limit on the root mean square of dH/dR = G = exp((z - 1) R).
     """
-    unit = np.exp(max(log_unit, -FAR))
+    unit = np.exp(max(log_unit, -FAR))  # for so small an R, H is R whatever the unit
     shift = max(float(np.expm1(tilt) * spectrum[0].real * unit), 0.0)
     squares_g = 0.0
     for part in batches(len(spectrum), 8):
@@ -87,14 +88,12 @@ def _turn_into_h(
     return shift, np.sqrt(2 * squares_g / size) * np.exp(largest_error_w)
 
 
-def log_wrapped(
-    total: Total, index: Ints, tilt: float, size: int, steeper: Floats, log_h: Floats
-) -> Floats:
+def log_wrapped(total: Total, index: Ints, tilt: float, size: int) -> Floats:
     """A limit on log Σ Pr(S ≥ index + mN) exp(θmN) over m ≥ 1.
 
-    Chernoff's bound at any tilt above θ and 0 makes that a geometric series. `log_h` is
-    `total.log_generating` at some such tilts.
+    Chernoff's bound at any tilt above θ and 0 makes that a geometric series.
     """
+    steeper, log_h = total.tried_above(tilt)
     factor = log_h + log_expm1(steeper) - log_expm1((steeper - tilt) * size)
     factor += GENERATING_ERROR * (1 + np.abs(log_h)) - log_expm1(-steeper * size)
     factor += 8 * EPS * (steeper + abs(tilt)) * (size + total.top)

@@ -12,7 +12,7 @@ class Limits:
 
     Valid limits on one quantity are numbers, are in order, and overlap. If those found are not,
     some calculation is at fault and nothing tells which. So all are dropped, with a warning.
-    `slack` is the relative overlap that limits on an amount of money may lack.
+    Limits on an amount of money may miss each other by its relative `slack`.
     """
 
     def __init__(self, what: str, lower: Any, upper: Any, slack: float = 0.0) -> None:

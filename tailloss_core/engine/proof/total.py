@@ -8,6 +8,7 @@ import numpy as np
 from ...model.numerics import Floats, Pair, log_any_event, log_expm1, log_minus, log_sum
 
 GENTLEST, STEEPEST = 40, 300  # θ × top of 40 damps all to nothing; exp(2θ) must not overflow
+WELL_PAST = 8.0  # times the top: where the steepest tilt that is worth trying carries the total
 ROW_GROWTH = 100  # the most that the steepest tilt raises a log along one row of `_rows`
 FIRST_ORDER = 1e-30  # below this, exp(x) - 1 is x to more digits than there are
 
@@ -26,6 +27,7 @@ class Total:
         tail = log_tail[: np.count_nonzero(log_tail[:top] > self.log_large)]
         self.log_tail = log_minus(tail, self.log_large) if self.log_large > -np.inf else tail
         self.empty = not len(tail)
+        self.tried = self.log_h = np.empty(0)
 
     def with_large(self, logs: Any) -> Floats:
         """log Pr(S ≥ i), from the same for the total of the smaller losses."""
@@ -35,8 +37,19 @@ class Total:
     def steepest(self) -> float:
         """A tilt under which losses of one size alone would carry the total well past the top."""
         size = np.arange(1, len(self.log_tail) + 1)
-        limit = ((np.log(8.0 * self.top / size) - self.log_tail) / size).min()
+        limit = ((np.log(WELL_PAST * self.top / size) - self.log_tail) / size).min(initial=np.inf)
         return float(np.clip(limit, GENTLEST / self.top, STEEPEST))
+
+    def try_tilts(self, tilts: Floats) -> None:
+        """Add to the rising tilts in `tried`, and to `log_h` at each. Any tilt bounds the tail."""
+        log_h = np.full(len(tilts), -np.inf) if self.empty else self.log_generating(tilts)
+        self.tried, first = np.unique(np.append(self.tried, tilts), return_index=True)
+        self.log_h = np.append(self.log_h, log_h)[first]
+
+    def tried_above(self, tilt: float) -> Pair:
+        """The positive tilts that are steeper than one, and log H at each."""
+        steeper = self.tried > max(tilt, 0)
+        return self.tried[steeper], self.log_h[steeper]
 
     def log_generating(self, tilts: Floats) -> Floats:
         """log H(θ), where H(θ) = Σ Pr(S > j) exp(θj) = (E[exp(θS)] - 1) / (exp(θ) - 1)."""

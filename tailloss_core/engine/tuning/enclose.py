@@ -12,10 +12,10 @@ from .refinement import AIM, FEWEST_STEPS, Pass, refine
 from .tilts import EXACT, transform, whole_tail
 
 NARROWEST = 1e-12  # rounding in the transform alone makes every bracket wider than this
-# Shares of the width: what the transform may take, and what is worth a look at lone losses.
-TRANSFORM_SHARE, LONE_SHARE = 1 / 40, 1 / 4
+# Shares of the width: what the transform may take, and what is worth a look or a finer step.
+TRANSFORM_SHARE, LONE_SHARE, STEP_SHARE = 1 / 40, 1 / 4, 1 / 4
 CRAMPED = 1e-3  # the transform's tolerance if the memory leaves it no room against wrap-around
-LEFT_OUT = -7  # the log of the share of the width that the events left out may take
+LEFT_OUT, UNFELT = -7, -3  # log shares of the width for events left out: planned, and at most
 SCOUT_POINTS, SCOUT_EVENTS = 512, 200  # with more events, so few points show nothing
 SCOUT_DEPTH, SCOUT_GAP = -22, 2  # below this, a scout sees noise; such a gap may well be an atom
 SCOUT_SHRINK = 0.01  # nor is it trusted to ask for a step that is finer than this, beside its own
@@ -50,14 +50,16 @@ class _Probabilities:
         return np.where(good, lattice.step * shrink, np.inf)
 
     def attempt(self, lattice: Pass, rows: Ints) -> tuple[Mask, Floats]:
-        s, negligible, limits = self.reach[rows], self._negligible(rows[-1]), self.limits
+        s, step, limits = self.reach[rows], lattice.step, self.limits
+        negligible = self._negligible(rows[-1])
         solve = partial(transform, tolerance=self._tolerance(lattice), most=self.most)
         worth = np.inf if lattice.exact else np.log(LONE_SHARE * self.width)
-        lower, upper, gap = probability_limits(self.losses, lattice, s, solve, negligible, worth)
+        lower, upper, gap = probability_limits(self.losses, step, s, solve, negligible, worth)
         limits.narrow(lower, upper, rows).fall_with_the_threshold()
         met = (limits.upper - limits.lower)[rows] <= self.width
         # A finer lattice cannot mend a width that is not from the step, nor from events left out.
-        rounding = (4 * gap < upper - lower) & (lower + np.log(self.width) > negligible + 3)
+        unfelt = negligible < lower + np.log(self.width) + UNFELT
+        rounding = unfelt & (gap < STEP_SHARE * (upper - lower))
         settled = met | limits.failed | (rounding & lattice.suits(s))
         return settled, lattice.forecast(gap, self.width)
 

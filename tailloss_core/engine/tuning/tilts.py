@@ -3,9 +3,9 @@
 import numpy as np
 import scipy
 
-from ...model.numerics import Floats, Ints, Mask, Pair, log_expm1
+from ...model.numerics import Floats, Ints, Mask, log_expm1
 from ..proof.inversion import CERTAIN, invert, tail_of_total
-from ..proof.total import GENTLEST, STEEPEST, Total
+from ..proof.total import GENTLEST, Total
 
 TRIALS, ZOOM, MOST_ZOOMS = 24, 19, 12  # a zoom is ninefold, so twelve resolve any lattice
 SAMPLE = 2048  # of the thresholds, to plan by: with a million, all would fill the memory
@@ -30,9 +30,9 @@ def transform(log_tail: Floats, index: Ints, tolerance: float, most: int) -> Flo
     rows, careful = np.arange(len(index)), tolerance < 10 * EXACT
     while len(rows):
         at = index[rows]
-        tilts = Tilts(total := Total(log_tail, int(at[-1])))
-        tilt, size, suited = tilts.plan(at, tolerance, careful, most)
-        logs = tail_of_total(total, at, tilt, size, *tilts.above(tilt))
+        total = Total(log_tail, int(at[-1]))
+        tilt, size, suited = Tilts(total).plan(at, tolerance, careful, most)
+        logs = tail_of_total(total, at, tilt, size)
         better = ~(logs[2] - logs[0] > found[2, rows] - found[0, rows])
         found[:, rows[better]] = logs[:, better]
         left = ~(found[2, rows] - found[0, rows] <= tolerance)
@@ -51,47 +51,37 @@ def whole_tail(log_tail: Floats) -> Floats:
 
 
 class Tilts:
-    """Increasing tilts that crowd around the saddle point for a total's top, and log H at each."""
+    """Has a total try tilts that crowd around the saddle point for its top, and plans by them."""
 
     def __init__(self, total: Total) -> None:
         self.total, top = total, total.top
-        if total.empty:
-            self.tried, self.log_h = np.array([STEEPEST], float), np.array([-np.inf])
-            return
         # The offset keeps clear of zero, where H is 0 / 0.
-        self.tried = np.linspace(-GENTLEST / top, 1.5 * total.steepest, TRIALS) + 1e-3 / top
-        self.log_h = total.log_generating(self.tried)
+        total.try_tilts(np.linspace(-GENTLEST / top, 1.5 * total.steepest, TRIALS) + 1e-3 / top)
         for _ in range(MOST_ZOOMS):
             cost = self._cost(top)
             best = int(np.argmin(cost))
             a, b = max(best - 1, 0), min(best + 1, len(cost) - 1)
-            if max(cost[a], cost[b]) - cost[best] < 1:
+            if total.empty or max(cost[a], cost[b]) - cost[best] < 1:
                 break
-            more = np.linspace(self.tried[a], self.tried[b], ZOOM)[1:-1]
-            self.tried, first = np.unique(np.append(self.tried, more), return_index=True)
-            self.log_h = np.append(self.log_h, total.log_generating(more))[first]
+            total.try_tilts(np.linspace(total.tried[a], total.tried[b], ZOOM)[1:-1])
 
     def _cost(self, index: int | Ints) -> Floats:
         """At each tilt, the log size of the numbers from which Pr(S ≥ index) is read."""
-        return self.log_h - self.tried * (index - 1)
+        return self.total.log_h - self.total.tried * (index - 1)
 
     def saddle(self) -> float:
         """The tilt under which the total is typically near the top."""
-        return float(self.tried[np.argmin(self._cost(self.total.top))])
-
-    def above(self, tilt: float) -> Pair:
-        """The positive tilts that are steeper than one, and log H at each."""
-        steeper = self.tried > max(tilt, 0)
-        return self.tried[steeper], self.log_h[steeper]
+        return float(self.total.tried[np.argmin(self._cost(self.total.top))])
 
     def log_bound(self, index: Ints) -> Floats:
         """Chernoff's bound on log Pr(S ≥ index), with no allowance for rounding."""
-        bounds = self.log_h + log_expm1(self.tried) - log_expm1(self.tried * index[:, None])
+        tried = self.total.tried
+        bounds = self.total.log_h + log_expm1(tried) - log_expm1(tried * index[:, None])
         return np.asarray(np.minimum(bounds.min(axis=1), 0))
 
     def distance(self, index: Ints, tilt: float, allowed: Floats) -> Floats:
         """How far beyond each index the tail, raised by the tilt, has fallen to exp(`allowed`)."""
-        steeper, log_h = self.above(tilt)
+        steeper, log_h = self.total.tried_above(tilt)
         excess = log_h + log_expm1(steeper) - steeper * index[:, None] - allowed[:, None]
         distance = (excess / (steeper - tilt)).min(axis=1, initial=np.inf)
         return np.minimum(distance, allowed / tilt) if tilt < 0 else distance
@@ -105,13 +95,13 @@ class Tilts:
         spend what accuracy is not needed on a gentler tilt, and so on a shorter transform.
         """
         if self.total.empty:
-            return 0.0, SHORTEST, index > 0
+            return 1.0, self.total.top, index > 0
         spare = np.log(tolerance) - ROUNDING
         spend = LEAST_SPENT if careful else float(np.clip(spare, LEAST_SPENT, MOST_SPENT))
         asked, index = index, index[:: -1 - len(index) // SAMPLE][::-1]
         cost = self._cost(index[:, None])
-        least, best = cost.min(axis=1), int(np.argmin(cost[-1]))
-        tilt = float(np.interp(-spend, least[-1] - cost[-1, : best + 1], self.tried[: best + 1]))
+        least, gentler = cost.min(axis=1), slice(int(np.argmin(cost[-1])) + 1)
+        tilt = float(np.interp(-spend, least[-1] - cost[-1, gentler], self.total.tried[gentler]))
         tilt = tilt or -1 / self.total.top
         spent = self.total.log_generating(np.array([tilt])) - tilt * (index - 1) - least
         suited = spent <= spend + LEAST_SPENT
