@@ -26,6 +26,9 @@ if _is_the_command():
         _folder = sys.path.pop(0)
         if __file__.startswith(os.path.join(_folder, "tailloss_core", "")):
             sys.path.append(_folder)  # our workers must find this checkout too
+    # JupyterLab brings this grammar, and jsonschema then takes two seconds to load it, for a format
+    # that no notebook has. None makes it absent.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     import signal
 
     if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
