@@ -85,7 +85,9 @@ def _padding(sheet: Sheet, report: Report) -> None:
 def _where(text: pd.DataFrame, pattern: str) -> pd.DataFrame:
     flags = "i" * pattern.startswith("(?i)")
     pattern = f"(?{flags}:{pattern.removeprefix('(?i)')})"
-    return text.apply(lambda cells: cells.str.fullmatch(pattern)).astype(bool)
+    cells = pd.Series(text.to_numpy().ravel(), dtype=TEXT)  # as one, to compile the pattern once
+    matches = cells.str.fullmatch(pattern).to_numpy(bool).reshape(text.shape)
+    return pd.DataFrame(matches, text.index, text.columns)
 
 
 def _not_events(sheet: Sheet, text: pd.DataFrame, numeric: list[int]) -> dict[str, pd.Index]:
