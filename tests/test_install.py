@@ -1,6 +1,7 @@
 """Clean environments, outside the checkout. These need a package index."""
 
 import json
+import re
 import subprocess
 import sys
 import tomllib
@@ -76,10 +77,20 @@ def test_the_tests_pass_at_both_ends_of_the_declared_versions(tmp_path, age):
     declared = project["dependencies"] + project["optional-dependencies"]["test"]
     wanted = [name.replace(">=", "==") if age == "oldest" else name for name in declared]
     scripts = environment(tmp_path, *wanted, "-e", ROOT)
+    command = [scripts / "python", "-m", "pytest", "--nbval", "-q"]
+    command += what_make_test_has_not_run(scripts / "python", declared)
+    assert subprocess.run(command, cwd=ROOT).returncode == 0
+
+
+def what_make_test_has_not_run(python, declared):
+    """pytest's arguments, leaving out the tests whose libraries have the versions that it used."""
+
+    def same(libraries):
+        return versions(python, libraries) == versions(sys.executable, libraries)
+
+    if same([re.match(r"[\w.-]+", requirement)[0] for requirement in declared]):
+        return ["README.md"]  # enough to show that the environment works
+    repeats = [tests for tests, libraries in LIBRARIES.items() if same(libraries)]
     # The released notebooks check our names, not the libraries': today's notebooks do that.
-    repeats = ["tests/released/test_notebooks.py"]
-    for tests, libraries in LIBRARIES.items():
-        if versions(scripts / "python", libraries) == versions(sys.executable, libraries):
-            repeats.append(tests)  # `make test` runs these on just the same code
-    command = [scripts / "python", "-m", "pytest", "--nbval", "-q", "-n", "auto"]
-    assert subprocess.run(command + [f"--ignore={r}" for r in repeats], cwd=ROOT).returncode == 0
+    repeats.append("tests/released/test_notebooks.py")
+    return ["-n", "auto", *(f"--ignore={tests}" for tests in repeats)]

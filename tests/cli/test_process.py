@@ -18,12 +18,18 @@ TABLE = "id,rate,loss\n1,0.5,100\n"
 SCRIPT = [str(Path(sys.executable).with_name("tailloss"))]
 MODULE = [sys.executable, "-m", "tailloss_core"]
 AUDIT = ["audit", "t.csv", "--capital", "350"]
+DECOYS = ["random", "signal", "socket", "numpy", "pandas", "papermill", "ipykernel_launcher"]
 
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
+    """A user's folder, with a table, and with modules that no command may import."""
     monkeypatch.chdir(tmp_path)
     Path("t.csv").write_text(TABLE)
+    for name in DECOYS:
+        Path(f"{name}.py").write_text(f"open({str(tmp_path / 'imported')!r}, 'w')")
+    yield
+    assert not (tmp_path / "imported").exists()
 
 
 def run(*words, shell='"$@"', environment=None, **options):
@@ -38,23 +44,12 @@ def assert_audited(done):
     assert "the capital passes" in Path("report.html").read_text("utf-8")
 
 
-@pytest.mark.parametrize(
-    "command, words",
-    [(SCRIPT, AUDIT), (MODULE, AUDIT), (SCRIPT, ["reproduce", "--only", "2", "--out", "out"])],
-)
-def test_nothing_in_the_users_folder_is_imported(command, words):
-    for name in [
-        "random",
-        "signal",
-        "socket",
-        "numpy",
-        "pandas",
-        "papermill",
-        "ipykernel_launcher",
-    ]:
-        Path(f"{name}.py").write_text(f"open({str(Path('ran').resolve())!r}, 'w')")
-    assert run(*command, *words).returncode == 0
-    assert not Path("ran").exists()
+def test_python_m_imports_nothing_from_the_users_folder():
+    assert_audited(run(*MODULE, *AUDIT))
+
+
+def test_nor_does_reproduce():
+    assert run(*SCRIPT, "reproduce", "--only", "2", "--out", "out").returncode == 0
 
 
 def test_a_checkout_runs_without_being_installed():
@@ -105,7 +100,8 @@ def test_ctrl_c_while_a_library_loads(module):
     )
     # A test run that was started in the background ignores Ctrl-C, and would pass that on.
     heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
-    done = run(*SCRIPT, *AUDIT, shell='PYTHONPATH="site:$PYTHONPATH" "$@"', preexec_fn=heeding)
+    shell = 'PYTHONPATH="site${PYTHONPATH:+:$PYTHONPATH}" "$@"'
+    done = run(*SCRIPT, *AUDIT, shell=shell, preexec_fn=heeding)
     assert (done.returncode, done.stderr) == (130, b"tailloss: interrupted\n")
 
 
