@@ -12,7 +12,7 @@ from ..engine.tuning.tilts import Tilts, transform
 from ..model.amounts import Atoms, greatest, in_steps
 from ..model.checks import InputError, between, warn
 from ..model.losses import Losses
-from ..model.numerics import SAME, Floats, Ints, Mask, Pair, log_sum
+from ..model.numerics import LEAST_STEP, SAME, Floats, Ints, Mask, Pair, log_sum
 from ..model.result import Result
 from ..model.table import losses_of
 from .chernoff import minimise
@@ -107,7 +107,7 @@ def _discretise(
     while True:
         log_tail = _log_tail(losses, lattice, 0 if step else WINDOW)
         error = 0.0 if exact else _distortion(question, log_tail[: lattice.top], lattice.step)
-        if step or error < AIM or s / lattice.step > AFFORDABLE / 2:
+        if step or error < AIM or lattice.step <= max(2 * s / AFFORDABLE, LEAST_STEP):
             return lattice, log_tail, error
         points = s / lattice.step * min(2 * error / AIM, MOST_GROWTH)
         lattice = Lattice(_default_step(atoms, s, points), s)
@@ -116,7 +116,7 @@ def _discretise(
 def _default_step(atoms: Atoms, s: float, points: float) -> float:
     """A step that gives at least so many points. It divides the atoms if it can, and otherwise s."""
     doubled = 2 ** np.ceil(np.log2(points / FIRST_POINTS))
-    step = s / (FIRST_POINTS * min(doubled, MOST_DOUBLED))
+    step = max(s / (FIRST_POINTS * min(doubled, MOST_DOUBLED)), LEAST_STEP)
     unit = common_step(atoms, step / 2)
     return float(unit / np.ceil(in_steps(unit, step)) if unit else step)
 

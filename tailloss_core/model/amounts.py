@@ -63,7 +63,7 @@ def in_steps(amount: Any, step: float, slack: Any = SAME) -> Floats:
 
 def rounded(amount: Any, step: float) -> Floats:
     """The nearest whole number of steps. What is the same as a half goes to the even one."""
-    return np.asarray(np.rint(in_steps(amount, step / 2) / 2))
+    return np.asarray(np.rint(in_steps(2 * amount, step) / 2))
 
 
 def in_band(amount: Any, start: float, width: float) -> Floats:

@@ -14,6 +14,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 Pair: TypeAlias = tuple[Floats, Floats]
 
 EPS = float(np.finfo(float).eps)
+LEAST_STEP = math.ulp(0.0)  # the least positive float: a step that would underflow stops here
 # The relative rounding that a number may carry when a caller gives it: see amounts.py.
 SAME = 4 * EPS
 # The relative rounding allowed for in a function's argument: SAME, and what we add to it.

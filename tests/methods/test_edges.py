@@ -19,6 +19,7 @@ from oracles import (
     poisson_tail,
     powers,
 )
+from scipy import stats
 from totals import ShiftedGammas, decimal, power_tail, uniform_tail
 
 import tailloss_core as tl
@@ -206,9 +207,9 @@ def test_fixed_losses_on_and_beside_their_sums(data, rate, other_rate, loss, oth
     tie = float(counts[0] * decimal(loss) + counts[1] * decimal(other))
     s, elt = data.draw(beside(tie)), tl.ELT([rate, other_rate], [loss, other])
     truth = fixed_tail(elt, tie if abs(s / tie - 1) < 1e-15 else s)
-    result = check(elt, s, truth)
-    for estimate in (result, tl.panjer(elt, s), tl.fft(elt, s)):
-        assert estimate.probability == pytest.approx(float(truth), rel=1e-6, abs=0)
+    check(elt, s, truth)
+    for method in (tl.bracket, tl.panjer, tl.fft):
+        assert method(elt, s).probability == pytest.approx(float(truth), rel=1e-6, abs=0)
     simulated = tl.monte_carlo(elt, s, n=4000, seed=1, confidence=1 - 1e-9)
     assert simulated.lower <= truth <= simulated.upper or simulated.probability in (0, 1)
 
@@ -265,3 +266,18 @@ def test_a_bound_on_a_table_rounded_up_holds_for_the_original(rate, other_rate, 
     elt = tl.ELT([rate, other_rate], [loss, other])
     s = float(2 * decimal(other) + decimal(loss))
     assert tl.bracket(elt.compress(d, "up"), s).upper >= fixed_tail(elt, s)
+
+
+@pytest.mark.parametrize("cv", [0, 0.5])
+@pytest.mark.parametrize("s", [5e-324, 1e-322, 1e-320])
+def test_a_threshold_too_small_to_divide_is_reached_by_any_event(s, cv):
+    check(tl.ELT([1, 2], [1, 3], cv=cv), s, poisson_tail(3, 1), estimates=True)
+
+
+def test_the_papers_recipe_keeps_a_loss_of_zero_at_the_least_threshold():
+    """The lowest of its ten quantiles underflow. The oracle counts the others with SciPy."""
+    levels = (np.arange(10) + 0.5) / 10
+    share = np.mean(stats.gamma.ppf(levels, 1 / 30**2, scale=30**2) > 0)
+    result = tl.panjer(tl.ELT([3], [1], cv=30), 5e-324, recipe="paper")
+    assert 0 < share < 1
+    assert result.probability == pytest.approx(-np.expm1(-3 * share))

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from ...model.numerics import EPS, UNSEEN, Floats, Ints, Mask, Pair
+from ...model.numerics import EPS, LEAST_STEP, UNSEEN, Floats, Ints, Mask, Pair
 from ..proof.exceedance import probability_limits
 from ..proof.lattice import Lattice, Roundable
 from ..proof.limits import Limits
@@ -41,7 +41,7 @@ class _Probabilities:
         s = self.reach
         if not len(s) or self.losses.events >= SCOUT_EVENTS:
             return np.inf
-        lattice = Lattice(s[-1] / SCOUT_POINTS, s[-1])
+        lattice = Lattice(max(s[-1] / SCOUT_POINTS, LEAST_STEP), s[-1])
         tails = lattice.down_and_up(self.losses, UNSEEN)
         down, up = (np.log(whole_tail(tail)[lattice.index(s) - 1]) for tail in tails)
         good = (down > SCOUT_DEPTH) & (up - down < SCOUT_GAP) & (s > FEWEST_STEPS * lattice.step)

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ...model.numerics import Floats, Ints, Mask
+from ...model.numerics import LEAST_STEP, Floats, Ints, Mask
 from ..proof.lattice import Lattice, Roundable
 from .alignment import align
 
@@ -73,7 +73,8 @@ def refine(losses: Roundable, goal: Goal, steps: Any, most: int) -> None:
 def _next_pass(losses: Roundable, reach: Floats, steps: Floats, most: int) -> Pass:
     """The furthest quantity sets the range. Smaller ones have a say in the step if that is cheap."""
     top = float(reach.max())
+    finest = max(top / most, LEAST_STEP)
     step = min(steps[reach.argmax()], top / min(FIRST_POINTS, most))
     step = min(step, steps[(steps > step / JOINING) | (2 * reach > top)].min())
-    aligned, exact = align(losses, reach, max(step, top / most), most)
-    return Pass(aligned, top, exact, bool(exact or step <= top / most))
+    aligned, exact = align(losses, reach, max(step, finest), most)
+    return Pass(aligned, top, exact, bool(exact or step <= finest))
