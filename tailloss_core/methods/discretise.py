@@ -100,14 +100,17 @@ def _discretise(
         step = common_step(atoms, s / AFFORDABLE) if len(atoms.amounts) else s
     lattice = Lattice(step or _default_step(atoms, s, FIRST_POINTS), s)
     if (points := s / lattice.step) > MOST_POINTS:
-        raise InputError(f"step {step:g} needs {points:.3g} points; the limit is {MOST_POINTS:,}")
+        raise InputError(
+            f"step {lattice.step:g} needs {points:.3g} points; the limit is {MOST_POINTS:,}"
+        )
     if paper:
         return lattice, lattice.quantiles(losses), 0.0
     exact = losses.discrete and not atoms.off(lattice.step).any()
     while True:
         log_tail = _log_tail(losses, lattice, 0 if step else WINDOW)
         error = 0.0 if exact else _distortion(question, log_tail[: lattice.top], lattice.step)
-        if step or error < AIM or lattice.step <= max(2 * s / AFFORDABLE, LEAST_STEP):
+        finest = s / lattice.step > AFFORDABLE / 2 or lattice.step == LEAST_STEP
+        if step or error < AIM or finest:
             return lattice, log_tail, error
         points = s / lattice.step * min(2 * error / AIM, MOST_GROWTH)
         lattice = Lattice(_default_step(atoms, s, points), s)

@@ -48,7 +48,7 @@ def test_python_m_imports_nothing_from_the_users_folder():
     assert_audited(run(*MODULE, *AUDIT))
 
 
-def test_nor_does_reproduce():
+def test_reproduce_imports_nothing_from_the_users_folder():
     assert run(*SCRIPT, "reproduce", "--only", "2", "--out", "out").returncode == 0
 
 
