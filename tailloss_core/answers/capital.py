@@ -22,7 +22,8 @@ def safe_capital(
     """The smallest capital c for which a bound shows Pr(S ≥ c) ≤ `level`, rounded up.
 
     `method` is one of the four bounds, or its name. For the capital that is really needed, see
-    `solvency` or `return_periods`.
+    `solvency` or `return_periods`. If the tail is too fat for the bound, no capital will do: the
+    answer is infinite, with a warning.
 
     >>> round(safe_capital(ELT([1], [10]), 0.1, method="markov"), 3)
     100.0
@@ -37,7 +38,12 @@ def safe_capital(
         return int(np.sum(METHODS[name](elt, s, years=years).log_probability > np.log(level)))
 
     # No bound is below 1 at the mean. Step out gently: a high threshold needs high moments.
-    reach = elt.std(years)
+    sd = elt.std(years)
+    needs = {"cantelli": sd < np.inf, "chernoff": losses_of(elt).pole > 0}
+    if not (low < np.inf and needs.get(name, True)):
+        METHODS[name](elt, 1.0, years=years)  # which says what is lacking
+        return np.inf
+    reach = sd if sd < np.inf else low
     while (i := first_safe(s := low + reach * np.linspace(0, 1, 33))) == len(s):
         low, reach = s[-1], 3 * reach
     while s[i] - s[i - 1] > 1e-9 * s[i]:

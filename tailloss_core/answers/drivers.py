@@ -4,27 +4,31 @@ One more occurrence leaves the other Poisson events as they were, which gives
 
     E[loss from an event; S ≥ s] = rate × years × E[X Pr(S ≥ s - X)].
 
-We find the right side twice, with all losses rounded down to a lattice and with all rounded up,
-and refine the lattice until the two agree.
+With clustering, that occurrence hints at a high factor on its group's rates, and S on the right is
+the total given that hint. We find the right side twice, with all losses rounded down to a lattice
+and with all rounded up, and refine the lattice until the two agree.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ..engine.proof.tails import Tails
 from ..engine.tuning.few_events import Pass
 from ..engine.tuning.refinement import refine
-from ..methods.chernoff import minimise
 from ..methods.fft import solve
+from ..methods.moment import best_log_bound
 from ..model.amounts import greatest, least
-from ..model.checks import between, warn
-from ..model.laws.continuous import Continuous
+from ..model.checks import InputError, between, warn
+from ..model.laws.cut import Cut
 from ..model.losses import Losses
 from ..model.numerics import BLUR, CACHE, UNSEEN, Floats, Ints, log_minus, log_sum, quiet
-from ..model.table import ELT, group_by_law, losses_of
+from ..model.rows import Rows
+from ..model.table import ELT, group_indices, losses_of, rows_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,7 +64,9 @@ def tail_drivers(elt: ELT, s: float, *, years: float = 1) -> pd.DataFrame:
 def leading_drivers(elt: ELT, s: float, years: float, count: int) -> pd.DataFrame:
     """The first rows of `tail_drivers`. A few take far less time than all."""
     losses, s = losses_of(elt, years), between("s", s)
-    mean = _weighted_losses(elt, np.empty(0), np.zeros(1), up=False)
+    if losses.mean_at_most == np.inf:
+        raise InputError("a loss has no mean, so it has no share of one: give the table a cap")
+    mean = _weighted_losses(rows_of(elt), np.empty(0), np.zeros(1), up=False)
     goal = _TailLosses(elt, losses, s, count)
     if losses.laws:
         refine(losses, goal, s / FIRST_POINTS, MOST_POINTS)
@@ -77,32 +83,38 @@ class _TailLosses:
     def __init__(self, elt: ELT, losses: Losses, s: float, count: int) -> None:
         self.elt, self.losses, self.reach, self.count = elt, losses, np.array([s]), count
         self.middle, self.total, self.accurate = np.zeros(len(elt)), 0.0, True
+        self.groups = group_indices(elt)
+        self.screened = len(elt) > SCREENED * count and not losses.discrete and not losses.parts
 
     @cached_property
     def negligible(self) -> float:
-        return float(2 * minimise(self.losses, self.reach)[0][0] + UNSEEN)
+        return float(2 * best_log_bound(self.losses, self.reach)[0] + UNSEEN)
 
     def attempt(self, lattice: Pass, rows: Ints) -> tuple[Any, Any]:
         x, tails = lattice.points(), lattice.down_and_up(self.losses, self.negligible)
-        (down, spoilt), (lift, also_spoilt) = map(_log_lift, tails)
-        elt = self._contenders(x[:-1], lift)
-        down = self.losses.years * _weighted_losses(elt, x[1:], down, up=False)
-        up = self.losses.years * _weighted_losses(elt, x[:-1], lift, up=True)
+        down, up, spoilt = np.zeros(len(self.elt)), np.zeros(len(self.elt)), False
+        for index, (below, lift) in zip(
+            self.groups, zip(*map(_log_lifts, tails), strict=True), strict=True
+        ):
+            group = self._contenders(rows_of(self.elt).take(index), x[:-1], lift.logs)
+            down[index] = self.losses.years * _weighted_losses(group, x[1:], below.logs, up=False)
+            up[index] = self.losses.years * _weighted_losses(group, x[:-1], lift.logs, up=True)
+            spoilt = spoilt or below.spoilt or lift.spoilt
         # If no loss is as large as a step, rounding down leaves nothing to condition on.
         self.middle = middle = (down + up) / 2 if np.isfinite(down).all() else up
-        self.total = middle.sum() if elt is self.elt else self._total(x, tails[1], lift)
+        self.total = self._total(x, tails[1].pooled, lift.logs) if self.screened else middle.sum()
         gaps = np.abs(up - down) / (middle + SMALL_SHARE * middle.sum())
         gap = np.nan_to_num(gaps, nan=np.inf).max()
-        self.accurate = gap <= TOLERANCE and not (spoilt or also_spoilt)
+        self.accurate = gap <= TOLERANCE and not spoilt
         return gap <= TOLERANCE, lattice.forecast(gap, TOLERANCE)
 
-    def _contenders(self, edges: Floats, lift: Floats) -> ELT:
-        """The table with no rate for the rows that a rough look shows not to be leading."""
-        if len(self.elt) <= SCREENED * self.count or self.losses.discrete:
-            return self.elt
-        rough = _weighted_losses(self.elt, edges, lift, up=True, stair=ROUGH)
-        least = np.sort(rough)[-self.count] * np.exp(-2 * ROUGH)
-        return self.elt.replace(rate=self.elt.rate * (rough >= least))
+    def _contenders(self, rows: Rows, edges: Floats, lift: Floats) -> Rows:
+        """The rows, with no rate for those that a rough look shows not to be leading."""
+        if not self.screened:
+            return rows
+        rough = _weighted_losses(rows, edges, lift, up=True, stair=ROUGH)
+        least = np.sort(rough)[-min(self.count, len(rough))] * np.exp(-2 * ROUGH)
+        return rows._replace(rate=rows.rate * (rough >= least))
 
     def _total(self, x: Floats, up: Floats, lift: Floats) -> float:
         """The sum over all rows, from their pooled losses. The weight is constant past the top."""
@@ -111,39 +123,46 @@ class _TailLosses:
         return float(np.exp(log_count + lift[1:]) @ (x[:-1] + x[1:]) / 2 + np.exp(beyond))
 
 
-def _log_lift(log_tail: Floats) -> tuple[Floats, bool]:
-    """The log of the factor by which a loss of 0, 1, 2, ... steps raises Pr(S ≥ s).
+class _Lift(NamedTuple):
+    """The log of the factor by which a loss of 0, 1, 2, ... steps raises Pr(S ≥ s)."""
 
-    Also whether rounding has spoilt it.
-    """
-    logs, errors = solve(log_tail, np.arange(1, len(log_tail) + 1))
-    logs = np.maximum.accumulate(np.append(logs[::-1], 0))
-    return logs - logs[0], bool(errors.max() > TOLERANCE / 10)
+    logs: Floats
+    spoilt: bool  # by rounding
+
+
+def _log_lifts(tails: Tails) -> Iterator[_Lift]:
+    """The lift for a loss of each group."""
+    index = np.arange(1, len(tails) + 1)
+    plain = solve(tails, index[-1:])[0][0] if tails.dispersions.any() else None
+    for group in range(len(tails.dispersions)):
+        logs, errors = solve(tails.given_a_loss(group), index)
+        logs = np.maximum.accumulate(np.append(logs[::-1], 0))
+        yield _Lift(logs - (logs[0] if plain is None else plain), errors.max() > TOLERANCE / 10)
 
 
 def _weighted_losses(
-    elt: ELT, edges: Floats, log_weights: Floats, up: bool, stair: float = TOLERANCE
+    table: Rows, edges: Floats, log_weights: Floats, up: bool, stair: float = TOLERANCE
 ) -> Floats:
     """For each row, rate × E[X × weight]. The weight moves on to its next value at each edge.
 
     A loss on an edge has passed it if losses are rounded down, but not if they are rounded `up`.
     """
-    losses = np.zeros(len(elt))
-    for rows, law in group_by_law(elt):
+    losses = np.zeros(len(table.rate))
+    for rows, law in table.by_law():
         logs = np.full(len(law.rate), -np.inf)
         for amounts, log_chance in law.row_atoms():
             passed = np.searchsorted(edges, least(amounts) if up else greatest(amounts))
             atom = np.log(amounts) + log_chance + log_weights[passed]
             logs = np.logaddexp(logs, np.where(log_chance > -np.inf, atom, -np.inf))
-        if isinstance(law, Continuous):
+        if isinstance(law, Cut):
             starts = np.append(0, edges * (1 - BLUR if up else 1 + BLUR))
             logs = _add_smooth_part(logs, law, starts, log_weights, stair)
-        losses[np.broadcast_to(rows, len(elt))] += np.exp(np.log(law.rate) + logs)
+        losses[np.broadcast_to(rows, len(losses))] += np.exp(np.log(law.rate) + logs)
     return losses
 
 
 def _add_smooth_part(
-    logs: Floats, law: Continuous, starts: Floats, log_weights: Floats, stair: float
+    logs: Floats, law: Cut, starts: Floats, log_weights: Floats, stair: float
 ) -> Floats:
     """Add log E[X × weight] for the losses between floor and cap, with the weight as a staircase.
 
@@ -157,17 +176,7 @@ def _add_smooth_part(
     live, done = np.arange(len(law.rate)), 0
     while len(live) and done < len(starts):
         stairs = slice(done, done := done + max(8, CACHE // len(live)))
-        means = _log_smooth_mean(law.take(live), starts[stairs, None])
+        means = law.take(live).log_mean_above(starts[stairs, None])
         logs[live] = np.logaddexp(logs[live], log_sum(means + rises[stairs, None], axis=0))
         live = live[means[-1] + heights[-1] > logs[live] + np.log(SMALL_SHARE)]
     return logs
-
-
-def _log_smooth_mean(law: Continuous, x: Floats) -> Floats:
-    """log E[Z; Z > x], for the losses that lie between the floor and the cap."""
-
-    def log_mean(x: Floats) -> Floats:
-        return np.logaddexp(np.log(law.loss) + law.log_above(x), law.log_surplus(x))
-
-    logs = log_mean(np.clip(x, law.floor, law.cap))
-    return log_minus(logs, log_mean(law.cap)) if law.capped else logs

@@ -25,6 +25,8 @@ TINY = 1e-200  # a mean below this share of the amount that it lies beyond is no
 
 def stop_loss_limits(share: Share, x: Floats, rtol: float) -> Floats:
     """Two rows: limits on E[(total - x)+] for positive x."""
+    if share.mean_at_most == np.inf:
+        return np.full((2, len(x)), np.inf)
     return _StopLosses(share, x, rtol, TINY * x).found(POINTS_BY_RTOL / rtol)
 
 
@@ -32,10 +34,14 @@ def band_limits(share: Share, start: float, width: float, rtol: float) -> Floats
     """Limits on E[min((total - start)+, width)]."""
     if not share.events or width == 0:
         return np.zeros(2)
+    if share.mean_at_most == np.inf:
+        if width == np.inf:
+            return np.full(2, np.inf)
+        return _Band(share, start, width, rtol).found(MOST_FIRST)[:, 0]
 
     def beyond(x: float, rtol: float, enough: float = 0.0, points: float = MOST_FIRST) -> Floats:
         if x in (0, np.inf):
-            return share.band_limits(0, np.inf) if x == 0 else np.zeros(2)
+            return share.mean_limits if x == 0 else np.zeros(2)
         goal = _StopLosses(share, np.array([x]), rtol, np.array([max(enough, TINY * x)]))
         return goal.found(points)[:, 0]
 
@@ -60,6 +66,7 @@ class _StopLosses:
     def __init__(self, share: Share, x: Floats, rtol: float, enough: Floats) -> None:
         self.share, self.x, self.rtol, self.enough = share, x, rtol, enough
         self.reach = x
+        self.mean = share.mean_at_most if share.mean_at_most < np.inf else 0.0  # as a guide alone
         self.limits = Limits("the mean excess", np.zeros(len(x)), share.mean_at_most)
         self.tried = np.zeros(len(x), bool)
 
@@ -74,7 +81,7 @@ class _StopLosses:
 
     def _least(self, rows: Ints) -> Floats:
         """Roughly, what the mean total alone puts beyond each amount."""
-        return self.share.mean_at_most - self.x[rows]
+        return self.mean - self.x[rows]
 
     def attempt(self, route: Route, rows: Ints) -> tuple[Any, Any]:
         low, high = self._read(route, rows, self._negligible(rows))
@@ -91,7 +98,7 @@ class _StopLosses:
 
     def _negligible(self, rows: Ints) -> float:
         """The log count of the events that may be left out, judged by what is known of the means."""
-        known = (self.limits.lower[rows] / (self.reach[rows].max() + self.share.mean_at_most)).min()
+        known = (self.limits.lower[rows] / (self.reach[rows].max() + self.mean)).min()
         if known > 0:
             return float(np.log(known) + np.log(self.rtol) + LEFT_OUT)
         log_count = np.clip(np.log(self.share.count_above(0)), RAREST, 0)

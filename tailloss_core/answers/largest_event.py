@@ -1,7 +1,7 @@
 """The quantiles of a period's largest loss, and their TVaR.
 
 The largest loss exceeds x with probability 1 - exp(-the expected number of losses above x), so
-this needs no lattice.
+this needs no lattice. Where losses cluster, that count is of the clusters that hold one.
 """
 
 from bisect import bisect_left
@@ -9,10 +9,10 @@ from bisect import bisect_left
 import numpy as np
 import scipy
 
-from ..model.losses import Losses
-from ..model.numerics import BLUR, TINY_LOG, UNSEEN, Floats, Pair
+from ..model.laws.law import Law
+from ..model.numerics import BLUR, TINY_LOG, UNSEEN, Floats, Mask, Pair
 from ..model.table import ELT, losses_of
-from .quantiles import TINY
+from .quantiles import LARGEST, TINY
 from .share import Share
 
 TIE = 1e-13  # a count that passes the one allowed by less than this is the same, but for rounding
@@ -32,14 +32,20 @@ def largest_events(elt: ELT, levels: Floats, years: float) -> tuple[Floats, Floa
     if not len(levels) or not share.events:
         return np.zeros(len(levels)), np.zeros(len(levels))
     allowed, x = -np.log1p(-levels) * (1 + TIE), np.zeros(len(levels))
-    end, any_loss = float(np.maximum(elt.loss, elt.floor).max()), share.count_above(0)
-    while share.count_above(end) > UNNOTICED * min(allowed.min(), any_loss, 1):
+    sizes, any_loss = np.maximum(elt.loss, elt.floor), share.clusters_above(0)
+    end = float(sizes.max(initial=0, where=sizes < np.inf)) or 1.0
+    few = UNNOTICED * min(
+        allowed.min(), any_loss, 1 / (1 + max(g.dispersion for g in share.groups))
+    )
+    while share.clusters_above(end) > few and end < LARGEST:
         end *= GROWTH
     rows = np.flatnonzero(allowed < any_loss)
     rows, felt = rows[np.argsort(-allowed[rows])], share
     for row, low, high in zip(rows, *_brackets(share, allowed[rows], end), strict=True):
         felt = _felt_above(felt, low, allowed.min())
         x[row] = _quantile(felt, allowed[row], low, high)
+    if share.mean_at_most == np.inf:
+        return x, np.full(len(x), np.inf)
     return x, x + _excess(share, x, end, min(levels.min(), any_loss)) / levels
 
 
@@ -48,7 +54,7 @@ def _brackets(share: Share, allowed: Floats, end: float) -> Pair:
     low, high = np.zeros(len(allowed)), np.full(len(allowed), end)
     grid, log_allowed = np.geomspace(end / SPAN, end, POINTS), np.log(allowed)[:, None]
     for _ in range(ZOOMS if len(allowed) else 0):
-        reaching, passing = share.tail_limits(grid, FINENESS, log_allowed.min() + UNSEEN / 2)
+        reaching, passing = share.cluster_limits(grid, FINENESS, log_allowed.min() + UNSEEN / 2)
         low = np.maximum(low, np.where(reaching > log_allowed, grid * (1 - BLUR), 0).max(axis=1))
         high = np.minimum(high, np.where(passing < log_allowed, grid * (1 + BLUR), end).min(axis=1))
         grid = np.unique(np.linspace(low, high, POINTS // len(allowed) + 2))
@@ -57,24 +63,24 @@ def _brackets(share: Share, allowed: Floats, end: float) -> Pair:
 
 def _felt_above(share: Share, x: float, count: float) -> Share:
     """Without the rows whose losses above x are too rare to change a digit of some count."""
-    laws, years = [], share.gross.years
-    for law in share.gross.laws:
-        least = np.log(count / years / len(law.rate)) + TINY_LOG
-        felt = np.log(law.rate) + law.log_survival(x) > least
-        laws += [law.take(felt)] if felt.any() else []
-    return Share(Losses(laws, years))
+
+    def felt(law: Law) -> Mask:
+        least = np.log(count / share.gross.years / len(law.rate)) + TINY_LOG
+        return np.asarray(np.log(law.rate) + law.log_survival(x) > least)
+
+    return Share(share.gross.narrowed(felt))
 
 
 def _quantile(share: Share, allowed: float, low: float, high: float) -> float:
     """The least amount between `low` and `high` that no more than the `allowed` count exceed."""
     amounts = share.gross.atoms.amounts
     atoms = np.unique(amounts[(low < amounts) & (amounts <= high)]).tolist()
-    i = bisect_left(atoms, True, key=lambda x: share.count_above(x) <= allowed)
-    if i < len(atoms) and share.count_above(atoms[i] * (1 - BLUR)) > allowed:
+    i = bisect_left(atoms, True, key=lambda x: share.clusters_above(x) <= allowed)
+    if i < len(atoms) and share.clusters_above(atoms[i] * (1 - BLUR)) > allowed:
         return float(atoms[i])
     ends = [low, *atoms, high][i : i + 2]
     root = scipy.optimize.brentq(
-        lambda x: share.count_above(x) - allowed, *ends, xtol=1e-300, rtol=1e-10, maxiter=2000
+        lambda x: share.clusters_above(x) - allowed, *ends, xtol=1e-300, rtol=1e-10, maxiter=2000
     )
     return float(root)
 
@@ -97,7 +103,7 @@ def _areas(share: Share, grid: Floats, least: float) -> Pair:
     """
     scale = share.mean_above(0) / (1 + share.events)
     while True:
-        reaching, passing = -np.expm1(-np.exp(share.tail_limits(grid, FINENESS, UNSEEN)))
+        reaching, passing = -np.expm1(-np.exp(share.cluster_limits(grid, FINENESS, UNSEEN)))
         left, right, widths = passing[:-1], reaching[1:], np.diff(grid)
         # A narrow law can fall all the way within one cell, and then the trapezium misplaces it.
         doubt = (left - right) * widths / (grid[1:] * np.maximum(left, least))

@@ -8,6 +8,8 @@ from ..engine.proof.limits import Limits
 from ..engine.tuning.routes import MANY, Route, settle
 from ..engine.tuning.sketch import Sketch, Trials
 from ..model.amounts import exceeds, greatest, least
+from ..model.checks import InputError
+from ..model.clusters import mixed
 from ..model.losses import Losses
 from ..model.numerics import BLUR, EPS, Floats, Ints, Mask
 from ..model.table import ELT, losses_of
@@ -16,6 +18,7 @@ from .share import Share
 
 TVAR_RTOL = 1e-6  # a tighter `rtol` narrows the quantiles alone
 TINY = 1e-100  # a quantile below this share of the mean beyond it is not pursued further
+LARGEST = 1e280  # an amount above this is too near to overflow
 TIE = 1e-12  # a level this near to the chance of any loss at all is left to the lattice
 LEFT_OUT = -30  # the log of the share of the smallest level that the events left out may take
 HEADROOM = 0.01  # a pass goes past the upper limit by this share, to see the tail fall through
@@ -34,18 +37,21 @@ def total_quantiles(elt: ELT, levels: Floats, years: float, rtol: float, tvar: b
     The last two are within `rtol` only if `tvar` is asked for.
     """
     share, found = Share(losses_of(elt, years)), np.zeros((4, len(levels)))
-    found[2:] = share.band_limits(0, np.inf)[:, None] / levels * [[1 - 2 * EPS], [1 + 2 * EPS]]
+    found[2:] = share.mean_limits[:, None] / levels * [[1 - 2 * EPS], [1 + 2 * EPS]]
+    has_mean = share.mean_at_most < np.inf
     # Where no loss at all is likely enough, the quantile is 0.
-    rows = -np.expm1(-share.events) > levels * (1 - TIE)
+    clusters = sum(-mixed(-group.events, group.dispersion) for group in share.groups)
+    rows = -np.expm1(-clusters) > levels * (1 - TIE)
     # The smoothed limits are a share of the chance apart, which hides how far it is from 1.
     near_one = rows & (levels > NEAR_ONE)
     for group, many in ((near_one, max(rtol * MOST_POINTS / 4, MANY)), (rows & ~near_one, MANY)):
         if group.any():
-            goal = _Quantiles(share, levels[group], found[3, group], rtol, tvar)
+            goal = _Quantiles(share, levels[group], found[3, group], rtol, tvar and has_mean)
             goal.meet(many)
             # Three steps of 0.7 come to an ulp less than 2.1, which would look like the wrong side.
             found[:2, group] = np.vectorize(_as_decimal)([goal.limits.lower, goal.limits.upper])
-            found[2:, group] = goal.tvar.lower, goal.tvar.upper
+            if has_mean:
+                found[2:, group] = goal.tvar.lower, goal.tvar.upper
     return found
 
 
@@ -61,11 +67,30 @@ def certain_quantiles(losses: Losses, levels: Floats) -> tuple[Floats, Floats, f
     The upper is Cantelli's. The lower holds because the left tail is no fatter than a normal one.
     """
     logs = losses.log_cumulants(2)
+    if logs[1] == np.inf:
+        upper = np.array([_without_a_variance(Share(losses), level) for level in levels])
+        return np.zeros(len(levels)), upper, np.inf
     mean, sd = np.exp(logs / [1, 2])
     error = 2 * losses.error + BLUR * (1 + np.abs(logs).max())
     below = sd * np.sqrt(-2 * np.log1p(-levels) + BLUR) * (1 + error)
     above = sd * np.sqrt((1 - levels) / levels + BLUR)
     return np.maximum(mean * (1 - error) - below, 0), (mean + above) * (1 + error), float(sd)
+
+
+def _without_a_variance(share: Share, level: float) -> float:
+    """An upper limit on a quantile. Half the level is spent on the losses above some cap.
+
+    The rest is Cantelli's for the capped losses, whose mean square is at most the cap × their mean.
+    """
+    caps = np.geomspace(1 / LARGEST, LARGEST, 2000)
+    rare = share.tail_limits(caps, 0.01, np.log(level) + LEFT_OUT)[1] < np.log(level / 2.1)
+    cap = caps[rare].min(initial=np.inf)
+    mean = share.band_limits(0, cap)[1]
+    dispersion = max(group.dispersion for group in share.groups)
+    upper = mean + np.sqrt(mean) * np.sqrt(cap + dispersion * mean) * np.sqrt(2 / level)
+    if not upper < LARGEST:
+        raise InputError(f"the loss with a chance of {level:g} is too large for floating point")
+    return float(upper)
 
 
 class _Quantiles:
@@ -80,7 +105,7 @@ class _Quantiles:
         self.guess, top = certain.copy(), float(certain.max())
         if share.events >= MANY and (sketch := Sketch(share, top, True)).usable:
             self.guess = top * Trials(sketch.total, 0, 0).reaching(-np.log(levels))
-        self.vague = self.guess > VAGUE * share.mean_at_most
+        self.vague = (self.guess > VAGUE * share.mean_at_most) | (self.sd == np.inf)
 
     def meet(self, many: float) -> None:
         if self.share.events >= many and self.vague.any() and self.rtol < SCOUTING:
@@ -93,6 +118,11 @@ class _Quantiles:
     def reach(self) -> Floats:
         upper = np.minimum(self.limits.upper, self.guess)
         return upper + np.minimum(HEADROOM * upper, self.sd / 2)
+
+    @property
+    def beyond(self) -> Floats:
+        """The mean beyond each quantile, at most. An infinite one sets no scale."""
+        return np.nan_to_num(self.tvar.upper, posinf=0)
 
     def wanted(self, rows: Ints, slopes: Floats) -> Floats:
         return FIRST_SHARE * self.rtol * self.reach[rows]
@@ -116,7 +146,7 @@ class _Quantiles:
         if self.limits.failed or self.tvar.failed:
             return np.ones(len(rows), bool), np.zeros(len(rows))
         lower, upper = self.limits.lower[rows], self.limits.upper[rows]
-        narrow = exceeds(lower, (1 - self.rtol) * upper) | (upper < TINY * self.tvar.upper[rows])
+        narrow = exceeds(lower, (1 - self.rtol) * upper) | (upper < TINY * self.beyond[rows])
         # A coarse lattice can find a quantile that is on an atom, and still misplace the tail.
         shortfall = (1 - self.tvar.lower[rows] / self.tvar.upper[rows]) / rtol * self.capped
         # The interval stays about so many steps wide, whatever the step.

@@ -149,6 +149,8 @@ def reinsure(
     expected = float(recovery.mean())
     # Taking the recoveries from the gross mean would leave a small remainder with no digits.
     uncovered = max(ceded.mean_above(0) - expected, 0.0)
+    if expected == np.inf:  # the layer has no end, so only its aggregate retention is uncovered
+        uncovered = float(_recovery(ceded, 0.0, kept).mean())
     expected_net = retained.mean_above(0) + uncovered
     curves = curve(question.losses, question), ceded_curve, net
     means = elt.mean(years), expected, expected_net, restored.mean(), *recovery, *restored

@@ -14,6 +14,7 @@ from ..model.checks import InputError, at_least_zero, between, one_of
 from ..model.laws.beta import possible_cv
 from ..model.numerics import quiet
 from ..model.result import Result
+from ..model.rows import FAT_LAWS
 from ..model.table import ELT, losses_of
 
 if TYPE_CHECKING:
@@ -21,11 +22,21 @@ if TYPE_CHECKING:
 
 
 @quiet
-def assuming(elt: ELT, cv: float | None = None, cap: float | None = None) -> ELT:
-    """The table with another cv or cap. No loss gets a larger cv than its exposure allows."""
+def assuming(
+    elt: ELT, cv: float | None = None, cap: float | None = None, law: str | None = None
+) -> ELT:
+    """The table with another cv, cap or law. No loss gets a larger cv than its exposure allows.
+
+    A fat-tailed law takes the place of the Betas too, and a cv of 0 is a fixed loss under any law.
+    """
+    changes: dict[str, Any] = {} if cap is None else {"cap": cap}
+    if law is not None:
+        changes |= {"law": law} | ({"exposure": None} if law in FAT_LAWS else {})
     if cv is not None:
-        elt = elt.replace(cv=possible_cv(elt.loss, at_least_zero("cv", cv), elt.exposure))
-    return elt if cap is None else elt.replace(cap=cap)
+        exposure = np.full(len(elt), np.inf) if "exposure" in changes else elt.exposure
+        changes["cv"] = possible_cv(elt.loss, at_least_zero("cv", cv), exposure)
+        changes |= {"law": "gamma"} if cv == 0 else {}
+    return elt.replace(**changes) if changes else elt
 
 
 def sensitivity(
@@ -36,6 +47,8 @@ def sensitivity(
     cap: Any = None,
     years: Any = 1,
     rate_scale: Any = 1,
+    rate_cv: Any = None,
+    law: Any = None,
     method: str | Callable[..., Result] = "bracket",
     **options: Any,
 ) -> pd.DataFrame:
@@ -43,7 +56,8 @@ def sensitivity(
 
     Each keyword takes one value or several. For `cv` and `cap`, None keeps the table's own, and
     shows as NaN; a cap of `inf` removes it. A loss whose exposure leaves no room for the cv becomes
-    all or nothing. `rate_scale` multiplies every rate. Other keywords go to the method.
+    all or nothing. `rate_scale` multiplies every rate. `rate_cv` is given to every group of the
+    table, and it and `law` have columns only if they are given. Other keywords go to the method.
 
     >>> sensitivity(ELT([0.5], [100]), 200, rate_scale=[1, 2])["probability"].round(4).tolist()
     [0.0902, 0.2642]
@@ -53,15 +67,20 @@ def sensitivity(
     losses_of(elt)  # which checks it
     function = method if callable(method) else METHODS[one_of("method", method, list(METHODS))]
     swept = {"cv": cv, "cap": cap, "years": years, "rate_scale": rate_scale}
+    swept |= {name: v for name, v in (("rate_cv", rate_cv), ("law", law)) if v is not None}
     swept = {name: list(values) if np.ndim(values) else [values] for name, values in swept.items()}
     for name, values in swept.items():
         if not values:
             raise InputError(f"{name} must have at least one value")
     frames = []
     for values in product(*swept.values()):
-        table = assuming(elt, *values[:2]).replace(rate=elt.rate * between("rate_scale", values[3]))
-        frame = function(table, s, years=values[2], **options).to_frame()
-        for place, (name, value) in enumerate(zip(swept, values, strict=True)):
-            frame.insert(place, name, np.nan if value is None else float(value))
+        case = dict(zip(swept, values, strict=True))
+        table = assuming(elt, case["cv"], case["cap"], case.get("law"))
+        changes = {"rate": elt.rate * between("rate_scale", case["rate_scale"])}
+        changes |= {} if case.get("rate_cv") is None else {"rate_cv": case["rate_cv"]}
+        frame = function(table.replace(**changes), s, years=case["years"], **options).to_frame()
+        for place, (name, value) in enumerate(case.items()):
+            shown = np.nan if value is None else value if name == "law" else float(value)
+            frame.insert(place, name, shown)
         frames.append(frame)
     return pd.concat(frames, ignore_index=True)

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 from ..model.amounts import Atoms, band_slack, exceeds, greatest, in_band, reaches
+from ..model.clusters import log_clusters, mixed
 from ..model.losses import Losses
-from ..model.numerics import SAME, Floats, log_sum, outwards
+from ..model.numerics import SAME, Floats, log_add, log_sum, outwards
 
 WHOLE = ((0.0, np.inf),)
 
 
 @dataclass(frozen=True)
 class Share:
-    """The parts of each loss that fall within `bands`. Their total is still compound Poisson.
+    """The parts of each loss that fall within `bands`. They occur as the losses do.
 
     A band is a start and a width. Its end is not stored, since end - start would lose digits.
     A share is `Roundable`: each question about it becomes one about the gross losses.
@@ -29,9 +30,15 @@ class Share:
         """The gross losses of the rows whose share can be more than nothing."""
         if self.bands == WHOLE:
             return self.gross
-        shared = ((law, self.of(law.largest) > 0) for law in self.gross.laws)
-        laws = [law if rows.all() else law.take(rows) for law, rows in shared if rows.any()]
-        return Losses(laws, self.gross.years)
+        return self.gross.narrowed(lambda law: self.of(law.largest) > 0)
+
+    @cached_property
+    def groups(self) -> list["Share"]:
+        return [Share(part, self.bands) for part in self._live.parts] or [self]
+
+    @property
+    def dispersion(self) -> float:
+        return self._live.dispersion
 
     @property
     def events(self) -> float:
@@ -106,6 +113,17 @@ class Share:
         logs = [log_sum(np.log(law.rate) + law.log_survival(gross)) for law in self._live.laws]
         return float(np.exp(logs).sum()) * self.gross.years
 
+    def clusters_above(self, x: float) -> float:
+        """Minus the log of the chance that no share exceeds x. Unless they cluster, it is their count."""
+        return float(sum(-mixed(-group.count_above(x), group.dispersion) for group in self.groups))
+
+    def cluster_limits(self, x: Floats, fineness: float, negligible: float) -> Floats:
+        """`tail_limits`, for the clusters."""
+        each = (
+            (np.array(g.tail_limits(x, fineness, negligible)), g.dispersion) for g in self.groups
+        )
+        return log_add(log_clusters(*group) for group in each)
+
     def band_limits(self, start: float, width: float) -> Floats:
         """Limits on the expected sum of the shares' parts in a band of the share."""
         limits, below = np.zeros(2), 0.0
@@ -118,12 +136,13 @@ class Share:
 
     @property
     def mean_at_most(self) -> float:
-        return self.gross.mean_at_most if self.bands == WHOLE else self._mean[1]
+        return self.gross.mean_at_most if self.bands == WHOLE else self.mean_limits[1]
 
     @cached_property
-    def _mean(self) -> Floats:
+    def mean_limits(self) -> Floats:
+        """Limits on the mean total. Both are infinite if it is."""
         return self.band_limits(0, np.inf)
 
     def mean_above(self, x: float) -> float:
         """The mean over a period of all that the shares exceed x by."""
-        return float((self.band_limits(x, np.inf) if x else self._mean).mean())
+        return float((self.band_limits(x, np.inf) if x else self.mean_limits).mean())

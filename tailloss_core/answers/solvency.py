@@ -7,7 +7,8 @@ import numpy as np
 
 from ..engine.proof.limits import Limits
 from ..methods.bracket import MEMORY, TOO_WIDE, bracket
-from ..methods.moment import GIVING_CHERNOFF, moment
+from ..methods.moment import SEARCH_ENDS, moment
+from ..methods.question import LACKS
 from ..model.checks import between
 from ..model.numerics import quiet
 from ..model.result import outward
@@ -67,7 +68,7 @@ def solvency(elt: ELT, capital: float, level: float = 0.005, *, years: float = 1
     limits = Limits("the probability", 0, 1)
     with warnings.catch_warnings():
         # The verdict says when width matters. A failed check is another matter, and is passed on.
-        warnings.filterwarnings("ignore", f"{TOO_WIDE}|.*{GIVING_CHERNOFF}")
+        warnings.filterwarnings("ignore", f"{TOO_WIDE}|{LACKS}|.*{SEARCH_ENDS}")
         bound = moment(elt, capital, years=years).probability
         limits.narrow(0, bound)
         # A small lattice settles most verdicts, even where it cannot reach 1%.

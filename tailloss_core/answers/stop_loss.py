@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..engine.proof.curve import OUTWARDS
+from ..engine.proof.inversion import OUTWARDS
 from ..methods.question import Question
 from ..model.checks import between, warn
 from ..model.numerics import SAME, quiet
@@ -25,7 +25,7 @@ def stop_loss(elt: ELT, s: ArrayLike, years: float = 1, rtol: float = 0.01) -> p
 
     It is guaranteed to lie between `lower` and `upper`, with `upper - lower` ≤ `rtol × upper`, and
     `stop_loss` is midway. If the limits stay wider they are still valid, and an `AccuracyWarning`
-    gives the width reached.
+    gives the width reached. If a loss has no mean, all three are infinite.
 
     >>> stop_loss(ELT([0.5], [100]), [0, 150]).round(3)
            stop_loss   lower   upper
@@ -40,7 +40,7 @@ def stop_loss(elt: ELT, s: ArrayLike, years: float = 1, rtol: float = 0.01) -> p
     found = stop_loss_limits(share, question.s, rtol)
     limits = np.array([np.atleast_1d(question.spread(row, 0.0, 0.0)) for row in found])
     # The total always reaches a threshold at or below zero.
-    certain = share.band_limits(0, np.inf)[:, None] - asked[asked <= 0]
+    certain = share.mean_limits[:, None] - asked[asked <= 0]
     limits[:, asked <= 0] = certain * (1 + SAME * OUTWARDS)
     lower, upper = limits
     if (wide := upper - lower > rtol * upper).any():

@@ -16,7 +16,7 @@ from PIL import Image
 from ..answers.solvency import verdict_of
 from ..methods.bracket import TOO_WIDE, bracket
 from ..methods.catalogue import BOUNDS, METHODS
-from ..methods.moment import GIVING_CHERNOFF
+from ..methods.moment import SEARCH_ENDS
 from ..model.result import outward
 from .money import amount
 from .plots import TAIL
@@ -102,7 +102,7 @@ class Explorer:
         shown = s[s <= mean + 16 * sd]
         with warnings.catch_warnings():
             # The width is on show. A failed check is another matter, and is passed on.
-            warnings.filterwarnings("ignore", f"{TOO_WIDE}|.*{GIVING_CHERNOFF}")
+            warnings.filterwarnings("ignore", f"{TOO_WIDE}|.*{SEARCH_ENDS}")
             for method in BOUNDS:
                 bound = METHODS[method](rounded, shown, years=years).probability
                 self.lines[method].set_data(shown / money.unit, bound)

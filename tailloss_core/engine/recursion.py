@@ -4,12 +4,16 @@ r(j) is the expected number of losses of j steps, and g(k) = Pr(S = k). `textboo
 plain loop. Here the same sums are formed in another order: a short run of k is one triangular
 solve, and once a block of g is known its share of all later sums is one convolution. That takes
 n log² n operations rather than n².
+
+A clustered total is compound Poisson in its clusters, whose j r(j) come from a like recursion.
 """
 
 import numpy as np
 import scipy
 
+from ..model.clusters import log_thinning
 from ..model.numerics import EPS, Floats, Ints, Pair, batches, log_minus, log_sum
+from .proof.tails import Tails
 from .proof.total import Total
 from .tuning.tilts import Tilts
 
@@ -24,12 +28,12 @@ BEYOND_DIRECT, BEYOND, BEYOND_LONG, LONG, FURTHEST = -90, -45, -25, 2**18, 100
 GROWTH, RESCALE_AT = 300, 1e100  # g may grow by exp(GROWTH) in a leaf, and still not overflow
 
 
-def recursion(log_tail: Floats, index: Ints) -> Pair:
+def recursion(tails: Tails, index: Ints) -> Pair:
     """log Pr(S ≥ index) for increasing indices, and an estimate of its relative error."""
     logs, errors = np.zeros((2, len(index)))
     rows = np.arange(len(index))
     while len(rows):
-        total = Total(log_tail, int(index[rows[-1]]))
+        total = Total(tails, int(index[rows[-1]]))
         logs[rows], errors[rows] = _tail(total, index[rows], direct=False)
         if errors[rows[-1]] > TOLERANCE and total.top <= MOST_DIRECT:
             logs[rows], errors[rows] = _tail(total, index[rows], direct=True)
@@ -41,11 +45,15 @@ def _tail(total: Total, index: Ints, direct: bool) -> Pair:
     """By 1 - cdf; or, where that has fewer digits, by summing the tail itself."""
     if total.empty:
         return total.with_large(np.full(len(index), -np.inf)), np.zeros(len(index))
-    events, tilts = np.exp(total.log_tail[0]), Tilts(total)
+    events, tilts = np.exp(total.small.log_clusters(0)), Tilts(total)
     log_error = np.log(EPS * (8 + events))  # of 1 - cdf
     tilt, length = _plan(tilts, log_error, direct)
     direct = direct or length <= DIRECT
-    log_g = _Solver(_weights(total.log_tail, tilt), length, direct).solve()
+    weights = np.zeros(1)
+    for own in (_weights(*group, tilt, length, direct) for group in total.groups):
+        weights, own = sorted((weights, own), key=len, reverse=True)
+        weights[: len(own)] += own
+    log_g = _Solver(weights, length, direct).solve()
     masses, peaks = _between(log_g, np.concatenate([[0], index, [length]]), tilt, events)
     logs, lost = log_minus(0.0, np.logaddexp.accumulate(masses)[:-1]), 0.0
     if length > total.top:
@@ -69,11 +77,19 @@ def _plan(tilts: Tilts, log_error: float, direct: bool) -> tuple[float, int]:
     return max(tilts.saddle(), 0.0), int(np.clip(reach + 1, top + 1, FURTHEST * (top + 10)))
 
 
-def _weights(log_tail: Floats, tilt: float) -> Floats:
-    """j r(j) exp(θj), for j = 0, 1, 2, ..."""
+def _weights(log_tail: Floats, dispersion: float, tilt: float, length: int, direct: bool) -> Floats:
+    """j r(j) exp(θj) for j = 0, 1, 2, ..., where r counts a group's clusters by their size."""
     size = np.arange(1.0, len(log_tail) + 1)
     log_rate = log_minus(log_tail, np.append(log_tail[1:], -np.inf))
-    return np.append(0.0, size * np.exp(log_rate + tilt * size))
+    if not dispersion:
+        return np.append(0.0, size * np.exp(log_rate + tilt * size))
+    # A cluster is one loss, or a smaller cluster and one loss more.
+    log_single = log_rate + tilt * size - log_thinning(log_tail[0], dispersion)
+    unit = log_single.max()
+    single = np.append(0.0, np.exp(log_single - unit))
+    joining = single * (dispersion * np.exp(unit))
+    solver = _Solver(joining, length, direct, single * np.arange(len(single)))
+    return np.asarray(np.exp(solver.solve() + unit))
 
 
 def _between(log_g: Floats, edges: Ints, tilt: float, events: float) -> Pair:
@@ -89,13 +105,19 @@ def _between(log_g: Floats, edges: Ints, tilt: float, events: float) -> Pair:
 
 
 class _Solver:
-    """k g(k) = Σ weights[j] g(k - j) with g(0) = 1, for k below `length`."""
+    """k g(k) = Σ weights[j] g(k - j) with g(0) = 1, for k below `length`.
 
-    def __init__(self, weights: Floats, length: int, direct: bool) -> None:
+    With a `source` it is g(k) = source[k] + Σ weights[j] g(k - j) instead.
+    """
+
+    def __init__(
+        self, weights: Floats, length: int, direct: bool, source: Floats | None = None
+    ) -> None:
         self.weights, self.length, self.direct = weights, length, direct
         # Before g(k) is known, its place holds the part of its sum that has been formed so far.
-        self.g = np.zeros(length)
-        self.g[0] = 1.0
+        self.g, self.divides = np.zeros(length), source is None
+        start = np.ones(1) if source is None else source[:length]
+        self.g[: len(start)] = start
         self.log_g, self.log_scale = np.empty(length), 0.0
         # g can grow by exp(events), so with many events it is rescaled, and leaves are short.
         events = float(np.sum(weights[1:] / np.arange(1, len(weights))))
@@ -154,8 +176,7 @@ class _Solver:
         return np.asarray(scipy.fft.irfft(total, overwrite_x=True))
 
     def _solve_leaf(self, a: int, b: int) -> None:
-        np.add(self.offsets, a, out=self.diagonal)
-        self.diagonal[0] = a or 1
+        self.diagonal[:] = np.maximum(self.offsets + a, 1) if self.divides else 1
         matrix = self.matrix if b - a == self.leaf else self.matrix[: b - a, : b - a]
         values = self.g[a:b] = scipy.linalg.blas.dtrsv(matrix, self.g[a:b], lower=1)
         self.log_g[a:b] = np.log(np.maximum(values, 0)) + self.log_scale

@@ -14,7 +14,7 @@ from ..model.checks import between, warn
 from ..model.numerics import quiet
 from ..model.result import Result
 from ..model.table import ELT
-from .chernoff import minimise
+from .moment import best_log_bound
 from .question import Question
 
 MEMORY = 2e9  # bytes: what a laptop can spare
@@ -46,7 +46,9 @@ def bracket_of(losses: Roundable, question: Question, rtol: float, memory: float
     rtol, memory = between("rtol", rtol, 0, 1), between("memory", memory, 1e5)
     low, high = enclose(losses, question.s, rtol, int(memory / BYTES_PER_POINT))
     if (unknown := low == -np.inf).any():  # as it is absurdly far out, where a bound still works
-        high[unknown] = np.minimum(high[unknown], minimise(question.losses, question.s[unknown])[0])
+        high[unknown] = np.minimum(
+            high[unknown], best_log_bound(question.losses, question.s[unknown])
+        )
     widths = -np.expm1(low - high)
     if (widths > rtol).any():
         warn(

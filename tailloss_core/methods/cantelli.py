@@ -17,8 +17,12 @@ def cantelli(elt: ELT, s: ArrayLike, *, years: float = 1) -> Result:
     0.100
     """
     question = Question(elt, s, years)
-    # The bound rises with the mean and with the variance, so both are rounded up.
+    # The bound rises with the mean and with the variance, so both are rounded up. Years are
+    # independent, so both are in proportion to the period.
     annual = widen(losses_of(elt).log_cumulants(2), +1, question.losses.error)
+    if annual[1] == np.inf:
+        question.lacks("Cantelli", "a variance")
+        return question.bound("cantelli", np.zeros(len(question.s)))
     log_mean, log_variance = widen(annual + widen(np.log(question.years), +1), +1)
     log_gap = widen(log_minus(widen(np.log(question.s), -1), log_mean), -1)
     logs = -np.logaddexp(0, 2 * log_gap - log_variance)

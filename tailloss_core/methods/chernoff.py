@@ -1,6 +1,7 @@
 """Chernoff's inequality, equation (Ch): Pr(S ≥ s) ≤ inf over v of exp(K(v) - vs).
 
-K(v) = log E[exp(vS)] = t Σ rate (M(v) - 1) is convex, so the exponent has a single minimum.
+K(v) = log E[exp(vS)] = t Σ rate (M(v) - 1) is convex, so the exponent has a single minimum. It
+still is when each group's sum is put through the factor on its rates.
 """
 
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..model.clusters import mixed
 from ..model.losses import Losses
 from ..model.numerics import BLUR, EPS, Floats, Pair, batches, log_factorials, log_minus, quiet
 from ..model.result import Result
@@ -29,7 +31,8 @@ def chernoff(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") 
     """An upper bound on Pr(S ≥ s) from the moment generating function at `result.v`.
 
     `recipe="paper"` tries the Appendix's 1001 values of v, which stop at the smallest Gamma rate
-    even under a cap. The default finds the true minimum.
+    even under a cap. The default finds the true minimum. A fat tail has no such function unless it is
+    capped, and the bound is then 1, with a warning.
 
     >>> chernoff(ELT([1], [10]), 40)
     chernoff (upper bound): Pr(S ≥ s) over 1 year
@@ -39,17 +42,24 @@ def chernoff(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") 
     question = Question(elt, s, years)
     paper = follows_paper(recipe)
     logs = v = s = question.s
-    if len(s):
+    if not question.losses.pole:
+        question.lacks("Chernoff", "a moment generating function")
+        logs = v = np.zeros(len(s))
+    elif len(s):
         logs, v = _search_grid(question) if paper else minimise(question.losses, s)
     return question.bound("chernoff", logs, v=question.spread(v, 0.0, np.inf))
 
 
 def log_chernoff_bound(losses: Losses, v_max: float) -> Callable[[Any, Floats], Floats]:
     """(s, v) ↦ K(v) - vs for v up to `v_max`, raised by the most that rounding can have lowered it."""
-    log_mgfs, error = [law.log_mgf(v_max) for law in losses.laws], losses.error + SUMMING_ERROR
+    groups = [(group, [law.log_mgf(v_max) for law in group.laws]) for group in losses.groups]
+    error = losses.error + SUMMING_ERROR
 
     def exponent(s: Any, v: Floats) -> Floats:
-        cumulant = np.exp(losses.pooled(log_mgf(v) for log_mgf in log_mgfs)) * (1 + error)
+        cumulant = np.zeros(1)
+        for group, log_mgfs in groups:
+            plain = np.exp(group.pooled(log_mgf(v) for log_mgf in log_mgfs)) * (1 + error)
+            cumulant = cumulant + mixed(plain, group.dispersion)
         cumulant = np.where(v > 0, np.where(np.isnan(cumulant), np.inf, cumulant), 0.0)
         return np.asarray(cumulant - v * s * (1 - BLUR))
 
@@ -71,7 +81,7 @@ def _beyond_the_minimum(losses: Losses, s: Floats, terms: int = 16) -> Floats:
     log_terms = losses.log_cumulants(terms) - log_factorials(terms - 1)
     log_excess = log_minus(np.log(s), log_terms[0])
     v = np.exp(((log_excess[:, None] - log_terms[1:]) / np.arange(1, terms)).min(axis=1))
-    return np.minimum(np.minimum(v, 1e300 / s), min(law.pole for law in losses.laws))
+    return np.minimum(np.minimum(v, 1e300 / s), losses.pole)
 
 
 def _halved_while_loose(exponent: Curve, end: Floats) -> Pair:
@@ -112,8 +122,11 @@ def _search_grid(question: Question) -> Pair:
     elt, losses, s = question.elt, question.losses, question.s
     fixed = FIXED_CV**2 * np.clip(elt.loss, elt.floor, elt.cap)
     scale = np.where(elt.cv * elt.loss > 0, elt.cv**2 * elt.loss, fixed)
+    scale = np.where(scale < np.inf, scale, elt.cap)  # a law with no variance has a cap here
     # A Gamma's MGF has its pole at the end of the range, so the grid stops one step short of it.
-    grid = np.linspace(0, 1 / scale[elt.rate > 0].max(), GRID, endpoint=losses.discrete)
+    grid = np.linspace(
+        0, min(1 / scale[elt.rate > 0].max(), 2 * losses.pole), GRID, endpoint=losses.discrete
+    )
     exponent = log_chernoff_bound(losses, grid[-1])
     tried = (exponent(s[part, None], grid) for part in batches(len(s), GRID // 8))
     logs, best = np.concatenate([[t.min(axis=1), t.argmin(axis=1)] for t in tried], axis=1)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..engine.proof.lattice import Lattice
+from ..engine.proof.tails import Tails
 from ..engine.proof.total import Total
 from ..engine.tuning.alignment import common_step
 from ..engine.tuning.enclose import enclose
@@ -14,13 +15,14 @@ from ..model.checks import InputError, between, warn
 from ..model.losses import Losses
 from ..model.numerics import LEAST_STEP, SAME, Floats, Ints, Mask, Pair
 from ..model.result import Result
-from .chernoff import minimise
+from .moment import best_log_bound
 from .question import Question
 
 MOST_POINTS = 200_000_000  # about 16 GB
 # The default lattice has FIRST_POINTS, which is just under a power of two, doubled as often as need
 # be: by MOST_GROWTH at once, and by MOST_DOUBLED in all. That is AFFORDABLE: it takes a second.
 FIRST_POINTS, MOST_GROWTH, MOST_DOUBLED, AFFORDABLE = 8000, 16, 128, 2**20
+FEW_GROUPS = 16  # each group has a lattice of its own, so with more of them it must be shorter
 # The relative error that the default step aims at; those of a step and of rounding that bring a warning.
 AIM, FAR_OFF, SPOILT = 2e-3, 0.05, 1e-4
 # A lump of probability is one step that holds this share of the tail. The lattice can move one
@@ -36,7 +38,7 @@ def on_lattices(
     method: str,
     question: Question,
     step: float | None,
-    solve: Callable[[Floats, Ints], Pair],
+    solve: Callable[[Tails, Ints], Pair],
     paper: bool = False,
 ) -> Result:
     """The result of a method. `solve` gives log tails on a lattice, and their relative errors.
@@ -47,15 +49,15 @@ def on_lattices(
     s, logs = question.s, np.zeros(len(question.s))
     steps: list[float] = []
     while len(s):
-        lattice, log_tail, error = _discretise(question, s[-1], given, paper)
+        lattice, tails, error = _discretise(question, s[-1], given, paper)
         index, step = lattice.index(s), lattice.step
         first = 0 if given or not error else min(int(np.sum(index < WINDOW)), len(s) - 1)
         rows, index = np.arange(first, len(s)), index[first:]
-        logs[rows], rounding = solve(log_tail[: index[-1]], index)
+        logs[rows], rounding = solve(tails.first(index[-1]), index)
         if error > FAR_OFF or (error and s[first] < 2 * step):
             message = f"a step of {step:g} is coarse for this question: the estimate may be far off"
             warn(f"{message}; use a smaller step, or bracket")
-        elif error and not given and len(lumpy := rows[_near_lumps(log_tail, index, error)]):
+        elif error and not given and len(lumpy := rows[_near_lumps(tails, index, error)]):
             logs[lumpy] = _bracketed(question.losses, s[lumpy], logs[lumpy])
         if rounding.max() > SPOILT:
             worst = s[first + rounding.argmax()]
@@ -64,12 +66,12 @@ def on_lattices(
     return question.estimate(method, logs, step=steps[0] if steps else given)
 
 
-def _near_lumps(log_tail: Floats, index: Ints, error: float) -> Mask:
+def _near_lumps(tails: Tails, index: Ints, error: float) -> Mask:
     """Which thresholds have a lump nearby, which the lattice may have put on their wrong side."""
     reach = np.minimum(WINDOW, 1 + index // 8)[:, None]
     around = np.maximum(index[:, None] + np.clip(np.arange(-WINDOW, WINDOW + 1), -reach, reach), 1)
     points, place = np.unique(around, return_inverse=True)
-    logs = transform(log_tail, points, LUMP / 10, 8 * len(log_tail))[1][place.reshape(around.shape)]
+    logs = transform(tails, points, LUMP / 10, 8 * len(tails))[1][place.reshape(around.shape)]
     # A smooth tail falls by at most twice `error` in a step.
     return ~(np.diff(logs) > -(LUMP + 4 * error)).all(axis=1)
 
@@ -87,18 +89,19 @@ def _bracketed(losses: Losses, s: Floats, logs: Floats) -> Floats:
 
 def _discretise(
     question: Question, s: float, step: float | None, paper: bool
-) -> tuple[Lattice, Floats, float]:
+) -> tuple[Lattice, Tails, float]:
     """A lattice that reaches s, the log tail of the losses on it, and the error that it causes.
 
     A lattice that is our own choice, and is not exact, runs on for a WINDOW beyond s.
     """
     losses, atoms = question.losses, question.losses.atoms.below(s)
+    affordable = AFFORDABLE * min(FEW_GROUPS / len(losses.groups), 1)
     if step is None and paper:
         step = _decimal_step(question.elt.loss, s)
     if step is None and losses.discrete:
-        step = common_step(atoms, s / AFFORDABLE) if len(atoms.amounts) else s
+        step = common_step(atoms, s / affordable) if len(atoms.amounts) else s
     lattice = Lattice(step or _default_step(atoms, s, FIRST_POINTS), s)
-    if (points := s / lattice.step) > MOST_POINTS:
+    if (points := s / lattice.step * len(losses.groups)) > MOST_POINTS:
         raise InputError(
             f"step {lattice.step:g} needs {points:.3g} points; the limit is {MOST_POINTS:,}"
         )
@@ -106,11 +109,11 @@ def _discretise(
         return lattice, lattice.quantiles(losses), 0.0
     exact = losses.discrete and atoms.first_off(lattice.step) is None
     while True:
-        log_tail, tilts = _log_tail(losses, lattice, 0 if step else WINDOW)
-        error = 0.0 if exact else _distortion(losses, log_tail[: lattice.top], lattice.step, tilts)
-        finest = s / lattice.step > AFFORDABLE / 2 or lattice.step == LEAST_STEP
+        tails, tilts = _tails(losses, lattice, 0 if step else WINDOW)
+        error = 0.0 if exact else _distortion(losses, tails.first(lattice.top), lattice.step, tilts)
+        finest = s / lattice.step > affordable / 2 or lattice.step == LEAST_STEP
         if step or error < AIM or finest:
-            return lattice, log_tail, error
+            return lattice, tails, error
         points = s / lattice.step * min(2 * error / AIM, MOST_GROWTH)
         lattice = Lattice(_default_step(atoms, s, points), s)
 
@@ -132,27 +135,28 @@ def _decimal_step(loss: Floats, s: float) -> float | None:
     return None
 
 
-def _log_tail(losses: Losses, lattice: Lattice, beyond: int) -> tuple[Floats, Tilts]:
+def _tails(losses: Losses, lattice: Lattice, beyond: int) -> tuple[Tails, Tilts]:
     """The deeper the answer, the rarer the losses that matter, and the more a shift in them does."""
     length = lattice.top + beyond
 
-    def at_depth(depth: float) -> tuple[Floats, Tilts]:
+    def at_depth(depth: float) -> tuple[Tails, Tilts]:
         fineness = max(SHALLOW / depth, 0.1) * max(losses.events, 2) / length
         fineness = float(np.clip(fineness, FINEST, COARSEST))
-        log_tail = lattice.nearest(losses, length, fineness, -depth - LEFT_OUT)
-        return log_tail, Tilts(Total(log_tail, lattice.top))
+        tails = lattice.nearest(losses, length, fineness, -depth - LEFT_OUT)
+        return tails, Tilts(Total(tails, lattice.top))
 
-    log_tail, tilts = at_depth(SHALLOW)
+    tails, tilts = at_depth(SHALLOW)
     log_bound = tilts.total.with_large(tilts.log_bound(np.array([lattice.top])))
     if losses.discrete or log_bound > -SHALLOW:
-        return log_tail, tilts
-    return at_depth(max(SHALLOW + 1, -minimise(losses, np.array([lattice.reach]))[0][0]))
+        return tails, tilts
+    return at_depth(max(SHALLOW + 1, -best_log_bound(losses, np.array([lattice.reach]))[0]))
 
 
-def _distortion(losses: Losses, log_tail: Floats, step: float, tilts: Tilts) -> float:
+def _distortion(losses: Losses, tails: Tails, step: float, tilts: Tilts) -> float:
     """Roughly, the relative error that the lattice causes, judged by its mean and variance."""
-    top, tail = len(log_tail), np.exp(log_tail)
+    top, tail = len(tails), np.exp(tails.pooled)
     mean, variance = tail.sum(), tail @ (2 * np.arange(top) + 1)
+    variance += tails.dispersions @ np.exp(tails.logs).sum(axis=1) ** 2
     # Sharing an atom keeps its mean. It adds a quarter to the variance at most, as rounding does.
     true_mean = mean if losses.discrete else losses.band_limits(0, top * step).mean() / step
     variance_error = min(losses.events / 4, true_mean)

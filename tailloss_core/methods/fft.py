@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..engine.proof.tails import Tails
 from ..engine.recursion import recursion
 from ..engine.tuning.tilts import transform
-from ..model.numerics import Floats, Ints, Pair, quiet
+from ..model.numerics import Ints, Pair, quiet
 from ..model.result import Result
 from ..model.table import ELT
 from .discretise import MOST_POINTS, on_lattices
@@ -25,12 +26,12 @@ def fft(elt: ELT, s: ArrayLike, *, years: float = 1, step: float | None = None) 
     return on_lattices("fft", Question(elt, s, years), step, solve)
 
 
-def solve(log_tail: Floats, index: Ints) -> Pair:
+def solve(tails: Tails, index: Ints) -> Pair:
     """log Pr(S ≥ index) on a lattice, and an estimate of its relative error."""
     most = min(ROOM * (index[-1] + 128), MOST_POINTS)
-    low, logs, high = transform(log_tail, index, TOLERANCE, most)
+    low, logs, high = transform(tails, index, TOLERANCE, most)
     errors = np.zeros(len(index))
     # In a deep gap between atoms no tilt helps, but the recursion adds positive terms only.
     if (doubtful := high - low > DOUBTFUL).any():
-        logs[doubtful], errors[doubtful] = recursion(log_tail, index[doubtful])
+        logs[doubtful], errors[doubtful] = recursion(tails, index[doubtful])
     return logs, errors

@@ -23,5 +23,7 @@ def markov(elt: ELT, s: ArrayLike, *, years: float = 1) -> Result:
     """
     question = Question(elt, s, years)
     moments = log_total_moments(question.losses, 1)
+    if moments[1] == np.inf:
+        question.lacks("Markov", "a mean")
     k = np.ones(len(question.s), np.int64)
     return question.bound("markov", log_moment_bound(question.losses, moments, question.s, k))

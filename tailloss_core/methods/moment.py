@@ -23,7 +23,7 @@ LARGEST_K = 20_000  # the recursion's time grows as the square of k: this takes 
 FIRST_K, FIRST_CLIPPED_K, ASK_CHERNOFF = 12, 36, 256
 FEW_TERMS = 16  # NumPy's own sum of logs is quicker for so few, and as accurate
 GROWTH = 1.4  # the paper gives no step for its search; this one reproduces the authors' R package
-GIVING_CHERNOFF = "giving the Chernoff bound"
+SEARCH_ENDS = "the best k is above"
 
 
 @quiet
@@ -32,7 +32,8 @@ def moment(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") ->
 
     `recipe="paper"` stops at the largest k that the Appendix's matched Gamma suggests, which
     can be too early. The default finds the true minimum. Should that lie beyond k = 20,000, it
-    warns and gives the Chernoff bound, which is never smaller, with k reported as -1.
+    warns and gives the Chernoff bound, which is never smaller, with k reported as -1. It stops at
+    the last moment that a fat tail has. Without even a mean it is 1, with a warning.
 
     >>> moment(ELT([1], [10]), [20, 40])
     moment (upper bound): Pr(S ≥ s) over 1 year
@@ -45,13 +46,25 @@ def moment(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") ->
     if not len(s):
         return question.bound("moment", s, k=question.spread([], 0, 1))
     moments, fallback = _papers_moments(losses, s) if paper else _enough_moments(losses, s)
+    if moments[1] == np.inf:
+        question.lacks("Moment", "a mean")
     k, count = _best_order(moments, s), len(moments) - 1
     logs = log_moment_bound(losses, moments, s, k)
     short = (k == count) & (fallback < np.minimum(logs, 0))
     if short.any():
-        warn(f"from s = {s[short][0]:g} the best k is above {count:,}; {GIVING_CHERNOFF}")
+        warn(f"from s = {s[short][0]:g} {SEARCH_ENDS} {count:,}; giving the Chernoff bound")
+    elif not losses.pole and k[-1] == LARGEST_K:
+        warn(f"from s = {s[k == count][0]:g} {SEARCH_ENDS} {count:,}, where the search stops")
     logs, k = np.where(short, fallback, logs), np.where(short, -1, k)
     return question.bound("moment", logs, k=question.spread(k, 0, 1))
+
+
+def best_log_bound(losses: Losses, s: Floats) -> Floats:
+    """Chernoff's log bound, or the Moment bound's for a tail too fat for that. Neither warns."""
+    if losses.pole:
+        return minimise(losses, s)[0]
+    moments, _ = _enough_moments(losses, s)
+    return np.minimum(log_moment_bound(losses, moments, s, _best_order(moments, s)), 0)
 
 
 def log_total_moments(losses: Losses, count: int) -> Floats:
@@ -68,6 +81,7 @@ def log_total_moments(losses: Losses, count: int) -> Floats:
 def log_moment_bound(losses: Losses, log_moments: Floats, s: Floats, k: Ints) -> Floats:
     """log(E[S^k] / s^k), raised by the most that rounding in k steps can have lowered it."""
     size = np.maximum.accumulate(np.abs(log_moments))[k] + k * (np.abs(np.log(s)) + np.log1p(k) + 4)
+    size *= 1 + losses.clustered  # the cumulants then have a recursion of their own
     return np.asarray(log_moments[k] - k * np.log(s) + k * (losses.error + 8 * EPS * size))
 
 
@@ -80,18 +94,22 @@ def _enough_moments(losses: Losses, s: Floats) -> tuple[Floats, Floats | float]:
     """The log moments up to the best k, and a log bound to fall back on if that is too far."""
     count = FIRST_CLIPPED_K if any(law.clipped for law in losses.laws) else FIRST_K
     while _best_order(moments := log_total_moments(losses, count), s)[-1] == count:
-        if count >= ASK_CHERNOFF:
+        if count == LARGEST_K:
+            break
+        if count >= ASK_CHERNOFF and losses.pole:
             fallback, v = minimise(losses, s)
             needed = 1.02 * v * s + 100  # the best k is close to vs
             count = int(needed[needed <= LARGEST_K].max(initial=count))
             return log_total_moments(losses, count), fallback
-        count *= 3
+        count = min(3 * count, LARGEST_K)
     return moments, 0.0
 
 
 def _papers_moments(losses: Losses, s: Floats) -> tuple[Floats, float]:
     """The same by the Appendix: step out until a matched Gamma's bound rises, and round up."""
     log_mean, log_variance = losses.log_cumulants(2)
+    if log_variance == np.inf:  # no Gamma matches, and the mean is all that there can be
+        return log_total_moments(losses, 2), 0.0
     shape, log_rate = np.exp(2 * log_mean - log_variance), log_mean - log_variance
     k = GROWTH ** np.arange(np.log(LARGEST_K) / np.log(GROWTH) + 1)
     rises = np.diff(np.vectorize(math.lgamma)(shape + k) - k * (log_rate + np.log(s[-1]))) > 0

@@ -2,8 +2,9 @@
 
 Over a block of periods each event occurs a Poisson number of times, and each occurrence falls in
 a period at random. That is the same law as simulating period by period, with no search for the
-event. Blocks depend on the table alone and have a random stream each, so a seed gives the same
-answer however they are shared out.
+event. With clustering, each period first draws a factor for each group, and takes its share of the
+group's occurrences by that. Blocks depend on the table alone and have a random stream each, so a
+seed gives the same answer however they are shared out.
 """
 
 import os
@@ -118,12 +119,24 @@ def occurrences(elt: ELT, years: float, seed: int, block: Block) -> Iterator[tup
     """The period and the loss of every occurrence in a block, a manageable number at a time."""
     number, periods = block
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
-    for law in losses_of(elt).laws:
-        expected = law.rate * (years * periods)
-        rounds = 1 + int(expected.sum() / (2 * max(EVENTS_AT_ONCE, 4 * len(elt))))
-        for _ in range(rounds):
-            losses = law.sample(rng.poisson(expected / rounds), rng)
-            yield rng.integers(periods, size=len(losses)), losses
+    for group in losses_of(elt, years).groups:
+        weight, place = _periods_of(group.dispersion, periods, rng)
+        for law in group.laws:
+            expected = law.rate * (years * weight)
+            rounds = 1 + int(expected.sum() / (2 * max(EVENTS_AT_ONCE, 4 * len(elt))))
+            for _ in range(rounds):
+                losses = law.sample(rng.poisson(expected / rounds), rng)
+                yield place(size=len(losses)), losses
+
+
+def _periods_of(
+    dispersion: float, periods: int, rng: np.random.Generator
+) -> tuple[float, Callable[..., Any]]:
+    """The sum of a group's factors over some periods, and what places its occurrences in them."""
+    if not dispersion:
+        return periods, partial(rng.integers, periods)
+    sums = np.cumsum(rng.gamma(1 / dispersion, dispersion, periods))
+    return sums[-1], lambda size: np.searchsorted(sums, sums[-1] * (1 - rng.random(size)))
 
 
 def _totals(elt: ELT, years: float, seed: int, block: Block) -> Floats:

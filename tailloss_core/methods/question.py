@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..engine.proof.limits import Limits
-from ..model.checks import numbers, one_of, require
+from ..model.checks import numbers, one_of, require, warn
 from ..model.numerics import Floats
 from ..model.result import Result
 from ..model.table import ELT, losses_of
+
+LACKS = "a loss's tail is too fat for it to have"
 
 
 class Question:
@@ -50,6 +52,14 @@ class Question:
         fields |= self.fields("upper", logs, +1)
         fields |= {"probability": fields["upper"], "log_probability": fields["log_upper"]}
         return self.result(method, "upper bound", **fields)
+
+    def lacks(self, method: str, what: str) -> None:
+        """Warn that a bound is 1 because something that it needs does not exist."""
+        if len(self.s):
+            warn(
+                f"{LACKS} {what}, so the {method} bound is 1. Capping each loss at s leaves "
+                "Pr(S ≥ s) as it is, and gives every moment back; or use bracket"
+            )
 
     def estimate(self, method: str, logs: Floats, **fields: Any) -> Result:
         fields |= self.fields("probability", np.minimum.accumulate(logs))

@@ -101,6 +101,6 @@ def whole(name: str, value: Any, least: int = 1) -> int:
 
 def one_of(name: str, value: str, choices: Sequence[str]) -> str:
     """One of a few named choices."""
-    if value not in choices:
+    if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
     return value

@@ -1,23 +1,48 @@
 """The single losses of a period: all that the engine and the methods know of a table."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .amounts import Atoms
+from .clusters import MIXING_ERROR, log_mixed_cumulants
 from .laws.law import Law
-from .numerics import EPS, SAME, Floats, Pair, log_add, outwards, quiet, widen
+from .numerics import EPS, SAME, Floats, Mask, Pair, log_add, outwards, quiet, widen
 
 
 @dataclass(frozen=True, eq=False)
 class Losses:
-    """Some laws, pooled over a period. What a `Law` gives as an annual rate is here a count."""
+    """Some laws, pooled over a period. What a `Law` gives as an annual rate is here a count.
+
+    Their rates share one factor, whose variance is the `dispersion`; or they fall into `parts`
+    that each have their own. Expected counts and sums do not depend on either.
+    """
 
     laws: Sequence[Law]
     years: float
+    dispersion: float = 0.0
+    parts: Sequence[Losses] = ()
+
+    @property
+    def groups(self) -> Sequence[Losses]:
+        """The independent totals that add up to this one."""
+        return self.parts or [self]
+
+    @cached_property
+    def clustered(self) -> bool:
+        return any(group.dispersion for group in self.groups)
+
+    def narrowed(self, rows: Callable[[Law], Mask]) -> Losses:
+        """The same with only some rows of each law."""
+        masks = ((law, rows(law)) for law in self.laws)
+        laws = [law if mask.all() else law.take(mask) for law, mask in masks if mask.any()]
+        parts = [part for whole in self.parts if (part := whole.narrowed(rows)).laws]
+        return parts[0] if len(parts) == 1 else replace(self, laws=laws, parts=parts)
 
     @cached_property
     def events(self) -> float:
@@ -31,7 +56,13 @@ class Losses:
     @property
     def error(self) -> float:
         """A limit on the relative error of the cumulants and the MGF."""
-        return max((law.error for law in self.laws), default=0.0)
+        error = max((law.error for law in self.laws), default=0.0)
+        return 2 * error + MIXING_ERROR if self.clustered else error  # a variance has mean²
+
+    @property
+    def pole(self) -> float:
+        """The v at which the MGF of one loss becomes infinite: 0 for a fat tail without a cap."""
+        return min((law.pole for law in self.laws), default=np.inf)
 
     @cached_property
     def atoms(self) -> Atoms:
@@ -53,9 +84,13 @@ class Losses:
 
     @quiet
     def log_cumulants(self, count: int) -> Floats:
-        """The logs of the total's first cumulants, which are years × Σ rate E[X^k]."""
+        """The logs of the total's first cumulants. Without a factor: years × Σ rate E[X^k]."""
+        if self.parts:
+            return log_add(part.log_cumulants(count) for part in self.parts)
         each = [law.log_moments(count) for law in self.laws]
-        return self.pooled(each or [np.full(count, -np.inf)])
+        if not each:
+            return np.full(count, -np.inf)
+        return log_mixed_cumulants(self.pooled(each), self.dispersion)
 
     def tail_limits(self, x: Floats, fineness: float, negligible: float) -> Pair:
         each = [law.tail_limits(x, fineness, self.allowed_each(negligible)) for law in self.laws]

@@ -1,4 +1,4 @@
-"""The incomplete Gamma and Beta functions and their relatives, for shapes of any size.
+"""The incomplete Gamma and Beta functions and their relatives, for shapes of any size; and the normal.
 
 Every special function that a guarantee rests on is called here. SciPy's are used only in the
 regions where tests/model/test_special.py finds them accurate. Elsewhere the density is integrated
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from .numerics import Floats, Pair
+from .numerics import Floats, Pair, log_minus
 
 # The guarantee allows a logarithm from here to be wrong by ACCURACY + DEPTH_ERROR × its size.
 ACCURACY, DEPTH_ERROR = 1e-10, 1e-13
@@ -22,6 +22,7 @@ BELL_SHAPE = 100
 # Where slope² / curvature of the log density is above this, a tail is nearly an exponential.
 STEEP = 300
 BELL_FALL = 45  # a bell is integrated out to where a parabola would have fallen by this
+NARROW = 0.05  # a normal probability over less than this is not taken as a difference
 NEAR_ONE = 1e-3  # within this of 1, SciPy is given 1 - y, since y has lost too many of its digits
 
 
@@ -125,6 +126,36 @@ def log_kummer(a: Any, w: Any) -> Floats:
     for n in range(int(mean + 10 * np.sqrt(mean)) + 20, -1, -1):
         total = 1 / (a + n) - total * w / (n + 1)
     logs[~steep] = np.log(total) + w
+    return logs
+
+
+def log_normal_density(z: Any) -> Floats:
+    return np.asarray(-0.5 * (z * z + np.log(2 * np.pi)))
+
+
+def log_normal_above(z: Any) -> Floats:
+    """log Pr(N > z) for a standard normal N."""
+    return np.asarray(scipy.special.log_ndtr(-z))
+
+
+def log_mills(z: Any) -> Floats:
+    """log Pr(N > z) less the log density at z, for z ≥ 0. Far out, the two would cancel."""
+    return np.asarray(np.log(scipy.special.erfcx(z / np.sqrt(2)) * np.sqrt(np.pi / 2)))
+
+
+def log_normal_between(z: Any, width: Any) -> Floats:
+    """log Pr(z - width < N < z)."""
+    middle, width = np.broadcast_arrays(np.abs(z - width / 2), width)
+    logs = log_minus(log_normal_above(middle - width / 2), log_normal_above(middle + width / 2))
+    if (narrow := width < NARROW).any():
+        # Where the density is steep, only the part at the near end counts.
+        middle, width = _pick(narrow, middle, width)
+        near, span = middle - width / 2, np.minimum(width, BELL_FALL / middle)
+        t = _rules()[1][0][:, None] * span
+        integral = span * (_rules()[1][1] @ np.exp(-t * (near + t / 2)))
+        logs[narrow] = np.where(
+            middle < np.inf, log_normal_density(near) + np.log(integral), -np.inf
+        )
     return logs
 
 

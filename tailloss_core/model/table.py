@@ -5,44 +5,50 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .amounts import in_steps, rounded
 from .checks import InputError, between, numbers, one_of, require, whole
-from .laws.beta import Beta, admits_beta, beta_shape, too_spread
-from .laws.fixed import Fixed
-from .laws.gamma import Gamma
+from .laws.beta import admits_beta
 from .laws.law import Law, common, one_or_each
-from .laws.scaled import quickest
+from .laws.survival import survivals_of
 from .losses import Losses
-from .numerics import SAME, Floats, quiet
+from .numerics import SAME, Floats, Ints, quiet
+from .rows import GIVEN, Rows, check_columns, group_numbers
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_DEFAULTS = {"cv": 0.0, "cap": np.inf, "floor": 0.0, "exposure": np.inf}
+_DEFAULTS = {"cv": 0.0, "cap": np.inf, "floor": 0.0, "exposure": np.inf, "rate_cv": 0.0}
 _COLUMNS = ("rate", "loss", *_DEFAULTS)
+_OF_THE_LAW = ("loss", "cv", "exposure", "law")  # what a table's own distributions settle
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class ELT:
-    """An Event Loss Table: independent Poisson events, each with a rate and a law for its loss.
+    """An Event Loss Table: Poisson events, each with a rate and a law for its loss.
 
-    Tables are immutable. The keywords take one value, or one for each event.
+    Tables are immutable. All keywords but `law` take one value, or one for each event.
 
     Args:
         rate: Occurrences a year (λ).
         loss: The mean loss of one occurrence, before any cap or floor (x).
         cv: The loss's standard deviation over its mean (θ). 0 makes the loss fixed; otherwise it
-            is Gamma, or Beta where there is an exposure.
+            follows the `law`, or a Beta where there is an exposure.
         cap: A larger loss is replaced by this (u), which puts an atom there.
         floor: A smaller loss is replaced by this: the cap's mirror image.
         exposure: Makes the loss a Beta scaled to [0, exposure]. At the largest possible cv,
             sqrt(exposure / loss - 1), the loss is all or nothing: the Beta's limit.
         ids: A label for each event; 1, 2, ... by default.
+        law: "gamma", or with a fat tail "lognormal" or "pareto". The last is a Lomax, which starts
+            at zero, and needs a cv above 1.
+        rate_cv: Makes events cluster. Each year, the rates of each group are multiplied by a Gamma
+            factor with mean 1 and this cv. Groups and years are independent.
+        group: The label of each event's group, within which `rate_cv` is constant. By default all
+            events are one group.
 
     >>> elt = ELT([0.5, 0.1], [10, 50])
     >>> len(elt), round(elt.mean(), 9), round(elt.replace(cap=20).mean(years=10), 9)
@@ -55,6 +61,8 @@ class ELT:
     cap: Floats
     floor: Floats
     exposure: Floats
+    rate_cv: Floats
+    law: str
 
     @quiet
     def __init__(
@@ -67,25 +75,60 @@ class ELT:
         floor: ArrayLike | None = None,
         exposure: ArrayLike | None = None,
         ids: ArrayLike | None = None,
+        law: str = "gamma",
+        rate_cv: ArrayLike | None = 0.0,
+        group: ArrayLike | None = None,
     ) -> None:
-        given = {"cv": cv, "cap": cap, "floor": floor, "exposure": exposure}
+        given = {"cv": cv, "cap": cap, "floor": floor, "exposure": exposure, "rate_cv": rate_cv}
         columns = {"rate": np.atleast_1d(numbers("rate", rate))}
         columns["loss"] = np.atleast_1d(numbers("loss", loss))
         for name, value in given.items():
             columns[name] = numbers(name, _DEFAULTS[name] if value is None else value)
         rows = len(columns["rate"])
         labels = None if ids is None else np.array(ids, ndmin=1)
-        for name, values in {**columns, "ids": labels}.items():
+        groups = None if group is None else _labels(group)
+        for name, values in {**columns, "ids": labels, "group": groups}.items():
             if values is not None and values.shape not in ((), (rows,)):
                 raise InputError(
                     f"{name} has length {len(values)} but rate has length {rows}: "
                     f"row {min(len(values), rows)} is missing from one of them"
                 )
-        _check(columns)
+        check_columns(columns, law)
         for name, values in columns.items():
-            values.flags.writeable = False
-            object.__setattr__(self, name, np.broadcast_to(values, rows))
-        self.__dict__["_ids"] = labels
+            self.__dict__[name] = np.broadcast_to(values, rows)  # which is read-only
+        groups = None if groups is None else np.broadcast_to(groups, rows)
+        self.__dict__.update(law=law, _ids=labels, _group=groups, _survivals=None)
+        self.__dict__["_group_numbers"] = group_numbers(groups, self.rate_cv)
+
+    @classmethod
+    def from_distributions(
+        cls,
+        rate: ArrayLike,
+        distributions: Sequence[Any],
+        cap: ArrayLike | None = None,
+        rate_cv: ArrayLike | None = 0,
+        *,
+        floor: ArrayLike | None = None,
+        group: ArrayLike | None = None,
+        ids: ArrayLike | None = None,
+    ) -> ELT:
+        """A table with a frozen continuous law from `scipy.stats` for each event's loss.
+
+        No law may be able to be negative. `loss` and `cv` are found from the laws, and are infinite
+        where a mean or a variance is. docs/guarantee.md says what is assumed of them.
+
+        >>> from scipy import stats
+        >>> table = ELT.from_distributions([2, 1], [stats.expon(scale=10), stats.levy()])
+        >>> table.loss.round(6).tolist(), table.mean()
+        ([10.0, inf], inf)
+        """
+        rows = len(np.atleast_1d(numbers("rate", rate)))
+        survivals = survivals_of(distributions, rows)
+        elt = cls(rate, np.ones(rows), cap=cap, floor=floor, ids=ids, rate_cv=rate_cv, group=group)
+        loss, cv = np.array([law.mean_and_cv for law in survivals]).reshape(rows, 2).T
+        loss.flags.writeable = cv.flags.writeable = False
+        elt.__dict__.update(loss=loss, cv=cv, law=GIVEN, _survivals=survivals)
+        return elt
 
     @classmethod
     def from_mixtures(
@@ -122,7 +165,9 @@ class ELT:
                 parts.append(cls(event_rate * shares, loss[row], cv=cvs[row]))
             except InputError as error:
                 raise InputError(f"in the mixture of row {row}: {error}") from None
-        joined = {n: np.concatenate([getattr(p, n) for p in parts]) for n in ("rate", "loss", "cv")}
+        joined: dict[str, Any] = {
+            n: np.concatenate([getattr(p, n) for p in parts]) for n in ("rate", "loss", "cv")
+        }
         ids = np.repeat(np.arange(1, len(parts) + 1), [len(part) for part in parts])
         return cls(**joined, cap=cap, floor=floor, ids=ids)
 
@@ -131,6 +176,12 @@ class ELT:
         """The events' labels."""
         labels = self.__dict__["_ids"]
         return np.broadcast_to(np.arange(1, len(self) + 1) if labels is None else labels, len(self))
+
+    @property
+    def group(self) -> NDArray[Any] | None:
+        """The labels of the events' groups, or None if all events are one."""
+        labels: NDArray[Any] | None = self.__dict__["_group"]
+        return labels
 
     @property
     def report(self) -> Any:
@@ -145,6 +196,10 @@ class ELT:
         for name in self._used():
             values = getattr(self, name)
             words.append(f"{name} {values[0]:,.10g}" if common(values) else f"{name} by event")
+        if self.group is not None:
+            count = len(np.unique(self.__dict__["_group_numbers"]))
+            words.append(f"{count:,} group{'s' * (count != 1)}")
+        words += [f"{self.law} losses"] * (self.law != "gamma")
         return f"<ELT: {', '.join(words)}, mean annual loss {self.mean():,.7g}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -156,14 +211,21 @@ class ELT:
     def _arguments(self) -> dict[str, Any]:
         columns = {name: getattr(self, name) for name in _COLUMNS}
         shared = {name: one_or_each(columns[name]) for name in _DEFAULTS if len(self)}
-        return {**columns, **shared, "ids": self.__dict__["_ids"]}
+        labels = {"ids": self.__dict__["_ids"], "group": self.group}
+        arguments = {**columns, **shared, **labels, "law": self.law}
+        if self.law == GIVEN:
+            arguments = {name: v for name, v in arguments.items() if name not in _OF_THE_LAW}
+            arguments["distributions"] = self.__dict__["_survivals"]
+        return arguments
 
-    def replace(self, **changes: ArrayLike | None) -> ELT:
+    def replace(self, **changes: Any) -> ELT:
         """A new table with some arguments changed. `cap=None` removes the cap."""
         arguments = self._arguments()
         for name in changes:
+            if name in _OF_THE_LAW:
+                refuse_distributions(self, f"its {name} cannot be changed")
             one_of("the argument of replace", name, list(arguments))
-        return ELT(**{**arguments, **changes})
+        return _rebuild({**arguments, **changes})
 
     def mean(self, years: float = 1) -> float:
         """The expected total loss over `years`."""
@@ -175,10 +237,12 @@ class ELT:
         return float(np.sqrt(between("years", years)) * annual)
 
     def to_frame(self) -> pd.DataFrame:
-        """The rows, indexed by event. Of cv, cap, floor and exposure, those in use appear."""
+        """The rows, indexed by event. Of the keywords, those in use appear."""
         import pandas as pd
 
-        columns = {name: getattr(self, name) for name in ("rate", "loss", *self._used())}
+        names = ["rate", "loss", *self._used()]
+        names += ["rate_cv", "group"] * (self.group is not None) + ["law"] * (self.law != "gamma")
+        columns = {name: getattr(self, name) for name in names}
         return pd.DataFrame(columns, index=pd.Index(self.ids, name="event"), copy=True)
 
     @quiet
@@ -186,15 +250,16 @@ class ELT:
         """Round the losses to `d` decimal places, and merge the rows that then agree (section 6.1).
 
         Losses stay in currency units, and a row whose loss becomes zero is dropped. Rows merge only
-        if their cv, cap, floor and exposure agree too. `rounding="nearest"` is the paper's, with
-        ties to even. With `"up"` no loss shrinks, so a bound on the new table holds for this one;
-        a Beta is stretched, exposure and all, to make sure of that.
+        if their cv, cap, floor, exposure and group agree too. `rounding="nearest"` is the paper's,
+        with ties to even. With `"up"` no loss shrinks, so a bound on the new table holds for this
+        one; a Beta is stretched, exposure and all, to make sure of that.
 
         >>> ELT([1, 2, 4], [3, 96, 104]).compress(-1).to_frame()
                rate   loss
         event...
         1       6.0  100.0
         """
+        refuse_distributions(self, "it cannot be compressed")
         d = whole("d", d, least=-300)
         up = one_of("rounding", rounding, ("nearest", "up")) == "up"
         unit = 10.0 ** min(abs(d), 300)
@@ -206,82 +271,81 @@ class ELT:
             stretch &= ~admits_beta(loss, self.cv, self.exposure)
         stretched = np.maximum(self.exposure * loss / self.loss, loss)
         exposure = np.where(stretch, stretched, self.exposure)
-        keys = np.array([loss, self.cv, self.cap, self.floor, exposure])
+        keys = np.array(
+            [loss, self.cv, self.cap, self.floor, exposure, self.__dict__["_group_numbers"]]
+        )
         order = np.lexsort(keys[::-1])
         order = order[((loss > 0) | (self.floor > 0))[order]]
         keys = keys[:, order]
         new = np.ones(len(order), bool)
         new[1:] = (keys[:, 1:] != keys[:, :-1]).any(axis=0)
         rate = np.add.reduceat(self.rate[order], np.flatnonzero(new))
-        return ELT(rate, **dict(zip(_COLUMNS[1:], keys[:, new], strict=True)))
+        first = order[new]
+        merged = dict(zip(_COLUMNS[1:-1], keys[:-1, new], strict=True))
+        merged["group"] = None if self.group is None else self.group[first]
+        law = self.law if merged["cv"].any() else "gamma"
+        return ELT(rate, **merged, law=law, rate_cv=self.rate_cv[first])
 
     @cached_property
     def _laws(self) -> list[Law]:
-        return [law for _, law in group_by_law(self)]
+        return [law for _, law in rows_of(self).by_law()]
+
+    @cached_property
+    def _groups(self) -> list[Group]:
+        """The groups that can cost something. All events without a factor are one."""
+        rows, rate_cv = rows_of(self), np.where(self.rate_cv > SAME, self.rate_cv, 0)
+        number = np.where(rate_cv > 0, self.__dict__["_group_numbers"], -1)
+        order = np.argsort(number, kind="stable")
+        indices = np.split(order, np.flatnonzero(np.diff(number[order])) + 1)
+        if len(indices) == 1:
+            return [Group(order, float(rate_cv.max(initial=0)), self._laws)]
+        laws = ([law for _, law in rows.take(index).by_law()] for index in indices)
+        groups = [Group(i, float(rate_cv[i[0]]), own) for i, own in zip(indices, laws, strict=True)]
+        return [group for group in groups if group.laws] or groups[:1]
+
+
+class Group(NamedTuple):
+    """Events whose rates share a factor: their places in the table, its cv, and their laws."""
+
+    index_in_table: Ints
+    rate_cv: float
+    laws: list[Law]
 
 
 def losses_of(elt: ELT, years: float = 1) -> Losses:
     """The table's losses over a period. Both arguments are checked."""
     if not isinstance(elt, ELT):
         raise InputError(f"elt must be an ELT, not a {type(elt).__name__}")
-    return Losses(elt._laws, between("years", years))
+    years = between("years", years)
+    if not (len(elt) and np.any(one_or_each(elt.rate_cv) > SAME)):
+        return Losses(elt._laws, years)
+    groups = [Losses(group.laws, years, group.rate_cv**2 / years) for group in elt._groups]
+    return groups[0] if len(groups) == 1 else Losses(elt._laws, years, parts=groups)
 
 
-@quiet
-def group_by_law(elt: ELT) -> list[tuple[Any, Law]]:
-    """The rows that can cost something, as a mask and a law for each group. True alone means all.
+def rows_of(elt: ELT) -> Rows:
+    columns = elt.rate, elt.loss, elt.cv, elt.cap, elt.floor, elt.exposure
+    return Rows(*columns, elt.law, elt.__dict__["_survivals"])
 
-    An all-or-nothing row with a floor is in two groups, with a part of its rate in each.
-    """
-    if not len(elt):
-        return []
-    # A column with one value stays one number, so that plain tables skip most of the work.
-    cv, cap, floor, exposure = map(one_or_each, (elt.cv, elt.cap, elt.floor, elt.exposure))
-    clipped = ((floor > 0) | (cap < np.inf)).any()
-    amount = np.clip(elt.loss, floor, cap) if clipped else elt.loss
-    live = _positive(elt.rate) & _positive(amount)
-    # A spread that floating point cannot tell from none is none.
-    random = live & _positive(elt.loss) & ((cv > SAME) & (floor < cap) & (floor < exposure))
-    limited = random & np.isfinite(exposure)
-    shared = elt.rate, elt.loss, elt.floor, elt.cap
-    groups: list[tuple[Any, Law]] = [
-        (live & ~random, Fixed(elt.rate, amount)),
-        (random & ~limited, Gamma(*shared, np.broadcast_to(1 / cv**2, len(elt)))),
-    ]
-    if limited.any():
-        beta = limited & admits_beta(elt.loss, cv, exposure)
-        shape = beta_shape(elt.loss, cv, exposure)
-        other = shape * ((exposure - elt.loss) / elt.loss)
-        groups.append((beta, Beta(*shared, shape, other, elt.exposure)))
-        # The rest are all or nothing, and each outcome is a Poisson event of its own.
-        for outcome, share in ((elt.exposure, elt.loss), (0, exposure - elt.loss)):
-            rate, amount = elt.rate * (share / exposure), np.clip(outcome, elt.floor, elt.cap)
-            groups.append((limited & ~beta & (rate > 0) & (amount > 0), Fixed(rate, amount)))
-    groups = [(rows, law if rows.all() else law.take(rows)) for rows, law in groups if rows.any()]
-    return [(rows, quickest(law) if isinstance(law, Gamma) else law) for rows, law in groups]
+
+def group_indices(elt: ELT) -> list[Ints]:
+    """The rows of each of the `groups` of its losses."""
+    return [group.index_in_table for group in elt._groups]
+
+
+def refuse_distributions(elt: ELT, consequence: str) -> None:
+    if elt.law == GIVEN:
+        raise InputError(f"the table was made from distributions, so {consequence}")
+
+
+def _labels(group: Any) -> NDArray[Any]:
+    """NumPy would turn a missing label among words into the word "nan"."""
+    labels = np.array(group, object if isinstance(group, list | tuple) else None)
+    if labels.ndim > 1:
+        raise InputError(f"group must be a label or a flat sequence, not of shape {labels.shape}")
+    return labels
 
 
 def _rebuild(arguments: dict[str, Any]) -> ELT:
     """Pickled tables name this function, so it must stay here."""
-    return ELT(**arguments)
-
-
-def _positive(values: Floats) -> Any:
-    return np.True_ if values.min() > 0 else values > 0
-
-
-def _check(columns: dict[str, Floats]) -> None:
-    rate, loss, cv, cap, floor, exposure = columns.values()
-    for name in ("rate", "loss", "cv", "floor"):
-        values = columns[name]
-        require(name, values, (values >= 0) & (values < np.inf), "finite and at least 0")
-    require("cv", cv, cv <= 1e6, "at most 1e6")
-    require("cap", cap, cap >= 0, "at least 0")
-    require("floor", floor, floor <= cap, "at most the cap")
-    require("exposure", exposure, exposure >= 0, "at least 0")
-    if rate.sum() == np.inf:
-        raise InputError("rate must have a finite sum")
-    if np.isfinite(exposure).any():
-        require("loss", loss, loss <= exposure, "at most the exposure")
-        rule = "at most sqrt(exposure / loss - 1) for a Beta to exist"
-        require("cv", cv, ~too_spread(loss, cv, exposure), rule)
+    return ELT.from_distributions(**arguments) if "distributions" in arguments else ELT(**arguments)

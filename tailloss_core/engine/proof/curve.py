@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ...model.numerics import EPS, LEAST_STEP, Floats, Pair
+from .inversion import OUTWARDS
 from .lattice import Lattice, Roundable, atom_slack
+from .tails import Tails
 
 SUMMING_ERROR = 128 * EPS  # of NumPy's sum, which adds in pairs, and of the terms' exponentials
-OUTWARDS = np.array([[-1.0], [1.0]])  # the way that each row of a pair of limits must be rounded
 
 
 @dataclass(frozen=True)
@@ -84,14 +85,22 @@ class Curve:
         return np.maximum(widened + count * LEAST_STEP * OUTWARDS, 0)
 
 
+def rest_at_most(losses: Roundable) -> float:
+    """A limit on the mean of the losses that follow any one loss in a period.
+
+    That is the period's mean, plus the rest of that loss's cluster: a dispersion times its group's.
+    """
+    return losses.mean_at_most * (1 + max(group.dispersion for group in losses.groups))
+
+
 def with_all_beyond(losses: Roundable, curve: Curve, cap: float) -> Curve:
     """The curve of S up to `cap`, from a longer one for the total of the losses capped there.
 
     The two totals pass any amount under the cap together, and what the cap takes off a loss all
     adds to the excess. When the capped total first passes the curve's end, it does so by the cap at
-    most, and what is left of the period then adds no more than its mean.
+    most, and the `rest_at_most` is added to that.
     """
-    most = cap + losses.mean_at_most
+    most = cap + rest_at_most(losses)
     longer = Curve(curve.edges, curve.chances, np.array([0, curve.chances[1, -1] * most]), 0.0)
     beyond = longer.excess(np.array([cap]))[:, 0] + losses.band_limits(cap, np.inf)
     cells = int(np.searchsorted(curve.edges, cap))
@@ -112,7 +121,7 @@ def rounded_curve(
 
 
 def by_parity(
-    losses: Roundable, curve: Curve, tails: Pair, chances: Pair, negligible: float
+    losses: Roundable, curve: Curve, tails: tuple[Tails, Tails], chances: Pair, negligible: float
 ) -> tuple[Curve, float]:
     """A `rounded_curve` with what lies beyond it, and the part of that which the transform blurs.
 
@@ -120,7 +129,7 @@ def by_parity(
     mean is the sum of its losses' tail.
     """
     step, cap = curve.edges[1], curve.edges[-1]
-    means = np.array([np.exp(tail).sum() for tail in tails])
+    means = np.array([np.exp(tail.logs).sum() for tail in tails])
     areas = np.array([limits.sum(axis=1) for limits in chances])
     rounding = SUMMING_ERROR * means
     beyond = step * (means - [areas[0, 1], areas[1, 0]] + rounding * OUTWARDS[:, 0])

@@ -5,13 +5,15 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ...model.numerics import TINY_LOG, Floats, Ints, log_any_event, log_minus, widen
+from ...model.clusters import log_thinning
+from ...model.numerics import EPS, TINY_LOG, Floats, Ints, log_any_event, log_minus, log_sum, widen
 from ...model.special import ACCURACY, DEPTH_ERROR, log_gamma_below
 from .lattice import Lattice, Roundable, atom_slack
+from .tails import Tails
 from .total import either
 
-# From a log tail and some points, to the three rows of `Inversion.logs` at tilts of its own choice.
-Solver: TypeAlias = Callable[[Floats, Ints], Floats]
+# From tails and some points, to the three rows of `Inversion.logs` at tilts of its own choice.
+Solver: TypeAlias = Callable[[Tails, Ints], Floats]
 
 
 def probability_limits(
@@ -28,9 +30,11 @@ def probability_limits(
     below = _lowered_by_slack(losses, lattice, s)
     index = lattice.index(below)
     _, from_above, upper = solve(up, index)
-    if log_minus(up[-1], down[-1]) - np.exp(up[0]) > upper[-1] + worth:
-        log_large = losses.log_reaching(s[-1], below[-1], negligible)
-        better = without_lone_losses(up[: index[-1]], log_large, solve)
+    log_lone = log_minus(up.log_clusters(-1), down.log_clusters(-1)) - np.exp(up.log_clusters(0))
+    if log_lone > upper[-1] + worth:
+        each = negligible - np.log(len(losses.groups))
+        log_large = np.array([g.log_reaching(s[-1], below[-1], each) for g in losses.groups])
+        better = without_lone_losses(up.first(index[-1]), log_large, solve)
         from_above[-1], upper[-1] = np.fmin([from_above[-1], upper[-1]], better)
     if not losses.discrete:  # what was left out may have reached s, in either calculation
         upper = widen(np.logaddexp(upper, negligible + np.log(2)), +1)
@@ -45,17 +49,28 @@ def _lowered_by_slack(losses: Roundable, lattice: Lattice, s: Floats) -> Floats:
     return s * (1 - 3 * atom_slack(losses, lattice.step))
 
 
-def without_lone_losses(up: Floats, log_large: float, solve: Solver) -> Floats:
+def without_lone_losses(up: Tails, log_reaching: Floats, solve: Solver) -> Floats:
     """The upper limit for the lattice's top, as computed and as guaranteed, with one refinement.
 
     Of the losses that are rounded up to the top, only the large ones really reach it. The others
     need a second loss in the period, of any size.
     """
-    log_large = min(float(widen(log_large, +1, ACCURACY)), up[-1])
-    log_near, small = log_minus(up[-1], log_large), log_minus(up[:-1], up[-1])
+    log_large, log_near = _large_and_near(up, log_reaching)
+    small = up.without_above(len(up) - 1)
     near = np.exp(log_near[None])
     two_near = log_gamma_below(2.0, near) if log_near > TINY_LOG else 2 * log_near - np.log(2)
-    one_and_more = log_near + log_any_event(small.max(initial=-np.inf))
+    one_and_more = log_near + log_any_event(small.log_clusters(0) if len(small) else -np.inf)
     none_near = solve(small, np.array([len(up)]))[1:, 0]
     others = np.logaddexp(two_near, np.logaddexp(one_and_more, none_near) - near)
     return either(log_large, others) * (1 - DEPTH_ERROR) + 2 * ACCURACY
+
+
+def _large_and_near(up: Tails, log_reaching: Floats) -> tuple[float, Floats]:
+    """Split the clusters that come to the top. One is near if it is a single loss that falls short."""
+    log_large = np.minimum(widen(log_reaching, +1, ACCURACY), up.logs[:, -1])
+    log_near = log_minus(up.logs[:, -1], log_large)
+    if not up.dispersions.any():
+        return log_large[0], np.asarray(log_near[0])
+    log_near = widen(log_sum(log_near - log_thinning(up.logs[:, 0], up.dispersions)), -1)
+    log_top = widen(up.log_clusters(-1), +1, 4 * EPS * len(up.logs))
+    return float(log_minus(log_top, log_near)), log_near

@@ -6,7 +6,8 @@ With R(z) = Σ tail[j] z^j, the tail probabilities have the generating function
 
 Evaluating H at N points of the circle |z| = exp(θ) and inverting gives Pr(S > j) exp(θj) plus the
 same at j + N, j + 2N, ... No 1 - cdf is formed, so there is no floor near 1e-16, and the tilt θ
-moves the accuracy to the thresholds.
+moves the accuracy to the thresholds. With clustering, R is a sum over the groups, each magnified by
+its factor.
 """
 
 from typing import Any
@@ -14,14 +15,16 @@ from typing import Any
 import numpy as np
 import scipy
 
+from ...model.clusters import magnification
 from ...model.numerics import EPS, Floats, Ints, batches, log_expm1, log_minus, widen
 from .total import Total
 
 FFT_ERROR = 8 * EPS  # for each halving of the length: over twice the usual bound for radix 2
-GENERATING_ERROR = 1e-6  # of log H, which is good to about 1e-12
+GENERATING_ERROR = 1e-6  # of log H, which is good to about 1e-12, and to 1e-7 beside a pole
 FAR = 600  # beyond exp(±FAR) a 1 is lost in rounding, and overflow is near
 LEAST_TILT, MOST_TILT = 1e-40, 500  # in between, (z - 1) exp(-FAR) is negligible but no underflow
 SIDES = np.array([[-1.0], [0.0], [1.0]])  # the way that each row moves for an error
+OUTWARDS = SIDES[::2]  # the same for a pair of limits
 RUNS = 256  # so many limits on the wrap-around serve a whole lattice
 UNDERFLOW = 1e-307  # the most that a product can lose to it
 CERTAIN = np.array([[-np.inf], [0.0], [0.0]])  # what is known of any log probability
@@ -61,7 +64,7 @@ class Inversion:
 
     def chances(self) -> Floats:
         """The two limits at every index up to the top. Without logs this is ten times quicker."""
-        top, sides = self.total.top, SIDES[::2]
+        top, sides = self.total.top, OUTWARDS
         if not self.usable:
             return np.exp(CERTAIN[::2]).repeat(top, axis=1)
         exponents = self.scale - self.tilt * np.arange(top)
@@ -80,7 +83,46 @@ class Inversion:
 
 def _spectrum_of_r(total: Total, tilt: float, size: int, fft_error: float) -> tuple[Any, Any, Any]:
     """R on the circle; the log of its unit; and the root mean square of its error, in that unit."""
-    exponents = total.log_tail + tilt * np.arange(len(total.log_tail))
+    spectrum, log_unit, error = 0, -np.inf, 0.0
+    for log_tail, dispersion in total.groups:
+        own, own_unit, own_error = _spectrum_of_tail(log_tail, tilt, size, fft_error)
+        if dispersion:
+            own_error = _magnify(own, dispersion * np.exp(own_unit), tilt, size, own_error)
+        if len(total.groups) == 1:
+            return own, own_unit, own_error
+        # A change of unit and an addition each round by a share of what is summed.
+        larger = max(log_unit, own_unit)
+        old, new = np.exp(log_unit - larger), np.exp(own_unit - larger)
+        rounding = 4 * EPS * (len(total.groups) + abs(own_unit) + abs(larger)) / fft_error
+        spectrum, log_unit = spectrum * old + own * new, larger
+        error = error * old + own_error * new * (1 + rounding)
+    return spectrum, log_unit, error
+
+
+def _magnify(spectrum: Any, dispersion: float, tilt: float, size: int, error: float) -> float:
+    """Put a group's factor into its R, and give the error of the result.
+
+    The derivative is 1 / (1 - b (z - 1) R), which is largest where z is real.
+    """
+    error *= 2  # the formula's rounding is like a relative error in R, and less than the FFT's
+    nearest = np.expm1(tilt) * spectrum[0].real + 2 * (1 + np.exp(tilt)) * error * np.sqrt(size)
+    for part in batches(len(spectrum), 8):
+        z_minus_1 = _around(part, len(spectrum), size, tilt, dispersion)
+        spectrum[part] *= magnification(z_minus_1 * spectrum[part])
+    return float(error / np.maximum(1 - dispersion * max(nearest, 0), 0))
+
+
+def _around(part: slice, count: int, size: int, tilt: float, unit: float) -> Any:
+    """(z - 1) × unit, at a part of the first `count` points of the circle."""
+    angle = np.arange(*part.indices(count)) * (-2 * np.pi / size)
+    return _expm1(np.expm1(tilt) * unit, np.exp(tilt) * unit, angle)
+
+
+def _spectrum_of_tail(
+    log_tail: Floats, tilt: float, size: int, fft_error: float
+) -> tuple[Any, Any, Any]:
+    """The same for one tail, without its factor."""
+    exponents = log_tail + tilt * np.arange(len(log_tail))
     log_unit = exponents.max()
     exponents -= log_unit
     tail = np.exp(exponents)
@@ -102,8 +144,7 @@ def _turn_into_h(
     shift = max(float(np.expm1(tilt) * spectrum[0].real * unit), 0.0)
     squares_g = 0.0
     for part in batches(len(spectrum), 8):
-        angle = np.arange(*part.indices(len(spectrum))) * (-2 * np.pi / size)
-        z_minus_1 = _expm1(np.expm1(tilt) * unit, np.exp(tilt) * unit, angle)
+        z_minus_1 = _around(part, len(spectrum), size, tilt, unit)
         w = z_minus_1 * spectrum[part]
         g = np.exp(w.real - shift)
         squares_g += _norm(g) ** 2

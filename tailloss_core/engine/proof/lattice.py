@@ -1,17 +1,16 @@
-"""The one way to put losses on a lattice.
+"""The one way to put losses on a lattice."""
 
-What comes out is a *log tail*: entry j is the log of the expected number of losses above j steps.
-That fixes the law of the total, and is all that a transform or a recursion needs.
-"""
-
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
 from ...model.amounts import Atoms, in_steps, reaches, rounded
+from ...model.clusters import MIXING_ERROR
 from ...model.losses import Losses
-from ...model.numerics import SAME, Floats, Ints, Pair
+from ...model.numerics import SAME, Floats, Ints, Pair, widen
+from .tails import Tails
 
 COARSEST = 0.01  # the most `fineness` that a law is allowed, however few points there are
 QUANTILES = 10  # as in the Appendix
@@ -30,6 +29,10 @@ class Roundable(Protocol):
     def cuts(self) -> Atoms: ...
     @property
     def mean_at_most(self) -> float: ...
+    @property
+    def groups(self) -> Sequence["Roundable"]: ...
+    @property
+    def dispersion(self) -> float: ...
     def tail_limits(self, x: Floats, fineness: float, negligible: float) -> Pair: ...
     def log_reaching(self, s: float, below: float, negligible: float) -> float: ...
     def band_limits(self, start: float, width: float) -> Floats: ...
@@ -53,14 +56,27 @@ class Lattice:
     def points(self) -> Floats:
         return np.minimum(np.arange(self.top + 1.0) * self.step, self.reach)
 
-    def down_and_up(self, losses: Roundable, negligible: float) -> Pair:
-        """Two log tails whose totals enclose S, but for exp(`negligible`) events left out."""
+    def down_and_up(self, losses: Roundable, negligible: float) -> tuple[Tails, Tails]:
+        """Tails whose totals enclose S, but for exp(`negligible`) events left out."""
         # The laws may err by as much as the rounding of a period's losses does.
         fineness = min(max(losses.events, 2) / self.top, COARSEST)
-        return tails_between(losses, self.points(), fineness, negligible)
+        nodes, each = self.points(), negligible - np.log(len(losses.groups))
+        found = [tails_between(group, nodes, fineness, each) for group in losses.groups]
+        down, up = (_of_groups(losses, side) for side in zip(*found, strict=True))
+        return down, up
 
-    def nearest(self, losses: Losses, length: int, fineness: float, negligible: float) -> Floats:
-        """A log tail for estimates: each loss goes to the nearest point, and an atom to two."""
+    def nearest(self, losses: Losses, length: int, fineness: float, negligible: float) -> Tails:
+        """Tails for estimates: each loss goes to the nearest point, and an atom to two."""
+        found = [self._nearest(group, length, fineness, negligible) for group in losses.groups]
+        return _of_groups(losses, found)
+
+    def quantiles(self, losses: Losses) -> Tails:
+        """Tails by the Appendix: each loss is as likely to be any of its QUANTILES."""
+        found = [self._quantiles(group) for group in losses.groups]
+        length = max(map(len, found))
+        return _of_groups(losses, [np.append(t, np.full(length - len(t), -np.inf)) for t in found])
+
+    def _nearest(self, losses: Losses, length: int, fineness: float, negligible: float) -> Floats:
         parts, middles = (
             [],
             np.empty(0) if losses.discrete else (np.arange(length) + 0.5) * self.step,
@@ -72,8 +88,7 @@ class Lattice:
             parts += [self._shared(amounts, log_rate, length)] + [rest] * (not law.discrete)
         return np.minimum.accumulate(losses.pooled(parts))
 
-    def quantiles(self, losses: Losses) -> Floats:
-        """A log tail by the Appendix: each loss is as likely to be any of its QUANTILES."""
+    def _quantiles(self, losses: Losses) -> Floats:
         levels = (np.arange(QUANTILES) + 0.5) / QUANTILES
         amounts = np.concatenate([law.quantiles(levels).ravel() for law in losses.laws])
         rates = np.concatenate([np.repeat(law.rate / QUANTILES, QUANTILES) for law in losses.laws])
@@ -92,12 +107,19 @@ class Lattice:
         return _log_above(rates)[:-1] + unit
 
 
+def _of_groups(losses: Roundable, logs: Sequence[Floats]) -> Tails:
+    stacked = logs[0][None] if len(logs) == 1 else np.array(logs)
+    return Tails(stacked, np.array([group.dispersion for group in losses.groups]))
+
+
 def tails_between(losses: Roundable, nodes: Floats, fineness: float, negligible: float) -> Pair:
     """For each cell between some nodes, limits on the log count of the losses that pass its start."""
     low, high = losses.tail_limits(nodes, fineness, negligible)
     # Should a special function ever fail, fall back on what is certain.
     low[np.isnan(low)] = -np.inf
     high[np.isnan(high)] = np.log(2 * losses.events)
+    if losses.dispersion:
+        low, high = widen(low, -1, MIXING_ERROR), widen(high, +1, MIXING_ERROR)
     # Rounded down, a loss passes a node if it reaches the next; rounded up, if it exceeds this one.
     # A tail never rises, so each limit holds for the nodes on one side of it too.
     return np.maximum.accumulate(low[:0:-1])[::-1], np.minimum.accumulate(high[:-1])

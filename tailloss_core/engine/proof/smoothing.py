@@ -8,7 +8,7 @@ Wrapped on a period L, g lies between Vaaler's two trigonometric polynomials of 
 mean of each needs K at N points only, and they are about 2θL / N apart, whatever the events.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,9 +16,10 @@ from typing import Any
 import numpy as np
 import scipy
 
+from ...model.clusters import mixed
 from ...model.numerics import EPS, Floats, Pair, log_expm1, log_minus, widen
 from .inversion import FFT_ERROR, UNDERFLOW
-from .staircase import ROUNDING, SPARE, SUMMING, Staircase, Tilted
+from .staircase import ROUNDING, SPARE, SUMMING, StandIn, Tilted, log_set_aside
 from .total import either
 
 FAINT = -35.0  # the log of a characteristic function that is bounded, not summed
@@ -77,7 +78,7 @@ class Smoothing:
 
 
 def smoothed_limits(
-    below: Staircase, above: Staircase, s: Floats, plan: Smoothing, slack: float
+    below: StandIn, above: StandIn, s: Floats, plan: Smoothing, slack: float
 ) -> Pair:
     """Limits on log Pr(S ≥ s), for thresholds that are known to within a relative `slack`."""
     if not (plan.usable and s.max() < FURTHEST * plan.spacing):
@@ -89,7 +90,7 @@ def smoothed_limits(
     high = _log_mean(above, plan, before, +1)
     if not (high < np.inf).all():
         high = np.fmin(high, log_chernoff(above, plan.tilt, before * plan.spacing))
-    low, high = either(below.log_large, low), either(above.log_large, high)
+    low, high = either(log_set_aside(below), low), either(log_set_aside(above), high)
     return np.fmax(widen(low, -1, 8 * EPS), -np.inf), np.fmin(widen(high, +1, 8 * EPS), 0)
 
 
@@ -101,14 +102,10 @@ def vaaler(plan: Smoothing, count: int, side: int) -> Any:
     return of_g * taper / plan.period + side * (1 + plan.tilt * of_g) * (1 - t) / (2 * plan.degree)
 
 
-def _log_mean(total: Staircase, plan: Smoothing, at: Floats, side: int) -> Floats:
+def _log_mean(total: StandIn, plan: Smoothing, at: Floats, side: int) -> Floats:
     """A limit on log(exp(K(θ) - θs) E_θ[polynomial(S - s)]), for s at some points of the grid."""
     fft_error = FFT_ERROR * np.log2(plan.size) * np.sqrt(plan.size)  # of any one output
-    tilted = Tilted(total, plan.tilt)
-    for exponent, error in series_for_cumulant(tilted, plan):
-        if _doubt(exponent, error, plan) < plan.tolerance:
-            break
-    error += tilted.error(plan.moduli, FFT_TERMS * fft_error)
+    exponent, error, cumulant = _cumulant_function(total, plan, FFT_TERMS * fft_error)
     count = _felt(exponent, error)
     transform = np.exp(exponent[:count])
     terms = np.conj(vaaler(plan, count, side) * transform)
@@ -119,8 +116,36 @@ def _log_mean(total: Staircase, plan: Smoothing, at: Floats, side: int) -> Float
     allowance += 2 * rounding * (np.abs(transform) @ plan.largest[:count])
     value = values[at.astype(np.int64) % plan.size] + side * allowance
     exponents = plan.tilt * plan.spacing * at
-    rounding = side * 4 * EPS * (abs(tilted.cumulant) + exponents)
-    return np.asarray(np.log(np.maximum(value, 0)) + (tilted.cumulant - exponents) + rounding)
+    rounding = side * 4 * EPS * (abs(cumulant) + exponents)
+    return np.asarray(np.log(np.maximum(value, 0)) + (cumulant - exponents) + rounding)
+
+
+def _cumulant_function(total: StandIn, plan: Smoothing, rounding: float) -> tuple[Any, Any, Any]:
+    """K(θ + iω) - K(θ) at each frequency, a limit on the error of K there, and K(θ)."""
+    groups = [Tilted(group, plan.tilt) for group in total]
+    for terms in zip(*(series_for_cumulant(group, plan) for group in groups), strict=True):
+        if _doubt(*_mixed_sum(groups, terms), plan) < plan.tolerance:
+            break
+    pairs = zip(groups, terms, strict=True)
+    terms = tuple(
+        (rise, error + group.error(plan.moduli, rounding)) for group, (rise, error) in pairs
+    )
+    return *_mixed_sum(groups, terms), sum(group.mixed() for group in groups)
+
+
+def _mixed_sum(groups: list[Tilted], terms: Sequence[tuple[Any, Floats]]) -> tuple[Any, Floats]:
+    """The same from each group's κ(θ + iω) - κ(θ), and the limit on the error of that."""
+    if not any(group.total.dispersion for group in groups):
+        return terms[0]
+    exponent, total_error = 0, np.zeros(1)
+    for group, (rise, error) in zip(groups, terms, strict=True):
+        # Under a tilt the factor is still a Gamma, with its mean raised by the gain.
+        dispersion, rise, error = group.total.dispersion, group.gain * rise, group.gain * error
+        own = mixed(rise, dispersion)
+        error = mixed(error / np.abs(1 - dispersion * rise), dispersion)
+        rounding = ROUNDING * len(groups) * (np.abs(own) + abs(group.mixed()))
+        exponent, total_error = exponent + own, total_error + error * (1 + SPARE) + rounding
+    return exponent, total_error
 
 
 def _felt(exponent: Any, error: Floats) -> int:
@@ -138,7 +163,7 @@ def _doubt(exponent: Any, error: Floats, plan: Smoothing) -> float:
 
 
 def series_for_cumulant(tilted: Tilted, plan: Smoothing) -> Iterator[tuple[Any, Floats]]:
-    """K(θ + iω) - K(θ) at each frequency to more and more terms, with a limit on the remainder.
+    """κ(θ + iω) - κ(θ) at each frequency to more and more terms, with a limit on the remainder.
 
     Each amount is a point of the grid plus an offset. The offset's factor is a Taylor series, and
     each of its terms is one transform.
@@ -163,7 +188,7 @@ def series_for_cumulant(tilted: Tilted, plan: Smoothing) -> Iterator[tuple[Any, 
         yield series, factor * (np.abs(terms).sum() * (1 + SUMMING * len(terms)))
 
 
-def log_wrapped_tails(total: Staircase, plan: Smoothing, s: Floats) -> Floats:
+def log_wrapped_tails(total: StandIn, plan: Smoothing, s: Floats) -> Floats:
     """A limit on log Σ Pr(S ≥ s + mL) exp(θmL) over all m but 0.
 
     Chernoff's bound makes a geometric series of each half: at the steeper tilt for m > 0, and at
@@ -176,19 +201,25 @@ def log_wrapped_tails(total: Staircase, plan: Smoothing, s: Floats) -> Floats:
     return widen(np.logaddexp(*halves), +1)
 
 
-def log_chernoff(total: Staircase, tilt: float, s: Floats) -> Floats:
-    tilted = Tilted(total, tilt)
-    return widen(widen(tilted.cumulant + tilted.error(tilt), +1) - tilt * s * (1 - 8 * EPS), +1)
+def log_chernoff(total: StandIn, tilt: float, s: Floats) -> Floats:
+    groups = [Tilted(group, tilt) for group in total]
+    cumulant = sum(group.mixed(group.error(tilt)) for group in groups)
+    rounding = 8 * EPS * (len(groups) - 1) * abs(cumulant) if len(groups) > 1 else 0.0
+    return widen(widen(cumulant, +1, rounding) - tilt * s * (1 - 8 * EPS), +1)
 
 
-def log_left_tail(total: Staircase, s: Floats, slack: float) -> Floats:
+def log_left_tail(total: StandIn, s: Floats, slack: float) -> Floats:
     """A lower limit on log Pr(S ≥ s) that is close where s is far below the mean.
 
     No loss is negative, so the left tail is no fatter than a normal one of the same variance.
     """
-    tilted, ends = Tilted(total, 0.0), total.amounts[: len(total.log_doubt)]
-    mean = tilted.counts @ total.amounts + total.shift - tilted.slope_error()
-    variance = (tilted.counts @ total.amounts**2 + 2 * np.exp(total.log_doubt) @ ends) * (1 + SPARE)
+    mean = variance = 0.0
+    for group in total:
+        tilted, ends = Tilted(group, 0.0), group.amounts[: len(group.log_doubt)]
+        own, error = tilted.counts @ group.amounts + group.shift, tilted.slope_error()
+        squares = tilted.counts @ group.amounts**2 + 2 * np.exp(group.log_doubt) @ ends
+        mean += own - error
+        variance += (squares + group.dispersion * (own + error) ** 2) * (1 + SPARE)
     distance = np.maximum(mean - s * (1 + slack + ROUNDING), 0)
     logs = np.log1p(-np.exp(-(distance**2) / (2 * variance + UNDERFLOW)))
-    return np.fmax(widen(either(total.log_large, logs), -1, 8 * EPS), -np.inf)
+    return np.fmax(widen(either(log_set_aside(total), logs), -1, 8 * EPS), -np.inf)

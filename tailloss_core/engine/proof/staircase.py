@@ -6,13 +6,15 @@ What then remains of their error is bounded in the cumulant function K(z) = log 
 does not grow with their number.
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from ...model.numerics import EPS, TINY_LOG, Floats, log_minus
+from ...model.clusters import log_clusters, log_thinning, mixed
+from ...model.numerics import EPS, TINY_LOG, Floats, log_add, log_minus
 from .lattice import Roundable, atom_slack, tails_between
 
 # A term's relative error for each unit of its exponent, and a sum's for each term. Both are about
@@ -35,14 +37,39 @@ class Staircase:
     shift_error: float = 0.0
     log_doubt: Floats = field(default_factory=lambda: np.empty(0))
     log_large: float = -np.inf  # the losses that are set aside, as they settle the question alone
+    dispersion: float = 0.0  # of the factor on its rates; the constant is inside that
 
     @cached_property
     def log_sizes(self) -> Floats:
         return np.nan_to_num(np.abs(self.log_count), posinf=0)
 
+    def given_none_large(self, dispersion: float) -> "Staircase":
+        """The staircase with a factor. `log_large` then counts clusters, and none of those is there."""
+        if not dispersion:
+            return self
+        thinning = log_thinning(self.log_large, dispersion)
+        return replace(
+            self,
+            log_count=self.log_count - thinning,
+            shift=self.shift * np.exp(-thinning),
+            log_doubt=self.log_doubt - thinning,
+            log_large=log_clusters(self.log_large, dispersion),
+            dispersion=dispersion,
+        )
+
+
+StandIn: TypeAlias = Sequence[Staircase]  # the sum of one for each independent group
+
+
+def log_set_aside(total: StandIn) -> Floats:
+    return log_add(group.log_large for group in total)
+
 
 class Tilted:
-    """A staircase under a real tilt of zero or more, or under each of a column of them."""
+    """A staircase under a real tilt of zero or more, or under each of a column of them.
+
+    `cumulant` and `error` are those of κ, the cumulant function without the factor.
+    """
 
     def __init__(self, total: Staircase, tilt: Any) -> None:
         self.total, self.tilt = total, tilt
@@ -50,6 +77,15 @@ class Tilted:
         self.counts = np.exp(total.log_count + exponents)
         rises = -(self.counts * np.expm1(-exponents)).sum(axis=-1, keepdims=np.ndim(tilt) > 0)
         self.cumulant = tilt * total.shift + rises
+
+    def mixed(self, error: float = 0.0) -> Any:
+        """K at the tilt: the cumulant function with the factor, once κ is raised by an `error`."""
+        return mixed(self.cumulant + error, self.total.dispersion)
+
+    @property
+    def gain(self) -> Any:
+        """dK/dκ, which is the mean of the factor under the tilt."""
+        return 1 / np.maximum(1 - self.total.dispersion * self.cumulant, 0)
 
     def error(self, size: Any, rounding: float = 0.0) -> Any:
         """A limit on the error of K(z), where z has this real part and a modulus `size`.
@@ -78,12 +114,25 @@ def staircases(
     fineness: float,
     negligible: float,
     aside: tuple[bool, bool],
-) -> tuple[Staircase, Staircase]:
+) -> tuple[StandIn, StandIn]:
     """Stand-ins for a total below S and one above it, each loss being capped at the last node.
 
     `nodes` rise from zero, and the losses in the first `small` cells are centred. On each side,
     those that come to the last node may be set `aside`.
     """
+    each = negligible - np.log(len(losses.groups))
+    pairs = [_of_group(group, nodes, small, fineness, each, aside) for group in losses.groups]
+    return [below for below, _ in pairs], [above for _, above in pairs]
+
+
+def _of_group(
+    losses: Roundable,
+    nodes: Floats,
+    small: int,
+    fineness: float,
+    negligible: float,
+    aside: tuple[bool, bool],
+) -> tuple[Staircase, Staircase]:
     down, up = tails_between(losses, nodes, fineness, negligible)
     if not losses.discrete:
         rare = np.searchsorted(-up, TINY_LOG - negligible)  # before these it changes no digit
@@ -107,6 +156,7 @@ def staircases(
         counts = log_minus(tail, np.append(tail[1:], tail[-1] if set_aside else -np.inf))
         error = (shifts[1] - shifts[0]) / 2 + rounding * (mean[1] + lifted + own)
         large = tail[-1] if set_aside else -np.inf
-        return Staircase(x[1:], counts, shifts.mean(), error, log_doubt, large)
+        plain = Staircase(x[1:], counts, shifts.mean(), error, log_doubt, large)
+        return plain.given_none_large(losses.dispersion)
 
     return side(down, aside[0]), side(up, aside[1])

@@ -5,28 +5,32 @@ from typing import Any
 
 import numpy as np
 
-from ...model.numerics import Floats, Pair, log_any_event, log_expm1, log_minus, log_sum
+from ...model.clusters import magnification
+from ...model.numerics import Floats, Pair, log_add, log_any_event, log_expm1, log_sum
+from .tails import Tails
 
 GENTLEST, STEEPEST = 40, 300  # θ × top of 40 damps all to nothing; exp(2θ) must not overflow
 WELL_PAST = 8.0  # times the top: where the steepest tilt that is worth trying carries the total
 ROW_GROWTH = 100  # the most that the steepest tilt raises a log along one row of `_rows`
+NEAR_POLE = 1e-5  # nearer than this to the pole of a clustered MGF, its rounding would show
 FIRST_ORDER = 1e-30  # below this, exp(x) - 1 is x to more digits than there are
 
 
 class Total:
-    """A compound Poisson total on 0, 1, 2, ..., as far as it matters for reaching `top`.
+    """A total on 0, 1, 2, ..., as far as it matters for reaching `top`.
 
     A loss of `top` or more settles the question alone. Such losses are set aside, and come back in
-    `with_large`. `log_tail` is that of the others, and is empty if there are none.
+    `with_large`. `small` has the others, and its `groups` are those that have any.
     """
 
-    def __init__(self, log_tail: Floats, top: int) -> None:
-        self.top = top
-        self.log_large = log_tail[top - 1] if top <= len(log_tail) else -np.inf
-        # The tail never rises, so the entries that exceed the last come first.
-        tail = log_tail[: np.count_nonzero(log_tail[:top] > self.log_large)]
-        self.log_tail = log_minus(tail, self.log_large) if self.log_large > -np.inf else tail
-        self.empty = not len(tail)
+    def __init__(self, tails: Tails, top: int) -> None:
+        self.top, self.log_large, self.small = top, -np.inf, tails
+        if top <= len(tails):
+            self.log_large, self.small = tails.log_clusters(top - 1), tails.without_above(top - 1)
+        pairs = zip(self.small.logs, self.small.dispersions, strict=True)
+        trimmed = ((logs[: np.count_nonzero(logs > -np.inf)], b) for logs, b in pairs)
+        self.groups = [(logs, float(b)) for logs, b in trimmed if len(logs)]
+        self.empty = not self.groups
         self.tried = self.log_h = np.empty(0)
 
     def with_large(self, logs: Any) -> Floats:
@@ -36,8 +40,10 @@ class Total:
     @cached_property
     def steepest(self) -> float:
         """A tilt under which losses of one size alone would carry the total well past the top."""
-        size = np.arange(1, len(self.log_tail) + 1)
-        limit = ((np.log(WELL_PAST * self.top / size) - self.log_tail) / size).min(initial=np.inf)
+        size = np.arange(1, len(self.small) + 1)
+        limit = ((np.log(WELL_PAST * self.top / size) - self.small.pooled) / size).min(
+            initial=np.inf
+        )
         return float(np.clip(limit, GENTLEST / self.top, STEEPEST))
 
     def try_tilts(self, tilts: Floats) -> None:
@@ -53,22 +59,33 @@ class Total:
 
     def log_generating(self, tilts: Floats) -> Floats:
         """log H(θ), where H(θ) = Σ Pr(S > j) exp(θj) = (E[exp(θS)] - 1) / (exp(θ) - 1)."""
-        rows, scale = self._rows
-        width = rows.shape[1]
-        inner = np.exp(tilts[:, None] * np.arange(width)) @ rows.T
-        log_r = log_sum(np.log(inner) + scale + tilts[:, None] * width * np.arange(len(rows)))
-        # log E[exp(θS)] is exp(θ) - 1 times R(θ) = Σ tail[j] exp(θj).
+        groups = zip(self._rows, self.groups, strict=True)
+        log_r = log_add(_log_r(*rows, tilts, dispersion) for rows, (_, dispersion) in groups)
+        # log E[exp(θS)] is exp(θ) - 1 times R(θ).
         cumulant = np.sign(tilts) * np.exp(log_r + log_expm1(tilts))
         log_h = log_expm1(cumulant) - log_expm1(tilts)
         return np.where(np.abs(cumulant) > FIRST_ORDER, log_h, log_r)
 
     @cached_property
-    def _rows(self) -> Pair:
-        """The tail as a matrix, so that a tilt needs few exponentials; and each row's log scale."""
-        width = int(np.clip(ROW_GROWTH / self.steepest, 1, int(np.sqrt(len(self.log_tail)))))
-        logs = np.append(self.log_tail, np.full(-len(self.log_tail) % width, -np.inf))
-        logs = logs.reshape(-1, width)
-        return np.exp(logs - logs[:, :1]), logs[:, 0]
+    def _rows(self) -> list[Pair]:
+        """Each tail as a matrix, so that a tilt needs few exponentials; and each row's log scale."""
+        matrices = []
+        for tail, _ in self.groups:
+            width = int(np.clip(ROW_GROWTH / self.steepest, 1, int(np.sqrt(len(tail)))))
+            logs = np.append(tail, np.full(-len(tail) % width, -np.inf)).reshape(-1, width)
+            matrices.append((np.exp(logs - logs[:, :1]), logs[:, 0]))
+        return matrices
+
+
+def _log_r(rows: Floats, scale: Floats, tilts: Floats, dispersion: float) -> Floats:
+    """log R(θ) for one group. R(θ) is Σ tail[j] exp(θj), magnified by any factor on the rates."""
+    width = rows.shape[1]
+    inner = np.exp(tilts[:, None] * np.arange(width)) @ rows.T
+    log_r: Floats = log_sum(np.log(inner) + scale + tilts[:, None] * width * np.arange(len(rows)))
+    if not dispersion:
+        return log_r
+    u = dispersion * np.sign(tilts) * np.exp(log_r + log_expm1(tilts))
+    return np.where(u < 1 - NEAR_POLE, log_r + np.log(magnification(u)), np.inf)
 
 
 def either(log_count: Any, logs: Any) -> Floats:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ...model.numerics import Floats, Mask
-from ..proof.curve import Curve, by_parity, rounded_curve, with_all_beyond
+from ..proof.curve import Curve, by_parity, rest_at_most, rounded_curve, with_all_beyond
 from ..proof.exceedance import probability_limits
 from ..proof.lattice import Lattice, Roundable
+from ..proof.tails import Tails
 from ..proof.total import Total
 from .tilts import EXACT, Tilts, transform, whole_transform
 
@@ -69,7 +70,7 @@ class Pass(Lattice):
             return curve
         # Far in the tail that difference is all error, and the tail itself must be summed.
         beyond = (
-            share * curve.chances[1, -1] * self.step / (lattice.reach + self.losses.mean_at_most)
+            share * curve.chances[1, -1] * self.step / (lattice.reach + rest_at_most(self.losses))
         )
         top = min(_far_point(tails[1], np.log(beyond)), ROOM * self.most // 2)
         down, up = (solve(tail, top, int(lattice.index(start))) for tail in tails)
@@ -78,10 +79,10 @@ class Pass(Lattice):
         return summed if np.ptp(summed.beyond) < np.ptp(curve.beyond) else curve
 
 
-def _far_point(log_tail: Floats, log_chance: float) -> int:
+def _far_point(tails: Tails, log_chance: float) -> int:
     """A point past the lattice's top, at which the total's tail has fallen to some chance."""
-    top = len(log_tail) + 1
-    total = Total(log_tail, top)
+    top = len(tails) + 1
+    total = Total(tails, top)
     if total.empty:
         return top
     distance = Tilts(total).distance(np.array([top]), 0.0, np.array([log_chance]))[0]

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from ...model.numerics import SAME, Floats, Mask, Pair
-from ..proof.curve import Curve, with_all_beyond
+from ..proof.curve import Curve, rest_at_most, with_all_beyond
 from ..proof.lattice import atom_slack
 from ..proof.smoothing import Smoothing, log_left_tail, smoothed_limits
 from ..proof.staircase import staircases
@@ -55,7 +55,7 @@ class Smooth:
         """Limits on the tail, which are tight from `start` to the last of the amounts."""
         losses, top = self.sketch.losses, self.sketch.top
         finest = self.step.min() / top
-        past = self.trials.depth(1.0) - PAST - np.log(finest / (1 + losses.mean_at_most / top))
+        past = self.trials.depth(1.0) - PAST - np.log(finest / (1 + rest_at_most(losses) / top))
         start = min(max(start / top, self._left_edge(self.trials)), 1 - finest)
         end = max(float(self.trials.reaching(past)), 1 + finest) if enough < np.inf else 1.0
         knots = np.linspace(start, end, KNOTS)
@@ -90,7 +90,7 @@ class Smooth:
         sides = staircases(sketch.losses, nodes * sketch.top, small, fineness, negligible, aside)
         slack = 3 * atom_slack(sketch.losses, nodes[1] * sketch.top)
 
-        rough = sketch.in_cells(sides[1], unit * sketch.top, tilt * unit)
+        rough = [sketch.in_cells(group, unit * sketch.top, tilt * unit) for group in sides[1]]
         low, high = np.full(len(s), -np.inf), np.zeros(len(s))
         if not plannable(rough):
             return low, high

@@ -22,6 +22,7 @@ PASSES, STALLED = 6, 0.9
 FAR_OFF = 3  # a gap of so many times what is allowed was not foreseen
 SHRUNK = 0.7  # once the furthest reach is this share of what it was, a new sketch is quicker
 HEAVIER = 4  # a node or a point of the smoothed route takes so many times a lattice point's memory
+GROUPS_IN_A_POINT, FEWEST = 3, 512  # so many more groups double its memory; the least lattice
 UNDERFLOWS, CHEAP = 750, 2**17  # a depth, and a number of nodes or points
 HOPELESS = 0.01  # standard deviations: a lattice that moves the total by more would add nothing
 
@@ -44,6 +45,7 @@ def settle(
     losses: Roundable, goal: Routed, steps: Callable[[Ints], Any], most: int, many: float = MANY
 ) -> None:
     """Meet a goal, by smoothing from `many` events on. `steps` gives a first lattice's for some rows."""
+    most = max(most * GROUPS_IN_A_POINT // (GROUPS_IN_A_POINT + len(losses.groups) - 1), FEWEST)
     rows, left = np.argsort(goal.reach, kind="stable"), []
     while len(rows) and (sketch := _sketch(losses, goal, rows, most, many)):
         trials = Trials(sketch.total, 0, 1)

@@ -7,6 +7,7 @@ import scipy
 
 from ...model.numerics import Floats, Ints, Mask, log_expm1
 from ..proof.inversion import CERTAIN, Inversion
+from ..proof.tails import Tails
 from ..proof.total import GENTLEST, Total
 
 TRIALS, ZOOM, MOST_ZOOMS = 24, 19, 12  # a zoom is ninefold, so twelve resolve any lattice
@@ -23,23 +24,23 @@ EXACT = 1e-10  # the tolerance to ask for where the lattice itself causes no err
 PADDING, DAMPING = 4, 26
 
 
-def transform(log_tail: Floats, index: Ints, tolerance: float, most: int) -> Floats:
+def transform(tails: Tails, index: Ints, tolerance: float, most: int) -> Floats:
     """Three rows: log Pr(S ≥ index) from below, as computed, and from above.
 
     `index` increases. Tilts change until the limits are within the relative `tolerance`, or as
     near as a transform of `most` points can bring them.
     """
     found = CERTAIN.repeat(len(index), axis=1)
-    for _ in _inversions(log_tail, index, tolerance, most, found):
+    for _ in _inversions(tails, index, tolerance, most, found):
         pass
     return found
 
 
-def whole_transform(log_tail: Floats, top: int, start: int, tolerance: float, most: int) -> Floats:
+def whole_transform(tails: Tails, top: int, start: int, tolerance: float, most: int) -> Floats:
     """Two rows: limits on Pr(S ≥ i) for i = 1, ..., `top`. The tolerance holds from `start` on."""
     index = np.unique(np.linspace(min(start, top), top, PROBES).astype(np.int64))
     limits, found = np.exp(CERTAIN[::2]).repeat(top, axis=1), CERTAIN.repeat(len(index), axis=1)
-    for inversion in _inversions(log_tail, index, tolerance, most, found):
+    for inversion in _inversions(tails, index, tolerance, most, found):
         low, high = inversion.chances()
         np.maximum(limits[0, : len(low)], low, out=limits[0, : len(low)])
         np.minimum(limits[1, : len(low)], high, out=limits[1, : len(low)])
@@ -47,13 +48,13 @@ def whole_transform(log_tail: Floats, top: int, start: int, tolerance: float, mo
 
 
 def _inversions(
-    log_tail: Floats, index: Ints, tolerance: float, most: int, found: Floats
+    tails: Tails, index: Ints, tolerance: float, most: int, found: Floats
 ) -> Iterator[Inversion]:
     """The transforms that the indices need, each of which narrows what is `found` of them."""
     rows, careful = np.arange(len(index)), tolerance < 10 * EXACT
     while len(rows):
         at = index[rows]
-        total = Total(log_tail, int(at[-1]))
+        total = Total(tails, int(at[-1]))
         tilt, size, suited = Tilts(total).plan(at, tolerance, careful, most)
         yield (inversion := Inversion(total, tilt, size))
         logs = inversion.logs(at)
@@ -65,9 +66,9 @@ def _inversions(
         rows, careful = rows[left], careful or bool(left[-1])
 
 
-def whole_tail(log_tail: Floats) -> Floats:
+def whole_tail(tails: Tails) -> Floats:
     """Pr(S > j) for every j of the lattice, with a small absolute error and no guarantee."""
-    total = Total(log_tail, len(log_tail))
+    total = Total(tails, len(tails))
     size = scipy.fft.next_fast_len(PADDING * total.top, real=True)
     return np.asarray(Inversion(total, -DAMPING / size, size).chances()[1])
 

@@ -70,7 +70,7 @@ class Beta(Pooled):
         share, rest = self._shares(x)
         return log_beta_below(self.other, self.shape, rest, share)
 
-    def log_below(self, x: Any, k: Any) -> Floats:
+    def log_below(self, x: Any, k: Any = 0) -> Floats:
         return log_beta_below(self.shape + k, self.other, *self._shares(x))
 
     def _log_kernel(self, x: Any) -> Floats:

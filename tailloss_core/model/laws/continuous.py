@@ -1,9 +1,7 @@
-"""A continuous loss Z, held between a floor and a cap: X = min(max(Z, floor), cap).
-
-A subclass describes Z. The atoms at the two ends, and what they do to the moments, are here.
-"""
+"""A law between cuts that has closed forms: its moments, and limits on its tail and its bands."""
 
 from abc import abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -11,9 +9,10 @@ from typing import Any, Self
 import numpy as np
 
 from ..amounts import band_slack, in_band
-from ..numerics import BLUR, EPS, Floats, Ints, Pair, batches, log_add, log_minus, log_sum, widen
+from ..numerics import BLUR, EPS, Floats, Pair, log_add, log_minus, widen
 from ..special import ACCURACY, DEPTH_ERROR
-from .law import Law, common, log_power_sums, one_or_each, repeated
+from .cut import Cut
+from .law import log_power_sums
 
 # A tail is steady if a rounding of x moves its log by less than STEADY, down to a log of -DEPTH.
 STEADY, DEPTH = 1e-6, 100
@@ -22,18 +21,13 @@ STEADY, DEPTH = 1e-6, 100
 FAR, LEAST_ROOT = 100, 1000
 FREE_ERROR = 1e-13  # of a moment with no cut: each of its factors has a fitted, rounded shape
 BAND_ERROR, UNDERFLOW = 5 * ACCURACY, 1e-300  # of a tail or a surplus, relative and absolute
-SMALLEST_TERM, SMALLEST_RATIO = 1e-250, 1e-290  # below these a product, or x / scale, may underflow
+SMALLEST_RATIO = 1e-290  # below this, x / scale may underflow
 
 
 @dataclass(frozen=True, eq=False)
-class Continuous(Law):
-    """Z has mean `loss` and first shape parameter `shape`.
+class Continuous(Cut):
+    """Z has mean `loss` and first shape parameter `shape`."""
 
-    Arguments x and k below broadcast against the rows, which run along the last axis.
-    """
-
-    floor: Floats
-    cap: Floats
     shape: Floats
 
     @property
@@ -41,26 +35,14 @@ class Continuous(Law):
     def scale(self) -> Floats:
         """What x is divided by, to give the argument of the special functions."""
 
-    @property
-    @abstractmethod
-    def end(self) -> Any:
-        """The most that Z can be."""
-
     @abstractmethod
     def stretched(self, factor: float) -> Self:
         """The law of Z × factor, between the same floor and cap."""
 
+    @property
     @abstractmethod
-    def ratio(self, k: Any) -> Floats:
-        """E[Z^(k+1)] / E[Z^k]."""
-
-    @abstractmethod
-    def log_above(self, x: Any) -> Floats:
-        """log Pr(Z > x)."""
-
-    @abstractmethod
-    def log_below(self, x: Any, k: Any) -> Floats:
-        """log(E[Z^k; Z ≤ x] / E[Z^k])."""
+    def squared_cv(self) -> Floats:
+        """The variance of Z over the square of its mean."""
 
     @abstractmethod
     def log_surplus(self, x: Any) -> Floats:
@@ -75,39 +57,12 @@ class Continuous(Law):
         """Where `log_slope` is largest."""
 
     @abstractmethod
-    def recurrence(self) -> tuple[Floats, Any, Floats]:
-        """c, d and e with L(k) = ((c + d k) L(k+1) + e) / (shape + k).
-
-        L(k) = E[(Z / cap)^k; Z ≤ cap]; the recurrence is integration by parts.
-        """
-
-    @abstractmethod
     def beyond_reach(self, k: int) -> Any:
         """The rows whose cap is too high to change moments up to order k, to 17 digits."""
 
     @abstractmethod
     def smooth_tail(self, x: Floats, fineness: float, negligible: float) -> Pair:
         """`tail_limits` for what remains of the law without its atoms, before any allowance."""
-
-    @abstractmethod
-    def draw(self, counts: Ints, rng: np.random.Generator) -> Floats:
-        """`sample`, for Z."""
-
-    @cached_property
-    def floored(self) -> bool:
-        return not (common(self.floor) and self.floor[0] == 0)
-
-    @cached_property
-    def capped(self) -> bool:
-        return not (common(self.cap) and self.cap[0] == np.inf)
-
-    @property
-    def clipped(self) -> bool:
-        return self.floored or self.capped
-
-    @property
-    def largest(self) -> Floats:
-        return np.asarray(np.minimum(self.cap, self.end))
 
     @cached_property
     def error(self) -> float:
@@ -130,86 +85,23 @@ class Continuous(Law):
             logs = np.logaddexp(logs, log_minus(at_floor, mirror.log_moments(count)))
         return logs
 
+    @abstractmethod
     def _log_free_moments(self, count: int) -> Floats:
-        return self._log_moments_by_row(count, capped=False)
+        """`log_moments`, for Z."""
 
-    def _log_moments_by_row(self, count: int, capped: bool = True) -> Floats:
-        """The formulas of section 5. Under a cap each row and order has an incomplete integral."""
-        k, sums = np.arange(1, count + 1)[:, None], []
-        for rows in map(self.take, batches(len(self.rate), count)):
-            logs = np.cumsum(np.log(rows.ratio(k - 1)), axis=0)
-            if capped:
-                atom = k * np.log(rows.cap) + rows.log_at_cap
-                logs = np.logaddexp(logs + rows.log_below(rows.cap, k), atom)
-            sums.append(log_sum(np.log(rows.rate) + logs))
-        return np.asarray(log_sum(np.array(sums), axis=0))
-
+    @abstractmethod
     def _log_capped_moments(self, count: int) -> Floats:
-        """The moments of min(Z, cap), from one incomplete integral and a recurrence.
-
-        Run downwards, the recurrence adds positive terms only, so it loses no accuracy.
-        """
-        most = self.rate.max()
-        weight = self.rate / most
-        partial = weight * np.exp(self._log_top_moment(count) + self.log_below(self.cap, count))
-        atom = weight * np.exp(self.log_at_cap)
-        if (underflows := partial + atom < SMALLEST_TERM).any():
-            ways = Continuous._log_moments_by_row, Continuous._log_capped_moments
-            return log_add(self.cases(underflows, *ways, count))
-        c, d, e = self.recurrence()
-        e = e * weight
-        shape = one_or_each(self.shape)
-        one_cap, log_cap = common(self.cap), np.log(self.cap)
-        all_atoms = atom.sum()
-        logs = np.empty(count)
-        for k in range(count, 0, -1):
-            if one_cap:
-                logs[k - 1] = np.log(partial.sum() + all_atoms) + k * log_cap[0]
-            else:
-                logs[k - 1] = log_sum(np.log(partial + atom) + k * log_cap)
-            partial *= c if d is None else c + d * (k - 1)
-            partial += e
-            partial *= 1 / (shape + (k - 1))
-        return np.asarray(logs + np.log(most))
-
-    def _log_top_moment(self, k: int) -> Floats:
-        """log E[(Z / cap)^k]."""
-        parts = [self.take(part) for part in batches(len(self.rate), k)]
-        orders = np.arange(k)[:, None]
-        return np.concatenate([np.log(p.ratio(orders) / p.cap).sum(axis=0) for p in parts])
-
-    def growth(self, k: int) -> Floats:
-        # ratio(j) / (shape + j) never rises with j, in either family.
-        free = self.ratio(k) / np.minimum(k + 1, self.shape + k)
-        return np.minimum(free + self.floor / (k + 1), self.cap / (k + 1))
-
-    def log_survival(self, x: float) -> Floats:
-        return np.where(x < self.floor, 0.0, np.where(x < self.cap, self.log_above(x), -np.inf))
-
-    @cached_property
-    def log_at_cap(self) -> Floats:
-        """For each row, log Pr(X = cap)."""
-        return self.log_above(self.cap)
-
-    def row_atoms(self) -> list[Pair]:
-        at_floor = [(self.floor, self.log_below(self.floor, 0))] if self.floored else []
-        return [(self.cap, self.log_at_cap), *at_floor]
-
-    @property
-    def atom_amounts(self) -> Floats:
-        caps = self.cap[self.cap < self.end] if self.capped else []
-        return np.append(caps, self.floor[self.floor > 0] if self.floored else [])
+        """`log_moments`, for min(Z, cap)."""
 
     def band_limits(self, start: float, width: float) -> Floats:
         # The floor's part of the band is certain. The rest is the integral of Pr(Z > x).
         certain = in_band(self.floor, start, width)
         span = in_band(self.largest, start, width) - certain
-        slack = band_slack(self.floor, start, width) + band_slack(self.largest, start, width)
+        rounding = band_slack(self.floor, start, width)
+        slack = rounding + band_slack(self.largest, start, width)
         ends = np.clip([[start], [start + width]], self.floor, self.largest)
-        outside, (tails, surplus) = (
-            ends * [[1 - 2 * BLUR], [1 + 2 * BLUR]],
-            np.zeros((2, *ends.shape)),
-        )
+        outside = ends * [[1 - 2 * BLUR], [1 + 2 * BLUR]]
+        tails, surplus = np.zeros((2, *ends.shape))
         for i, x in enumerate(outside):
             if (x < self.end).any():
                 tails[i], surplus[i] = np.exp(self.log_above(x)), np.exp(self.log_surplus(x))
@@ -221,7 +113,6 @@ class Continuous(Law):
         # In a narrow band the difference has few digits, but the integrand then hardly changes.
         low = np.fmax(integral - error, (span - slack) * tails[1] * (1 - BAND_ERROR))
         high = np.fmin(integral + error, (span + slack) * (tails[0] * (1 + BAND_ERROR) + UNDERFLOW))
-        rounding = band_slack(self.floor, start, width)
         low, high = np.where(span > 0, [low, high], 0)
         return self._summed_limits(certain - rounding + low, certain + rounding + high)
 
@@ -238,21 +129,22 @@ class Continuous(Law):
             low, _ = rows.stretched(1 - BLUR)._with_allowances(*question, 0.0)
             return low, rows.stretched(1 + BLUR)._with_allowances(*question, 0.0)[1]
 
-        low, high = map(log_add, zip(*self.cases(drift > STEADY, sharp, steady), strict=True))
-        return widen(low, -1), widen(high, +1)
+        return summed_tails(self.cases(drift > STEADY, sharp, steady))
+
+    def log_mean_above(self, x: Floats) -> Floats:
+        def log_mean(x: Floats) -> Floats:
+            return np.logaddexp(np.log(self.loss) + self.log_above(x), self.log_surplus(x))
+
+        logs = log_mean(np.clip(x, self.floor, self.cap))
+        return log_minus(logs, log_mean(self.cap)) if self.capped else logs
 
     def estimate(self, x: Floats, fineness: float, negligible: float) -> tuple[Floats, ...]:
         return *self.atoms(), np.logaddexp(*self.smooth_tail(x, fineness, negligible)) - np.log(2)
 
-    def log_reaching(self, s: float, below: float, negligible: float) -> float:
-        # However much of a Beta lies within a rounding of its exposure, none of it reaches that.
-        rows = self.take((self.end > s) | (self.floor > below))
-        return Law.log_reaching(rows, s, below, negligible) if len(rows.rate) else -np.inf
-
     def drift(self) -> Floats:
         """For each row, how far a rounding of x can move log Pr(Z > x), down to the DEPTH.
 
-        In both families the slope of that in log x is below 2 (shape + depth + 1) / (1 - x / end),
+        In each family the slope of that in log x is below 2 (shape + depth + 1) / (1 - x / end),
         where the depth is -log Pr(Z > x). Dividing by 1 - x / end is left to the caller.
         """
         return 2 * BLUR * (self.shape + DEPTH + 1)
@@ -275,6 +167,8 @@ class Continuous(Law):
         low, high = (np.minimum(np.logaddexp(*part) - log_rate, 0) for part in parts)
         return low * (1 + by_depth) - fixed + log_rate, high * (1 - by_depth) + fixed + log_rate
 
-    def sample(self, counts: Ints, rng: np.random.Generator) -> Floats:
-        losses = self.draw(counts, rng)
-        return losses.clip(repeated(self.floor, counts), repeated(self.cap, counts), out=losses)
+
+def summed_tails(limits: Iterable[Pair]) -> Pair:
+    """`tail_limits`, from those of some parts of the rows."""
+    low, high = map(log_add, zip(*limits, strict=True))
+    return widen(low, -1), widen(high, +1)

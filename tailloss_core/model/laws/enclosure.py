@@ -91,7 +91,7 @@ def _log_chord_margin(rows: Continuous, x: Floats) -> Floats:
 
 def _spacing(law: Continuous, fineness: float) -> float:
     """The spacing in log x at which chords are about as good as a shift of `fineness` / 5."""
-    spread = np.minimum(law.ratio(1) / law.loss - 1, 0.25)  # the squared cv
+    spread = np.minimum(law.squared_cv, 0.25)
     weight = law.rate * np.minimum(law.loss, law.cap)
     cv = weight.sum() / (weight / np.sqrt(np.maximum(spread, fineness**2))).sum()
     return 0.25 * float(np.sqrt(cv * fineness))

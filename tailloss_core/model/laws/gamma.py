@@ -1,16 +1,23 @@
 """Gamma losses: the second special case of section 5, with shape 1/cv² as in section 6.3."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any, Self
 
 import numpy as np
 import scipy
 
-from ..numerics import BLUR, TINY_LOG, Floats, Ints, log_minus
-from ..special import log_gamma_above, log_gamma_below, log_gamma_kernel, log_kummer
+from ..numerics import BLUR, EPS, TINY_LOG, Floats, Ints, log_minus
+from ..special import DEPTH_ERROR, log_gamma_above, log_gamma_below, log_gamma_kernel, log_kummer
 from .law import Curve, common, log_power_sums, one_or_each, repeated
 from .pooled import Pooled
+from .scaled import Scaled
+from .shifts import DEEPEST, Outline, Shifts
+
+# For a band's mean, nodes of these widths are tried, until the limits are this close. The mean of a
+# band from zero centres a total of many events, and so must be closer.
+BAND_WIDTHS, BAND_RTOL, MEAN_RTOL = (1 / 128, 1 / 512), 2e-6, 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +45,7 @@ class Gamma(Pooled):
     def log_above(self, x: Any) -> Floats:
         return log_gamma_above(self.shape, x / self.scale)
 
-    def log_below(self, x: Any, k: Any) -> Floats:
+    def log_below(self, x: Any, k: Any = 0) -> Floats:
         return log_gamma_below(self.shape + k, x / self.scale)
 
     def log_surplus(self, x: Any) -> Floats:
@@ -111,3 +118,48 @@ class Gamma(Pooled):
         losses = rng.standard_gamma(repeated(self.shape, counts), int(counts.sum()))
         losses *= repeated(self.scale, counts)
         return np.asarray(losses)
+
+
+@dataclass(frozen=True, eq=False)
+class ScaledGamma(Scaled, Gamma):
+    def outline(self, z: Floats) -> Outline:
+        return _outline(self.shape[0], z)
+
+    def band_limits(self, start: float, width: float) -> Floats:
+        end = min(start + width, self.cap[0])
+        inner = np.array([x for x in (start, end) if 0 < x < np.inf])
+        for spacing in BAND_WIDTHS:
+            if not self.floored and start < end and self._convolves(inner, spacing):
+                low, high = self._excess(start, spacing) - self._excess(end, spacing)[::-1]
+                if 0 < high - low <= (BAND_RTOL if start else MEAN_RTOL) * low:
+                    return np.array([low, high])
+        return super().band_limits(start, width)
+
+    def _excess(self, x: float, width: float) -> Floats:
+        """Limits on Σ rate E[(Z - x)+], which is E[Z] Pr(Z' > x) - x Pr(Z > x) for each row.
+
+        Z' is a Gamma whose shape is larger by one.
+        """
+        if x == np.inf:
+            return np.zeros(2)
+        mean, reaching = np.full(2, self.rate @ self.loss), np.zeros(2)
+        if x > 0:
+            mean = np.exp(self._weighted(width).log_limits(np.array([x])))[:, 0]
+            reaching = x * np.exp(self._spread(width).log_limits(np.array([x])))[::-1, 0]
+        rounding = (10 * DEPTH_ERROR + 4 * EPS * len(self.rate)) * (mean[1] + reaching[0])
+        return np.asarray(mean - reaching + [-rounding, rounding])
+
+    @cached_property
+    def _weighted(self) -> Callable[[float], Shifts]:
+        """For a width of the nodes, the rows' laws weighted by the loss."""
+        outline = partial(_outline, self.shape[0] + 1)
+        return cache(partial(Shifts, self.rate * self.loss, self.scale, outline))
+
+
+def _outline(shape: float, z: Floats) -> Outline:
+    """The log density of log Z has the derivatives shape - z, -z and -z."""
+    tail, density, live = *np.zeros((2, len(z))), np.searchsorted(z, 2 * (shape + DEEPEST))
+    tail[:live] = np.exp(log_gamma_above(shape, z[:live]))
+    density[:live] = np.exp(log_gamma_kernel(shape, z[:live]))
+    z = z.clip(max=3 * (shape + DEEPEST))
+    return Outline(tail, density, shape - z, z, np.exp(log_gamma_kernel(shape, shape)))

@@ -19,7 +19,7 @@ from numpy.polynomial import chebyshev
 
 from ..numerics import BLUR, Floats, Ints, Mask, Pair, batches
 from ..special import ACCURACY
-from .continuous import Continuous
+from .recurrent import Recurrent
 
 Form = Callable[[float], tuple[Floats, Floats, Floats]]  # a law's `density_form`
 NODES = 16  # Chebyshev points in a panel
@@ -83,7 +83,7 @@ class _Densities(NamedTuple):
     rounding: Floats  # a limit on the error of the constant
 
     @classmethod
-    def of(cls, law: Continuous, form: Form, share: Floats, unit: float) -> _Densities:
+    def of(cls, law: Recurrent, form: Form, share: Floats, unit: float) -> _Densities:
         shape, decay, reach = form(unit)
         x = law.loss / unit
         terms = np.log(share), law.log_slope(law.loss), -shape * np.log(x), decay * _bend(x, reach)
@@ -151,7 +151,7 @@ class _Level(NamedTuple):
 class Pooling:
     """Works through the pairs of a row and a panel, from the widest panels to the narrowest."""
 
-    def __init__(self, law: Continuous, form: Form, aim: float) -> None:
+    def __init__(self, law: Recurrent, form: Form, aim: float) -> None:
         self.law, self.total, self.aim = law, float(law.rate.sum()), aim
         self.share = law.rate / self.total
         # Twice the ratio of two high moments is far past the DEPTH, in either family.

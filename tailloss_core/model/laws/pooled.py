@@ -1,16 +1,16 @@
 """Continuous laws whose rows can be pooled once, for every threshold, period and method."""
 
 from abc import abstractmethod
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..numerics import Floats, Mask, Pair, log_add, widen
-from .continuous import STEADY, Continuous
+from ..numerics import Floats, Mask, Pair, widen
+from .continuous import STEADY, summed_tails
 from .enclosure import enclose_rows
 from .panels import DEPTH, SMALLEST, Pool, Pooling
+from .recurrent import Recurrent
 
 AIMS = 1e-5, 1e-7  # of a pool's accuracy: the second takes twice as long, and is seldom needed
 FEWEST_ROWS, FEWEST_POINTS = 64, 16  # for fewer, each row's own tail is quicker
@@ -19,7 +19,7 @@ ROWS_AT_ONCE = 2**16  # more would take more memory, and no less time
 
 
 @dataclass(frozen=True, eq=False)
-class Pooled(Continuous):
+class Pooled(Recurrent):
     """Whether the pool is used depends on the question alone, never on what was asked before."""
 
     @abstractmethod
@@ -33,7 +33,7 @@ class Pooled(Continuous):
         if not self._pays(x, fineness, negligible):
             return super().tail_limits(x, fineness, negligible)
         if self._parts:
-            return _summed(part.tail_limits(x, fineness, negligible) for part in self._parts)
+            return summed_tails(part.tail_limits(x, fineness, negligible) for part in self._parts)
         # The pool allows for the rounding of x. Only the atoms at the cuts still drift.
         low, high = self._with_allowances(x, fineness, negligible, self._drift_at_cuts.max())
         return widen(low, -1), widen(high, +1)
@@ -42,7 +42,7 @@ class Pooled(Continuous):
         if not self._pays(x, fineness, negligible):
             return enclose_rows(self, x, fineness, negligible)
         if self._parts:
-            return _summed(part.smooth_tail(x, fineness, negligible) for part in self._parts)
+            return summed_tails(part.smooth_tail(x, fineness, negligible) for part in self._parts)
         aim = AIMS[0] if fineness > 2 * AIMS[0] else AIMS[1]
         if aim not in self._pools:
             self._pools[aim] = Pooling(self, self.density_form, aim).pool()
@@ -75,8 +75,3 @@ class Pooled(Continuous):
         rows, rest = np.flatnonzero(self._poolable), np.flatnonzero(~self._poolable)
         groups = np.array_split(rows, -(-len(rows) // ROWS_AT_ONCE)) + [rest] * bool(len(rest))
         return [self.take(group) for group in groups] if len(groups) > 1 else []
-
-
-def _summed(limits: Iterable[Pair]) -> Pair:
-    low, high = map(log_add, zip(*limits, strict=True))
-    return widen(low, -1), widen(high, +1)

@@ -1,4 +1,4 @@
-"""The summed tail of Gamma rows that differ in scale alone, as a convolution.
+"""The summed tail of rows that differ in scale alone, as a convolution.
 
 In log x the rows are shifts of one curve F. Each row is spread over the four nearest nodes of an
 even grid with the weights of cubic interpolation, and the sum is read between its nodes in the same
@@ -6,10 +6,13 @@ way. Each of the two errs by a known multiple of F's fourth derivative. The conv
 directly, because an FFT would lose the small values.
 """
 
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from ..numerics import BLUR, EPS, Floats, Ints, Pair
-from ..special import ACCURACY, DEPTH_ERROR, log_gamma_above, log_gamma_kernel
+from ..special import ACCURACY, DEPTH_ERROR
 
 # From values at -1, 0, 1 and 2 to the coefficients of their cubic. Between 0 and 1 that errs by
 # CUBIC times the fourth derivative, and multiplies an error in the values by LEBESGUE at most.
@@ -22,12 +25,27 @@ SPARE = 1e-3  # an error is raised by this share, for the errors in its own calc
 UNDERFLOW, DEEPEST = 1e-300, 750
 
 
-class Shifts:
-    """Rows of one `shape`, spread over nodes that are `width` apart in the log of their scale."""
+class Outline(NamedTuple):
+    """A law at some increasing points: its tail, and the density of its logarithm, which has one `peak`.
 
-    def __init__(self, rate: Floats, scale: Floats, shape: float, width: float) -> None:
+    `slope` is the derivative of that density's log. `bend` never falls, and limits the next two.
+    """
+
+    tail: Floats
+    density: Floats
+    slope: Floats
+    bend: Floats
+    peak: Any
+
+
+class Shifts:
+    """Rows of one `outline`, spread over nodes that are `width` apart in the log of their scale."""
+
+    def __init__(
+        self, rate: Floats, scale: Floats, outline: Callable[[Floats], Outline], width: float
+    ) -> None:
         self.total, self.least = float(rate.sum()), float(scale.min())
-        self.shape, self.width, self.rows = shape, width, len(rate)
+        self.outline, self.width, self.rows = outline, width, len(rate)
         self._curves: dict[tuple[int, int], Pair] = {}
         offsets = np.log(scale * (1 / self.least)) * (1 / width)
         bins = offsets.astype(np.int64)
@@ -67,17 +85,13 @@ class Shifts:
 
     def _curve(self, nodes: Ints) -> Pair:
         """F at some nodes; and at all but the outer REACH, the error of a row with that offset."""
-        shape, span = self.shape, self.width * np.abs(nodes[[0, -1]]).max()
-        z = np.exp(self.width * nodes)
-        tail, density, live = *np.zeros((2, len(z))), np.searchsorted(z, 2 * (shape + DEEPEST))
-        tail[:live] = np.exp(log_gamma_above(shape, z[:live]))
-        density[:live] = np.exp(log_gamma_kernel(shape, z[:live]))
-        start, end, z = slice(-2 * REACH), slice(2 * REACH, None), z.clip(max=3 * (shape + DEEPEST))
-        # The density of log Z has one peak, and its log has the derivatives shape - z, -z and -z.
+        span = self.width * np.abs(nodes[[0, -1]]).max()
+        tail, density, slopes, bend, peak = self.outline(np.exp(self.width * nodes))
+        start, end = slice(-2 * REACH), slice(2 * REACH, None)
         most = np.maximum(density[start], density[end])
-        most[(z[start] <= shape) & (shape <= z[end])] = np.exp(log_gamma_kernel(shape, shape))
-        slope = np.maximum(np.abs(shape - z[start]), np.abs(shape - z[end]))
-        fourth = most * (slope**3 + (3 * slope + 1) * z[end]) * self.width**4
+        most[(slopes[start] >= 0) & (slopes[end] <= 0)] = peak
+        slope = np.maximum(np.abs(slopes[start]), np.abs(slopes[end]))
+        fourth = most * (slope**3 + (3 * slope + 1) * bend[end]) * self.width**4
         # Rounding moves an argument, and errs in F and in the sums of the rows and of the nodes.
         moved = most * (BLUR + 8 * EPS * (span + self.width * len(self.shares)))
         summed = ACCURACY + DEPTH_ERROR * DEEPEST + 8 * EPS * (self.rows + len(self.spread))

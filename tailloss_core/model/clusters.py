@@ -1,0 +1,60 @@
+"""What a Gamma factor on the rates does to a Poisson total.
+
+Over a period, a group's factor has mean 1 and a variance b, its *dispersion*. If the total would
+have the cumulant function κ without the factor, it has -log(1 - bκ) / b with it. That is again a
+compound Poisson total, whose events are *clusters* of losses. A dispersion of 0 changes nothing.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .numerics import EPS, Floats, log_factorials, log_sum
+
+# The relative rounding of the formulas here and of a dispersion, as a change in the rates.
+MIXING_ERROR = 1e-12
+
+
+def magnification(u: Any) -> Any:
+    """-log(1 - u) / u, which is the factor on κ where u = bκ. From a real u of 1 on it is infinite."""
+    if np.iscomplexobj(u):
+        # NumPy's complex log1p forms 1 - u first, and so loses a small u.
+        x, y = -u.real, -u.imag
+        logs = np.empty_like(u)
+        logs.real, logs.imag = np.log1p(x * (2 + x) + y * y) / 2, np.arctan2(y, 1 + x)
+        if (near_pole := x < -0.5).any():
+            logs.real[near_pole] = np.log(np.abs(1 - u[near_pole]))
+    else:
+        logs = np.log1p(-np.minimum(u, 1))
+    return np.where(np.abs(u) < EPS, 1, np.where(u == np.inf, np.inf, logs / -u))
+
+
+def mixed(cumulant: Any, dispersion: float) -> Any:
+    """The cumulant function with the factor, from its value without."""
+    return cumulant * magnification(dispersion * cumulant) if dispersion else cumulant
+
+
+def log_thinning(log_count: Any, dispersion: Any) -> Any:
+    """log(1 + b × count). In a period without any of those losses, all rates are lower by this."""
+    return np.logaddexp(0, np.log(dispersion) + log_count)
+
+
+def log_clusters(log_count: Any, dispersion: float) -> Any:
+    """The log count of the clusters that hold any of some losses: no such loss has exp(-count)."""
+    if not dispersion:
+        return log_count
+    return log_count + np.log(magnification(-dispersion * np.exp(log_count)))
+
+
+def log_mixed_cumulants(logs: Floats, dispersion: float) -> Floats:
+    """The logs of the first cumulants with the factor, from those without.
+
+    K' = κ' + bκK', so each coefficient of K' is a sum of positive terms.
+    """
+    if not dispersion:
+        return logs
+    log_factorial = log_factorials(len(logs))
+    of_slope, of_kappa = logs - log_factorial[:-1], logs - log_factorial[1:] + np.log(dispersion)
+    for k in range(1, len(logs)):
+        of_slope[k] = np.logaddexp(of_slope[k], log_sum(of_kappa[:k] + of_slope[k - 1 :: -1]))
+    return np.append(logs[:1], (of_slope + log_factorial[:-1])[1:])

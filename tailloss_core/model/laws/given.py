@@ -1,0 +1,146 @@
+"""Losses that follow laws of the user's choice from `scipy.stats`, between a floor and a cap."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..amounts import band_slack, in_band
+from ..numerics import BLUR, EPS, Floats, Ints, Pair, log_add, log_expm1, log_minus, log_sum, widen
+from ..quadrature import ERROR
+from .cut import Cut, between_cuts
+from .law import Curve
+from .survival import Survival
+
+MOMENT_ERROR = 10 * ERROR  # what lies past the far end is known less well than the rest
+
+
+@dataclass(frozen=True, eq=False)
+class Given(Cut):
+    """Each row has its own `survival`, so this works row by row. `loss` may be infinite."""
+
+    survival: NDArray[Any]
+
+    def _rows(self) -> Iterator[tuple[float, Survival, float, float]]:
+        """The rate, law, floor and cap of each row. Rows that differ in rate alone are one."""
+        rates: dict[tuple[Survival, float, float], float] = {}
+        for rate, *row in zip(self.rate, self.survival, self.floor, self.cap, strict=True):
+            rates[tuple(row)] = rates.get(tuple(row), 0.0) + rate
+        return ((rate, *row) for row, rate in rates.items())
+
+    @property
+    def end(self) -> Floats:
+        return np.array([law.end for law in self.survival])
+
+    @property
+    def error(self) -> float:
+        return MOMENT_ERROR
+
+    @property
+    def pole(self) -> float:
+        return min(law.far[2] if cap == np.inf else np.inf for _, law, _, cap in self._rows())
+
+    def log_above(self, x: Any) -> Floats:
+        x = np.broadcast_arrays(x, self.rate)[0]
+        return np.stack([law.log_above(x[..., i]) for i, law in enumerate(self.survival)], -1)
+
+    def log_below(self, x: Any) -> Floats:
+        return log_expm1(self.log_above(x))
+
+    def log_moments(self, count: int) -> Floats:
+        k = np.arange(1.0, count + 1)
+        return log_add(
+            np.log(rate) + law.log_moments(k, *cuts) for rate, law, *cuts in self._rows()
+        )
+
+    def growth(self, k: int) -> Floats:
+        return self.largest / (k + 1)
+
+    def _slow_mgf(self, v_max: float) -> Curve:
+        rows = [
+            (np.log(rate), _log_mgf(law, floor, cap, v_max))
+            for rate, law, floor, cap in self._rows()
+        ]
+        return lambda v: log_add(log_rate + curve(v) for log_rate, curve in rows)
+
+    def tail_limits(self, x: Floats, fineness: float, negligible: float) -> Pair:
+        low, high = np.full((2, len(x)), -np.inf)
+        for rate, law, floor, cap in self._rows():
+            own = between_cuts(x, floor, cap, 0.0, partial(_log_limits, law))
+            low, high = np.logaddexp([low, high], np.log(rate) + np.array(own))
+        error = 4 * EPS * len(self.rate) * (1 + np.abs(np.log(self.rate)).max())
+        return widen(low, -1, error), widen(high, +1, error)
+
+    def estimate(self, x: Floats, fineness: float, negligible: float) -> tuple[Floats, ...]:
+        tails = (
+            np.log(rate) + log_minus(law.log_above(x.clip(floor, cap)), law.log_above(cap))
+            for rate, law, floor, cap in self._rows()
+        )
+        return *self.atoms(), log_add(tails)
+
+    def band_limits(self, start: float, width: float) -> Floats:
+        limits = np.zeros(2)
+        for rate, law, floor, cap in self._rows():
+            # The floor's part of the band is certain. The rest is the area under Pr(Z > x).
+            cap = max(min(cap, law.end), floor)
+            first, last = np.clip([start, start + width], floor, cap)
+            area, slack = 0.0, band_slack(floor, start, width)
+            if span := in_band(cap, start, width) - in_band(floor, start, width):
+                area = np.exp(law.log_areas(np.array([first]), last)[0])
+                # The rounding of its ends moves a band, and its width is known better than they are.
+                area *= span / (last - first) if first < last < np.inf else 1.0
+                ends = np.array([first, min(last, first + span) if span < np.inf else first])
+                tails = np.exp(law.log_limit(ends, +1))
+                fall = tails[0] - (np.exp(law.log_limit(ends, -1))[1] if span < np.inf else 0)
+                slack += 4 * BLUR * first * fall + tails[1] * np.nan_to_num(
+                    band_slack(cap, start, width), posinf=0
+                )
+            mean = in_band(floor, start, width) + area
+            error = ERROR if last < np.inf else MOMENT_ERROR
+            limits += rate * (mean * (1 + error * np.array([-1, 1])) + [-slack, slack])
+        return np.maximum(limits, 0)
+
+    def log_mean_above(self, x: Floats) -> Floats:
+        columns = []
+        for law, floor, cap in zip(self.survival, self.floor, self.cap, strict=True):
+            points = x[:, 0].clip(floor, cap)
+            logs = np.logaddexp(np.log(points) + law.log_above(points), law.log_areas(points, cap))
+            at_cap = np.log(cap) + law.log_above(cap) if cap < np.inf else -np.inf
+            columns.append(log_minus(logs, at_cap))
+        return np.array(columns).T
+
+    def quantiles(self, levels: Floats) -> Floats:
+        losses = np.array([survival.law.ppf(levels) for survival in self.survival])
+        return np.asarray(np.clip(losses.T, self.floor, self.cap).T)
+
+    def draw(self, counts: Ints, rng: np.random.Generator) -> Floats:
+        rows = zip(self.survival, counts, strict=True)
+        draws = [survival.law.rvs(count, random_state=rng) for survival, count in rows if count]
+        return np.concatenate([np.empty(0), *draws])
+
+
+def _log_limits(law: Survival, x: Floats) -> Pair:
+    return law.log_limit(x, -1), law.log_limit(x, +1)
+
+
+def _log_mgf(law: Survival, floor: float, cap: float, v_max: float) -> Callable[[Floats], Floats]:
+    """v ↦ log(E[exp(vX)] - 1), which is exp(v floor) - 1 + ∫ v exp(vx) Pr(Z > x) dx."""
+    far, _, pole = law.far
+    endless = min(cap, law.end) == np.inf
+    top = max(far if endless else min(cap, law.end), floor)
+    if top == floor and not endless:
+        return lambda v: log_expm1(v * floor)
+    tried = v_max * np.append(np.linspace(0, 1, 17), 1 - 0.5 ** np.arange(5, 12))[:, None]
+    rule = law.rule(np.array([floor, max(top, 2 * floor * endless)]), lambda x: tried * x)
+    log_tail = float(law.log_above(top))
+
+    def log_mgf(v: Floats) -> Floats:
+        parts = [log_expm1(v * floor), np.log(v) + rule.log_integrals(v, rule.x)]
+        if endless:  # past the far end, the tail falls faster than the pole's rate
+            parts.append(np.log(v) + v * top + log_tail - np.log(np.maximum(pole * 1.0005 - v, 0)))
+        return np.asarray(log_sum(np.array(parts), axis=0))
+
+    return log_mgf
