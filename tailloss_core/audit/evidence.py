@@ -43,6 +43,7 @@ class Evidence:
     """The four scenarios, measured against the guaranteed bracket on the uncompressed table."""
 
     def __init__(self, study: Study, seed: int) -> None:
+        study.require_the_papers_model()
         self.study, self.money = study, study.money
         self.scenarios = {name: Scenario.of(study, name, seed=seed) for name in PAPER}
         self.seed = self.scenarios["fixed"].seed

@@ -23,7 +23,7 @@ from ..compendium.style import label
 from ..methods.catalogue import BOUNDS, METHODS
 from ..model.checks import between, whole
 from ..model.result import outward
-from ..tables.events import describe_laws
+from ..tables.events import describe_clustering, describe_laws
 from ..tables.options import flags_only
 from ..tables.report import facts_of
 from .verdict import Verdict, checked_level
@@ -42,7 +42,7 @@ def _middle(lower: float, upper: float) -> float:
 def _law(elt: tl.ELT) -> tuple[Any, ...]:
     """What varies between the tables of the sensitivity. A cap counts only where it can bite."""
     largest = np.where(elt.cv * elt.loss > 0, elt.exposure, elt.loss)
-    return elt.cv * elt.loss, np.minimum(elt.cap, largest)
+    return elt.cv * elt.loss, np.minimum(elt.cap, largest), elt.rate, elt.rate_cv, elt.law
 
 
 def _pairs(items: Any, *names: str) -> pd.DataFrame:
@@ -147,13 +147,22 @@ class Audit:
         return _pairs(rows, "check", "found", "outcome")
 
     def assumptions(self) -> pd.DataFrame:
+        occurrences = (
+            "Events occur independently, as Poisson processes with constant rates. "
+            "Clustering, seasons and trends are not modelled."
+        )
+        if self.elt.rate_cv.any():
+            occurrences = (
+                f"Events cluster: {describe_clustering(self.elt)}. Given the factors, events occur as "
+                "Poisson processes. Groups and years are independent, and there is no trend."
+            )
+        cv = self.study.reading.get("cv") if self.cv is None else self.cv
         rows = {
-            "Occurrences": "Events occur independently, as Poisson processes with constant rates. "
-            "Clustering, seasons and trends are not modelled.",
+            "Occurrences": occurrences,
             "Losses": f"Independent from one occurrence to the next. Laws: {describe_laws(self.elt)}.",
             "cv": "As in the file."
-            if self.cv is None
-            else f"{self.cv:g} in place of the file's, or as near as an event's exposure allows.",
+            if cv is None
+            else f"{cv:g} in place of the file's, or as near as an event's exposure allows.",
             "Cap on one event": "As in the file." if self.cap is None else f"{self.cap:,.12g}",
             "Criterion": f"The total over {self.period} reaches the capital with probability "
             f"at most {self.level:g}. Premiums and reinsurance are not counted.",
@@ -164,7 +173,10 @@ class Audit:
 
     def curves(self) -> Figure:
         s = np.linspace(0, self.top, 101)
-        curves = {label(name): METHODS[name](self.elt, s, years=self.years) for name in BOUNDS}
+        curves = {
+            label(name): self._noting(METHODS[name], self.elt, s, years=self.years)
+            for name in BOUNDS
+        }
         curves["Bracket (the truth)"] = self._noting(
             tl.bracket, self.elt, s, years=self.years, rtol=0.02, memory=MEMORY
         )
@@ -216,13 +228,14 @@ class Audit:
         rows = []
         for name, r in self.answers.items():
             interval = "" if r.lower is None else _interval(r.lower, r.upper)
-            asks = None
+            asks = ""
             if name in BOUNDS:
-                asks = tl.safe_capital(self.elt, self.level, years=self.years, method=name)
+                capital = self._noting(
+                    tl.safe_capital, self.elt, self.level, years=self.years, method=name
+                )
+                asks = outward(capital, True) if capital < math.inf else "none: the tail is too fat"
             answer = outward(r.probability, True) if name in BOUNDS else f"{r.probability:.4g}"
-            rows.append(
-                (label(name), r.kind, answer, interval, "" if asks is None else outward(asks, True))
-            )
+            rows.append((label(name), r.kind, answer, interval, asks))
         c = self.check
         verdicts = f"{_middle(c.lower, c.upper):.4g}", _interval(c.lower, c.upper)
         rows.append((label("bracket"), "bracket", *verdicts, outward(c.needed_upper, True)))
@@ -236,10 +249,21 @@ class Audit:
     def variations(self) -> dict[str, tuple[float, float]]:
         """The limits on the chance at the capital, with one assumption changed at a time."""
         elt = self.elt
-        # Scaling every rate is the same as scaling the period, for which the table's pool still serves.
-        scales = {"As audited": 1} | {f"Rates × {k:g}": k for k in (0.8, 1.25)}
-        limits = {name: self._limits(elt, k * self.years) for name, k in scales.items()}
-        tables = {f"Every cv {cv:g}": assuming(elt, cv=cv) for cv in (0, 0.5, 1)}
+        limits = {"As audited": self._limits(elt, self.years)}
+        for k in (0.8, 1.25):
+            # Without clustering that is the same as scaling the period, for which the pool still serves.
+            scaled = (
+                (elt.replace(rate=k * elt.rate), self.years)
+                if elt.rate_cv.any()
+                else (elt, k * self.years)
+            )
+            limits[f"Rates × {k:g}"] = self._limits(*scaled)
+        cvs = (0, 1.5, 3) if elt.law == "pareto" else (0, 0.5, 1)
+        tables = {f"Every cv {cv:g}": assuming(elt, cv=cv) for cv in cvs}
+        if elt.rate_cv.any():
+            tables["No clustering"] = elt.replace(rate_cv=0)
+        if elt.law != "gamma":
+            tables["Gamma losses"] = assuming(elt, law="gamma")
         if elt.floor.max() < (cap := 0.4 * self.capital) < elt.cap.min():
             tables[f"Events capped at {self.money(cap)}"] = assuming(elt, cap=cap)
         limits |= {name: self._limits(table, self.years) for name, table in tables.items()}

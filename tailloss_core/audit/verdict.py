@@ -11,6 +11,7 @@ from ..answers.solvency import Solvency, solvency
 from ..compendium.money import amount, figures
 from ..model.checks import AccuracyWarning, InputError
 from ..model.result import outward
+from ..model.rows import FAT_LAWS
 from ..model.table import ELT
 
 # A level from here up is no test of solvency, and more likely a slip.
@@ -42,11 +43,15 @@ def checked_level(value: Any, name: str = "level") -> float:
     return level
 
 
-def assumptions(cv: float | None, cap: float | None) -> str:
+def assumptions(
+    cv: float | None, cap: float | None, law: str | None = None, rate_cv: float | None = None
+) -> str:
     """The user's changes to the table, to follow a statement; "" if there are none."""
     changes = [] if cv is None else [f"every cv set to {cv:g}"]
     if cap is not None:
         changes.append("no cap" if cap == float("inf") else f"each loss capped at {cap:,.12g}")
+    changes += [f"{law} losses"] * (law in FAT_LAWS)
+    changes += [] if rate_cv is None else [f"a rate_cv of {rate_cv:g}"]
     return ", with " + " and ".join(changes) if changes else ""
 
 

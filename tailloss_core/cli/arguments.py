@@ -10,6 +10,7 @@ from .. import __version__
 from ..compendium.money import amount
 from ..methods.catalogue import METHODS
 from ..model.checks import InputError, whole
+from ..model.rows import FAT_LAWS
 
 FORMATS = ["table", "csv", "json"]
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
@@ -63,6 +64,12 @@ def _table_options(command: argparse.ArgumentParser) -> None:
     add("--years", type=_amount, default=1.0, help="the length of the period (default: 1)")
     add("--cv", type=_amount, help="one coefficient of variation for every event's loss")
     add("--cap", type=_amount, help="a cap on each event's loss, such as 5m")
+    add(
+        "--rate-cv",
+        type=_amount,
+        metavar="CV",
+        help="make events cluster: the cv of a yearly factor on the rates, such as 0.44",
+    )
     add = command.add_argument_group("reading the file").add_argument
     add(
         "--column",
@@ -74,7 +81,7 @@ def _table_options(command: argparse.ArgumentParser) -> None:
     )
     add(
         "--law",
-        choices=["auto", "gamma", "capped_gamma", "fixed"],
+        choices=["auto", "gamma", "capped_gamma", "fixed", *FAT_LAWS],
         help="the law of each loss (default: auto, a Beta where there is an exposure)",
     )
     add(

@@ -9,6 +9,7 @@ from typing import Any
 import tailloss_core as tl
 
 from ..answers.sensitivity import assuming
+from ..model.rows import FAT_LAWS
 from ..tables.read import read_quietly
 from ..tables.source import printable
 from .terminal import Progress, tell
@@ -18,9 +19,16 @@ READING = [name for name in signature(tl.read_elt).parameters if name != "source
 FILES = ("occurrence", "periods")
 
 
+def assumed_cv(arguments: Namespace) -> float | None:
+    """The cv to put on the table once it is read. A fat-tailed law needs it sooner, to be fitted."""
+    return None if arguments.law in FAT_LAWS else arguments.cv
+
+
 def reading_options(arguments: Namespace) -> dict[str, Any]:
     """The options of `read_elt` that were given. Names that are not of files become valid text."""
     given = {name: value for name in READING if (value := getattr(arguments, name)) is not None}
+    if assumed_cv(arguments) is not None:
+        del given["cv"]
     if arguments.columns:
         given["columns"] = {role: name and printable(name) for role, name in arguments.columns}
     return {
@@ -43,7 +51,7 @@ def answer(
     with Progress() as progress:
         given = read_table(arguments.file, reading_options(arguments), progress)
         progress.doing(stage)
-        elt = assuming(given, arguments.cv, arguments.cap)
+        elt = assuming(given, assumed_cv(arguments), arguments.cap)
         if arguments.cap is not None:
             tell(f"With the cap, the average annual loss is {elt.mean():,.12g}.")
         with warnings.catch_warnings(record=True) as caught:

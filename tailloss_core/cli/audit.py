@@ -15,7 +15,7 @@ from ..compendium import files
 from ..model.checks import whole
 from ..runner.execute import Run
 from ..tables.source import printable
-from .asking import FILES, read_table, reading_options
+from .asking import FILES, assumed_cv, read_table, reading_options
 from .handover import Input
 from .terminal import Progress, show
 
@@ -27,6 +27,7 @@ def run(arguments: Namespace) -> None:
     whole("seed", arguments.seed, 0)
     _check_out(arguments.out, [arguments.file, *named.values()])
     model = {name: getattr(arguments, name) for name in ("capital", "level", "years", "cv", "cap")}
+    model["cv"] = assumed_cv(arguments)
     with Progress() as progress, tempfile.TemporaryDirectory() as temporary:
         progress.doing("Reading the table")
         table, others = Input(arguments.file), {name: Input(path) for name, path in named.items()}

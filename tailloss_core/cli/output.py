@@ -13,6 +13,7 @@ import tailloss_core as tl
 from ..audit.verdict import assumptions
 from ..compendium.money import figures
 from ..model.result import outward
+from ..model.rows import FAT_LAWS
 from ..tables.options import flags_only
 from .terminal import show, tell
 
@@ -28,7 +29,7 @@ def emit(
     remarks: list[str],
 ) -> None:
     """Print the answer in the format that was asked for. `facts` are further keys of the JSON."""
-    title += assumptions(arguments.cv, arguments.cap)
+    title += assumptions(arguments.cv, arguments.cap, arguments.law, arguments.rate_cv)
     for remark in remarks:
         tell(f"Warning: {remark}")
     if arguments.format == "csv":
@@ -37,6 +38,8 @@ def emit(
     elif arguments.format == "json":
         document = {"format_version": FORMAT_VERSION, "command": arguments.command, **facts}
         document |= {name: getattr(arguments, name) for name in ("years", "cv", "cap")}
+        if arguments.rate_cv is not None or arguments.law in FAT_LAWS:
+            document |= {"rate_cv": arguments.rate_cv, "law": arguments.law}
         document |= {
             "input": asdict(report),
             "warnings": remarks,

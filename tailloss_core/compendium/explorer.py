@@ -1,4 +1,4 @@
-"""The explorer: five sliders, and a picture and a verdict that follow them."""
+"""The explorer: some sliders, and a picture and a verdict that follow them."""
 
 import base64
 import html
@@ -17,7 +17,10 @@ from ..answers.solvency import verdict_of
 from ..methods.bracket import TOO_WIDE, bracket
 from ..methods.catalogue import BOUNDS, METHODS
 from ..methods.moment import SEARCH_ENDS
+from ..methods.question import LACKS
 from ..model.result import outward
+from ..model.rows import LAWS
+from ..model.table import losses_of
 from .money import amount
 from .plots import TAIL
 from .scenarios import Scenario
@@ -25,6 +28,8 @@ from .study import SYNTHETIC
 from .style import label, legend, literal, look, panels, styled
 
 LEVEL = 0.005
+TITLE_ROOM = 750  # characters times points
+LEAST_PARETO_CV = 1.1  # a Pareto needs a cv above 1: this is the slider's first
 
 
 class Explorer:
@@ -41,9 +46,20 @@ class Explorer:
                 options=options, value=value, description=name, continuous_update=False
             )
 
+        def shown_rate_cv(value: float) -> str:
+            return f"{value:g}" if value >= 0 else "the table's"
+
+        rate_cv = -1.0 if study.elt.rate_cv.any() else 0.0  # -1 stands for the table's own
         self.sliders = {
             "years": slider("Years", range(1, 11), scenario.years),
-            "cv": slider("cv", (np.arange(16) / 10).tolist(), scenario.cv or 0.0),
+            "cv": slider("cv", [*(np.arange(16) / 10).tolist(), 2.0, 3.0], scenario.cv or 0.0),
+            "law": slider("Law", LAWS, scenario.law or study.elt.law, str),
+            "rate_cv": slider(
+                "Rate cv",
+                [rate_cv, *(np.arange(11) / 10).tolist()],
+                rate_cv if scenario.rate_cv is None else scenario.rate_cv,
+                shown_rate_cv,
+            ),
             "cap": slider(
                 "Cap",
                 [reach * k / 40 for k in (1, 2, 3, 5, 8, 10, 15, 20, np.inf)],
@@ -76,6 +92,7 @@ class Explorer:
         self.ax.set(yscale="log", ylim=(1e-6, 1.5), ylabel=TAIL, title=" ")
         self.ax.set_xlabel(literal(self.start.study.money.axis("Total loss s")))
         self.ax.minorticks_off()
+        self.title_size = float(self.ax.title.get_fontsize())
         if self.start.study.synthetic:
             self.figure.suptitle(SYNTHETIC, color="#A00000", fontsize=11)
         legend(self.figure, [self.ax])
@@ -95,6 +112,10 @@ class Explorer:
         began, money = time.perf_counter(), self.start.study.money
         values = {name: control.value for name, control in self.sliders.items()}
         capital = values.pop("capital")
+        if values["rate_cv"] < 0:
+            values["rate_cv"] = None
+        if raised := values["law"] == "pareto" and values["cv"] <= 1:
+            values["cv"] = LEAST_PARETO_CV
         scenario = self.start.but(**values)
         elt, years, rounded = scenario.elt, scenario.years, scenario.elt.compress(scenario.d)
         mean, sd = elt.mean(years), elt.std(years)
@@ -102,7 +123,7 @@ class Explorer:
         shown = s[s <= mean + 16 * sd]
         with warnings.catch_warnings():
             # The width is on show. A failed check is another matter, and is passed on.
-            warnings.filterwarnings("ignore", f"{TOO_WIDE}|.*{SEARCH_ENDS}")
+            warnings.filterwarnings("ignore", f"{TOO_WIDE}|{LACKS}|.*{SEARCH_ENDS}")
             for method in BOUNDS:
                 bound = METHODS[method](rounded, shown, years=years).probability
                 self.lines[method].set_data(shown / money.unit, bound)
@@ -116,7 +137,10 @@ class Explorer:
         self.lines["bracket"].set_data(shown / money.unit, curve.probability[:-1])
         self.mark.set_xdata([capital / money.unit] * 2)
         self.ax.set_xlim(0, s[-1] / money.unit)
-        self.ax.title.set_text(literal(f"{scenario.words}; bounds on {len(rounded):,} rows"))
+        title = f"{scenario.words}; bounds on {len(rounded):,} rows"
+        self.ax.title.set(
+            text=literal(title), fontsize=min(self.title_size, TITLE_ROOM / len(title))
+        )
         self.canvas.draw()
         buffer = io.BytesIO()
         Image.fromarray(np.asarray(self.canvas.buffer_rgba())).save(buffer, "png", compress_level=1)
@@ -125,5 +149,9 @@ class Explorer:
             f"Capital of {money(capital)} {verdict_of(lower, upper, LEVEL).replace('und', 'is und')}: "
             f"the chance of reaching it is between {outward(lower, False, 2)} and {outward(upper, True, 2)}."
         )
+        if raised:
+            self.text += f" A Pareto needs a cv above 1, so it is {LEAST_PARETO_CV:g} here."
+        if not losses_of(elt).pole:
+            self.text += " Without a cap this law has no MGF, so Chernoff's bound is 1."
         self.seconds = time.perf_counter() - began
         self.verdict.value = f"<b>{html.escape(self.text)}</b> (Redrawn in {self.seconds:.2f} s.)"

@@ -16,9 +16,10 @@ from ..answers.return_periods import return_periods
 from ..answers.sensitivity import assuming
 from ..methods.bracket import TOO_WIDE, bracket
 from ..methods.catalogue import METHODS, RECIPES
-from ..model.checks import InputError, between, warn, whole
+from ..model.checks import InputError, between, one_of, warn, whole
 from ..model.numerics import Floats
 from ..model.result import Result
+from ..model.rows import FAT_LAWS, LAWS
 from ..model.table import ELT
 from .money import amount, figures
 from .study import Study, far_threshold
@@ -67,12 +68,14 @@ class Scenario:
     d: int
     n: int
     seed: int
+    law: str | None = None  # this and `rate_cv` are the table's own if they are None
+    rate_cv: float | None = None
 
     @classmethod
     def of(
         cls, study: Study, name: str, d: Any = None, n: Any = PAPERS_N, seed: Any = 1, **given: Any
     ) -> Scenario:
-        """The paper's scenario of that name, with any `years`, `cv` or `cap` given."""
+        """The paper's scenario of that name, with any `years`, `cv`, `cap`, `law` or `rate_cv` given."""
         values = dict(zip(("years", "cv", "cap"), PAPER[name], strict=False))
         if study.own and values["cap"] < np.inf:
             values["cap"] = study.reach / 8
@@ -85,9 +88,11 @@ class Scenario:
         if cap <= 0:
             raise InputError(f"cap must be above 0, not {cap:g}")
         d = study.d if d is None else whole("d", d, -300)
-        return cls(
-            study, name, years, cv, cap, d, whole("n", amount(n, "n")), whole("seed", seed, 0)
-        )
+        n, seed = whole("n", amount(n, "n")), whole("seed", seed, 0)
+        law, rate_cv = given.get("law"), given.get("rate_cv")
+        law = None if law is None else one_of("law", law, LAWS)
+        rate_cv = None if rate_cv is None else amount(rate_cv, "rate_cv")
+        return cls(study, name, years, cv, cap, d, n, seed, law, rate_cv)
 
     def but(self, **changes: Any) -> Scenario:
         return replace(self, **changes)
@@ -95,7 +100,8 @@ class Scenario:
     @cached_property
     def elt(self) -> ELT:
         """The uncompressed table under this scenario's law."""
-        table = assuming(self.study.elt, self.cv)
+        table = assuming(self.study.elt, self.cv, law=self.law)
+        table = table if self.rate_cv is None else table.replace(rate_cv=self.rate_cv)
         return table.replace(
             cap=np.minimum(table.cap, self.cap), floor=np.minimum(table.floor, self.cap)
         )
@@ -109,7 +115,8 @@ class Scenario:
 
     @property
     def as_printed(self) -> bool:
-        return not self.study.own and (self.years, self.cv, self.cap) == PAPER[self.name][:3]
+        departs = self.study.own or self.rate_cv or self.law in FAT_LAWS
+        return not departs and (self.years, self.cv, self.cap) == PAPER[self.name][:3]
 
     @cached_property
     def s(self) -> Floats:
@@ -137,7 +144,9 @@ class Scenario:
             else "fixed losses"
         )
         cap = f"cap {self.study.money(self.cap, 6)}" if self.cap < np.inf else "no cap"
-        return f"{self.years:g} year{'s' * (self.years != 1)}, {law}, {cap}"
+        law = f"{self.law}, {law}" if self.law in FAT_LAWS and self.cv != 0 else law
+        words = f"{self.years:g} year{'s' * (self.years != 1)}, {law}, {cap}"
+        return f"{words}, rate cv {self.rate_cv:g}" if self.rate_cv else words
 
     def options(self, method: str, recipe: str, d: int | None = None) -> dict[str, Any]:
         """The keywords with which a method is called."""

@@ -35,7 +35,7 @@ class Study:
     """
 
     def __init__(self, table: Any = None, out: Any = None, **reading: Any) -> None:
-        self.own, self.synthetic = table not in (None, ""), False
+        self.own, self.synthetic, self.reading = table not in (None, ""), False, reading
         if self.own:
             self.elt = read_quietly(table, **reading)
             if not self.elt.mean():
@@ -49,6 +49,14 @@ class Study:
         self.out = Path(str(out), "synthetic" * self.synthetic) if out else None
         self.name = Path(str(table)).name if self.own else "US hurricanes"
         self.name = "Synthetic hurricanes" if self.synthetic else self.name
+
+    def require_the_papers_model(self) -> None:
+        """What is said of the paper's formulas would be false of a table that departs from them."""
+        if self.elt.rate_cv.any() or self.elt.law != "gamma":
+            raise InputError(
+                f"{self.name} has clustering or a fat-tailed law, and this notebook starts from the "
+                "paper's model, which has neither. The audit of your own table and the explorer take it."
+            )
 
     @cached_property
     def money(self) -> Money:

@@ -25,6 +25,7 @@ class Lecture(Study):
 
     def __init__(self, number: str, table: Any = None, out: Any = None) -> None:
         super().__init__(table, out)
+        self.require_the_papers_model()
         self.number = number
         _show_warnings_as_notes()
         if self.own:

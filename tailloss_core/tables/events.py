@@ -1,11 +1,12 @@
 """From rows to events, and from events to a table with a law for each.
 
 Events are a DataFrame with the columns rate and loss, and any of id, sd_independent,
-sd_correlated, exposure, cap and floor.
+sd_correlated, exposure, cap, floor, rate_cv and group.
 """
 
 import re
 import warnings
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,16 +14,21 @@ import pandas as pd
 from ..model.checks import InputError
 from ..model.laws.beta import admits_beta, possible_cv
 from ..model.numerics import Floats, quiet
+from ..model.rows import FAT_LAWS
 from ..model.table import ELT
+from .assumptions import refuse_conflicts
+from .options import option
 from .report import Report, TableWarning, some
 
-LAWS = ("auto", "gamma", "capped_gamma", "fixed")
+LAWS = ("auto", "gamma", "capped_gamma", "fixed", *FAT_LAWS)
 # Oasis adds up losses in single precision, which can leave a mean this far above its exposure.
 ROUNDING = 5e-4
 OTHER_LAWS = {
     "gamma": "Each loss with a standard deviation is a Gamma, and any exposure was ignored.",
     "capped_gamma": "Each loss with a standard deviation is a Gamma, capped at its exposure.",
     "fixed": "Each loss is fixed at its mean, and any standard deviation was ignored.",
+    "lognormal": "Each loss with a standard deviation is lognormal, and any exposure was ignored.",
+    "pareto": "Each loss with a standard deviation is a Pareto, and any exposure was ignored.",
 }
 MERGED = (
     "Rows of one event were merged: they keep their common rate, their losses, exposures and "
@@ -39,6 +45,7 @@ def merge(events: pd.DataFrame, keys: list[str], name: str) -> pd.DataFrame:
         if column in events and (limited := shared & (events[column] != neutral)).any():
             label = some(events["id"][limited].tolist()[:1], 1)
             raise InputError(f"{name}: event {label} has a {column}, so its parts cannot be added")
+    refuse_conflicts(events, keys, name)
     if "sd_independent" in events:
         events = events.assign(sd_independent=events["sd_independent"] ** 2)
     groups = events.groupby(keys, sort=False)
@@ -50,8 +57,9 @@ def merge(events: pd.DataFrame, keys: list[str], name: str) -> pd.DataFrame:
             f"{name}: event {event} has the rates {low[key]:g} and {high[key]:g}, "
             "so its rows cannot be parts of one event"
         )
-    amounts = [column for column in events if column not in (*keys, "rate", "summary")]
-    merged = groups[amounts].sum().assign(rate=high).reset_index()
+    kept = {column: groups[column].first() for column in ("rate_cv", "group") if column in events}
+    amounts = [column for column in events if column not in (*keys, *kept, "rate", "summary")]
+    merged = groups[amounts].sum().assign(rate=high, **kept).reset_index()
     merged.index = events.index[~events.duplicated(keys)]  # each keeps its first row's number
     if "sd_independent" in merged:
         merged["sd_independent"] **= 0.5
@@ -82,13 +90,21 @@ def build(events: pd.DataFrame, law: str, report: Report, depth: int = 3) -> ELT
     else:
         exposure = np.full(len(loss), np.inf)
         report._change(OTHER_LAWS[law])
+    if law in FAT_LAWS and not cv.any():
+        raise InputError(
+            f"{report.source} gives no loss a spread, so none can be {law}. Give one with {option('cv')}."
+        )
+    keywords: dict[str, Any] = {"cv": cv, "cap": cap, "floor": floor, "exposure": exposure}
+    keywords |= {"ids": ids if "id" in events else None, "law": law if law in FAT_LAWS else "gamma"}
+    keywords |= {name: np.asarray(events[name]) for name in ("rate_cv", "group") if name in events}
     try:
-        labels = ids if "id" in events else None
-        elt = ELT(rate, loss, cv=cv, cap=cap, floor=floor, exposure=exposure, ids=labels)
+        elt = ELT(rate, loss, **keywords)
     except InputError as error:
         located = re.sub(r"row (\d+)", lambda row: f"row {events.index[int(row[1])]}", str(error))
         raise InputError(f"{report.source}: {located}") from None
     report.notes.append(f"Laws: {describe_laws(elt)}.")
+    if elt.rate_cv.any():
+        report.notes.append(f"Clustering: {describe_clustering(elt)}.")
     report.events, report.total_rate = len(elt), float(rate.sum())
     report.average_annual_loss = stated = float(np.sum(rate * loss))
     if (np.isfinite(cap).any() or floor.any()) and stated:
@@ -145,7 +161,18 @@ def describe_laws(elt: ELT) -> str:
     kinds = {
         "Beta": random & limited & beta,
         "all or nothing": random & limited & ~beta,
-        "Gamma": random & ~limited,
+        {"gamma": "Gamma", "pareto": "Pareto"}.get(elt.law, elt.law): random & ~limited,
         "fixed": ~random,
     }
     return ", ".join(f"{rows.sum():,} {name}" for name, rows in kinds.items() if rows.any())
+
+
+def describe_clustering(elt: ELT) -> str:
+    """
+    >>> describe_clustering(ELT([1, 1], [5, 9], rate_cv=[0.2, 0.6], group=["hail", "wind"]))
+    'each year, the rates of each of 2 groups are multiplied by a Gamma factor of cv 0.2 to 0.6'
+    """
+    groups = 1 if elt.group is None else len(pd.unique(elt.group))
+    whose = "all rates" if groups == 1 else f"the rates of each of {groups:,} groups"
+    ends = dict.fromkeys(f"{cv:g}" for cv in (elt.rate_cv.min(), elt.rate_cv.max()))
+    return f"each year, {whose} are multiplied by a Gamma factor of cv {' to '.join(ends)}"

@@ -25,6 +25,8 @@ NAMES = {
     "exposure": "maxloss expvalue exposurevalue exposure expo exp",
     "cap": "cap",
     "floor": "floor",
+    "rate_cv": "ratecv | frequencycv freqcv",
+    "group": "group rategroup",
     "perspective": "perspcode perspective",
     "analysis": "anlsid analysisid analysis analysisname anlsname",
     "loss_type": "losstype losstypeid losstypecode",
@@ -40,7 +42,7 @@ NAMES = {
 VIEWS = ("perspective", "analysis", "loss_type")
 # Oasis repeats its rows for each of these.
 BY_RUN = ("summary", "sample_type", "sample")
-LABELS = ("id", *VIEWS, *BY_RUN, "period", "rate_unit")
+LABELS = ("id", *VIEWS, *BY_RUN, "period", "rate_unit", "group", "law")
 PARTS = ("sd_independent", "sd_correlated")
 SPREADS = ("sd", *PARTS, "cv", "variance")
 # For these roles the first name above wins. For the rest, two candidates are a question.
@@ -76,12 +78,15 @@ class Layout:
     """Finds the roles in a header. `chosen` maps roles to the user's own names, or to None.
 
     The loss may be a sum of columns, whose later terms get the roles "loss 2", "loss 3", ...
+    A column of groups counts only beside one of `rate_cv`, or if the rates are `clustered` anyway.
     """
 
-    def __init__(self, chosen: Mapping[str, Any] | None, required: str = "loss") -> None:
+    def __init__(
+        self, chosen: Mapping[str, Any] | None, required: str = "loss", clustered: bool = False
+    ) -> None:
         if not isinstance(chosen, Mapping | None):
             raise InputError("columns must map roles to names, as in {'loss': 'Gross'}")
-        self.chosen, self.required = dict(chosen or {}), required
+        self.chosen, self.required, self.clustered = dict(chosen or {}), required, clustered
         for role in self.chosen:
             one_of("each role in columns", role, list(NAMES))
 
@@ -109,6 +114,8 @@ class Layout:
             found.setdefault(role, next(filter(None, tiers), []))
         if not found["summary"] and "sample_type" not in named:  # "type" is too common a word
             found["sample_type"] = [i for i in found["sample_type"] if plain(header[i]) != "type"]
+        if not (found["rate_cv"] or "group" in named or self.clustered):
+            found["group"] = []
         for roles in ALTERNATIVES:
             present = sorted((role for role in roles if found[role]), key=lambda r: r not in named)
             for role in present[1:]:

@@ -4,14 +4,16 @@ import numpy as np
 import pandas as pd
 
 from ..model.checks import InputError
-from ..model.table import ELT
+from ..model.rows import FAT_LAWS
+from ..model.table import ELT, refuse_distributions
 from .events import MERGED, OTHER_LAWS, build, merge
 from .report import Report, some
 from .units import Unit, refuse_mixed
 
 # The notes that `build` makes afresh.
-OF_THE_LAW = ("Laws", "The standard", "Capping", *OTHER_LAWS.values())
+OF_THE_LAW = ("Laws", "Clustering", "The standard", "Capping", *OTHER_LAWS.values())
 NEUTRAL = {"exposure": np.inf, "cap": np.inf, "floor": 0, "sd_independent": 0, "sd_correlated": 0}
+UNGROUPED = "(ungrouped)"  # the group of a table that has no labels, beside one that has
 
 
 def combine(tables: tuple[ELT, ...], law: str) -> ELT:
@@ -24,7 +26,13 @@ def combine(tables: tuple[ELT, ...], law: str) -> ELT:
             raise InputError(
                 f"table {number} has several rows for one event, so it cannot be merged"
             )
-    stacked = pd.concat(parts, ignore_index=True).fillna(NEUTRAL)
+    stacked = pd.concat(_grouped_alike(parts), ignore_index=True).fillna(NEUTRAL | {"rate_cv": 0})
+    law = _joint_law(tables) if law == "auto" else law
+    if "group" not in stacked and "rate_cv" in stacked and stacked["rate_cv"].nunique() > 1:
+        raise InputError(
+            "the tables differ in rate_cv, and without labels all their events are one group. Give "
+            "each table its own with replace(group=...), or give all the same rate_cv."
+        )
     report = _joint_report(tables)
     merged = merge(stacked, ["id"], report.source)
     _warn_of_zeros(merged["id"], report)
@@ -32,14 +40,31 @@ def combine(tables: tuple[ELT, ...], law: str) -> ELT:
     return build(merged, law, report, depth=4)
 
 
+def _grouped_alike(parts: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    if not any("group" in part for part in parts):
+        return parts
+    return [
+        part.assign(group=part["group"].astype(str) if "group" in part else UNGROUPED)
+        for part in parts
+    ]
+
+
+def _joint_law(tables: tuple[ELT, ...]) -> str:
+    laws = sorted({elt.law for elt in tables if elt.cv.any()})
+    if len(laws) > 1:
+        raise InputError(f"the tables have {' and '.join(laws)} losses: choose one with law=")
+    return laws[0] if laws and laws[0] in FAT_LAWS else "auto"
+
+
 def _events(number: int, elt: ELT) -> pd.DataFrame:
+    refuse_distributions(elt, "its losses cannot be added to another's")
     if elt.__dict__["_ids"] is None:
         raise InputError(f"table {number} has no event ids, so shared events cannot be found")
     events = elt.__dict__.get("_events")
     if events is None:
         events = elt.to_frame().reset_index(names="id")
         events = events.assign(sd_correlated=elt.cv * elt.loss)
-    return events.drop(columns=["cv", "summary", "sample"], errors="ignore")
+    return events.drop(columns=["cv", "law", "summary", "sample"], errors="ignore")
 
 
 def _joint_report(tables: tuple[ELT, ...]) -> Report:

@@ -29,6 +29,8 @@ def read_elt(
     kind: str | None = None,
     analysis: str | int | None = None,
     loss_type: str | int | None = None,
+    cv: float | None = None,
+    rate_cv: float | None = None,
 ) -> ELT:
     """Read an Event Loss Table, or simulated years as the table that they imply.
 
@@ -42,7 +44,8 @@ def read_elt(
             and a list of names for the loss adds those columns up.
         law: "auto" gives a Beta where there is a standard deviation and an exposure, and a Gamma
             where there is no exposure. "gamma" ignores the exposure, "capped_gamma" caps at it as
-            the paper would, and "fixed" ignores the standard deviation.
+            the paper would, and "fixed" ignores the standard deviation. "lognormal" and "pareto"
+            ignore the exposure too.
         perspective: Which financial perspective to use, if there are several.
         summary: Which Oasis summary to use. By default they are added up.
         sample_type: 1 for Oasis's analytical rows, 2 for its sampled ones.
@@ -61,12 +64,15 @@ def read_elt(
             totals. "curve" if the rows say how often one event's loss exceeds each amount.
         analysis: Which analysis to use, if there are several.
         loss_type: Which type of loss to use, if there are several.
+        cv: One cv for every loss, in place of the file's standard deviations.
+        rate_cv: Makes events cluster, as in `ELT`, in place of any column of that name. A column
+            called group tells the groups apart.
 
     >>> from io import StringIO
     >>> read_elt(StringIO("Event ID;Rate;Loss\\n1;0,5;1.200\\n2;0,01;40.000")).loss
     array([ 1200., 40000.])
     """
-    from . import events, selection, steps
+    from . import assumptions, events, selection, steps
     from .layout import Layout
 
     one_of("law", law, events.LAWS)
@@ -81,16 +87,18 @@ def read_elt(
         other = option("periods" if occurrence is None else "occurrence")
         raise InputError(f"give the rates by {other} or by {option('rate')}, not both")
     samples = None if samples is None else whole("samples", samples)
-    layout = Layout(columns)
-    settled = [*layout.chosen, *["sd"] * (law == "fixed")]
+    layout = Layout(columns, clustered=bool(rate_cv))
+    settled = [*layout.chosen, *["sd"] * (law == "fixed" or cv is not None)]
     views = {"perspective": perspective, "analysis": analysis, "loss_type": loss_type}
     chosen = views | {"summary": summary, "sample_type": sample_type}
 
     with steps.within_memory(source):
         table, report = steps.open_sheet(source, layout, sheet, encoding, kind)
         selection.select(table, report, chosen, samples)
+        law = assumptions.law_of(table, law, report)
         options = (kind, occurrence, periods, rate, duplicates, decimal, settled)
         rows = steps.Reading(table, report, *options).events()
+        rows = assumptions.as_asked(rows, cv, rate_cv, report)
         return events.build(rows.assign(rate=rows["rate"] / (samples or 1)), law, report)
 
 
@@ -105,7 +113,8 @@ def combine(*tables: ELT, law: str = "auto") -> ELT:
     """One table for several portfolios, in which an event that they share occurs once.
 
     Its losses and exposures add. So do its standard deviations, except that independent parts,
-    where the files give them, add in quadrature. `law` is as in `read_elt`.
+    where the files give them, add in quadrature. `law` is as in `read_elt`; by default a fat-tailed
+    law is kept. Groups with the same label are one group, and so are all events without a label.
 
     >>> combine(ELT([0.1], [10], ids=["a"]), ELT([0.1, 0.2], [5, 1], ids=["a", "b"])).loss
     array([15.,  1.])

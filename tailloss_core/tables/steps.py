@@ -161,5 +161,7 @@ class Reading:
                 f"{option('kind', 'curve')} takes the return periods from {sheet.name} itself, and no "
                 f"other rates. Name their column with {naming('return_period')}."
             )
+        if sheet.has("rate_cv"):
+            raise InputError(f"{sheet.name} has a column of rate_cv, which a curve cannot have")
         sheet.keep(*OWN_RATES, *(role for role in sheet.roles if role.startswith("loss")))
         return curves.events_of_curve(sheet, self._rows(), self.report)

@@ -20,7 +20,7 @@ def read_rows(sheet: Sheet, report: Report, decimal: str | None) -> pd.DataFrame
     values = read_numbers(
         sheet, [role for role in sheet.roles if role not in LABELS], decimal, report.warnings
     )
-    for role in {"rate", "weight", "cv"} & set(values):
+    for role in {"rate", "weight", "cv", "rate_cv"} & set(values):
         name = sheet.header[sheet.roles[role]]
         if percent_scale(sheet, role, name) != 1:
             values[role] = values[role] / 100
@@ -39,7 +39,7 @@ def read_rows(sheet: Sheet, report: Report, decimal: str | None) -> pd.DataFrame
     rows = pd.DataFrame(values, index=sheet.cells.index)
     if "id" in sheet.roles:
         rows["id"] = read_ids(sheet)
-    for role in ("period", "summary", "sample"):
+    for role in ("period", "summary", "sample", "group"):
         if role in sheet.roles:
             rows[role] = full_labels(sheet, role)
     return rows

@@ -11,6 +11,7 @@ import tailloss_core as tl
 from tailloss_core.engine.proof.exceedance import probability_limits
 from tailloss_core.engine.proof.inversion import Inversion
 from tailloss_core.engine.proof.lattice import Lattice
+from tailloss_core.engine.proof.tails import Tails
 from tailloss_core.engine.proof.total import Total
 from tailloss_core.engine.tuning.refinement import refine
 from tailloss_core.model.table import losses_of
@@ -67,7 +68,7 @@ def test_the_three_roundings_bracket_the_mean(law):
     losses = losses_of(elt, 2)
     down, up = lattice.down_and_up(losses, -70)
     nearest = lattice.nearest(losses, lattice.top, 1e-3, -70)
-    low, middle, high = (0.3 * np.exp(tail).sum() for tail in (down, nearest, up))
+    low, middle, high = (0.3 * np.exp(tail.logs).sum() for tail in (down, nearest, up))
     assert low <= elt.mean(2) <= high <= low + 0.31 * losses.events
     assert middle == pytest.approx(elt.mean(2), rel=0.01)
 
@@ -101,7 +102,7 @@ def test_the_proof_holds_whatever_tuning_chooses(rate, step, tilt, trials, beyon
 )
 def test_an_unusable_choice_gives_only_what_is_certain(top, tilt, size, usable):
     """At a rate r this small, three losses have the chance r³ / 6."""
-    total = Total(np.array([-500.0]), top)
+    total = Total(Tails(np.array([[-500.0]]), np.zeros(1)), top)
     low, _, high = Inversion(total, tilt, size).logs(np.array([3]))[:, 0]
     assert low == -np.inf  # no tilt was tried, so nothing limits the wrap-around
     assert high == (pytest.approx(-1500 - np.log(6), abs=1e-4) if usable else 0)

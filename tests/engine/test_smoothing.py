@@ -85,7 +85,7 @@ def test_centred_losses_have_the_cumulant_function_to_within_its_error(rate, cou
     nodes = np.append(np.linspace(0, 1, count) ** 2 * 200, 201)
     losses = losses_of(tl.ELT([rate], [1], cv=1))
     z = complex(tilt, omega)
-    for side in staircases(losses, nodes, count, 1e-3, -300.0, (False, False)):
+    for (side,) in staircases(losses, nodes, count, 1e-3, -300.0, (False, False)):
         found = np.exp(side.log_count) @ np.expm1(z * 201 * side.amounts) + z * 201 * side.shift
         assert abs(found - rate * z / (1 - z)) <= Tilted(side, tilt * 201).error(abs(z) * 201)
 

@@ -126,9 +126,10 @@ class Survival:
         if self.end < np.inf:
             return self.end, np.inf, np.inf
         x = self._outwards()
-        logs = self._call("logpdf", x)
-        underflows = logs[np.isfinite(logs)].min(initial=0) > -750 and not np.isfinite(logs[-1])
-        floor = -SHALLOW if underflows else -DEEPEST
+        logs, unit = self._call("logpdf", x), np.log(self.median)
+        deepest = -unit - logs[np.isfinite(logs)].min(initial=np.inf)
+        underflows = deepest < 2 * SHALLOW and not np.isfinite(logs[-1])
+        floor = -unit - (SHALLOW if underflows else DEEPEST)
         for _ in range(ZOOMS // 3):
             inside = int(np.flatnonzero(logs > floor).max(initial=0))
             x = np.linspace(x[inside], x[min(inside + 1, len(x) - 1)], 33)

@@ -1,0 +1,58 @@
+"""A table's clustering and its law of a loss: from the file's columns, or as the user asks."""
+
+import pandas as pd
+
+from ..model.checks import InputError, at_least_zero
+from ..model.rows import FAT_LAWS, GIVEN, LAWS
+from .options import option
+from .report import Report, some
+from .sheet import Sheet, text_of
+
+
+def law_of(sheet: Sheet, law: str, report: Report) -> str:
+    """The law to use. A column called law counts if it names a fat tail, as `to_frame` writes it."""
+    for place in sheet.named("law"):
+        names = text_of(sheet.cells[place]).str.lower()
+        if not names.isin([*FAT_LAWS, GIVEN]).any():
+            continue  # it may well be about contracts
+        sheet.roles["law"] = place
+        if law != "auto":
+            report._change(f"The column {sheet.header[place]} was overruled by the law {law!r}.")
+            return law
+        if (odd := ~names.isin(LAWS) | (names != names.iloc[0])).any():
+            row = odd.idxmax()
+            problem = "a table has one law, and this row's is not the first row's"
+            if names[row] == GIVEN:
+                problem = "the table was made from distributions, which a file does not hold"
+            raise sheet.error("law", row, f"{problem}. Choose one with {option('law')}.")
+        return str(names.iloc[0])
+    return law
+
+
+def as_asked(
+    events: pd.DataFrame, cv: float | None, rate_cv: float | None, report: Report
+) -> pd.DataFrame:
+    """The events with one cv, or one `rate_cv`, in place of the file's."""
+    if cv is not None:
+        spread = at_least_zero("cv", cv) * events["loss"]
+        events = events.drop(columns="sd_independent", errors="ignore").assign(sd_correlated=spread)
+        report._change(f"Every cv was set to {cv:g}.")
+    if rate_cv is not None:
+        overruled = ", in place of the file's" * ("rate_cv" in events)
+        events = events.assign(rate_cv=at_least_zero("rate_cv", rate_cv))
+        report._change(f"Every rate_cv was set to {rate_cv:g}{overruled}.")
+    return events
+
+
+def refuse_conflicts(events: pd.DataFrame, keys: list[str], name: str) -> None:
+    """Rows that are parts of one event occur together, so they cannot cluster in different ways."""
+    for column in ("rate_cv", "group"):
+        if column in events:
+            first = events.groupby(keys, sort=False)[column].transform("first")
+            if (differs := (events[column] != first).to_numpy()).any():
+                row = events[differs].head(1)
+                values = some([*first[differs].head(1).tolist(), *row[column].tolist()], 2)
+                raise InputError(
+                    f"{name}: the rows of event {some(row[keys[0]].tolist(), 1)} differ in their "
+                    f"{column} ({values}), so they cannot be parts of one event"
+                )
