@@ -12,6 +12,7 @@ and with all rounded up, and refine the lattice until the two agree.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -24,10 +25,10 @@ from ..methods.fft import solve
 from ..methods.moment import best_log_bound
 from ..model.amounts import greatest, least
 from ..model.checks import InputError, between, warn
+from ..model.columns import Rows
 from ..model.laws.cut import Cut
 from ..model.losses import Losses
 from ..model.numerics import BLUR, CACHE, UNSEEN, Floats, Ints, log_minus, log_sum, quiet
-from ..model.rows import Rows
 from ..model.table import ELT, group_indices, losses_of, rows_of
 
 if TYPE_CHECKING:
@@ -114,7 +115,7 @@ class _TailLosses:
             return rows
         rough = _weighted_losses(rows, edges, lift, up=True, stair=ROUGH)
         least = np.sort(rough)[-min(self.count, len(rough))] * np.exp(-2 * ROUGH)
-        return rows._replace(rate=rows.rate * (rough >= least))
+        return replace(rows, rate=rows.rate * (rough >= least))
 
     def _total(self, x: Floats, up: Floats, lift: Floats) -> float:
         """The sum over all rows, from their pooled losses. The weight is constant past the top."""

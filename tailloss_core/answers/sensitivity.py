@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from ..methods.catalogue import METHODS
 from ..model.checks import InputError, at_least_zero, between, one_of
+from ..model.columns import FAT_LAWS
 from ..model.laws.beta import possible_cv
 from ..model.numerics import quiet
 from ..model.result import Result
-from ..model.rows import FAT_LAWS
 from ..model.table import ELT, losses_of
 
 if TYPE_CHECKING:

@@ -48,6 +48,10 @@ class Share:
     def discrete(self) -> bool:
         return self._live.discrete
 
+    @property
+    def fat(self) -> bool:
+        return self._live.fat
+
     def of(self, loss: Any) -> Any:
         """This share of each loss."""
         return sum(in_band(loss, *band) for band in self.bands)

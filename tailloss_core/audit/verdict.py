@@ -10,8 +10,8 @@ from ..answers.sensitivity import assuming
 from ..answers.solvency import Solvency, solvency
 from ..compendium.money import amount, figures
 from ..model.checks import AccuracyWarning, InputError
+from ..model.columns import FAT_LAWS
 from ..model.result import outward
-from ..model.rows import FAT_LAWS
 from ..model.table import ELT
 
 # A level from here up is no test of solvency, and more likely a slip.

@@ -10,7 +10,7 @@ from .. import __version__
 from ..compendium.money import amount
 from ..methods.catalogue import METHODS
 from ..model.checks import InputError, whole
-from ..model.rows import FAT_LAWS
+from ..model.columns import FAT_LAWS
 
 FORMATS = ["table", "csv", "json"]
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"

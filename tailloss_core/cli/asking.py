@@ -9,7 +9,7 @@ from typing import Any
 import tailloss_core as tl
 
 from ..answers.sensitivity import assuming
-from ..model.rows import FAT_LAWS
+from ..model.columns import FAT_LAWS
 from ..tables.read import read_quietly
 from ..tables.source import printable
 from .terminal import Progress, tell

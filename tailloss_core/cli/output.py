@@ -12,8 +12,8 @@ import tailloss_core as tl
 
 from ..audit.verdict import assumptions
 from ..compendium.money import figures
+from ..model.columns import FAT_LAWS
 from ..model.result import outward
-from ..model.rows import FAT_LAWS
 from ..tables.options import flags_only
 from .terminal import show, tell
 

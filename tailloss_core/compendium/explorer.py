@@ -18,8 +18,8 @@ from ..methods.bracket import TOO_WIDE, bracket
 from ..methods.catalogue import BOUNDS, METHODS
 from ..methods.moment import SEARCH_ENDS
 from ..methods.question import LACKS
+from ..model.columns import LAWS
 from ..model.result import outward
-from ..model.rows import LAWS
 from ..model.table import losses_of
 from .money import amount
 from .plots import TAIL

@@ -17,9 +17,9 @@ from ..answers.sensitivity import assuming
 from ..methods.bracket import TOO_WIDE, bracket
 from ..methods.catalogue import METHODS, RECIPES
 from ..model.checks import InputError, between, one_of, warn, whole
+from ..model.columns import FAT_LAWS, LAWS
 from ..model.numerics import Floats
 from ..model.result import Result
-from ..model.rows import FAT_LAWS, LAWS
 from ..model.table import ELT
 from .money import amount, figures
 from .study import Study, far_threshold

@@ -15,23 +15,29 @@ from .numerics import EPS, Floats, log_factorials, log_sum
 MIXING_ERROR = 1e-12
 
 
+def _log_rest(u: Any) -> Any:
+    """log(1 - u). NumPy's complex log1p forms 1 - u first, and so loses a small u."""
+    if not np.iscomplexobj(u):
+        return np.log1p(-np.minimum(u, 1))
+    x, y, logs = -u.real, -u.imag, np.empty_like(u)
+    logs.real, logs.imag = np.log1p(x * (2 + x) + y * y) / 2, np.arctan2(y, 1 + x)
+    near_pole = np.flatnonzero(x < -0.5)
+    logs.real[near_pole] = np.log(np.abs(1 - u[near_pole]))
+    return logs
+
+
 def magnification(u: Any) -> Any:
     """-log(1 - u) / u, which is the factor on κ where u = bκ. From a real u of 1 on it is infinite."""
-    if np.iscomplexobj(u):
-        # NumPy's complex log1p forms 1 - u first, and so loses a small u.
-        x, y = -u.real, -u.imag
-        logs = np.empty_like(u)
-        logs.real, logs.imag = np.log1p(x * (2 + x) + y * y) / 2, np.arctan2(y, 1 + x)
-        if (near_pole := x < -0.5).any():
-            logs.real[near_pole] = np.log(np.abs(1 - u[near_pole]))
-    else:
-        logs = np.log1p(-np.minimum(u, 1))
-    return np.where(np.abs(u) < EPS, 1, np.where(u == np.inf, np.inf, logs / -u))
+    return np.where(np.abs(u) < EPS, 1, np.where(u == np.inf, np.inf, _log_rest(u) / -u))
 
 
 def mixed(cumulant: Any, dispersion: float) -> Any:
     """The cumulant function with the factor, from its value without."""
-    return cumulant * magnification(dispersion * cumulant) if dispersion else cumulant
+    if not dispersion:
+        return cumulant
+    if np.ndim(cumulant) and dispersion > EPS:  # what underflows is then negligible in an exponent
+        return _log_rest(dispersion * cumulant) * (-1 / dispersion)
+    return cumulant * magnification(dispersion * cumulant)
 
 
 def log_thinning(log_count: Any, dispersion: Any) -> Any:

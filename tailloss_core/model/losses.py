@@ -54,6 +54,10 @@ class Losses:
         return all(law.discrete for law in self.laws)
 
     @property
+    def fat(self) -> bool:
+        return any(law.fat for law in self.laws)
+
+    @property
     def error(self) -> float:
         """A limit on the relative error of the cumulants and the MGF."""
         error = max((law.error for law in self.laws), default=0.0)

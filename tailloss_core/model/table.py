@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from .amounts import in_steps, rounded
 from .checks import InputError, between, numbers, one_of, require, whole
+from .columns import GIVEN, Rows, check_columns, group_numbers
 from .laws.beta import admits_beta
 from .laws.law import Law, common, one_or_each
 from .laws.survival import survivals_of
 from .losses import Losses
 from .numerics import SAME, Floats, Ints, quiet
-from .rows import GIVEN, Rows, check_columns, group_numbers
 
 if TYPE_CHECKING:
     import pandas as pd

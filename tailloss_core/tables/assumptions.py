@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ..model.checks import InputError, at_least_zero
-from ..model.rows import FAT_LAWS, GIVEN, LAWS
+from ..model.columns import FAT_LAWS, GIVEN, LAWS
 from .options import option
 from .report import Report, some
 from .sheet import Sheet, text_of

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from ..model.checks import InputError
+from ..model.columns import FAT_LAWS
 from ..model.laws.beta import admits_beta, possible_cv
 from ..model.numerics import Floats, quiet
-from ..model.rows import FAT_LAWS
 from ..model.table import ELT
 from .assumptions import refuse_conflicts
 from .options import option

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.checks import InputError
-from ..model.rows import FAT_LAWS
+from ..model.columns import FAT_LAWS
 from ..model.table import ELT, refuse_distributions
 from .events import MERGED, OTHER_LAWS, build, merge
 from .report import Report, some

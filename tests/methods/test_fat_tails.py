@@ -11,8 +11,11 @@ from hypothesis import strategies as st
 from mixtures import exponential_claims, frozen, levy_claims, survival
 from oracles import powers
 from scipy import integrate, stats
+from totals import gamma_excess
 
 import tailloss_core as tl
+from tailloss_core.engine.tuning.few_events import Pass
+from tailloss_core.engine.tuning.large_jumps import Split, split
 from tailloss_core.model.table import losses_of
 
 BOUNDS = tl.markov, tl.cantelli, tl.moment, tl.chernoff
@@ -96,6 +99,39 @@ def test_losses_without_a_mean(rate, rate_cv, s):
     found = tl.bracket(elt, s)
     assert found.lower <= truth * (1 + 1e-12) and truth <= found.upper * (1 + 1e-12)
     assert tl.fft(elt, s).probability == pytest.approx(truth, rel=0.02)
+
+
+@pytest.mark.parametrize("rate", [300, 1e4])
+def test_many_losses_without_a_mean(rate):
+    s = rate**2 * np.array([0.03, 1, 1e3, 1e20])
+    found, truth = tl.bracket(LEVY.replace(rate=[rate]), s), [levy_claims(rate, 0, x) for x in s]
+    assert (found.lower <= truth).all() and (truth <= found.upper).all()
+
+
+@given(powers(1, 5), st.floats(-3, 9), powers(1.3, 3.5), st.floats(-60, -5))
+def test_the_split_holds_at_any_step(rate, z, points, negligible):
+    """Exponential claims have no need of it, but they have an exact answer."""
+    s = max(rate + z * math.sqrt(2 * rate), 5)
+    with np.errstate(all="ignore"):
+        parts = split(losses_of(tl.ELT([rate], [1], cv=1)), 100 * s)
+        reach = float(parts.lattice_reach(s))
+        route = Split(parts, Pass(reach / points, reach, parts.jumps, 2**16, False, False))
+        low, high, _ = route.probabilities(np.array([s]), negligible, 0.01)
+        cover = route.curve(s, negligible, 0.01, 0.0).excess(np.array([s]))[:, 0]
+    excess, chance = gamma_excess(rate, 1, s)
+    assert low[0] <= math.log(chance) <= high[0] and cover[0] <= excess <= cover[1]
+    assert points < 1000 or negligible > -50 or high[0] - low[0] < 1
+
+
+@pytest.mark.parametrize("rate, depth", [(1e4, 1e6), (1e6, 1e7)])
+def test_far_out_many_lognormal_losses_get_there_by_one(rate, depth):
+    """To first order one loss must make up what the mean lacks. The spread of the rest is tiny."""
+    elt = tl.ELT([rate], [1], cv=2, law="lognormal")
+    found, law = tl.bracket(elt, rate + depth), frozen("lognormal", 1, 2)
+    assert found.lower <= rate * law.sf(depth) * (1 + 1e-4) <= found.upper <= found.lower / 0.99
+    cover = tl.stop_loss(elt, rate + depth).iloc[0]
+    excess = rate * integrate.quad(lambda u: law.sf(u * depth), 1, 1e3, epsabs=0)[0] * depth
+    assert cover.lower <= excess <= cover.upper
 
 
 def test_an_infinite_mean_or_tvar_is_infinite():

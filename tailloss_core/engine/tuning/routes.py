@@ -1,4 +1,7 @@
-"""The choice between the two routes: smoothing where there are many events, and else a lattice."""
+"""The choice between the routes: smoothing where there are many events, and else a lattice.
+
+Many losses with a fat tail may need both at once.
+"""
 
 from collections.abc import Callable
 from typing import Any, Protocol, TypeAlias
@@ -9,6 +12,7 @@ from ...model.numerics import UNSEEN, Floats, Ints, Mask
 from ..proof.lattice import Roundable
 from .alignment import EXACT_POINTS, common_step
 from .few_events import AIM, MOST_SHRINK, Pass
+from .large_jumps import Split, Splitting, split
 from .many_events import COARSEST, Smooth
 from .refinement import LEAST_SHRINK, refine
 from .sketch import Sketch, Trials
@@ -19,6 +23,8 @@ NEAR_SHARE, NEAR_DEPTH = 1 / 3, 25.0
 BODY = 3  # a mean of so many standard deviations serves as well as any amount below it
 # The most passes. They end sooner if one leaves this share of the gap, which suggests an atom.
 PASSES, STALLED = 6, 0.9
+# From SPLIT_EVENTS on, a fat tail gets a few cheap passes and is then split, on a modest lattice.
+SPLIT_EVENTS, BEFORE_SPLITTING, SPLIT_POINTS = 200, 2, 2**17
 FAR_OFF = 3  # a gap of so many times what is allowed was not foreseen
 SHRUNK = 0.7  # once the furthest reach is this share of what it was, a new sketch is quicker
 HEAVIER = 4  # a node or a point of the smoothed route takes so many times a lattice point's memory
@@ -26,11 +32,11 @@ GROUPS_IN_A_POINT, FEWEST = 3, 512  # so many more groups double its memory; the
 UNDERFLOWS, CHEAP = 750, 2**17  # a depth, and a number of nodes or points
 HOPELESS = 0.01  # standard deviations: a lattice that moves the total by more would add nothing
 
-Route: TypeAlias = Pass | Smooth
+Route: TypeAlias = Pass | Smooth | Split
 
 
 class Routed(Protocol):
-    """A `Goal` that either route can serve."""
+    """A `Goal` that any route can serve."""
 
     capped: bool  # whether it asks for a curve, and so needs the total beyond its reach
 
@@ -46,7 +52,31 @@ def settle(
 ) -> None:
     """Meet a goal, by smoothing from `many` events on. `steps` gives a first lattice's for some rows."""
     most = max(most * GROUPS_IN_A_POINT // (GROUPS_IN_A_POINT + len(losses.groups) - 1), FEWEST)
-    rows, left = np.argsort(goal.reach, kind="stable"), []
+    rows = np.argsort(goal.reach, kind="stable")
+    # The jumps and the body are independent only if no factor moves both.
+    independent = not any(group.dispersion for group in losses.groups)
+    if losses.fat and independent and losses.events >= max(many, SPLIT_EVENTS):
+        rows = _by_smoothing(
+            losses, goal, rows, min(most, HEAVIER * CHEAP), many, BEFORE_SPLITTING, True
+        )
+        if len(rows) and (parts := split(losses, float(goal.reach[rows].max()))):
+            rows = _WithBody(goal, parts).left_of(rows, min(most // HEAVIER, SPLIT_POINTS))
+        rows = rows[np.argsort(goal.reach[rows], kind="stable")]
+    if len(rows := _by_smoothing(losses, goal, rows, most, many, PASSES)):
+        refine(losses, goal, steps(rows), most, rows, goal.capped)
+
+
+def _by_smoothing(
+    losses: Roundable,
+    goal: Routed,
+    rows: Ints,
+    most: int,
+    many: float,
+    passes: int,
+    every: bool = False,
+) -> Ints:
+    """Gives the unsettled rows on which a lattice may do better, or `every` one."""
+    left = []
     while len(rows) and (sketch := _sketch(losses, goal, rows, most, many)):
         trials = Trials(sketch.total, 0, 1)
         near = _near_the_last(trials, goal.reach[rows] / sketch.top)
@@ -55,13 +85,31 @@ def settle(
         # The nodes grow with the depth, so where the chance underflows its log gets one cheap pass.
         lost = trials.depth(1.0) > UNDERFLOWS and not losses.discrete
         budget = min(most // HEAVIER, CHEAP if lost else most)
-        stuck, moved = _smooth(sketch, goal, rows[near], budget, 1 if exact or lost else PASSES)
-        if exact or sketch.events / most < HOPELESS * trials.sd:
+        stuck, moved = _smooth(sketch, goal, rows[near], budget, 1 if exact or lost else passes)
+        if every or exact or sketch.events / most < HOPELESS * trials.sd:
             left.append(stuck)
         rows = np.append(rows[~near], moved)
         rows = rows[np.argsort(goal.reach[rows], kind="stable")]
-    if len(rows := np.sort(np.concatenate([rows, *left]))):
-        refine(losses, goal, steps(rows), most, rows, goal.capped)
+    return np.sort(np.concatenate([rows, *left]))
+
+
+class _WithBody:
+    """A goal for the whole total, as a `Goal` for the lattice of its jumps."""
+
+    def __init__(self, goal: Routed, parts: Splitting) -> None:
+        self.goal, self.parts, self.settled = goal, parts, np.zeros(len(goal.reach), bool)
+
+    @property
+    def reach(self) -> Floats:
+        return self.parts.lattice_reach(self.goal.reach)
+
+    def attempt(self, lattice: Pass, rows: Ints) -> tuple[Any, Any]:
+        self.settled[rows], forecast = self.goal.attempt(Split(self.parts, lattice), rows)
+        return self.settled[rows], forecast
+
+    def left_of(self, rows: Ints, most: int) -> Ints:
+        refine(self.parts.jumps, self, np.inf, most, rows)
+        return rows[~self.settled[rows]]
 
 
 def _sketch(losses: Roundable, goal: Routed, rows: Ints, most: int, many: float) -> Sketch | None:

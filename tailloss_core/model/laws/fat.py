@@ -12,6 +12,8 @@ from .enclosure import enclose_rows
 
 @dataclass(frozen=True, eq=False)
 class FatTailed(Continuous):
+    fat = True
+
     @property
     def end(self) -> float:
         return np.inf

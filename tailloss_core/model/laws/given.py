@@ -23,6 +23,7 @@ class Given(Cut):
     """Each row has its own `survival`, so this works row by row. `loss` may be infinite."""
 
     survival: NDArray[Any]
+    fat = True
 
     def _rows(self) -> Iterator[tuple[float, Survival, float, float]]:
         """The rate, law, floor and cap of each row. Rows that differ in rate alone are one."""

@@ -42,6 +42,7 @@ class Law(ABC):
     rate: Floats
     loss: Floats
     discrete: ClassVar[bool] = False  # whether the atoms are the whole law
+    fat: ClassVar[bool] = False  # whether its tail may be fat, at least up to a cap
 
     @property
     def error(self) -> float:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +24,8 @@ LAWS = ("gamma", *FAT_LAWS)
 GIVEN = "given"  # the `law` of a table from `ELT.from_distributions`
 
 
-class Rows(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Rows:
     """Some rows of a table. `survivals` are those of SciPy's laws, if the table was made of such."""
 
     rate: Floats
@@ -37,8 +39,10 @@ class Rows(NamedTuple):
 
     def take(self, index: Ints) -> Rows:
         survivals = None if self.survivals is None else self.survivals[index]
-        rate, loss, cv, cap, floor, exposure = (column[index] for column in self[:6])
-        return Rows(rate, loss, cv, cap, floor, exposure, self.law, survivals)
+        names = "rate", "loss", "cv", "cap", "floor", "exposure"
+        return Rows(
+            **{n: getattr(self, n)[index] for n in names}, law=self.law, survivals=survivals
+        )
 
     @quiet
     def by_law(self) -> list[tuple[Any, Law]]:
@@ -122,8 +126,8 @@ def group_numbers(group: NDArray[Any] | None, rate_cv: Floats) -> Ints:
     """For each row, the first row of its group. A group must have one `rate_cv`."""
     first = np.broadcast_to(np.int64(0), len(rate_cv))
     if group is not None:
-        labels = group.astype(str)
-        for row in np.flatnonzero(np.isin(labels, ["None", "<NA>", "nan"])):
+        labels = group if group.dtype.kind in "biu" else group.astype(str)
+        for row in np.flatnonzero(labels is not group and np.isin(labels, ["None", "<NA>", "nan"])):
             if not isinstance(group[row], str):
                 raise InputError(f"group must be a label, but row {row} has none")
         _, firsts, numbers = np.unique(labels, return_index=True, return_inverse=True)
