@@ -10,7 +10,8 @@ import nbformat
 from tailloss_core.compendium import files
 
 NOTEBOOKS = {path.stem: nbformat.read(path, 4) for path in files.notebooks()}
-LECTURES = [name for name in NOTEBOOKS if name[0].isdigit()] + ["why_the_interval_holds"]
+LECTURES = [name for name in NOTEBOOKS if name[0].isdigit()]
+LECTURES += ["why_the_interval_holds", "clusters_and_fat_tails"]
 
 
 def tags(cell):

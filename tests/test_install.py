@@ -66,7 +66,7 @@ def assert_the_commands_work(wheel, folder):
     assert (
         len(json.loads(manifest.read_text())["notebooks"])
         == len(list((folder / "course").rglob("*.ipynb")))
-        == 16
+        == 18
     )
     assert (manifest.parent / "figure_7.svg").exists()
     assert "the capital passes" in (folder / "report.html").read_text("utf-8")

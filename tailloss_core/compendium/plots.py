@@ -16,6 +16,7 @@ from .style import legend, literal, looks_for, panels, styled
 
 TAIL = "Pr(S ≥ s)"
 INK, PALE = "#4B3B8F", "#BDB6DA"
+ASSUMED = ("cv", "cap", "years", "rate_scale", "rate_cv", "law")  # what a sensitivity may sweep
 
 
 def draw(ax: Any, x: Any, curves: Mapping[str, Any], **line: Any) -> None:
@@ -159,11 +160,11 @@ def masses(g: Any, s: int, xlabel: str) -> Figure:
 def sensitivity(frame: pd.DataFrame, money: Money | None = None) -> Figure:
     """The result of `tailloss_core.sensitivity`: a curve for each combination that was swept."""
     money = money or Money.fitting(frame["s"].max())
-    swept = [n for n in ("cv", "cap", "years", "rate_scale") if frame[n].nunique(dropna=False) > 1]
+    swept = [n for n in ASSUMED if n in frame and frame[n].nunique(dropna=False) > 1]
 
     def name(key: Any) -> str:
         shown = (
-            "as given" if np.isnan(v) else money(v) if n == "cap" else f"{v:g}"
+            "as given" if pd.isna(v) else v if n == "law" else money(v) if n == "cap" else f"{v:g}"
             for n, v in zip(swept or ["years"], key, strict=True)
         )
         return ", ".join(

@@ -32,6 +32,11 @@ CHANGES = [
     ("07_summary", {"years": 2, "cap": "3m", "level": 0.05}),
     ("08_appendix", {"years": 10, "cv": 0, "cap": None}),
     ("why_the_interval_holds", {"years": 300, "degree": 500, "patience": 0.02}),
+    ("clusters_and_fat_tails", {"rate_cv": 1.5, "fat_cv": 1.2}),
+    ("clusters_and_fat_tails", {"rate_cv": 0, "fat_cv": 5}),
+    ("published_values", {"rtol": 0.01}),
+    ("audit_your_table", {"reading": {"law": "pareto", "cv": 2, "rate_cv": 0.44}}),
+    ("explorer", {"law": "lognormal", "rate_cv": 0.44}),
     ("audit_of_the_paper", {"table": EXAMPLE, "seed": 2}),
     ("audit_your_table", {"capital": "12m", "years": 2, "cv": 1, "cap": "5m"}),
     ("explorer", {"table": EXAMPLE, "years": 5, "cap": "5m"}),
@@ -62,7 +67,9 @@ def test_other_parameters(name, parameters):
     assert_sound(Reader(name, **parameters))
 
 
-@pytest.mark.parametrize("name", [name for name in NOTEBOOKS if name != "audit_of_the_paper"])
+@pytest.mark.parametrize(
+    "name", sorted(NOTEBOOKS.keys() - {"audit_of_the_paper", "published_values"})
+)
 @pytest.mark.parametrize("table", ["rms_style_a.csv", "piwind_melt.csv"])
 def test_other_peoples_tables(samples, name, table):
     reader = Reader(name, table=str(samples / table))

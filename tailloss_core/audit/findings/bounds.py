@@ -1,18 +1,22 @@
 """Sections 1 and 3: what the four bounds need, and how they rank."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
+import scipy
 
 import tailloss_core as tl
 
 from ...compendium.style import label
 from ...lectures.words import multiple, number, percent
 from ...methods.catalogue import BOUNDS, METHODS
+from ...methods.question import LACKS
 from ...model.numerics import Floats
 from ..evidence import Evidence
 from ..ledger import Claim
 
-PARETO_INDEX = 2.5  # it has a variance, and no third moment
+FAT_CV, LEVEL = 2, 0.005  # at this cv a Pareto has a variance, and no third moment
 
 
 def _logs(e: Evidence, method: str) -> Floats:
@@ -26,36 +30,55 @@ def _over_lower_limit(e: Evidence) -> Floats:
     return np.asarray(np.min([_logs(e, method) - limits for method in BOUNDS], axis=(0, 2)))
 
 
-def _pareto(cut: float) -> tl.ELT:
-    """One event a year, whose Pareto loss from 1 upwards is rounded up by 5% at most, and cut off."""
-    edges = 1.05 ** np.arange(np.log(cut) / np.log(1.05))
-    return tl.ELT(-np.diff(edges**-PARETO_INDEX), edges[1:])
+def _fat_tables() -> dict[str, tl.ELT]:
+    """One event a year, whose loss has the same mean and cv under each law."""
+    laws = {"Gamma": "gamma", "lognormal": "lognormal", "Pareto": "pareto"}
+    return {name: tl.ELT([1], [1], cv=FAT_CV, law=law) for name, law in laws.items()}
+
+
+def _capped_capital(elt: tl.ELT, method: str, least: float) -> float:
+    """The capital that a bound certifies if each loss is capped at that capital."""
+
+    def excess(s: float) -> float:
+        return float(METHODS[method](elt.replace(cap=s), s).log_probability - np.log(LEVEL))
+
+    return float(scipy.optimize.brentq(excess, 0.99 * least, 10 / LEVEL, rtol=1e-6))
 
 
 def fat_tails(_: Evidence) -> Claim:
-    near, far = _pareto(1e6), _pareto(1e12)
-    asked = {m: [tl.safe_capital(t, method=m) for t in (near, far)] for m in BOUNDS}
-    settled = {m for m, (first, second) in asked.items() if second < 1.01 * first}
-    survive = {"markov", "cantelli", "moment"} <= settled
-    rows = [(label(m), *(number(x, 3) for x in pair)) for m, pair in asked.items()]
-    rows.append(("needed", *(number(tl.return_periods(t, [200]).aep[200], 3) for t in (near, far))))
+    tables = _fat_tables()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", LACKS)  # the table shows it
+        asked = {m: [tl.safe_capital(t, LEVEL, method=m) for t in tables.values()] for m in BOUNDS}
+    needed = [tl.return_periods(t, [1 / LEVEL]).aep.iloc[0] for t in tables.values()]
+    rescued = {
+        m: [_capped_capital(t, m, least) for t, least in zip(tables.values(), needed, strict=True)]
+        for m in ("moment", "chernoff")
+    }
+    survive = all(max(asked[m]) < np.inf for m in ("markov", "cantelli", "moment"))
+    rows = {label(m): amounts for m, amounts in asked.items()}
+    rows |= {f"{label(m)}, losses capped there": amounts for m, amounts in rescued.items()}
+    shown = [
+        (name, *(number(x, 3) for x in row)) for name, row in (rows | {"needed": needed}).items()
+    ]
     return Claim(
         "1",
         "Nothing is assumed of the tail but a second moment, so the approach “extends to "
         "fat-tailed distributions”.",
-        f"Take one event a year, with a Pareto loss of index {PARETO_INDEX} from 1 upwards, and cut "
-        "it off ever further out. Three bounds settle, so they survive the limit. Chernoff does not, "
-        "but section 3 says that it needs an MGF. The Moment bound is held to "
-        f"k = {tl.moment(far, asked['moment'][1]).k}, and loses its lead. The table has the capital "
-        "that each asks for at 1 in 200.",
+        f"Take one event a year, whose loss has mean 1 and cv {FAT_CV} under each of three laws. The "
+        "table has the capital that each bound asks for at 1 in 200. Three bounds survive the two "
+        "fat tails. Chernoff does not, but section 3 says that it needs an MGF. For the Pareto, the "
+        f"Moment bound is held to k = {tl.moment(tables['Pareto'], asked['moment'][-1]).k}, and loses "
+        "its lead. Capping each loss at the capital changes no chance of reaching it, and restores "
+        "both: see [lecture 10](clusters_and_fat_tails.ipynb).",
         (
-            "the other three settle to 1%, and the favoured Moment bound still asks for least",
-            survive and asked["moment"][1] <= asked["cantelli"][1],
+            "the other three stay finite, and the favoured Moment bound still asks for least",
+            survive and bool(np.less_equal(asked["moment"], asked["cantelli"]).all()),
         ),
-        ("they settle", survive),
+        ("they stay finite", survive),
         title="Fat tails",
         place="section 1, last paragraph",
-        table=pd.DataFrame(rows, columns=["bound", "cut at 10⁶", "cut at 10¹²"]),
+        table=pd.DataFrame(shown, columns=["bound", *tables]),
     )
 
 

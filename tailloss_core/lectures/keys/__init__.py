@@ -6,6 +6,7 @@ millions.
 """
 
 from . import (
+    for_the_departures,
     for_the_guarantee,
     for_the_laws,
     for_the_methods,
@@ -21,4 +22,5 @@ KEYS = (
     | for_the_scenarios.KEYS
     | for_the_rest.KEYS
     | for_the_guarantee.KEYS
+    | for_the_departures.KEYS
 )
