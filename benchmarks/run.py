@@ -220,6 +220,38 @@ def answers() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["work", "time", "peak memory"])
 
 
+def departures() -> pd.DataFrame:
+    """The 1% bracket on the hurricanes' 101 thresholds, beside the same with Gamma losses."""
+    gamma, large = HURRICANES.replace(cv=0.5), HURRICANES.loss >= 1e6
+    rows = np.arange(len(HURRICANES))
+    own_cv = np.random.default_rng(1).uniform(1.1, 3, len(HURRICANES))
+    tables = {
+        "Gamma, cv 0.5": gamma,
+        "fixed, rate_cv 0.44": HURRICANES.replace(rate_cv=0.44),
+        "Gamma, rate_cv 0.44": gamma.replace(rate_cv=0.44),
+        "fixed, two groups": HURRICANES.replace(rate_cv=np.where(large, 0.6, 0.2), group=large),
+        "lognormal, cv 0.5": gamma.replace(law="lognormal"),
+        "Gamma, cv 2": gamma.replace(cv=2),
+        "lognormal, cv 2": gamma.replace(cv=2, law="lognormal"),
+        "Pareto, cv 2": gamma.replace(cv=2, law="pareto"),
+        "Pareto, cv 2, rate_cv 0.44": gamma.replace(cv=2, law="pareto", rate_cv=0.44),
+        **{
+            f"fixed, {n} groups": HURRICANES.replace(rate_cv=0.44, group=rows % n)
+            for n in (10, 100)
+        },
+        **{
+            f"{law}, a cv each": gamma.replace(cv=own_cv, law=law)
+            for law in ("gamma", "lognormal", "pareto")
+        },
+    }
+    columns: dict[str, Any] = {"hurricanes": list(tables)}
+    for name, top, years in (("one year", 60e6, 1), ("ten years", 160e6, 10)):
+        call = partial(tl.bracket, s=np.linspace(0, top, 101), years=years)
+        times = [timed(call, elt, 7)[0] for elt in tables.values()]
+        columns[name] = [f"{shown(time)} ({time / times[0]:.1f})" for time in times]
+    return pd.DataFrame(columns)
+
+
 def audit(elt: tl.ELT) -> None:
     """The whole command, from Python's start to the written report."""
     with tempfile.TemporaryDirectory() as folder:
@@ -294,6 +326,7 @@ def main() -> None:
     caption += f" Not installed, so not run: {', '.join(absent)}." * bool(absent)
     tables["peers"] = markdown(race_table(results), caption)
     tables["answers"] = markdown(answers(), "Memory is what the call allocates, beyond the table.")
+    tables["departures"] = markdown(departures(), "In brackets is the ratio to the first row.")
     tables["scale"] = markdown(
         scale(), "The larger tables repeat the hurricanes in random order, with jittered losses."
     )

@@ -59,18 +59,18 @@ class Comparison:
 
     def show(self) -> None:
         rows = [(v.source, v.quantity, v.published, v.interval) for v in self.values]
-        frame = pd.DataFrame(rows, columns=["source", "quantity", "published", "ours"])
+        frame = pd.DataFrame(rows, columns=["source", "quantity", "theirs", "ours"])
         self.study.table(
-            frame, "Published values, and our guaranteed intervals.", "published_values"
+            frame, "Other people's values, and our guaranteed intervals.", "published_values"
         )
         self.study.show(
-            self._figure(), "Each of our intervals meets the published value's allowance"
+            self._figure(), "Each of our intervals meets the other value, or its allowance"
         )
         inside = sum(v.lower <= float(v.published) <= v.upper for v in self.values)
         say(
-            f"All {len(self.values)} agree: in each row, our interval meets the grey band. In {inside} "
-            "it holds the published number itself. The others are off by no more than their own "
-            "rounding or lattice."
+            f"All {len(self.values)} comparisons agree. In {inside}, our interval holds the other number "
+            "itself. In the rest it meets the grey band, which is that number's own rounding or "
+            "lattice. A closed form has no band to speak of."
         )
 
     @styled()
@@ -88,7 +88,7 @@ class Comparison:
                 color="#BBBBBB",
                 lw=9,
                 solid_capstyle="butt",
-                label="published, with its allowance" * first,
+                label="their allowance" * first,
             )
             ax.plot(
                 [end / unit for end in ends],
@@ -100,7 +100,7 @@ class Comparison:
             )
         ax.axvline(0, color="#555555", lw=1, ls=":")
         ax.set_yticks(range(len(self.values)), [f"{v.source}: {v.quantity}" for v in self.values])
-        ax.set_xticks([0], ["the published value"])
+        ax.set_xticks([0], ["their value"])
         ax.set(xlim=(-1.1, 1.1), xlabel="Each row is magnified to fill the width")
         ax.invert_yaxis()
         ax.grid(visible=False)

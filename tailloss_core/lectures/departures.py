@@ -63,19 +63,31 @@ class Models:
         bounds = {name: METHODS[name](self["Fixed"], s) for name in BOUNDS}
         under = {name: bound.log_upper < truth.log_lower for name, bound in bounds.items()}
         first = {name: int(rows.argmax()) for name, rows in under.items() if rows.any()}
-        always = "The bound that is given the clustered moments stays above the truth throughout."
-        if "moment" not in first:
-            return f"Up to {self.money(s[-1])} the slack is enough for this table. {always}"
-        i = min((first["moment"] + 2) // 10 * 10 + 9, len(s) - 1)  # a round amount a little further
-        words = (
-            f"There is not. From about {self.money(s[first['moment']])} the truth is *above* the Moment "
-            f"“bound”: at {self.money(s[i])} it is {number(truth.probability[i])}, against "
-            f"{number(bounds['moment'].upper[i])}. "
-        )
-        if "chernoff" in first:
-            words += f"Chernoff's fails from about {self.money(s[first['chernoff']])}. "
-        safe = listed(label(name) for name in BOUNDS if name not in first)
-        return f"{words}Up to {self.money(s[-1])} the slack is enough for {safe}. {always}"
+        words = []
+        if (at := first.pop("moment", None)) is not None:
+            i = min((at + 2) // 10 * 10 + 9, len(s) - 1)  # a round amount a little further
+            safe = "still" if truth.probability[at] < 1 / PERIODS[0] else "no longer"
+            words += [
+                f"From about {self.money(s[at])}, where the chance is {number(truth.probability[at])}, "
+                f"the truth is *above* the Moment “bound”. At {self.money(s[i])} it is "
+                f"{number(truth.probability[i])}, against {number(bounds['moment'].upper[i])}. At "
+                f"1 in 200, then, that bound is {safe} safe."
+            ]
+        words += [
+            f"{label(name)} fails from about {self.money(s[j])}." for name, j in first.items()
+        ]
+        lasting = listed(label(name) for name in BOUNDS if not under[name].any())
+        words += [f"Up to {self.money(s[-1])} the slack is enough for {lasting}."]
+        return " ".join([*words, "With the clustered moments, each is a true bound."])
+
+    def middle_in_words(self, x: Floats) -> str:
+        """Where a loss above the mean is likelier under the Gamma than under both fat laws."""
+        gamma, *fat = self.single_losses(x).values()
+        on_top = x[(x > 1) & (gamma > np.max(fat, axis=0))]
+        if not len(on_top):
+            return "That may be beyond the edge of the picture."
+        ends = number(on_top[0]), number(on_top[-1])
+        return f"But from {ends[0]} to {ends[1]} times the mean, the Gamma is on top."
 
     def costs(self) -> pd.DataFrame:
         def row(name: str) -> list[str]:
@@ -101,8 +113,8 @@ class Models:
             f"and a Gamma with a cv of {self.cv:g} {change('Gamma', 'Fixed')}. Going on from that Gamma "
             f"to a Pareto {change('Pareto', 'Gamma')}; at 1 in {PERIODS[1]:,} the same step "
             f"{change('Pareto', 'Gamma', PERIODS[1])}. Back at 1 in 200, clustering on top of the "
-            f"Pareto {change('Pareto, clustered', 'Pareto')}. Where one loss makes the bad year, it "
-            "matters little whether others come with it."
+            f"Pareto {change('Pareto, clustered', 'Pareto')}. The more that a bad year is made "
+            "by one loss, the less it matters whether others come with it."
         )
 
     def rescue(self, s: Floats) -> dict[str, Floats]:
@@ -119,7 +131,7 @@ class Models:
 def count_laws(mean: float, rate_cv: float) -> tuple[Floats, dict[str, Floats]]:
     """The likely counts, and their chances without a factor and with one."""
     sd = np.sqrt(mean + (rate_cv * mean) ** 2)
-    n = np.unique(np.rint(np.linspace(0, mean + 4 * sd + 3, 60)))
+    n = np.unique(np.rint(np.linspace(0, mean + 4 * sd + 3, 150)))
     poisson, shape = scipy.stats.poisson.pmf(n, mean), 1 / max(rate_cv, 1e-4) ** 2
     mixed = scipy.stats.nbinom.pmf(n, shape, shape / (shape + mean))
     return n, {"Poisson": poisson, "Negative binomial": mixed}

@@ -164,5 +164,7 @@ def _distortion(losses: Losses, tails: Tails, step: float, tilts: Tilts) -> floa
     slope = 0.0 if tilts.total.empty else max(tilts.saddle(), 0.0)
     body = 1 / top + np.exp(-((top - mean) ** 2) / (2 * variance))
     slope += float(np.fmin(1 / np.sqrt(variance), body))
-    error = slope * (abs(mean - true_mean) + 0.5) + slope**2 * variance_error / 2
+    # A bad period has a high factor, and so more losses to be rounded than the average one.
+    busier = min(1 + tails.dispersions.max() * (1 + slope * top), max(top / mean, 1))
+    error = slope * (busier * abs(mean - true_mean) + 0.5) + slope**2 * busier * variance_error / 2
     return float(np.nan_to_num(error, nan=1.0))

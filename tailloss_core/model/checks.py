@@ -44,7 +44,7 @@ def numbers(name: str, values: ArrayLike) -> Floats:
 
 
 def _first_non_number(values: Any) -> str:
-    if np.iterable(values) and not isinstance(values, str):
+    if np.iterable(values) and not isinstance(values, str | dict):
         for row, value in enumerate(values):
             try:
                 float(str(value))

@@ -27,10 +27,10 @@ class Rule(NamedTuple):
     logs: Floats
     starts: Floats
 
-    def log_integrals(self, factors: Floats, exponents: Floats, logs: float | Floats = 0) -> Floats:
-        """For each factor, the log integral with the weight exp(factor × exponents + logs)."""
+    def log_integrals(self, factors: Floats, exponents: Floats) -> Floats:
+        """For each factor, the log integral with the weight exp(factor × exponents)."""
         parts = (factors[part, None] * exponents for part in batches(len(factors), len(self.x)))
-        return np.concatenate([log_sum(part + logs + self.logs) for part in parts])
+        return np.concatenate([log_sum(part + self.logs) for part in parts])
 
     def log_onwards(self, edges: Floats) -> Floats:
         """The log integral from each of the edges that the rule was made for, to the last."""
@@ -40,7 +40,10 @@ class Rule(NamedTuple):
 
 
 def adapted(
-    log_function: Callable[[Floats], Floats], edges: Floats, log_weights: Callable[[Floats], Floats]
+    log_function: Callable[[Floats], Floats],
+    edges: Floats,
+    log_weights: Callable[[Floats], Floats],
+    name: str,
 ) -> Rule:
     """A rule between positive `edges` that is accurate for each row of the weights."""
     edges = np.union1d(
@@ -65,7 +68,7 @@ def adapted(
         if not rough.any():
             break
         if rough.sum() > MOST_PANELS:
-            raise InputError("a distribution's survival function is too noisy to be integrated")
+            raise InputError(f"{name} is too noisy to be integrated")
         left, right, middle = left[rough], right[rough], x[rough, NODES // 2, None]
         left, right = np.concatenate([left, middle]), np.concatenate([middle, right])
     return Rule(*map(np.concatenate, zip(*parts, strict=True)))

@@ -8,13 +8,23 @@ from .options import option
 from .report import Report, some
 from .sheet import Sheet, text_of
 
+HEADINGS = "law dist distribution lossdistribution severitydistribution"
+OTHER_LAW = (
+    r"log[ _-]?n|pareto|lomax|weibull|burr|gpd"  # a column called law may be about contracts
+)
+
 
 def law_of(sheet: Sheet, law: str, report: Report) -> str:
     """The law to use. A column called law counts if it names a fat tail, as `to_frame` writes it."""
-    for place in sheet.named("law"):
+    for place in sheet.named(HEADINGS):
         names = text_of(sheet.cells[place]).str.lower()
-        if not names.isin([*FAT_LAWS, GIVEN]).any():
-            continue  # it may well be about contracts
+        if place not in sheet.named("law") or not names.isin([*FAT_LAWS, GIVEN]).any():
+            if law == "auto" and len(like := names[names.str.contains(OTHER_LAW).to_numpy(bool)]):
+                report.warnings.append(
+                    f"The column {sheet.header[place]} was not used, but {some(like[:1], 1)} looks like "
+                    f"the law of a loss. Choose lognormal or pareto with {option('law')}."
+                )
+            continue
         sheet.roles["law"] = place
         if law != "auto":
             report._change(f"The column {sheet.header[place]} was overruled by the law {law!r}.")

@@ -171,6 +171,14 @@ def test_the_drivers_of_clustered_random_losses():
     assert found.tolist() == pytest.approx(np.array([2, 1]) / 3 * (15 + excess / chance), rel=0.01)
 
 
+@pytest.mark.parametrize("rate_cv", [1, 3, 5])
+def test_the_default_step_allows_for_the_many_losses_of_a_bad_year(rate_cv):
+    elt = tl.ELT([300], [1], cv=2, rate_cv=rate_cv)
+    s, (n, chances) = 300 + 6 * elt.std(), counts(300, rate_cv)
+    truth = chances[1:] @ scipy.special.gammaincc(n[1:] / 4, s / 4)
+    assert tl.fft(elt, s).probability == pytest.approx(truth, rel=4e-3)
+
+
 def test_a_lone_loss_just_under_the_threshold():
     """One loss falls short by a millionth, so the chance is that of two or more."""
     found = tl.bracket(tl.ELT([1e-4, 1e-30], [1 - 1e-6, math.pi / 10], rate_cv=2), 1)

@@ -72,10 +72,10 @@ def fat_tails(_: Evidence) -> Claim:
         "its lead. Capping each loss at the capital changes no chance of reaching it, and restores "
         "both: see [lecture 10](clusters_and_fat_tails.ipynb).",
         (
-            "the other three stay finite, and the favoured Moment bound still asks for least",
+            "Markov, Cantelli and Moment each certify some capital, and the favoured Moment the least",
             survive and bool(np.less_equal(asked["moment"], asked["cantelli"]).all()),
         ),
-        ("they stay finite", survive),
+        ("each certifies some capital", survive),
         title="Fat tails",
         place="section 1, last paragraph",
         table=pd.DataFrame(shown, columns=["bound", *tables]),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.numerics import EPS, LEAST_STEP, UNSEEN, Floats, Ints, Mask, Pair
+from ...model.numerics import EPS, LEAST_STEP, UNSEEN, Floats, Ints, Mask, Pair, log_minus
 from ..proof.lattice import Lattice, Roundable
 from ..proof.limits import Limits
 from .few_events import AIM
@@ -13,6 +13,7 @@ from .tilts import whole_tail
 NARROWEST = 1e-12  # rounding in the transform alone makes every bracket wider than this
 STEP_SHARE = 1 / 4  # of the width: if the step causes less, a finer one is not worth it
 LEFT_OUT, UNFELT = -7, -3  # log shares of the width for events left out: planned, and at most
+NOISE = 2  # times the width: a law that is this unsure of its own tail cannot be refined
 SCOUT_POINTS, SCOUT_EVENTS = 512, 200  # with more events, so few points show nothing
 SCOUT_DEPTH, SCOUT_GAP = -22, 2  # below this, a scout sees noise; such a gap may well be an atom
 SCOUT_SHRINK = 0.01  # nor is it trusted to ask for a step that is finer than this, beside its own
@@ -63,7 +64,18 @@ class _Probabilities:
         unfelt = negligible < lower + np.log(self.width) + UNFELT
         rounding = unfelt & (gap < STEP_SHARE * (upper - lower))
         settled = met | limits.failed | (rounding & route.suits(s))
+        if self.losses.fat and not settled.all():
+            settled |= self._lost_in_noise(rows)
         return settled, route.forecast(gap, self.width)
+
+    def _lost_in_noise(self, rows: Ints) -> Mask:
+        """Where a law's own limits on one loss reaching s are too far apart for any step to help."""
+        low, high = self.losses.tail_limits(
+            self.reach[rows], self.width / 100, self._negligible(rows[-1])
+        )
+        return np.asarray(
+            log_minus(high, low) > self.limits.upper[rows] + np.log(NOISE * self.width)
+        )
 
     def _negligible(self, row: int) -> float:
         """The log count of the events that may be left out, judged by what is known of an answer."""

@@ -117,6 +117,8 @@ def _plan(
     width = min(steps[len(s) - 1] / trials.sd, COARSEST)
     shortest = _periods(tilts, spent[-1], width).min(axis=2).max(axis=0).argmin()
     wish = max(tilts[spent[0].argmin()], min(GENTLEST / trials.sd, tilts[shortest]))
+    if any(group.dispersion for group in trials.total):  # so does one that is near the MGF's pole
+        wish = min(wish, tilts[shortest])
     affordable = spent[-1, 1:-1] <= max(spend[len(s) - 1], spent[-1, 1:-1].min())
     best = 1 + int(np.where(affordable, np.abs(tilts[1:-1] - wish), np.inf).argmin())
 

@@ -34,10 +34,10 @@ KEYS: dict[str, Values | Function] = {
     "10.2": Function(
         _clustered_tail,
         [(*TINY, 1, 6), (*TINY, 0.3, 2), (*OTHER, 0.7, 15)],
-        "exp(κ) becomes (1 - c²κ) to the power -1/c².",
+        "exp(x) becomes (1 - c²x) to the power -1/c².",
     ),
     "10.3": Values(
-        lambda: [tl.ELT([1e4], [1], rate_cv=c).std() / 1e4 for c in (0, 0.1)],
+        lambda: [tl.ELT([400], [1], rate_cv=c).std() / 400 for c in (0, 0.1)],
         "the factor adds (c × mean)² to the variance.",
     ),
     "10.4": Values(_index_and_order, "moments exist below the index, which is 2θ² / (θ² - 1)."),

@@ -1,6 +1,6 @@
 """Losses that follow laws of the user's choice from `scipy.stats`, between a floor and a cap."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..amounts import band_slack, in_band
-from ..numerics import BLUR, EPS, Floats, Ints, Pair, log_add, log_expm1, log_minus, log_sum, widen
+from ..numerics import BLUR, EPS, Floats, Ints, Pair, log_add, log_expm1, log_minus, widen
 from ..quadrature import ERROR
 from .cut import Cut, between_cuts
 from .law import Curve
@@ -42,7 +42,7 @@ class Given(Cut):
 
     @property
     def pole(self) -> float:
-        return min(law.far[2] if cap == np.inf else np.inf for _, law, _, cap in self._rows())
+        return min(law.pole if cap == np.inf else np.inf for _, law, _, cap in self._rows())
 
     def log_above(self, x: Any) -> Floats:
         x = np.broadcast_arrays(x, self.rate)[0]
@@ -62,8 +62,7 @@ class Given(Cut):
 
     def _slow_mgf(self, v_max: float) -> Curve:
         rows = [
-            (np.log(rate), _log_mgf(law, floor, cap, v_max))
-            for rate, law, floor, cap in self._rows()
+            (np.log(rate), law.log_mgf(floor, cap, v_max)) for rate, law, floor, cap in self._rows()
         ]
         return lambda v: log_add(log_rate + curve(v) for log_rate, curve in rows)
 
@@ -125,23 +124,3 @@ class Given(Cut):
 
 def _log_limits(law: Survival, x: Floats) -> Pair:
     return law.log_limit(x, -1), law.log_limit(x, +1)
-
-
-def _log_mgf(law: Survival, floor: float, cap: float, v_max: float) -> Callable[[Floats], Floats]:
-    """v ↦ log(E[exp(vX)] - 1), which is exp(v floor) - 1 + ∫ v exp(vx) Pr(Z > x) dx."""
-    far, _, pole = law.far
-    endless = min(cap, law.end) == np.inf
-    top = max(far if endless else min(cap, law.end), floor)
-    if top == floor and not endless:
-        return lambda v: log_expm1(v * floor)
-    tried = v_max * np.append(np.linspace(0, 1, 17), 1 - 0.5 ** np.arange(5, 12))[:, None]
-    rule = law.rule(np.array([floor, max(top, 2 * floor * endless)]), lambda x: tried * x)
-    log_tail = float(law.log_above(top))
-
-    def log_mgf(v: Floats) -> Floats:
-        parts = [log_expm1(v * floor), np.log(v) + rule.log_integrals(v, rule.x)]
-        if endless:  # past the far end, the tail falls faster than the pole's rate
-            parts.append(np.log(v) + v * top + log_tail - np.log(np.maximum(pole * 1.0005 - v, 0)))
-        return np.asarray(log_sum(np.array(parts), axis=0))
-
-    return log_mgf

@@ -1,10 +1,5 @@
-"""One frozen law of SciPy's, as a survival function with limits on its error, and its integrals.
+"""One frozen law of SciPy's, as a survival function with limits on its error, and its integrals."""
 
-Nothing is known of the law in advance, so it is probed. Some of SciPy's survival functions are
-1 - cdf, which is all rounding below 1e-16. Limits allow for that, and integrals use the density.
-"""
-
-import warnings
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -14,142 +9,62 @@ import scipy
 from numpy.typing import NDArray
 
 from ..checks import InputError
-from ..numerics import BLUR, Floats, Pair, log_minus, log_sum, quiet
+from ..numerics import BLUR, Floats, Pair, log_expm1, log_minus, log_sum, quiet
 from ..quadrature import Rule, adapted
+from .probe import ACCURACY, MARGIN, SHORT_OF_POLE, Probe
 
-ACCURACY = 1e-9  # assumed of a survival function, beside its value
-# Its absolute error is UNDERFLOW if it is seen to fall below RESOLVED, and else ROUNDING at least.
-UNDERFLOW, RESOLVED, ROUNDING = 1e-300, 1e-25, 1e-15
-CLEAR = 1e10  # times that error: under this, an integral takes the tail from the density
-PER_E, ZOOMS = 4, 12  # probes for each factor of e; and zooms, each 32-fold, on where they end
-# The tail's far end is where x, or minus the log density, reaches these. A density that underflows
-# is followed to SHALLOW only.
-FURTHEST, DEEPEST, SHALLOW = 1e250, 1e9, 600
-MARGIN = 1e-6  # a moment exists if the tail's index at the far end is this much above its order
-SHORT_OF_POLE = 1e-3  # of the exponential rate at the far end: the MGF is used up to this far below
-FLAT = 40  # so far in log x under the median, or under a band's end, nothing adds to an integral
+FLAT = (
+    40  # so far in log x under a typical loss, or under a band's end, nothing adds to an integral
+)
 
 
-class Survival:
-    """Pr(Z > x) for a law on [`start`, `end`]."""
+class Survival(Probe):
+    """Pr(Z > x), for a law that has been probed."""
 
-    @quiet
-    def __init__(self, law: Any) -> None:
-        if isinstance(law, scipy.stats.rv_continuous):
-            if law.numargs:
-                raise InputError(f"must be frozen with its parameters, as in {law.name}(2)")
-            law = law()
-        if not isinstance(getattr(law, "dist", None), scipy.stats.rv_continuous):
-            raise InputError(f"must be a frozen continuous law from scipy.stats, not {law!r:.60}")
-        self.law, support = law, np.array(law.support(), float)
-        if support.ndim > 1:
-            raise InputError("has arrays for parameters: give each event a law of its own")
-        self.start, self.end = map(float, support)
-        if self.start < 0:
-            raise InputError(f"can be negative: {law.dist.name} starts at {self.start:g}")
-        self.median = float(self._call("median"))
-        if not (self.start >= 0 and 1 / FURTHEST < self.median < FURTHEST):
-            raise InputError(f"has parameters that leave {law.dist.name} without a usable median")
-        self.last, self.noise = self._probe()
-
-    def _call(self, name: str, *arguments: Any) -> Floats:
-        with warnings.catch_warnings():  # far out in a tail, SciPy's own overflow is expected
-            warnings.simplefilter("ignore")
-            return np.asarray(getattr(self.law, name)(*arguments), float)
-
-    def _outwards(self) -> Floats:
-        count = int(PER_E * (np.log(FURTHEST) - np.log(self.median))) + 2
-        return np.geomspace(self.median, FURTHEST, count)
-
-    def _probe(self) -> tuple[float, float]:
-        """The last x down to which the survival function keeps falling, and its absolute error."""
-        x, last, least = self._outwards(), self.median, 1.0
-        for _ in range(ZOOMS):
-            for point, value in self._falling(x, least):
-                last, least = point, value
-            if least < RESOLVED or last == x[-1]:
-                break
-            x = np.linspace(last, x[np.searchsorted(x, last, "right")], 33)
-        if least < RESOLVED:
-            return np.inf, UNDERFLOW
-        return (np.inf, ROUNDING) if self.end < np.inf else (last, max(ROUNDING, 2 * least))
-
-    def _falling(self, x: Floats, before: float) -> Any:
-        """Each point with its value, until that is 0, rises, or is RESOLVED. A few are asked at once."""
-        for part in np.split(x, range(64, len(x), 64)):
-            for point, value in zip(part, self._call("sf", part), strict=True):
-                if not 0 < value <= before * (1 + ACCURACY) or before < RESOLVED:
-                    return
-                yield float(point), (before := float(value))
+    def _up_to_last(self, x: Floats) -> Floats:
+        """The survival function, which is asked only once for all the points beyond the `last`."""
+        inside = x < self.last
+        found = self.call("sf", np.append(x[inside], self.last))
+        values = np.full(x.shape, found[-1])
+        values[inside] = found[:-1]
+        return values
 
     def log_limit(self, x: Floats, side: int) -> Floats:
         """A lower (-1) or an upper (+1) limit on log Pr(Z > x), even if x is off by its rounding."""
         x = x * (1 - side * BLUR)
-        values = self._call("sf", np.minimum(x, self.last)) * (1 + side * ACCURACY)
+        values = self._up_to_last(x) * (1 + side * ACCURACY)
         values = np.where(np.isnan(values), side, values + side * self.noise).clip(0, 1)
         values[x <= self.start] = 1
-        values[x >= (min(self.end, self.last) if side < 0 else self.end)] = 0
+        values[x >= (self.last if side < 0 else self.end)] = 0
         return np.log(values)
 
     def log_above(self, x: Any) -> Floats:
         """log Pr(Z > x), to all its digits however far out."""
         x = np.array(x, float)
-        values = np.array(self._call("sf", np.minimum(x, self.last)))
-        logs = np.array(np.log(np.fmax(values, 0)))
-        if self.end == np.inf and (faint := ~(values > CLEAR * self.noise) & (x < np.inf)).any():
-            most = np.log(np.fmax(values[faint], 0) + self.noise)
+        logs = np.array(np.log(np.fmax(self._up_to_last(x), 0)))
+        if (faint := (x > self.edge) & (x < self.end)).any():
+            most, x_faint = np.logaddexp(logs[faint], np.log(self.noise)), x[faint]
             least = np.where(
-                x[faint] < self.last, log_minus(logs[faint], np.log(self.noise)), -np.inf
+                x_faint < self.last, log_minus(logs[faint], np.log(self.noise)), -np.inf
             )
-            logs[faint] = np.fmin(np.fmax(self._from_density(x[faint]), least), most)
+            within = np.minimum(x_faint, self.far)
+            tail = self.from_density(within) if self.by_density else np.log(self.call("sf", within))
+            tail -= self.index * (np.log(x_faint) - np.log(within))
+            logs[faint] = np.fmin(np.fmax(tail, least), most)
         return np.where(x < self.end, logs, -np.inf)
-
-    def _log_density(self, u: Any) -> Floats:
-        """The log density of log Z."""
-        return np.asarray(self._call("logpdf", np.exp(u)) + u)
-
-    def _from_density(self, x: Floats) -> Floats:
-        """The log of a far tail, which in log x is nearly an exponential: by Laguerre's rule."""
-        u, (nodes, weights), h = np.log(x), np.polynomial.laguerre.laggauss(24), 1e-5
-        slope = (self._log_density(u - h) - self._log_density(u)) / h
-        logs = np.fmax(self._log_density(u + nodes[:, None] / slope), -np.inf)
-        logs = log_sum(logs + (np.log(weights) + nodes)[:, None], axis=0) - np.log(slope)
-        return np.fmax(logs, -np.inf)
-
-    @cached_property
-    def far(self) -> tuple[float, float, float]:
-        """The furthest x at which the tail can be read; there, its index and the MGF's pole.
-
-        Beyond it the tail is taken to fall as it does there. An exponential rate that is still
-        falling shows a fat tail, which has no MGF.
-        """
-        if self.end < np.inf:
-            return self.end, np.inf, np.inf
-        x = self._outwards()
-        logs, unit = self._call("logpdf", x), np.log(self.median)
-        deepest = -unit - logs[np.isfinite(logs)].min(initial=np.inf)
-        underflows = deepest < 2 * SHALLOW and not np.isfinite(logs[-1])
-        floor = -unit - (SHALLOW if underflows else DEEPEST)
-        for _ in range(ZOOMS // 3):
-            inside = int(np.flatnonzero(logs > floor).max(initial=0))
-            x = np.linspace(x[inside], x[min(inside + 1, len(x) - 1)], 33)
-            logs = self._call("logpdf", x)
-        points = self.median + (x[0] - self.median) * np.array([0.25, 0.5, 1])
-        logs = self._call("logpdf", points)
-        index = -np.diff(logs)[1] / np.log(points[2] / points[1]) - 1
-        nearer, further = -np.diff(logs) / np.diff(points)
-        pole = further * (1 - SHORT_OF_POLE) if further > nearer * (1 - MARGIN) else 0.0
-        return float(x[0]), float(np.nan_to_num(index)), float(pole)
 
     def rule(self, edges: Floats, log_weights: Callable[[Floats], Floats]) -> Rule:
         """A rule for the integrals of some weights times Pr(Z > x), between increasing `edges`."""
-        first = edges[0] or min(self.median, edges[1]) * np.exp(-FLAT)
-        inner = [x for x in (self.start, self.median, self.end) if first < x < edges[-1]]
-        return adapted(self.log_above, np.union1d([first, *edges[1:]], inner), log_weights)
+        first = edges[0] or min(self.typical, edges[1]) * np.exp(-FLAT)
+        inner = [
+            x for x in (self.start, self.typical, self.edge, self.end) if first < x < edges[-1]
+        ]
+        edges = np.union1d([first, *edges[1:]], inner)
+        return adapted(self.log_above, edges, log_weights, f"the survival function of {self.name}")
 
     def log_moments(self, k: Floats, floor: float, cap: float) -> Floats:
         """log E[X^k] for the loss between a floor and a cap: floor^k + ∫ k x^(k-1) Pr(Z > x) dx."""
-        far, index, _ = self.far
+        far, index = self.far, self.index
         logs, floor, top = np.full(len(k), np.inf), max(floor, min(self.start, cap)), min(cap, far)
         exists = (k < index - MARGIN) | (cap < np.inf)
         k, top = k[exists], min(cap, self.end) if cap < np.inf else max(top, floor)
@@ -166,11 +81,11 @@ class Survival:
 
     def _log_beyond(self, x: float, k: Any) -> Floats:
         """log ∫ k x^(k-1) Pr(Z > x) dx from a point at the far end on."""
-        return np.asarray(k * np.log(x) + self.log_above(x) + np.log(k / (self.far[1] - k)))
+        return np.asarray(k * np.log(x) + self.log_above(x) + np.log(k / (self.index - k)))
 
     def log_areas(self, x: Floats, cap: float) -> Floats:
         """log ∫ Pr(Z > x) dx from each x to a cap."""
-        far, index, _ = self.far
+        far, index = self.far, self.index
         endless = min(cap, self.end) == np.inf
         if endless and not index > 1 + MARGIN:
             return np.full(len(x), np.inf)
@@ -184,6 +99,24 @@ class Survival:
             areas = np.logaddexp(areas, rule.log_onwards(edges))
         return np.asarray(areas[place[:-1]])
 
+    def log_mgf(self, floor: float, cap: float, v_max: float) -> Callable[[Floats], Floats]:
+        """v ↦ log(E[exp(vX)] - 1), which is exp(v floor) - 1 + ∫ v exp(vx) Pr(Z > x) dx."""
+        endless = min(cap, self.end) == np.inf
+        top = max(self.far, 2 * floor) if endless else min(cap, self.end)
+        if top <= floor:
+            return lambda v: log_expm1(v * floor)
+        tried = v_max * np.append(np.linspace(0, 1, 17), 1 - 0.5 ** np.arange(5, 12))[:, None]
+        rule = self.rule(np.array([floor, top]), lambda x: tried * x)
+        log_tail, rate = float(self.log_above(top)), self.pole * (1 + SHORT_OF_POLE / 2)
+
+        def log_mgf(v: Floats) -> Floats:
+            parts = [log_expm1(v * floor), np.log(v) + rule.log_integrals(v, rule.x)]
+            if endless:  # past the far end, the tail falls faster than an exponential of that rate
+                parts.append(np.log(v) + v * top + log_tail - np.log(np.maximum(rate - v, 0)))
+            return np.asarray(log_sum(np.array(parts), axis=0))
+
+        return log_mgf
+
     @cached_property
     @quiet
     def mean_and_cv(self) -> Pair:
@@ -191,6 +124,21 @@ class Survival:
         # A cv of 0 would mean a fixed loss, and one below about 1e-6 is lost in the difference.
         squared = np.maximum(np.expm1(second - 2 * first), 1e-24) if second < np.inf else np.inf
         return np.exp(first), np.sqrt(squared)
+
+
+@quiet
+def _probed(law: Any) -> Survival:
+    if isinstance(law, Survival):
+        return law
+    if isinstance(law, scipy.stats.rv_continuous):
+        if law.numargs:
+            raise InputError(f"must be frozen with its parameters, as in {law.name}(2)")
+        law = law()
+    if not isinstance(getattr(law, "dist", None), scipy.stats.rv_continuous):
+        raise InputError(f"must be a frozen continuous law from scipy.stats, not {law!r:.60}")
+    if np.ndim(law.support()) > 1:
+        raise InputError("has arrays for parameters: give each event a law of its own")
+    return Survival(law)
 
 
 def survivals_of(distributions: Any, rows: int) -> NDArray[Any]:
@@ -205,7 +153,7 @@ def survivals_of(distributions: Any, rows: int) -> NDArray[Any]:
     for row, law in enumerate(distributions):
         try:
             if id(law) not in known:
-                known[id(law)] = law if isinstance(law, Survival) else Survival(law)
+                known[id(law)] = _probed(law)
         except InputError as error:
             raise InputError(f"the distribution of row {row} {error}") from None
         survivals[row] = known[id(law)]
