@@ -22,6 +22,9 @@ LAWS = {
     "gamma": lambda money, x: {"cv": 0.5},
     "gamma, clipped": lambda money, x: {"cv": 1, "floor": money(x[0]), "cap": money(x[2])},
     "beta": lambda money, x: {"cv": 0.5, "exposure": money(3 * x)},
+    "fixed, clustered": lambda money, x: {"rate_cv": [0.5, 0.5, 1], "group": [1, 1, 2]},
+    "lognormal, clipped": lambda money, x: {"cv": 1, "law": "lognormal", "cap": money(x[2])},
+    "pareto, clipped": lambda money, x: {"cv": 2, "law": "pareto", "cap": money(x[2])},
 }
 
 

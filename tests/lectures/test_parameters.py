@@ -91,3 +91,15 @@ def test_lost_accuracy_is_a_note_without_a_path(capsys):
     shown = capsys.readouterr()
     assert "**A note on accuracy.** The interval is wide." in shown.out
     assert ".py" not in shown.out + shown.err
+
+
+def test_a_lecture_on_the_papers_model_refuses_a_clustered_table(tmp_path):
+    (tmp_path / "t.csv").write_text("rate,loss,rate_cv\n1,10,0.5\n")
+    with pytest.raises(tl.InputError, match="t.csv has clustering"):
+        Lecture("3", tmp_path / "t.csv")
+
+
+def test_a_published_value_that_we_miss_stops_the_notebook():
+    reader = Reader("published_values", rtol=0.01)
+    with pytest.raises(AssertionError, match="is 5853.1, not"):
+        reader.run('ours.add("Shevchenko", "quantile", "5853.1", (5853.16, 5854))')

@@ -36,21 +36,42 @@ def integral(function, start, end):
     return scale * mp.quad(lambda u: function(mp.exp(u)) * mp.exp(u) / scale, points)
 
 
-@given(FAT, st.sampled_from([1, 30, 200]), st.booleans(), powers(-5, -2))
-def test_the_limits_on_the_summed_tail(law, rows, one_cv, fineness):
-    """With 200 rows of one cv this is the convolution, and otherwise the chords."""
+@given(FAT, st.sampled_from([1, 30, 200]), st.booleans(), powers(-5, -2), st.booleans())
+def test_the_limits_on_the_summed_tail(law, rows, one_cv, fineness, cut):
+    """200 rows are a convolution if they have one cv and no cuts, and else a pool. Fewer are chords."""
     (name, cv), loss = law, np.geomspace(1, 300, rows)
     cvs = np.full(rows, cv) if one_cv else cv * np.linspace(1, 1.5, rows)
-    x = np.linspace(0, 2000, 20_001)
+    x, cuts = (
+        np.linspace(0, 2000, 20_001),
+        {"floor": 0.0301 * loss * cut, "cap": 40.01 * loss if cut else np.inf},
+    )
+    elt = tl.ELT(1 / loss, loss, cv=cvs, law=name, **cuts)
     with np.errstate(all="ignore"):
-        low, high = losses_of(tl.ELT(1 / loss, loss, cv=cvs, law=name)).tail_limits(
-            x, fineness, -80
-        )
+        low, high = losses_of(elt).tail_limits(x, fineness, -80)
     for i in (1, 7, 10, 1234, 2999, 20_000):
+        rows = zip(loss, cvs, elt.floor, elt.cap, strict=True)
         with mp.workdps(30):
-            rate = mp.fsum(survival(name, c)(x[i] / m) / m for m, c in zip(loss, cvs, strict=True))
-        assert low[i] <= mp.log(rate) <= np.logaddexp(high[i], -80)
+            each = (
+                (1 if x[i] < f else survival(name, c)(x[i] / m) * int(x[i] < u)) / m
+                for m, c, f, u in rows
+            )
+            rate = mp.fsum(each)
+        assert low[i] <= mp.log(rate) + 1e-15 and mp.log(rate) <= np.logaddexp(high[i], -80)
     assert high[1] - low[1] < 0.01
+
+
+@pytest.mark.parametrize("law", ["lognormal", "pareto"])
+@pytest.mark.parametrize("cap", [None, 3e4])
+def test_a_pool_of_rows_is_tight_and_holds_at_every_point(law, cap):
+    rng, x = np.random.default_rng(1), np.geomspace(1e-3, 1e5, 4000)
+    loss, cv = 10 ** rng.uniform(0, 3, 300), 1 + 10 ** rng.uniform(-2, 1.5, 300)
+    with np.errstate(all="ignore"):
+        limits = losses_of(tl.ELT(1 / loss, loss, cv=cv, law=law, cap=cap)).tail_limits(
+            x, 1e-3, -60
+        )
+    truth = frozen(law, loss, cv).sf(x[:, None]) @ (1 / loss) * (x < (cap or np.inf))
+    low, high = np.exp(limits)
+    assert (low <= truth).all() and (truth <= high).all() and (high <= low * 1.001).all()
 
 
 @given(FAT, powers(-2, 4), st.sampled_from([0, 0.5]), st.sampled_from([1, 2, 3, 9, 60]))

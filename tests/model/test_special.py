@@ -147,3 +147,17 @@ def test_quadrature_takes_over_where_scipy_gives_no_number(monkeypatch):
     )
     assert gamma == pytest.approx(float(mp.log(gamma_tails(200, 230)[1])), abs=1e-10)
     assert beta == pytest.approx(float(mp.log(beta_tails(200, 300, mp.mpf(0.35))[0])), abs=1e-10)
+
+
+@given(st.floats(-40, 40) | decades(1, 6), decades(-12, 0.8))
+def test_the_normal_law_far_out_and_over_narrow_bands(z, width):
+    with mp.workdps(80):
+        at = mp.mpf(z)
+        band = mp.ncdf(at) - mp.ncdf(at - width) if z < 0 else mp.ncdf(width - at) - mp.ncdf(-at)
+        pairs = [
+            (special.log_normal_above(z), mp.log(mp.ncdf(-at))),
+            (special.log_normal_between(np.array([z]), width)[0], mp.log(band)),
+            (special.log_mills(abs(z)), mp.log(mp.ncdf(-abs(at)) / mp.npdf(at))),
+        ]
+        for found, truth in pairs:
+            assert abs(float(found) - truth) <= special.ACCURACY + special.DEPTH_ERROR * abs(truth)

@@ -8,8 +8,9 @@ import numpy as np
 from ..amounts import exceeds, greatest
 from ..numerics import CLEARANCE, SAME, Floats, Ints, Pair
 from ..special import beta_quantile, log_beta_below, log_beta_kernel
+from .densities import Densities, GammaOrBeta
 from .law import repeated
-from .pooled import Pooled
+from .recurrent import Recurrent
 
 
 def beta_shape(loss: Floats, cv: Floats, exposure: Floats) -> Floats:
@@ -38,7 +39,7 @@ def possible_cv(loss: Floats, cv: Any, exposure: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Beta(Pooled):
+class Beta(Recurrent):
     """Z / exposure follows a Beta with parameters `shape` and `other`."""
 
     other: Floats
@@ -83,8 +84,10 @@ class Beta(Pooled):
         share, rest = self._shares(x)
         return log_beta_kernel(self.shape, self.other, share, rest) - np.log(rest)
 
-    def density_form(self, unit: float) -> tuple[Floats, Floats, Floats]:
-        return self.shape, (self.other - 1) * (unit / self.exposure), unit / self.exposure
+    def densities(self, share: Floats, unit: float) -> Densities:
+        return GammaOrBeta.of(
+            self, (self.other - 1) * (unit / self.exposure), unit / self.exposure, share, unit
+        )
 
     def peak(self) -> Floats:
         return self.exposure * (self.shape / (self.shape + np.maximum(self.other - 1, 0)))

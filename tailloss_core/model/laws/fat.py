@@ -5,13 +5,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..numerics import Floats, Pair
-from .continuous import Continuous
-from .enclosure import enclose_rows
+from ..numerics import Floats
+from .panels import WIDEST
+from .pooled import Pooled
+
+MOST_PANELS = 12  # of the widest, from the mean loss to the end of a pool
 
 
 @dataclass(frozen=True, eq=False)
-class FatTailed(Continuous):
+class FatTailed(Pooled):
     fat = True
 
     @property
@@ -31,8 +33,15 @@ class FatTailed(Continuous):
     def beyond_reach(self, k: int) -> Any:
         return np.isinf(self.cap)
 
-    def smooth_tail(self, x: Floats, fineness: float, negligible: float) -> Pair:
-        return enclose_rows(self, x, fineness, negligible)
+    def pool_end(self, x: float) -> float:
+        # No end is past all of a fat tail. A few round ones let most questions share a pool.
+        mean = self.rate @ self.loss / self.rate.sum()
+        panels = max(np.ceil(np.log(1.1 * max(x, self.floor.max()) / mean) / WIDEST), 1)
+        return (
+            float(min(mean * np.exp(WIDEST * panels), self.cap.max()))
+            if panels <= MOST_PANELS
+            else np.inf
+        )
 
     def log_scaled(self, x: Any) -> Floats:
         """log(x / scale). So fat a tail still counts where that ratio overflows."""

@@ -10,8 +10,9 @@ import scipy
 
 from ..numerics import BLUR, EPS, TINY_LOG, Floats, Ints, log_minus
 from ..special import DEPTH_ERROR, log_gamma_above, log_gamma_below, log_gamma_kernel, log_kummer
+from .densities import Densities, GammaOrBeta
 from .law import Curve, common, log_power_sums, one_or_each, repeated
-from .pooled import Pooled
+from .recurrent import Recurrent
 from .scaled import Scaled
 from .shifts import DEEPEST, Outline, Shifts
 
@@ -21,7 +22,7 @@ BAND_WIDTHS, BAND_RTOL, MEAN_RTOL = (1 / 128, 1 / 512), 2e-6, 1e-7
 
 
 @dataclass(frozen=True, eq=False)
-class Gamma(Pooled):
+class Gamma(Recurrent):
     """`shape` is the paper's α, and `scale` is 1/β."""
 
     @cached_property
@@ -54,8 +55,8 @@ class Gamma(Pooled):
     def log_slope(self, x: Any) -> Floats:
         return log_gamma_kernel(one_or_each(self.shape), x / self.scale)
 
-    def density_form(self, unit: float) -> tuple[Floats, Floats, Floats]:
-        return self.shape, unit / self.scale, np.zeros(len(self.rate))
+    def densities(self, share: Floats, unit: float) -> Densities:
+        return GammaOrBeta.of(self, unit / self.scale, np.zeros(len(self.rate)), share, unit)
 
     def peak(self) -> Floats:
         return self.loss

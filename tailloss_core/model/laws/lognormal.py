@@ -9,6 +9,7 @@ import scipy
 
 from ..numerics import Floats, Ints, batches, log_sum
 from ..special import log_mills, log_normal_above, log_normal_between, log_normal_density
+from .densities import Densities, NormalInLogs
 from .fat import FatTailed
 from .law import common, log_power_sums, repeated
 from .scaled import Scaled
@@ -45,6 +46,9 @@ class Lognormal(FatTailed):
 
     def log_slope(self, x: Any) -> Floats:
         return log_normal_density(self._score(x)) - np.log(self.sigma)
+
+    def densities(self, share: Floats, unit: float) -> Densities:
+        return NormalInLogs(np.log(share), np.log(self.scale / unit), self.sigma)
 
     def peak(self) -> Floats:
         return self.scale

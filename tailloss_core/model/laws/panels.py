@@ -18,17 +18,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ..numerics import BLUR, Floats, Ints, Mask, Pair, batches
-from ..special import ACCURACY
-from .recurrent import Recurrent
+from .continuous import Continuous
+from .densities import LEBESGUE, NODES, UNDERFLOW, VALUE_ERROR, Densities
 
-Form = Callable[[float], tuple[Floats, Floats, Floats]]  # a law's `density_form`
-NODES = 16  # Chebyshev points in a panel
-RADIUS = 2.0  # a density is bounded in the complex plane to this many half-widths from the middle
-ELLIPSE = RADIUS + np.sqrt(RADIUS**2 - 1)  # the sum of the half-axes of the one that fits in that
-INTERPOLATION = 4 * ELLIPSE ** (1 - NODES) / (ELLIPSE - 1)  # of that bound: the polynomial's error
-LEBESGUE = 3.0  # interpolation multiplies an error in the values by less than this
-VALUE_ERROR = 5 * ACCURACY  # of a density's constant or of a tail, and of all our sums
-UNDERFLOW = 1e-290  # of the total rate: what any one value may have lost
 # The rest bear on time and width alone. A row's error on a panel should be below the aim, as a share
 # of its own rate there or of its part of the pooled tail. The narrowest panel is about as wide.
 DEPTH = 200  # no tail is wanted below exp(-DEPTH) of the whole
@@ -73,60 +65,6 @@ class Pool:
         return np.asarray(limit * (u < 0) if side == 0 else limit)
 
 
-class _Densities(NamedTuple):
-    """Each row's share of the rate times the density of u = log x, as in `Pooled.density_form`."""
-
-    shape: Floats
-    decay: Floats
-    reach: Floats
-    constant: Floats
-    rounding: Floats  # a limit on the error of the constant
-
-    @classmethod
-    def of(cls, law: Recurrent, form: Form, share: Floats, unit: float) -> _Densities:
-        shape, decay, reach = form(unit)
-        x = law.loss / unit
-        terms = np.log(share), law.log_slope(law.loss), -shape * np.log(x), decay * _bend(x, reach)
-        size = np.abs(terms).sum(axis=0) + shape + np.abs(decay) * x / (1 - x * reach)
-        return cls(shape, decay, reach, np.sum(terms, axis=0), VALUE_ERROR + 4 * BLUR * size)
-
-    def take(self, rows: Ints) -> _Densities:
-        return _Densities(*(column.take(rows) for column in self))
-
-    def log_at(self, u: Floats, x: Floats) -> Floats:
-        logs = self.shape * u
-        logs += self.constant
-        logs -= self.decay * _bend(x, self.reach)
-        return logs
-
-    def bounds(self, u: Floats, half: float) -> tuple[Floats, Floats, Floats]:
-        """The density at u; a limit on the error of its polynomial around u, or else NaN; and the
-        relative error of the values."""
-        x, radius = np.exp(u), RADIUS * half
-        density, odds = np.exp(self.log_at(u, x)), x / (1 - x * self.reach)
-        # Less its tangent, the log density has a Taylor series whose terms all have one sign.
-        fall = np.abs(self.decay) * odds
-        rise = np.abs(self.decay) * _bend(odds * np.expm1(radius), self.reach) - fall * radius
-        rise += np.abs(self.shape - self.decay * odds) * radius
-        # That series converges only if the panel is RADIUS - 1 half-widths clear of the exposure.
-        rounding = self._rounding(u - half, fall * (RADIUS * np.exp(half)))
-        bound = np.maximum(density, UNDERFLOW) * np.exp(rise + rounding)
-        error = bound * (INTERPOLATION + LEBESGUE * np.expm1(rounding))
-        return np.fmax(density, 0), error, rounding
-
-    def most(self, u: Floats, width: float) -> Floats:
-        """A limit on the density from u to u + width: where its log is concave, by the tangent."""
-        x = np.exp(u)
-        fall = self.decay * x / (1 - x * self.reach)
-        logs = self.log_at(u, x) + np.maximum(self.shape - fall, 0) * width
-        logs += self._rounding(u, fall) * (1 + width)
-        return np.where((self.decay >= 0) & (1 - x * self.reach > ACCURACY), np.exp(logs), np.inf)
-
-    def _rounding(self, u: Floats, fall: Floats) -> Floats:
-        """A limit on the error of `log_at`, where the second factor's log has a slope of `fall`."""
-        return self.rounding + 4 * BLUR * (self.shape + fall) * (1 - u)
-
-
 class _Level(NamedTuple):
     """Panels of one width, and what the rows that are settled so far have put in each."""
 
@@ -151,19 +89,39 @@ class _Level(NamedTuple):
 class Pooling:
     """Works through the pairs of a row and a panel, from the widest panels to the narrowest."""
 
-    def __init__(self, law: Recurrent, form: Form, aim: float) -> None:
-        self.law, self.total, self.aim = law, float(law.rate.sum()), aim
+    def __init__(
+        self,
+        law: Continuous,
+        densities: Callable[[Floats, float], Densities],
+        top: float,
+        aim: float,
+    ) -> None:
+        self.law, self.total, self.top, self.aim = law, float(law.rate.sum()), top, aim
         self.share = law.rate / self.total
-        # Twice the ratio of two high moments is far past the DEPTH, in either family.
-        self.top = float(
-            np.minimum(law.cap, np.minimum(2 * law.ratio(2 * DEPTH), 2 * law.end)).max()
-        )
-        self.rows = _Densities.of(law, form, self.share, self.top)
+        self.rows = densities(self.share, top)
         # A floor that all rows share is left to the caller.
         self.floor = np.log(np.where(law.floor > law.floor.min(), law.floor, 0) / self.top)
         self.cap, end = np.log(law.cap / self.top), np.log(law.end / self.top)
         self.last = np.minimum(self.cap, end + BLUR * (1 + np.abs(end)))
+        self.beyond = self._past_the_top()
         self.levels: list[tuple[_Level, Mask]] = []
+
+    def _past_the_top(self) -> Floats:
+        """Limits on the share of the rate between the top and the caps."""
+        past = self.law.take(self.law.cap > self.top)
+        if not self.law.fat:  # it is then far too small to matter
+            return (
+                np.array([0, 2 * past.rate @ np.exp(past.log_above(self.top * (1 - BLUR)))])
+                / self.total
+            )
+        sides = np.array([[-1], [1]])
+        start = np.exp(past.log_above(self.top * (1 - sides * BLUR)))
+        end = np.exp(past.log_above(past.cap * (1 + sides * BLUR)))
+        return (
+            np.maximum(start - end + sides * VALUE_ERROR * (start + end), 0)
+            @ past.rate
+            / self.total
+        )
 
     def pool(self) -> Pool:
         least = SMALLEST * (self.share @ np.minimum(self.law.loss, self.law.cap)) / self.top
@@ -218,7 +176,7 @@ class Pooling:
         order = np.argsort(-np.concatenate(ends))
         beyond = np.empty(len(order))
         beyond[order] = np.cumsum(np.append(0, np.concatenate(rates)[order]))[:-1]
-        return np.maximum(beyond[: len(level.right)], np.exp(-DEPTH))
+        return np.maximum(beyond[: len(level.right)] + self.beyond[0], np.exp(-DEPTH))
 
     def _add_values(self, level: _Level, row: Ints, panel: Ints) -> None:
         order = np.argsort(panel, kind="stable")
@@ -261,22 +219,13 @@ class Pooling:
         loose = np.zeros(len(left))
         for level, _ in self.levels:  # a loose rate may lie in the last part of its panel
             np.add.at(loose, np.searchsorted(left, level.right) - 1, level.loose)
-        past = self.law.take(self.law.cap > self.top)
-        loose[-1] += 2 * past.rate @ np.exp(past.log_above(self.top * (1 - BLUR))) / self.total
-        low = _from_here(rates + sure - errors) - (rates + sure)
+        loose[-1] += self.beyond[1]
+        low = _from_here(rates + sure - errors) - (rates + sure) + self.beyond[0]
         high = _from_here(rates + loose + errors) - rates
         rounding = VALUE_ERROR * (high + rates)
         tails = np.array([low - rounding, high + rounding])
         last = float(self.last.max())
         return Pool(self.top, self.total, np.append(left, 0), series.T.copy(), tails, last)
-
-
-def _bend(x: Floats, reach: Floats) -> Floats:
-    """-log(1 - x reach) / reach, which is x where the reach is 0."""
-    if not reach.any():
-        return x
-    bend = x * -reach
-    return np.asarray(np.divide(np.log1p(bend, out=bend), -reach, out=bend))
 
 
 def _from_here(rates: Floats) -> Floats:

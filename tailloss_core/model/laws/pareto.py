@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..numerics import EPS, Floats, Ints, Pair, batches, log_expm1, log_sum
+from .densities import Densities, ParetoInLogs
 from .fat import FatTailed
 from .law import repeated
 from .scaled import Scaled
@@ -55,6 +56,9 @@ class Pareto(FatTailed):
 
     def log_slope(self, x: Any) -> Floats:
         return np.asarray(np.log(self.index / (1 + self.scale / x)) + self.log_above(x))
+
+    def densities(self, share: Floats, unit: float) -> Densities:
+        return ParetoInLogs(np.log(share), np.log(self.scale / unit), self.index)
 
     def peak(self) -> Floats:
         return self.scale / self.index

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ..numerics import Floats, Mask, Pair, widen
-from .continuous import STEADY, summed_tails
+from .continuous import STEADY, Continuous, summed_tails
+from .densities import Densities
 from .enclosure import enclose_rows
 from .panels import DEPTH, SMALLEST, Pool, Pooling
-from .recurrent import Recurrent
 
 AIMS = 1e-5, 1e-7  # of a pool's accuracy: the second takes twice as long, and is seldom needed
 FEWEST_ROWS, FEWEST_POINTS = 64, 16  # for fewer, each row's own tail is quicker
@@ -19,15 +19,16 @@ ROWS_AT_ONCE = 2**16  # more would take more memory, and no less time
 
 
 @dataclass(frozen=True, eq=False)
-class Pooled(Recurrent):
+class Pooled(Continuous):
     """Whether the pool is used depends on the question alone, never on what was asked before."""
 
     @abstractmethod
-    def density_form(self, unit: float) -> tuple[Floats, Floats, Floats]:
-        """a, d and c such that the density of log Z is in proportion to x^a (1 - cx)^(d / c).
+    def densities(self, share: Floats, unit: float) -> Densities:
+        """The rows' densities, each times a share, with x in the given unit."""
 
-        x is Z in the given unit. Where c is 0, the second factor is exp(-dx).
-        """
+    @abstractmethod
+    def pool_end(self, x: float) -> float:
+        """Where a pool that is asked about amounts up to x ends. It is infinite if none will do."""
 
     def tail_limits(self, x: Floats, fineness: float, negligible: float) -> Pair:
         if not self._pays(x, fineness, negligible):
@@ -44,9 +45,10 @@ class Pooled(Recurrent):
         if self._parts:
             return summed_tails(part.smooth_tail(x, fineness, negligible) for part in self._parts)
         aim = AIMS[0] if fineness > 2 * AIMS[0] else AIMS[1]
-        if aim not in self._pools:
-            self._pools[aim] = Pooling(self, self.density_form, aim).pool()
-        return self._pools[aim].log_limits(np.maximum(x, self.floor.min()))
+        top = self.pool_end(x[-1])
+        if (top, aim) not in self._pools:
+            self._pools[top, aim] = Pooling(self, self.densities, top, aim).pool()
+        return self._pools[top, aim].log_limits(np.maximum(x, self.floor.min()))
 
     def _pays(self, x: Floats, fineness: float, negligible: float) -> bool:
         """Whether there are many rows and points, and the pool reaches as low and as deep."""
@@ -55,10 +57,10 @@ class Pooled(Recurrent):
         total = self.rate.sum()
         least = SMALLEST * (self.rate @ np.minimum(self.loss, self.cap)) / total
         reaches = least < x[-1] * max(fineness, AIMS[0]) and negligible > np.log(total) - DEPTH
-        return bool(reaches and self._poolable.any())
+        return bool(reaches and self._poolable.any() and self.pool_end(x[-1]) < np.inf)
 
     @cached_property
-    def _pools(self) -> dict[float, Pool]:
+    def _pools(self) -> dict[tuple[float, float], Pool]:
         return {}
 
     @cached_property

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from ..numerics import Floats, batches, log_add, log_sum
-from .continuous import Continuous
 from .law import common, one_or_each
+from .panels import DEPTH
+from .pooled import Pooled
 
 SMALLEST_TERM = 1e-250  # below this a product may underflow
 
 
 @dataclass(frozen=True, eq=False)
-class Recurrent(Continuous):
+class Recurrent(Pooled):
     """A law that has every moment."""
 
     @abstractmethod
@@ -35,6 +36,12 @@ class Recurrent(Continuous):
     @property
     def squared_cv(self) -> Floats:
         return self.ratio(1) / self.loss - 1
+
+    def pool_end(self, x: float) -> float:
+        # Twice the ratio of two high moments is far past the DEPTH, in either family.
+        return float(
+            np.minimum(self.cap, np.minimum(2 * self.ratio(2 * DEPTH), 2 * self.end)).max()
+        )
 
     def _log_free_moments(self, count: int) -> Floats:
         return self._log_moments_by_row(count, capped=False)
