@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ..model.checks import InputError, at_least_zero
-from ..model.columns import FAT_LAWS, GIVEN, LAWS
+from ..model.columns import FAT_LAWS, GIVEN
 from .options import option
 from .report import Report, some
 from .sheet import Sheet, text_of
@@ -29,13 +29,16 @@ def law_of(sheet: Sheet, law: str, report: Report) -> str:
         if law != "auto":
             report._change(f"The column {sheet.header[place]} was overruled by the law {law!r}.")
             return law
-        if (odd := ~names.isin(LAWS) | (names != names.iloc[0])).any():
+        named = names[names.isin([*FAT_LAWS, GIVEN])].iloc[0]
+        if (odd := (names != named) | (names == GIVEN)).any():
             row = odd.idxmax()
-            problem = "a table has one law, and this row's is not the first row's"
+            problem = (
+                f"a table has one law, but this row has {names[row]!r} and another has {named!r}"
+            )
             if names[row] == GIVEN:
                 problem = "the table was made from distributions, which a file does not hold"
             raise sheet.error("law", row, f"{problem}. Choose one with {option('law')}.")
-        return str(names.iloc[0])
+        return str(named)
     return law
 
 

@@ -44,7 +44,7 @@ class Numerals:
         self.percent: Any = False
         # Patterns are slow, so a column is asked only what its first cells leave open.
         self.plain = None if _cast(self.text.iloc[:SAMPLE]) is None else _cast(self.text)
-        if self.plain is None and not matches(self.text, r"[\d.,eE+-]*").all():
+        if self.plain is None and not matches(self.text, "[0-9.,eE+-]*").all():
             self._tidy()
         self.mark, self.doubtful = _decimal_mark(self.text.iloc[:SAMPLE])
         if self.mark is None:
@@ -78,7 +78,8 @@ class Numerals:
             return self.typed
         values = self.plain
         if values is None or mark == ",":
-            text = self.text.where(matches(self.text, FORMS[mark] + "|(?i:inf)"), "")
+            form = FORMS[mark].replace(r"\d", "[0-9]")  # the digits of other scripts would not cast
+            text = self.text.where(matches(self.text, form + "|(?i:inf)"), "")
             text = text.str.replace("," if mark == "." else ".", "", regex=False)
             values = _cast(text.str.replace(",", ".", regex=False))
         assert values is not None

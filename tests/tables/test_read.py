@@ -210,3 +210,12 @@ def test_limits_are_enforced_while_unpacking(monkeypatch):
     monkeypatch.setattr(source, "MOST_BYTES", 1000)
     with pytest.raises(tl.InputError, match="limit of 1,000 bytes"):
         read(gzip.compress(b"rate,loss\n" + b" " * 5000))
+
+
+def test_digits_of_other_scripts_are_read_or_named(tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_text("rate,loss\n２,10\n0.1,30\n", "utf-8")
+    assert tl.read_elt(path).rate.tolist() == [2, 0.1]
+    path.write_text("rate,loss\n٢,10\n0.1,30\n", "utf-8")
+    with pytest.raises(tl.InputError, match="row 2, column rate"):
+        tl.read_elt(path)
