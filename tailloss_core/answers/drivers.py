@@ -94,9 +94,7 @@ class _TailLosses:
     def attempt(self, lattice: Pass, rows: Ints) -> tuple[Any, Any]:
         x, tails = lattice.points(), lattice.down_and_up(self.losses, self.negligible)
         down, up, spoilt = np.zeros(len(self.elt)), np.zeros(len(self.elt)), False
-        for index, (below, lift) in zip(
-            self.groups, zip(*map(_log_lifts, tails), strict=True), strict=True
-        ):
+        for index, below, lift in zip(self.groups, *map(_log_lifts, tails), strict=True):
             group = self._contenders(rows_of(self.elt).take(index), x[:-1], lift.logs)
             down[index] = self.losses.years * _weighted_losses(group, x[1:], below.logs, up=False)
             up[index] = self.losses.years * _weighted_losses(group, x[:-1], lift.logs, up=True)

@@ -56,14 +56,18 @@ def settle(
     # The jumps and the body are independent only if no factor moves both.
     independent = not any(group.dispersion for group in losses.groups)
     if losses.fat and independent and losses.events >= max(many, SPLIT_EVENTS):
-        rows = _by_smoothing(
-            losses, goal, rows, min(most, HEAVIER * CHEAP), many, BEFORE_SPLITTING, True
-        )
-        if len(rows) and (parts := split(losses, float(goal.reach[rows].max()))):
-            rows = _WithBody(goal, parts).left_of(rows, min(most // HEAVIER, SPLIT_POINTS))
-        rows = rows[np.argsort(goal.reach[rows], kind="stable")]
+        rows = _by_splitting(losses, goal, rows, most, many)
     if len(rows := _by_smoothing(losses, goal, rows, most, many, PASSES)):
         refine(losses, goal, steps(rows), most, rows, goal.capped)
+
+
+def _by_splitting(losses: Roundable, goal: Routed, rows: Ints, most: int, many: float) -> Ints:
+    """Gives the rows that neither a few cheap passes of smoothing nor a split can settle."""
+    cheap = min(most, HEAVIER * CHEAP)
+    rows = _by_smoothing(losses, goal, rows, cheap, many, BEFORE_SPLITTING, every=True)
+    if len(rows) and (parts := split(losses, float(goal.reach[rows].max()))):
+        rows = _WithBody(goal, parts).left_of(rows, min(most // HEAVIER, SPLIT_POINTS))
+    return rows[np.argsort(goal.reach[rows], kind="stable")]
 
 
 def _by_smoothing(

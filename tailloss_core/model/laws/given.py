@@ -82,26 +82,10 @@ class Given(Cut):
         return *self.atoms(), log_add(tails)
 
     def band_limits(self, start: float, width: float) -> Floats:
-        limits = np.zeros(2)
-        for rate, law, floor, cap in self._rows():
-            # The floor's part of the band is certain. The rest is the area under Pr(Z > x).
-            cap = max(min(cap, law.end), floor)
-            first, last = np.clip([start, start + width], floor, cap)
-            area, slack = 0.0, band_slack(floor, start, width)
-            if span := in_band(cap, start, width) - in_band(floor, start, width):
-                area = np.exp(law.log_areas(np.array([first]), last)[0])
-                # The rounding of its ends moves a band, and its width is known better than they are.
-                area *= span / (last - first) if first < last < np.inf else 1.0
-                ends = np.array([first, min(last, first + span) if span < np.inf else first])
-                tails = np.exp(law.log_limit(ends, +1))
-                fall = tails[0] - (np.exp(law.log_limit(ends, -1))[1] if span < np.inf else 0)
-                slack += 4 * BLUR * first * fall + tails[1] * np.nan_to_num(
-                    band_slack(cap, start, width), posinf=0
-                )
-            mean = in_band(floor, start, width) + area
-            error = ERROR if last < np.inf else MOMENT_ERROR
-            limits += rate * (mean * (1 + error * np.array([-1, 1])) + [-slack, slack])
-        return np.maximum(limits, 0)
+        rows = (
+            rate * _band(law, floor, cap, start, width) for rate, law, floor, cap in self._rows()
+        )
+        return np.maximum(sum(rows, np.zeros(2)), 0)
 
     def log_mean_above(self, x: Floats) -> Floats:
         columns = []
@@ -124,3 +108,23 @@ class Given(Cut):
 
 def _log_limits(law: Survival, x: Floats) -> Pair:
     return law.log_limit(x, -1), law.log_limit(x, +1)
+
+
+def _band(law: Survival, floor: float, cap: float, start: float, width: float) -> Floats:
+    """Limits on one loss's mean in a band: the floor's part, and the area under Pr(Z > x)."""
+    cap = max(min(cap, law.end), floor)
+    certain, sides = in_band(floor, start, width), np.array([-1, 1])
+    limits = certain * (1 + sides * ERROR) + sides * band_slack(floor, start, width)
+    if not (span := in_band(cap, start, width) - certain):
+        return np.asarray(limits)
+    first, last = ends = np.clip([start, start + width], floor, cap)
+    area, most = np.exp(law.log_areas(ends[:1], last)[0]), np.exp(law.log_limit(ends, +1))
+    if last == np.inf:
+        return np.asarray(
+            limits + area * (1 + sides * MOMENT_ERROR) + sides * 4 * BLUR * first * most[0]
+        )
+    # A band's width is known better than its ends. Their rounding moves it along a falling curve.
+    area *= span / (last - first) if first < last else 1.0
+    fall = most[0] - np.exp(law.log_limit(ends, -1))[1]
+    slack = 4 * BLUR * first * fall + most[1] * band_slack(cap, start, width)
+    return np.asarray(limits + area * (1 + sides * ERROR) + sides * slack)
