@@ -64,6 +64,7 @@ class Losses:
         return 2 * error + MIXING_ERROR if self.clustered else error  # a variance has mean²
 
     @property
+    @quiet
     def pole(self) -> float:
         """The v at which the MGF of one loss becomes infinite: 0 for a fat tail without a cap."""
         return min((law.pole for law in self.laws), default=np.inf)
