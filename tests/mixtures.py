@@ -56,6 +56,16 @@ def survival(law, cv):
     return lambda x: mp.ncdf(-(mp.log(x) / sigma + sigma / 2)) if x else mp.mpf(1)
 
 
+def mean_excess(law, cv, x):
+    """E[(Z - x)+] for the same, in closed form."""
+    cv, x = mp.mpf(cv), mp.mpf(x)
+    if law == "pareto":
+        index = 2 * cv**2 / (cv**2 - 1)
+        return mp.exp((1 - index) * mp.log1p(x / (index - 1)))
+    sigma = mp.sqrt(mp.log1p(cv**2))
+    return mp.ncdf(sigma / 2 - mp.log(x) / sigma) - x * survival(law, cv)(x)
+
+
 def frozen(law, mean, cv):
     """The same law as SciPy has it."""
     if law == "pareto":

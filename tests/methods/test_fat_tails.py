@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from mixtures import exponential_claims, frozen, levy_claims, survival
+from mixtures import exponential_claims, frozen, levy_claims, mean_excess, survival
 from oracles import powers
 from scipy import integrate, stats
 from totals import gamma_excess
@@ -88,8 +88,8 @@ def test_capped_moments(law, cap, floor, k):
 
 @given(FAT, powers(-2, 2), powers(-9, 3))
 def test_the_mean_in_a_band(law, start, width):
-    with mp.workdps(30), np.errstate(all="ignore"):
-        truth = integral(survival(*law), mp.mpf(start), mp.mpf(start) + width)
+    with mp.workdps(60), np.errstate(all="ignore"):
+        truth = mean_excess(*law, start) - mean_excess(*law, mp.mpf(start) + width)
         for elt in (
             tl.ELT([1], [1], cv=law[1], law=law[0]),
             tl.ELT.from_distributions([1], [frozen(law[0], 1, law[1])]),
