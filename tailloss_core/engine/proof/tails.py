@@ -39,9 +39,11 @@ class Tails:
         """The losses of a period that has none above j steps. That shows its factors to be low."""
         large = self.logs[:, j, None]
         # A tail never rises, so the entries that exceed the last come first.
-        logs = self.logs[:, : np.count_nonzero(self.logs[:, :j] > large, axis=1).max()]
-        if (large > -np.inf).any():
-            logs = log_minus(logs, large) - log_thinning(large, self.dispersions[:, None])
+        logs = self.logs[:, : max(map(np.count_nonzero, self.logs[:, :j] > large))]
+        if large.max() > -np.inf:
+            logs = log_minus(logs, large)
+        if self.dispersions.any():
+            logs = logs - log_thinning(large, self.dispersions[:, None])
         return Tails(logs, self.dispersions)
 
     def given_a_loss(self, group: int) -> Tails:
