@@ -9,7 +9,7 @@ from ..numerics import Floats
 from .panels import WIDEST
 from .pooled import Pooled
 
-MOST_PANELS = 12  # of the widest, from the mean loss to the end of a pool
+FEWEST_PANELS, MOST_PANELS = 2, 12  # of the widest, from the mean loss to the end of a pool
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class FatTailed(Pooled):
     def pool_end(self, x: float) -> float:
         # No end is past all of a fat tail. A few round ones let most questions share a pool.
         mean = self.rate @ self.loss / self.rate.sum()
-        panels = max(np.ceil(np.log(1.1 * max(x, self.floor.max()) / mean) / WIDEST), 1)
+        panels = max(np.ceil(np.log(1.1 * max(x, self.floor.max()) / mean) / WIDEST), FEWEST_PANELS)
         return (
             float(min(mean * np.exp(WIDEST * panels), self.cap.max()))
             if panels <= MOST_PANELS
