@@ -70,7 +70,7 @@ def fat_tails(_: Evidence) -> Claim:
         "fat tails. Chernoff does not, but section 3 says that it needs an MGF. For the Pareto, the "
         f"Moment bound is held to k = {tl.moment(tables['Pareto'], asked['moment'][-1]).k}, and loses "
         "its lead. Capping each loss at the capital changes no chance of reaching it, and restores "
-        "both: see [lecture 10](clusters_and_fat_tails.ipynb).",
+        "both, as lecture 10 shows.",
         (
             "Markov, Cantelli and Moment each certify some capital, and the favoured Moment the least",
             survive and bool(np.less_equal(asked["moment"], asked["cantelli"]).all()),
