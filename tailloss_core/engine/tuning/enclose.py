@@ -70,12 +70,13 @@ class _Probabilities:
 
     def _lost_in_noise(self, rows: Ints) -> Mask:
         """Where a law's own limits on one loss reaching s are too far apart for any step to help."""
-        low, high = self.losses.tail_limits(
-            self.reach[rows], self.width / 100, self._negligible(rows[-1])
-        )
-        return np.asarray(
-            log_minus(high, low) > self.limits.upper[rows] + np.log(NOISE * self.width)
-        )
+        s, negligible, lost = self.reach[rows], self._negligible(rows[-1]), np.ones(len(rows), bool)
+        allowed = self.limits.upper[rows] + np.log(NOISE * self.width)
+        for fineness in (self.width / 100, NARROWEST):  # the second is dear, and seldom reached
+            if lost.any():
+                low, high = self.losses.tail_limits(s[lost], fineness, negligible)
+                lost[lost] = log_minus(high, low) > allowed[lost]
+        return lost
 
     def _negligible(self, row: int) -> float:
         """The log count of the events that may be left out, judged by what is known of an answer."""

@@ -114,6 +114,8 @@ class Probe:
             # Where the tail is next to nothing, all that the function still shows is its error.
             errors = np.abs(values - np.exp(self.from_density(x)))[values < 100 * ROUNDING]
             self.noise = max(ROUNDING, 2 * values[-1], 4 * errors.max(initial=0) * dense)
+            # It may level off at that error for ever, which is no part of the tail.
+            self.last = last = self._falls_to(self.noise)[0]
         self.edge = self.far = self._falls_to(CLEAR * self.noise)[0]
         if dense and self._misfit(self.edge)[0] < AGREES and self._follow_the_density():
             return
