@@ -84,7 +84,7 @@ class _TailLosses:
     def __init__(self, elt: ELT, losses: Losses, s: float, count: int) -> None:
         self.elt, self.losses, self.reach, self.count = elt, losses, np.array([s]), count
         self.middle, self.total, self.accurate = np.zeros(len(elt)), 0.0, True
-        self.groups = group_indices(elt)
+        self.groups = [(index, rows_of(elt).take(index)) for index in group_indices(elt)]
         self.screened = len(elt) > SCREENED * count and not losses.discrete and not losses.parts
 
     @cached_property
@@ -94,8 +94,8 @@ class _TailLosses:
     def attempt(self, lattice: Pass, rows: Ints) -> tuple[Any, Any]:
         x, tails = lattice.points(), lattice.down_and_up(self.losses, self.negligible)
         down, up, spoilt = np.zeros(len(self.elt)), np.zeros(len(self.elt)), False
-        for index, below, lift in zip(self.groups, *map(_log_lifts, tails), strict=True):
-            group = self._contenders(rows_of(self.elt).take(index), x[:-1], lift.logs)
+        for (index, own), below, lift in zip(self.groups, *map(_log_lifts, tails), strict=True):
+            group = self._contenders(own, x[:-1], lift.logs)
             down[index] = self.losses.years * _weighted_losses(group, x[1:], below.logs, up=False)
             up[index] = self.losses.years * _weighted_losses(group, x[:-1], lift.logs, up=True)
             spoilt = spoilt or below.spoilt or lift.spoilt

@@ -9,6 +9,7 @@ from bisect import bisect_left
 import numpy as np
 import scipy
 
+from ..engine.proof.lattice import largest_dispersion
 from ..model.laws.law import Law
 from ..model.numerics import BLUR, TINY_LOG, UNSEEN, Floats, Mask, Pair
 from ..model.table import ELT, losses_of
@@ -34,9 +35,7 @@ def largest_events(elt: ELT, levels: Floats, years: float) -> tuple[Floats, Floa
     allowed, x = -np.log1p(-levels) * (1 + TIE), np.zeros(len(levels))
     sizes, any_loss = np.maximum(elt.loss, elt.floor), share.clusters_above(0)
     end = float(sizes.max(initial=0, where=sizes < np.inf)) or 1.0
-    few = UNNOTICED * min(
-        allowed.min(), any_loss, 1 / (1 + max(g.dispersion for g in share.groups))
-    )
+    few = UNNOTICED * min(allowed.min(), any_loss, 1 / (1 + largest_dispersion(share)))
     while share.clusters_above(end) > few and end < LARGEST:
         end *= GROWTH
     rows = np.flatnonzero(allowed < any_loss)

@@ -4,6 +4,7 @@ from copy import copy
 
 import numpy as np
 
+from ..engine.proof.lattice import largest_dispersion
 from ..engine.proof.limits import Limits
 from ..engine.tuning.routes import MANY, Route, settle
 from ..engine.tuning.sketch import Sketch, Trials
@@ -86,7 +87,7 @@ def _without_a_variance(share: Share, level: float) -> float:
     rare = share.tail_limits(caps, 0.01, np.log(level) + LEFT_OUT)[1] < np.log(level / 2.1)
     cap = caps[rare].min(initial=np.inf)
     mean = share.band_limits(0, cap)[1]
-    dispersion = max(group.dispersion for group in share.groups)
+    dispersion = largest_dispersion(share)
     upper = mean + np.sqrt(mean) * np.sqrt(cap + dispersion * mean) * np.sqrt(2 / level)
     if not upper < LARGEST:
         raise InputError(f"the loss with a chance of {level:g} is too large for floating point")

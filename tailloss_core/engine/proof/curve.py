@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.numerics import EPS, LEAST_STEP, Floats, Pair
 from .inversion import OUTWARDS
-from .lattice import Lattice, Roundable, atom_slack
+from .lattice import Lattice, Roundable, atom_slack, largest_dispersion
 from .tails import Tails
 
 SUMMING_ERROR = 128 * EPS  # of NumPy's sum, which adds in pairs, and of the terms' exponentials
@@ -29,9 +29,7 @@ class Curve:
     @classmethod
     def of(cls, edges: Floats, chances: Floats, slack: float) -> "Curve":
         """From limits that are each a rounding off, with nothing known of what lies beyond."""
-        low, high = np.clip(chances * (1 + 4 * EPS * OUTWARDS) + LEAST_STEP * OUTWARDS, 0, 1)
-        falling = np.maximum.accumulate(low[::-1])[::-1], np.minimum.accumulate(high)
-        return cls(edges, np.array(falling), np.array([0, np.inf]), slack)
+        return cls(edges, falling(chances), np.array([0, np.inf]), slack)
 
     def quantiles(self, levels: Floats) -> Floats:
         """Limits on the smallest x with Pr(S > x) ≤ each level. The upper may be infinite."""
@@ -85,12 +83,18 @@ class Curve:
         return np.maximum(widened + count * LEAST_STEP * OUTWARDS, 0)
 
 
+def falling(chances: Floats) -> Floats:
+    """Two rows of limits on a tail, moved past one rounding. Each then limits its neighbours too."""
+    low, high = np.clip(chances * (1 + 4 * EPS * OUTWARDS) + LEAST_STEP * OUTWARDS, 0, 1)
+    return np.array([np.maximum.accumulate(low[::-1])[::-1], np.minimum.accumulate(high)])
+
+
 def rest_at_most(losses: Roundable) -> float:
     """A limit on the mean of the losses that follow any one loss in a period.
 
     That is the period's mean, plus the rest of that loss's cluster: a dispersion times its group's.
     """
-    return losses.mean_at_most * (1 + max(group.dispersion for group in losses.groups))
+    return losses.mean_at_most * (1 + largest_dispersion(losses))
 
 
 def with_all_beyond(losses: Roundable, curve: Curve, cap: float) -> Curve:

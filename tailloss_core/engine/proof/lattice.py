@@ -127,6 +127,11 @@ def tails_between(losses: Roundable, nodes: Floats, fineness: float, negligible:
     return np.maximum.accumulate(low[:0:-1])[::-1], np.minimum.accumulate(high[:-1])
 
 
+def largest_dispersion(losses: Roundable) -> float:
+    """It is 0 unless some group clusters."""
+    return max(group.dispersion for group in losses.groups)
+
+
 def atom_slack(losses: Roundable, first: float) -> float:
     """The largest relative slack of an atom that can be put on a node. None is put on zero."""
     amounts, slack = losses.atoms

@@ -15,7 +15,7 @@ import numpy as np
 
 from ...model.amounts import Atoms
 from ...model.numerics import BLUR, EPS, LEAST_STEP, Floats, Ints, Pair, log_minus, outwards, widen
-from .curve import Curve
+from .curve import Curve, falling
 from .inversion import OUTWARDS
 from .lattice import Roundable
 
@@ -99,7 +99,7 @@ class Sum:
 
     def __init__(self, body: Body, start: float, chances: Floats, jumps: Curve) -> None:
         self.body, self.start, self.jumps, self.step = body, start, jumps, jumps.edges[1]
-        chances = Curve.of(np.empty(0), chances, 0.0).chances  # which makes them fall
+        chances = falling(chances)
         self.masses = -np.diff([np.append(chances[0], 0), np.append(1, chances[1])])
         self.unplaced = chances[1, -1]
         self.slack = jumps.slack + BLUR

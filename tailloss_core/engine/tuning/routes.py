@@ -9,7 +9,7 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 
 from ...model.numerics import UNSEEN, Floats, Ints, Mask
-from ..proof.lattice import Roundable
+from ..proof.lattice import Roundable, largest_dispersion
 from .alignment import EXACT_POINTS, common_step
 from .few_events import AIM, MOST_SHRINK, Pass
 from .large_jumps import Split, Splitting, split
@@ -54,7 +54,7 @@ def settle(
     most = max(most * GROUPS_IN_A_POINT // (GROUPS_IN_A_POINT + len(losses.groups) - 1), FEWEST)
     rows = np.argsort(goal.reach, kind="stable")
     # The jumps and the body are independent only if no factor moves both.
-    independent = not any(group.dispersion for group in losses.groups)
+    independent = not largest_dispersion(losses)
     if losses.fat and independent and losses.events >= max(many, SPLIT_EVENTS):
         rows = _by_splitting(losses, goal, rows, most, many)
     if len(rows := _by_smoothing(losses, goal, rows, most, many, PASSES)):

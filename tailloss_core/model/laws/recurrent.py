@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,10 @@ class Recurrent(Pooled):
         return self.ratio(1) / self.loss - 1
 
     def pool_end(self, x: float) -> float:
+        return self._far_end
+
+    @cached_property
+    def _far_end(self) -> float:
         # Twice the ratio of two high moments is far past the DEPTH, in either family.
         return float(
             np.minimum(self.cap, np.minimum(2 * self.ratio(2 * DEPTH), 2 * self.end)).max()
