@@ -4,19 +4,17 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.checks import between, numbers, require, warn
+from ..model.checks import between, warn
 from ..model.numerics import quiet
+from ..model.simulated import PERIODS, by_period, checked_periods
 from ..model.table import ELT, losses_of
 from .largest_event import largest_events
 from .quantiles import TVAR_RTOL, total_quantiles
 
 if TYPE_CHECKING:
     import pandas as pd
-
-PERIODS = (2, 5, 10, 25, 50, 100, 200, 250, 500, 1000)
 
 
 @quiet
@@ -34,11 +32,8 @@ def return_periods(
     {'aep': 200.0, 'aep_lower': 200.0, 'aep_upper': 200.0, 'aep_tvar': 232.65, 'oep': 100.0,
      'oep_tvar': 100.0, 'aep_tvar_lower': 232.65, 'aep_tvar_upper': 232.65}
     """
-    import pandas as pd
-
     years, rtol = losses_of(elt, years).years, between("rtol", rtol, 0, 1)
-    asked = np.atleast_1d(numbers("periods", periods))
-    require("periods", asked, (asked > 1) & (asked <= 1e9), "above 1 and at most 1e9")
+    asked = checked_periods(periods)
     levels = 1 / asked
     lower, upper, tvar_lower, tvar_upper = total_quantiles(elt, levels, years, rtol, tvar=True)
     if (wide := upper - lower > rtol * upper).any():
@@ -51,5 +46,4 @@ def return_periods(
     columns = {"aep": (lower + upper) / 2, "aep_lower": lower, "aep_upper": upper}
     columns |= {"aep_tvar": (tvar_lower + tvar_upper) / 2, "oep": oep, "oep_tvar": oep_tvar}
     columns |= {"aep_tvar_lower": tvar_lower, "aep_tvar_upper": tvar_upper}
-    labels = asked if (asked % 1).any() else asked.astype(int)
-    return pd.DataFrame(columns, index=pd.Index(labels, name="return_period"))
+    return by_period(columns, asked)

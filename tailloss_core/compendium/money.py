@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from ..model.checks import InputError
+from ..model.result import figures
 
 POWERS = {"": 0, "k": 3, "m": 6, "mn": 6, "b": 9, "bn": 9, "tn": 12}
 NUMBER = (
@@ -39,15 +40,6 @@ def in_millions(value: Any, name: str) -> float:
     """
     number = amount(value, name)
     return number / 1e6 if number >= 1e4 else number
-
-
-def figures(x: float, digits: int = 3) -> str:
-    """A number to a few significant figures, with no exponent unless it is small.
-
-    >>> figures(6113.9), figures(0.000123456)
-    ('6,110', '0.000123')
-    """
-    return f"{float(f'{x:.{digits}g}'):,.12g}"
 
 
 @dataclass(frozen=True)

@@ -21,13 +21,13 @@ class AccuracyWarning(UserWarning):
     """A result is less accurate than was asked for. Bounds and brackets remain valid."""
 
 
-def warn(message: str) -> None:
-    """Give an `AccuracyWarning`, at the line that called into the package."""
+def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
+    """Give a warning, at the line that called into the package."""
     frame, level = sys._getframe(), 1
     within = "tailloss_core.", "numpy."  # NumPy's frames are those of `quiet`
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(within):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, AccuracyWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def numbers(name: str, values: ArrayLike) -> Floats:

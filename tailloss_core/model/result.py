@@ -102,6 +102,15 @@ def title_of(result: Result) -> str:
     return f"{result.method} ({result.kind}): Pr(S ≥ s) over {period}"
 
 
+def figures(x: float, digits: int = 3) -> str:
+    """A number to a few significant figures, with no exponent unless it is small.
+
+    >>> figures(6113.9), figures(0.000123456)
+    ('6,110', '0.000123')
+    """
+    return f"{float(f'{x:.{digits}g}'):,.15g}"
+
+
 def outward(x: float, up: bool, digits: int = 4) -> str:
     """A limit, rounded away from what it limits so that it stays true in print.
 

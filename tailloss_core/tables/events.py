@@ -5,7 +5,6 @@ sd_correlated, exposure, cap, floor, rate_cv and group.
 """
 
 import re
-import warnings
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from ..model.numerics import Floats, quiet
 from ..model.table import ELT
 from .assumptions import refuse_conflicts
 from .options import option
-from .report import Report, TableWarning, some
+from .report import Report, give_warnings, some
 
 LAWS = ("auto", "gamma", "capped_gamma", "fixed", *FAT_LAWS)
 # Oasis adds up losses in single precision, which can leave a mean this far above its exposure.
@@ -114,8 +113,7 @@ def build(events: pd.DataFrame, law: str, report: Report, depth: int = 3) -> ELT
             f"({elt.mean() / stated - 1:+.2%})."
         )
     elt.__dict__.update(_report=report, _events=events)
-    for warning in report.warnings:
-        warnings.warn(f"{report.source}: {warning}", TableWarning, stacklevel=depth)
+    give_warnings(report, depth)
     return elt
 
 

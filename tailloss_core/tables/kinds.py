@@ -27,6 +27,8 @@ INSTEAD = (
     "Give the model's event loss table (ELT, MELT, SELT, eltcalc), or its losses by year and "
     "event (YELT, MPLT, SPLT, pltcalc)."
 )
+# The readers of the results that a table can be compared with.
+READERS = {CURVE: "read_curve", TOTAL: "read_years"}
 OVERRULE = f" If each row really is one event, give {option('kind', 'events')}."
 
 
@@ -51,6 +53,8 @@ def refuse_results(sheet: Sheet, kind: str | None) -> None:
 
 
 def _refusal(sheet: Sheet, what: str, more: str = "") -> InputError:
+    if what in READERS:
+        more = f" To check a table against it, use tl.{READERS[what]} or tailloss compare.{more}"
     return InputError(f"{sheet.name} is {what}. {INSTEAD}{more}")
 
 
@@ -88,13 +92,16 @@ def without_losses(sheet: Sheet) -> InputError:
     )
 
 
-def refuse_totals(sheet: Sheet) -> None:
-    """Refuse a table that has one row for each year, and nothing to show that a row is an event."""
+def one_row_a_year(sheet: Sheet) -> bool:
+    """Whether no year has two rows, and there is nothing to show that a row is an event."""
     if "period" not in sheet.roles or sheet.has("id", "return_period"):
-        return
-    if sheet.named(f"{DATES} {EVENT_NAMES}") or _repeats(sheet, "period", "summary", "sample"):
-        return
-    if "rate" not in sheet.roles or _rates_are_weights(sheet):
+        return False
+    described = sheet.named(f"{DATES} {EVENT_NAMES}")
+    return not (described or _repeats(sheet, "period", "summary", "sample"))
+
+
+def refuse_totals(sheet: Sheet) -> None:
+    if one_row_a_year(sheet) and ("rate" not in sheet.roles or _rates_are_weights(sheet)):
         raise _refusal(sheet, TOTAL, OVERRULE)
 
 

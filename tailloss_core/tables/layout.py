@@ -42,11 +42,23 @@ NAMES = {
 VIEWS = ("perspective", "analysis", "loss_type")
 # Oasis repeats its rows for each of these.
 BY_RUN = ("summary", "sample_type", "sample")
-LABELS = ("id", *VIEWS, *BY_RUN, "period", "rate_unit", "group", "law")
+LABELS = ("id", *VIEWS, *BY_RUN, "period", "rate_unit", "group", "law", "measure", "calculation")
 PARTS = ("sd_independent", "sd_correlated")
 SPREADS = ("sd", *PARTS, "cv", "variance")
 # For these roles the first name above wins. For the rest, two candidates are a question.
-RANKED = ("id", "exposure", "sample_type", "analysis", "loss_type", "variance", "period", "weight")
+RANKED = (
+    "id",
+    "exposure",
+    "sample_type",
+    "analysis",
+    "loss_type",
+    "variance",
+    "period",
+    "weight",
+    "largest",
+    "count",
+    "probability",
+)
 # Many a sheet that is no table of events has one of these beside a loss.
 COMMONPLACE = ("analysis", "loss_type", "variance", "period", "weight")
 # Roles that say the same thing. The user's choice wins, and otherwise the first.
@@ -82,13 +94,18 @@ class Layout:
     """
 
     def __init__(
-        self, chosen: Mapping[str, Any] | None, required: str = "loss", clustered: bool = False
+        self,
+        chosen: Mapping[str, Any] | None,
+        required: str = "loss",
+        clustered: bool = False,
+        names: Mapping[str, str] = NAMES,
     ) -> None:
         if not isinstance(chosen, Mapping | None):
             raise InputError("columns must map roles to names, as in {'loss': 'Gross'}")
         self.chosen, self.required, self.clustered = dict(chosen or {}), required, clustered
+        self.names = names
         for role in self.chosen:
-            one_of("each role in columns", role, list(NAMES))
+            one_of("each role in columns", role, list(names))
 
     def _named(self, header: Sequence[Any]) -> dict[str, Any]:
         terms = self.chosen.get("loss")
@@ -107,7 +124,7 @@ class Layout:
         for place, cell in enumerate(header):
             if place not in taken:
                 free.setdefault(plain(cell), []).append(place)
-        for role, known in NAMES.items():
+        for role, known in self.names.items():
             tiers = (
                 [i for n in tier.split() for i in free.get(n, [])] for tier in known.split("|")
             )
@@ -142,4 +159,8 @@ class Layout:
                     f"{name}: both {rivals[0]!r} and {rivals[1]!r} could be the {role}. "
                     f"Choose with {naming(role)}."
                 )
-        return {role: places[0] for role, places in found.items()}
+        return self.likeliest(header)
+
+    def likeliest(self, header: Sequence[Any]) -> dict[str, int]:
+        """The same, with no questions asked."""
+        return {role: places[0] for role, places in self._candidates(header).items()}

@@ -1,6 +1,21 @@
-"""How a message names an option: for Python, and then in brackets for the command line."""
+"""The readers' options. A message names each for Python, and then for the command line."""
 
 import re
+
+from ..model.checks import one_of
+
+
+def check_choices(
+    kinds: tuple[str, ...], kind: str | None, decimal: str | None, duplicates: str | None = None
+) -> None:
+    """The options that every reader takes one of a few values for."""
+    for name, value, choices in (
+        ("duplicates", duplicates, ("sum", "separate", "drop")),
+        ("decimal", decimal, (".", ",")),
+        ("kind", kind, kinds),
+    ):
+        if value is not None:
+            one_of(name, value, choices)
 
 
 def option(name: str, value: str | None = None) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..model.checks import InputError, one_of, whole
 from ..model.table import ELT
-from .options import option
+from .options import check_choices, option
 from .report import TableWarning
 
 
@@ -34,7 +34,8 @@ def read_elt(
 ) -> ELT:
     """Read an Event Loss Table, or simulated years as the table that they imply.
 
-    Curves, quantiles, averages and annual totals are refused as what they are.
+    Curves, quantiles, averages and annual totals are refused as what they are: see
+    `read_curve` and `read_years`.
     `print(elt.report)` tells what was done to the table.
 
     Args:
@@ -76,13 +77,7 @@ def read_elt(
     from .layout import Layout
 
     one_of("law", law, events.LAWS)
-    for name, value, choices in (
-        ("duplicates", duplicates, ("sum", "separate", "drop")),
-        ("decimal", decimal, (".", ",")),
-        ("kind", kind, ("events", "curve")),
-    ):
-        if value is not None:
-            one_of(name, value, choices)
+    check_choices(("events", "curve"), kind, decimal, duplicates)
     if rate is not None and (occurrence is not None or periods is not None):
         other = option("periods" if occurrence is None else "occurrence")
         raise InputError(f"give the rates by {other} or by {option('rate')}, not both")

@@ -1,11 +1,17 @@
 """The reader's account of what it did."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-KINDS = {"events": "an event table", "years": "simulated years", "curve": "an exceedance curve"}
+KINDS = {
+    "events": "an event table",
+    "years": "simulated years",
+    "totals": "annual totals",
+    "curve": "an exceedance curve",
+}
 
 
 class TableWarning(UserWarning):
@@ -14,7 +20,7 @@ class TableWarning(UserWarning):
 
 @dataclass
 class Report:
-    """What `read_elt` or `combine` did, kept as `elt.report`. Print it to read it.
+    """What a reader or `combine` did, kept as `elt.report`. Print it to read it.
 
     Attributes:
         source: The file's name.
@@ -22,15 +28,17 @@ class Report:
         columns: The column used for each role.
         rows_read: The rows under the header.
         rows_left_out: How many of them were not used, by reason.
-        events: The rows of the resulting table.
+        events: The rows of the resulting table; for `read_years`, the losses in all its years.
         total_rate: Its occurrences a year.
         average_annual_loss: Its mean annual loss.
         no_beta: The ids of all events that admit no Beta.
         notes: Each convention followed and each choice made.
         warnings: What needs attention.
-        kind: What the file was read as: "events", "years" or "curve".
+        kind: What the file was read as: "events", "years", "totals" or "curve".
         unused_columns: The columns that played no part.
         changes: Those of the notes that make the table other than the file's rows as they stand.
+        basis: What its losses are, if it says: "analytical means", "sample means" or
+            "full uncertainty".
     """
 
     source: str
@@ -47,6 +55,7 @@ class Report:
     kind: str = "events"
     unused_columns: list[str] = field(default_factory=list)
     changes: list[str] = field(default_factory=list)
+    basis: str | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A report that an earlier release pickled takes the defaults of the fields that it lacks."""
@@ -69,7 +78,7 @@ class Report:
 def facts_of(report: Report) -> dict[str, str]:
     """The lines of a report that come before its notes and warnings."""
     left_out = "; ".join(f"{n:,} {reason}" for reason, n in report.rows_left_out.items())
-    return {
+    facts = {
         "Source": report.source,
         "Read as": KINDS[report.kind],
         "Columns used": ", ".join(f"{name} ({role})" for role, name in report.columns.items()),
@@ -80,6 +89,15 @@ def facts_of(report: Report) -> dict[str, str]:
         "Total rate": f"{report.total_rate:.10g} a year",
         "Average annual loss": f"{report.average_annual_loss:,.12g}",
     }
+    unknown = [] if report.events else ["Events", "Total rate"]
+    unknown += ["Average annual loss"] * (not report.events and report.kind == "curve")
+    return {name: fact for name, fact in facts.items() if name not in unknown}
+
+
+def give_warnings(report: Report, depth: int = 2) -> None:
+    """Warn of all that needs attention, at the line so many calls above the caller's."""
+    for warning in report.warnings:
+        warnings.warn(f"{report.source}: {warning}", TableWarning, stacklevel=depth + 1)
 
 
 def some(values: Iterable[Any], count: int, most: int = 20) -> str:

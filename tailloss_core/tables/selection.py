@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from ..model.checks import InputError
-from .labels import full_labels
+from ..model.simulated import ANALYTICAL, FULL, SAMPLE_MEANS
+from .labels import full_labels, read_labels
 from .layout import VIEWS
 from .options import ignoring, option
 from .report import Report, some
@@ -19,13 +20,13 @@ PLURALS = {"perspective": "perspectives", "analysis": "analyses", "loss_type": "
 def select(sheet: Sheet, report: Report, choices: Mapping[str, Any], samples: int | None) -> None:
     """Keep one of each view, one sample type, and one summary if one is named."""
     for view in VIEWS:
-        if labels := _choose(sheet, report, view, choices[view]):
+        if labels := choose(sheet, report, view, choices[view]):
             raise InputError(
                 f"{sheet.name} holds the {PLURALS[view]} {some(labels, len(labels))}, which may be "
                 f"views of the same events: choose one with {option(view)}. If they are parts of "
                 f"one portfolio, give {ignoring(view)} instead."
             )
-    if labels := _choose(sheet, report, "summary", choices["summary"]):
+    if labels := choose(sheet, report, "summary", choices["summary"]):
         report._change(
             f"An event's losses were added over the summaries {some(labels, len(labels))}, and its "
             f"standard deviations too, as if fully correlated; {option('summary')} takes one."
@@ -41,25 +42,28 @@ def select(sheet: Sheet, report: Report, choices: Mapping[str, Any], samples: in
 
 
 def _choose_sample_type(sheet: Sheet, report: Report, sample_type: int | None) -> None:
-    if labels := _choose(sheet, report, "sample_type", sample_type):
+    if labels := choose(sheet, report, "sample_type", sample_type):
         if sorted(labels) != [1, 2]:
             raise InputError(
                 f"{sheet.name} holds the sample types {some(labels, len(labels))}: "
                 f"choose one with {option('sample_type')}"
             )
-        _choose(sheet, report, "sample_type", 2)
+        choose(sheet, report, "sample_type", 2)
         report._change(
             "Each event has an analytical row (type 1) and a sampled one (type 2). Type 2 was used, "
             f"as it alone has a standard deviation; {option('sample_type')} chooses."
         )
+    if sheet.has("sample_type"):
+        kept = read_labels(sheet.column("sample_type").iloc[:1]).iloc[0]
+        report.basis = {1: ANALYTICAL, 2: SAMPLE_MEANS}.get(kept)
 
 
-def _keep(sheet: Sheet, report: Report, rows: pd.Series, reason: str) -> None:
+def keep_rows(sheet: Sheet, report: Report, rows: pd.Series, reason: str) -> None:
     report._leave_out(reason, (~rows).sum())
     sheet.cells = sheet.cells[rows.to_numpy(bool)]
 
 
-def _choose(sheet: Sheet, report: Report, role: str, choice: Any) -> list[Any]:
+def choose(sheet: Sheet, report: Report, role: str, choice: Any) -> list[Any]:
     """Keep the chosen rows. With no choice, give the labels if there are several."""
     word = role.replace("_", " ")
     if role not in sheet.roles:
@@ -76,7 +80,7 @@ def _choose(sheet: Sheet, report: Report, role: str, choice: Any) -> list[Any]:
         raise InputError(
             f"{sheet.name} has no {word} {choice!r}, only {some(present, len(present))}"
         )
-    _keep(sheet, report, labels == chosen[0], f"not of {word} {choice}")
+    keep_rows(sheet, report, labels == chosen[0], f"not of {word} {choice}")
     return []
 
 
@@ -90,7 +94,8 @@ def _choose_samples(
     if str(sample_type) not in ("None", "1", "2") or (str(sample_type) == "1" and samples):
         raise InputError(f"{option('sample_type')} must be 1, or 2 with {option('samples')}")
     if samples is None and str(sample_type) != "2" and (labels == -1).any():
-        _keep(sheet, report, labels == -1, "of samples and other statistics")
+        keep_rows(sheet, report, labels == -1, "of samples and other statistics")
+        report.basis = ANALYTICAL
         report._change(
             "The analytical means (sample -1) were used, as fixed losses. To use the samples, "
             f"give the run's number of them with {option('samples')}."
@@ -101,5 +106,6 @@ def _choose_samples(
             f"{sheet.name} may omit samples with no loss, so give the run's number of samples, "
             f"at least {labels.max()}, with {option('samples')}"
         )
-    _keep(sheet, report, labels > 0, "of statistics (sample ids below 1)")
+    keep_rows(sheet, report, labels > 0, "of statistics (sample ids below 1)")
+    report.basis = FULL
     report._change(f"Each sample is a fixed loss at 1/{samples} of its event's rate.")

@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -83,6 +83,8 @@ def lines_of(rows: Iterable[Iterable[Any]]) -> list[str]:
 
 def load(source: Any, layout: Layout, sheet: str | int | None, encoding: str | None) -> Sheet:
     """The format is told by the content, not by the file's name."""
+    if isinstance(source, Sheet):  # which was opened to see what kind it is
+        return replace(source, roles=layout.roles(source.name, source.header))
     if isinstance(source, pd.DataFrame):
         return _from_frame("the DataFrame", source, layout, first_row=0)
     name, raw, digest = fetch(source)

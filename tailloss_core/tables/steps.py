@@ -11,7 +11,7 @@ import pandas as pd
 from ..model.checks import InputError
 from . import curves, kinds, rates, years
 from .duplicates import one_row_each
-from .layout import NAMES, Layout
+from .layout import Layout
 from .options import naming, option
 from .report import Report
 from .rows import keep_events
@@ -50,7 +50,7 @@ def open_sheet(
     kinds.refuse_results(table, kind)
     if not table.has("loss"):
         raise kinds.without_losses(table)
-    ignored = " ".join(NAMES[role] for role, name in layout.chosen.items() if name is None)
+    ignored = " ".join(layout.names[role] for role, name in layout.chosen.items() if name is None)
     for place in sorted(set(table.named(ignored)) - set(table.roles.values())):
         report._change(f"The column {table.header[place]} was ignored, as asked.")
     return table, report

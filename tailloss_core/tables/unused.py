@@ -36,15 +36,24 @@ def _words(name: str) -> str:
     return " ".join(re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", bare)).lower()
 
 
-def account_for_columns(sheet: Sheet, report: Report, settled: Collection[str]) -> None:
-    """`settled` holds the roles that the user has already decided on."""
+def list_columns(sheet: Sheet, report: Report) -> list[int]:
+    """Report the columns used and not used. Gives the places of those unused that hold anything."""
     report.columns = {role: sheet.header[place] for role, place in sheet.roles.items()}
+    places = []
     for place in sheet.unused():
         name, cells = sheet.header[place], sheet.cells[place]
         filled = any((text_of(part) != "").any() for part in (cells.iloc[:1], cells))
         if name.strip() or filled:
             report.unused_columns.append(name.strip() or f"column {place + 1} (no name)")
-        if filled and (doubt := _doubt(sheet, place, settled)):
+        places += [place] * filled
+    return places
+
+
+def account_for_columns(sheet: Sheet, report: Report, settled: Collection[str]) -> None:
+    """`settled` holds the roles that the user has already decided on."""
+    for place in list_columns(sheet, report):
+        if doubt := _doubt(sheet, place, settled):
+            name = sheet.header[place]
             report.warnings.append(f"The column {name} was not used, but it looks like {doubt}.")
 
 

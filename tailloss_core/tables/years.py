@@ -31,11 +31,7 @@ def period_weights(sheet: Sheet, rows: pd.DataFrame, periods: Periods, report: R
     """The annual rate that each row stands for."""
     count = periods.count
     if periods.weights is not None:
-        weights = rows["period"].astype(str).map(periods.weights)
-        if weights.isna().any():
-            problem = f"this period has no weight in {periods.source}"
-            raise sheet.error("period", weights.isna().idxmax(), problem)
-        return _as_weighted(weights, rows, periods.source, report)
+        return _as_weighted(row_weights(sheet, rows, periods), rows, periods.source, report)
     if "weight" in rows and not (count and np.allclose(rows["weight"], 1 / count, 0, PRINTED)):
         if not rows["weight"].any():
             raise InputError(f"{sheet.name}: every weight is 0. Give {option('periods')}.")
@@ -45,7 +41,7 @@ def period_weights(sheet: Sheet, rows: pd.DataFrame, periods: Periods, report: R
                 "used, and that number was not."
             )
         if count is None:
-            _warn_of_rounding(sheet, rows, report)
+            warn_of_rounding(sheet, rows, report)
         return _as_weighted(rows["weight"], rows, sheet.name, report)
     if count is None:
         raise InputError(
@@ -54,9 +50,18 @@ def period_weights(sheet: Sheet, rows: pd.DataFrame, periods: Periods, report: R
             "have no row, so the last year in the file need not be the last simulated."
         )
     if "period" in rows:
-        _check_count(sheet, rows["period"], count)
+        check_count(sheet, rows["period"], count)
     report._change(f"Each occurrence in {sheet.name} adds 1/{count:,} to its event's annual rate.")
     return pd.Series(1 / count, rows.index)
+
+
+def row_weights(sheet: Sheet, rows: pd.DataFrame, periods: Periods) -> pd.Series:
+    """Each row's weight in a file of them."""
+    weights = rows["period"].astype(str).map(periods.weights)
+    if weights.isna().any():
+        problem = f"this period has no weight in {periods.source}"
+        raise sheet.error("period", weights.isna().idxmax(), problem)
+    return weights
 
 
 def _as_weighted(weights: pd.Series, rows: pd.DataFrame, source: str, report: Report) -> pd.Series:
@@ -70,7 +75,7 @@ def _as_weighted(weights: pd.Series, rows: pd.DataFrame, source: str, report: Re
     return weights
 
 
-def _warn_of_rounding(sheet: Sheet, rows: pd.DataFrame, report: Report) -> None:
+def warn_of_rounding(sheet: Sheet, rows: pd.DataFrame, report: Report) -> None:
     """A weight of 0.000003 may stand for anything from 286,000 to 400,000 periods."""
     weights, period = rows["weight"].to_numpy(), rows["period"]
     typical = np.median(weights[weights > 0])
@@ -85,13 +90,16 @@ def _warn_of_rounding(sheet: Sheet, rows: pd.DataFrame, report: Report) -> None:
         )
 
 
-def _check_count(sheet: Sheet, period: pd.Series, count: int) -> None:
+def check_count(sheet: Sheet, period: pd.Series, count: int) -> None:
     if (seen := period.nunique()) > count:
         raise InputError(f"{sheet.name} has {seen:,} periods, more than {option('periods')} says")
-    if period.dtype.kind == "i":
-        first = period.min() if period.min() >= CALENDAR else min(period.min(), 1)
-        if period.max() - first >= count:
-            raise sheet.error("period", period.idxmax(), f"beyond the {count:,} periods given")
+    if period.dtype.kind == "i" and period.max() - first_period(period) >= count:
+        raise sheet.error("period", period.idxmax(), f"beyond the {count:,} periods given")
+
+
+def first_period(period: pd.Series) -> int:
+    """The number of the first period: 1 or 0, or the first of some calendar years."""
+    return int(period.min() if period.min() >= CALENDAR else min(period.min(), 1))
 
 
 def number_repeats(sheet: Sheet, rows: pd.DataFrame, views: list[str]) -> pd.Series:

@@ -1,0 +1,87 @@
+"""Comparing like with like: mean losses with mean losses, or both with their secondary uncertainty."""
+
+from typing import Any, NamedTuple
+
+from ..model.checks import one_of, warn
+from ..model.simulated import ANALYTICAL, FULL, SAMPLE_MEANS, Years
+from ..model.table import ELT
+from .sensitivity import assuming
+
+MEANS, UNLIKE = "means", "unlike"
+
+
+class Footing(NamedTuple):
+    """The two sides on one basis, as far as they can be put on one; that basis; and what was done."""
+
+    elt: ELT
+    other: Any
+    basis: str
+    notes: list[str]
+
+
+def basis_of(losses: Any) -> str | None:
+    """What the file of a table, of years or of a curve said that its losses are."""
+    if isinstance(losses, ELT):
+        return getattr(losses.report, "basis", None)
+    return losses.basis if isinstance(losses, Years) else losses.attrs.get("basis")
+
+
+def has_spread(elt: ELT) -> bool:
+    """Whether a table has secondary uncertainty: as laws, or as a row for each sample."""
+    return bool((elt.cv * elt.loss > 0).any() or basis_of(elt) == FULL)
+
+
+def like_with_like(elt: ELT, other: Any, asked: str | None) -> Footing:
+    if asked is not None:
+        one_of("basis", asked, (MEANS, "full"))
+    if isinstance(other, ELT):
+        return _two_tables(elt, other, asked)
+    theirs = basis_of(other)
+    if asked == MEANS or (asked is None and theirs in (ANALYTICAL, SAMPLE_MEANS)):
+        return _on_means(elt, other)
+    if has_spread(elt) and theirs in (ANALYTICAL, SAMPLE_MEANS):
+        return _unlike(elt, other, f"the table has secondary uncertainty, and the other {theirs}")
+    if has_spread(elt):
+        note = "The table was compared with its secondary uncertainty."
+        if not theirs and not asked:
+            note += " If the other holds means, give basis='means' (--basis means)."
+        return Footing(elt, other, FULL, [note])
+    if theirs == FULL:
+        return _unlike(elt, other, "the other has secondary uncertainty, and the table none")
+    return Footing(
+        elt, other, MEANS, ["The table has no secondary uncertainty: each loss is its mean."]
+    )
+
+
+def _on_means(elt: ELT, other: Any) -> Footing:
+    own, theirs = basis_of(elt), basis_of(other)
+    if own == FULL:
+        return _unlike(elt, other, "the table was read as samples, so it has no means")
+    if theirs == FULL:
+        return _unlike(assuming(elt, cv=0), other, "the other has secondary uncertainty")
+    notes = [f"The other holds {theirs or MEANS}, so each loss of the table was fixed at its mean."]
+    if {own, theirs} == {ANALYTICAL, SAMPLE_MEANS}:
+        notes.append(f"The table has {own}, which differ from those by the noise of the samples.")
+    return Footing(assuming(elt, cv=0), other, theirs or MEANS, notes)
+
+
+def _two_tables(elt: ELT, other: ELT, asked: str | None) -> Footing:
+    """Their spreads are among the things in which two tables may differ, so they are kept."""
+    if asked == MEANS:
+        if FULL in (basis_of(elt), basis_of(other)):
+            return _unlike(elt, other, "a table was read as samples, so it has no means")
+        fixed = assuming(elt, cv=0), assuming(other, cv=0)
+        return Footing(*fixed, MEANS, ["Each loss of both tables was fixed at its mean."])
+    if has_spread(elt) != has_spread(other):
+        which = "the table" if has_spread(elt) else "the other"
+        note = f"Only {which} has secondary uncertainty. For their means, give basis='means' (--basis means)."
+        return Footing(elt, other, UNLIKE, [note])
+    if has_spread(elt):
+        return Footing(elt, other, FULL, ["Both tables have secondary uncertainty."])
+    return Footing(elt, other, MEANS, ["Neither table has secondary uncertainty."])
+
+
+def _unlike(elt: ELT, other: Any, why: str) -> Footing:
+    note = f"This is not like with like: {why}."
+    warn(note, UserWarning)
+    return Footing(elt, other, UNLIKE, [note])

@@ -1,0 +1,160 @@
+"""The other side of a comparison: its losses at some return periods, and the limits on them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..model.checks import numbers, whole
+from ..model.numerics import Floats, Pair
+from ..model.result import figures
+from ..model.simulated import MEASURES, SAMPLE_MEANS, SUMMED, Years, independent_years, rankings
+from ..model.table import ELT
+from .changes import CAUSES, Walk
+from .dispersion import dispersion, untestable
+from .return_periods import return_periods
+from .sampling_error import quantile_interval, straying_periods
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Amounts this near are a tie. Our own are known no better, and a file's have been rounded.
+TIE = 1e-3
+SHORTEST, LONGEST = 1 + 1e-6, 1e9  # the return periods that a table can be asked for
+QUANTILES = ("aep", "oep")
+
+
+@dataclass
+class Side:
+    """The other's losses, and limits on those that can be judged. NaN marks what it lacks."""
+
+    losses: dict[str, Floats]
+    limits: dict[str, Pair]
+    notes: list[str]
+    moves: dict[str, Floats] = field(default_factory=dict)
+
+
+def beside_years(elt: ELT, years: Years, periods: Floats, risk: float) -> Side:
+    curve, ranked, n = years.curve(periods), rankings(years), independent_years(years)
+    judged = (periods <= n) & curve["aep"].notna().to_numpy()
+    count = len(np.unique(periods[judged])) * len(ranked)
+    limits = {}
+    for name, ranking in ranked.items():
+        found = quantile_interval(ranking, n, 1 / periods, risk / 2 / max(count, 1))
+        lower, upper = np.where(judged, found, np.nan)
+        limits[name] = lower, upper
+    notes = _on_limits(n, risk, count, periods[~judged])
+    if n != len(years):
+        why = "samples share their events" if years.samples > 1 else "weights are unequal"
+        notes.append(f"The other's {len(years):,} years count as {n:,}, since its {why}.")
+    mean = float(years.weight @ years.total)
+    notes.append(
+        f"The average annual loss is {figures(elt.mean(), 7)}, and the other's {figures(mean, 7)}."
+    )
+    if not untestable(years):
+        notes.append(str(dispersion(years)))
+    return Side({name: curve[name].to_numpy() for name in curve}, limits, notes)
+
+
+def _on_limits(n: int, risk: float, count: int, unjudged: Floats) -> list[str]:
+    notes = [
+        f"The other's limits allow for the chance variation of {n:,} years. Together, the {count} "
+        f"intervals hold at least {100 * (1 - risk):.6g}% of the time. TVaR has none, and is not judged."
+    ] * bool(count)
+    if len(unjudged):
+        listed = ", ".join(f"{period:,g}" for period in np.unique(unjudged))
+        notes.append(f"The other does not reach {listed} years, and nothing is extrapolated.")
+    return notes
+
+
+def beside_curve(
+    elt: ELT, curve: pd.DataFrame, periods: Floats, risk: float, ours: pd.DataFrame
+) -> Side:
+    points = {name: _read_off(curve[name].dropna(), periods) for name in MEASURES if name in curve}
+    losses = {name: found.loss for name, found in points.items()}
+    notes = []
+    if any((found.shorter < found.longer).any() for found in points.values()):
+        notes.append("A period that the curve lacks was read between its neighbours.")
+    if curve.attrs.get("years") is None:
+        unknown = (
+            "The curve does not say how many years were simulated, so its sampling error cannot be "
+            "told. For a verdict, read it with their number, as periods= (--other-periods)."
+        )
+        return Side(losses, {}, [unknown, *notes])
+    n, names = whole("the curve's years", curve.attrs["years"]), set(QUANTILES) & set(points)
+    if curve.attrs.get("basis") == SAMPLE_MEANS and "oep" in names:
+        names.remove("oep")
+        notes.append(
+            "The curve's OEP is a mean of largest losses, which no table has: it is not judged."
+        )
+    if not names:
+        return Side(losses, {}, [*notes, "The curve has no AEP or OEP to judge."])
+    judged = np.array([points[name].longer <= n for name in names])
+    each = risk / 2 / max(judged.sum(), 1)
+    limits = {name: _curve_limits(elt, name, points[name], ours, n, each) for name in names}
+    return Side(losses, limits, _on_limits(n, risk, judged.sum(), periods[~judged.any(0)]) + notes)
+
+
+class _Points(NamedTuple):
+    """A curve's loss at some periods, and the periods of its points on either side of each."""
+
+    loss: Floats
+    shorter: Floats
+    longer: Floats
+
+
+def _curve_limits(
+    elt: ELT, name: str, points: _Points, ours: pd.DataFrame, n: int, risk: float
+) -> Pair:
+    """A curve has too few ranks for an interval of its own, so the table says how far it may stray.
+
+    That room is turned about the curve's loss. So the table's loss is within the limits exactly
+    when the curve's is one that n years of the table could give.
+    """
+    rows = points.longer <= n
+    loss, own = points.loss[rows], ours[name].to_numpy()[rows]
+    strays = np.concatenate(straying_periods(n, points.shorter[rows], points.longer[rows], risk))
+    far = return_periods(elt, strays.clip(SHORTEST, LONGEST))[name].to_numpy()
+    least, most = np.split(np.select([strays < SHORTEST, strays > LONGEST], [0, np.inf], far), 2)
+    lower, upper = np.full((2, len(rows)), np.nan)
+    lower[rows] = (loss - (most * (1 + TIE) - own)).clip(0, loss)
+    upper[rows] = (loss + (own - least * (1 - TIE))).clip(loss)
+    return lower, upper
+
+
+def _read_off(curve: pd.Series, periods: Floats) -> _Points:
+    """Between two points the loss is linear in the log of the period. Outside them all is NaN."""
+    listed, losses = curve.index.to_numpy(float), numbers(f"the curve's {curve.name}", curve)
+    sides = np.concatenate([[np.nan], listed, [np.nan]])
+    shorter = sides[np.searchsorted(listed, periods * (1 + SUMMED))]
+    longer = sides[np.searchsorted(listed, periods * (1 - SUMMED)) + 1]
+    loss = np.interp(np.log(periods), np.log(listed), losses) if len(listed) else shorter
+    return _Points(*np.where(np.isnan(shorter + longer), np.nan, [loss, shorter, longer]))
+
+
+def beside_table(elt: ELT, other: ELT, periods: Floats, years: float, ours: pd.DataFrame) -> Side:
+    theirs, walk = return_periods(other, periods, years=years), Walk(other, elt)
+    losses = {name: theirs[name].to_numpy() for name in MEASURES}
+
+    def aep(table: ELT) -> Floats:
+        return np.asarray(return_periods(table, periods, years=years)["aep"])
+
+    moves = walk.moves(aep, losses["aep"], ours["aep"].to_numpy())
+    means = walk.moves(lambda table: np.asarray(table.mean()), other.mean(), elt.mean())
+    causes = [
+        f"{'+' * int(x > 0)}{figures(float(x), 7)} from {CAUSES[c]}"
+        for c, x in means.items()
+        if abs(x) > 1e-9 * elt.mean()
+    ]
+    notes = [
+        "Of the events, {shared:,} are in both tables, {added:,} were added since the other, and "
+        "{removed:,} were removed.".format(**walk.counts()),
+        f"The average annual loss goes from {figures(other.mean(), 7)} to {figures(elt.mean(), 7)}"
+        + f": {', '.join(causes)}" * bool(causes)
+        + ".",
+    ]
+    if any(table.report and "id" not in table.report.columns for table in (elt, other)):
+        notes.append("A table has no ids, so events were matched by their order, perhaps wrongly.")
+    return Side(losses, {name: (loss, loss) for name, loss in losses.items()}, notes, moves)

@@ -1,0 +1,75 @@
+"""Which column of an exceedance curve plays which role, and which curve a label names."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..model.simulated import MEASURES
+from .layout import NAMES, Layout, plain
+
+CURVE_NAMES = NAMES | {
+    "return_period": f"{NAMES['return_period']} returnperiods returnperiodyears returnperiodyrs"
+    " rpyears | period years year",
+    "probability": "exceedanceprobability exceedanceprob probabilityofexceedance ep pval"
+    " annualexceedanceprobability | probability prob",
+    "loss": f"{NAMES['loss']} | var pml value amount",
+    "tvar": "tvar tce tvarloss tailvar",
+    "measure": "eptype",
+    "calculation": "epcalc",
+    "period": "",
+    **dict.fromkeys(MEASURES, ""),
+}
+AMOUNTS = ("loss", "tvar", *MEASURES)
+WORDS = {
+    "aep": r"\b(?:aep|agg|aggregate)(?:loss|t?var|tce)?\b|\b(?:tvar|tce)aep\b",
+    "oep": r"\b(?:oep|occ|occurrence)(?:loss|t?var|tce)?\b|\b(?:tvar|tce)oep\b",
+}
+TAIL = r"tvar|t var|\btce|tce\b|\bcte\b|tail va|shortfall"
+# A column with one of these in its name is about a curve, but does not hold its losses.
+ABOUT = r"\b(?:lower|upper|low|high|other|from|sd|std|verdict|diff|difference|change|ratio|id)\b"
+
+
+def measure_named(text: Any) -> str | None:
+    """The one curve that a heading, a label or a file's name speaks of.
+
+    >>> [measure_named(text) for text in ("Gross AEP (USD)", "TCE-OEP", "AEP and OEP", "Loss")]
+    ['aep', 'oep_tvar', None, None]
+    """
+    words = _words(text)
+    named = [name for name, pattern in WORDS.items() if re.search(pattern, words)]
+    return named[0] + "_tvar" * bool(re.search(TAIL, words)) if len(named) == 1 else None
+
+
+def _words(text: Any) -> str:
+    parted = re.sub(r"(?<=[a-z])(?=[AO]EP)", " ", str(text))
+    return " ".join(re.findall("[a-z]+", parted.lower()))
+
+
+class CurveLayout(Layout):
+    """A column of one curve's losses is known by the words in its name."""
+
+    def __init__(self, chosen: Mapping[str, Any] | None) -> None:
+        super().__init__(chosen, names=CURVE_NAMES)
+
+    def _candidates(self, header: Sequence[Any]) -> dict[str, list[int]]:
+        found = super()._candidates(header)
+        taken = {
+            i for role in found if role in self.chosen or role not in AMOUNTS for i in found[role]
+        }
+        for place, name in enumerate(header):
+            measure = measure_named(name)
+            if not measure or place in taken or re.search(ABOUT, _words(name)):
+                continue
+            for places in found.values():  # "Loss (AEP)" is no plain loss
+                places[:] = [i for i in places if i != place]
+            if measure not in self.chosen:
+                found.setdefault(measure, []).append(place)
+        for measure in set(MEASURES) & set(found):
+            exact = [i for i in found[measure] if plain(header[i]) == plain(measure)]
+            found[measure] = exact or found[measure]
+        return {role: places for role, places in found.items() if places}
+
+    def score(self, header: Sequence[Any]) -> float:
+        """A title may name a curve too, but in one cell alone."""
+        found = self._candidates(header)
+        return len(found) * (len(found) > 1 and any(role in found for role in AMOUNTS))

@@ -1,0 +1,131 @@
+"""A file to compare a table with. It may hold simulated years, a curve, or a second table."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from inspect import signature
+from typing import Any
+
+import pandas as pd
+
+from ..model.checks import InputError, one_of
+from ..model.simulated import ANALYTICAL, MEASURES
+from ..model.table import ELT
+from . import kinds
+from .curve_layout import CurveLayout
+from .layout import VIEWS, Layout
+from .options import option
+from .read import read_elt
+from .report import Report, TableWarning
+from .results import read_curve, read_years
+from .sheet import Sheet, load, text_of
+from .simulation import year_layout
+from .steps import within_memory
+from .units import Unit
+
+# For each kind that the user may name: its reader, and what that calls the kind.
+KINDS: dict[str, tuple[Any, str]] = {
+    "table": (read_elt, "events"),
+    "years": (read_years, "events"),
+    "totals": (read_years, "totals"),
+    "aep": (read_curve, "aep"),
+    "oep": (read_curve, "oep"),
+}
+CHOICES = (*VIEWS, "summary", "sample_type")
+ASSUMED = ("law", "cv", "rate_cv")
+
+
+class _AnyLayout(Layout):
+    """Finds the header of any of the three, and leaves the roles to its reader."""
+
+    def __init__(self, chosen: Mapping[str, Any]) -> None:
+        self.layouts = [
+            make({role: name for role, name in chosen.items() if role in make(None).names})
+            for make in (year_layout, CurveLayout)
+        ]
+
+    def score(self, header: Sequence[Any]) -> float:
+        return max(layout.score(header) for layout in self.layouts)
+
+    def roles(self, name: str, header: Sequence[Any]) -> dict[str, int]:
+        return {}
+
+
+def read_other(source: Any, own: Mapping[str, Any], table: ELT, its: Mapping[str, Any]) -> Any:
+    """Years, a curve or an ELT, whichever the file holds. Its warnings are left in its report.
+
+    `own` are its reader's options. `table` is what it will be compared with, and was read with the
+    options `its`, of which some carry over.
+    """
+    own = dict(own)
+    with within_memory(source):
+        columns = own.get("columns") or its.get("columns") or {}
+        sheet = load(source, _AnyLayout(columns), own.get("sheet"), own.get("encoding"))
+    alike = _same_columns(sheet, table.report)
+    roles = _roles(sheet, own.get("columns") or (columns if alike else {}))
+    if kind := own.get("kind"):
+        reader, own["kind"] = KINDS[one_of("kind", kind, list(KINDS))]
+    else:
+        reader = _reader(replace(sheet, roles=roles))
+    takes = signature(reader).parameters
+    for name in own.keys() - takes.keys():
+        what = {read_elt: "an event table", read_years: "simulated years"}.get(reader, "a curve")
+        raise InputError(f"{option(name)} does not apply to {what}, as {sheet.name} is")
+    carried = its.keys() - {"kind"} if alike else {*ASSUMED, *(roles.keys() & CHOICES)}
+    options = {name: its[name] for name in carried if name in its and name in takes}
+    if table.report.basis == ANALYTICAL:
+        options |= _for_means(sheet, roles, reader, own)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", TableWarning)
+        other = reader(sheet, **options | own)
+    _check_units(table.report, other)
+    return other
+
+
+def report_of(other: Any) -> Report:
+    """The reader's report on whatever `read_other` gave."""
+    return Report(**other.attrs["report"]) if isinstance(other, pd.DataFrame) else other.report
+
+
+def _same_columns(sheet: Sheet, report: Report) -> bool:
+    names = {*report.columns.values(), *report.unused_columns}
+    return {name.strip() for name in sheet.header} - {""} == {name.strip() for name in names}
+
+
+def _roles(sheet: Sheet, chosen: Mapping[str, Any]) -> dict[str, int]:
+    """The roles that any reader would find. The one that is chosen will tell of any doubt."""
+    years, curve = (layout.likeliest(sheet.header) for layout in _AnyLayout(chosen).layouts)
+    if "period" in years:  # which a curve would take for its return period
+        return years | {role: curve[role] for role in ("measure",) if role in curve}
+    return curve | years
+
+
+def _reader(sheet: Sheet) -> Any:
+    rarity = sheet.has("return_period", "probability") or bool(sheet.named(kinds.CURVE_VALUES))
+    if sheet.has("measure") or (rarity and not sheet.has("id", "period", "rate")):
+        return read_curve
+    if sheet.has("period"):
+        return read_elt if sheet.has("id") and sheet.has("rate", "return_period") else read_years
+    return read_years if sheet.named(kinds.TOTALS) and not sheet.has("id", "rate") else read_elt
+
+
+def _for_means(sheet: Sheet, roles: dict[str, int], reader: Any, own: Any) -> dict[str, int]:
+    """The option that takes the analytical means, if the file has them."""
+    sheet = replace(sheet, roles=roles)
+    for role, label in (("calculation", "1"), ("sample_type", "1"), ("sample", "-1")):
+        if sheet.has(role):
+            present = (text_of(sheet.column(role)).str.removesuffix(".0") == label).any()
+            name = "calculation" if reader is read_curve else "sample_type"
+            return {name: 1} if present and "samples" not in own else {}
+    return {}
+
+
+def _check_units(ours: Report, other: Any) -> None:
+    theirs = report_of(other)
+    name = ours.columns["loss"]
+    for role in ("loss", *MEASURES):
+        if role in theirs.columns and Unit.of(name).contradicts(Unit.of(theirs.columns[role])):
+            raise InputError(
+                f"{name} in {ours.source} and {theirs.columns[role]} in {theirs.source} are in "
+                "different units. Amounts are never rescaled, so put both in one unit."
+            )
