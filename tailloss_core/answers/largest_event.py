@@ -12,9 +12,9 @@ import scipy
 from ..engine.proof.lattice import largest_dispersion
 from ..model.laws.law import Law
 from ..model.numerics import BLUR, TINY_LOG, UNSEEN, Floats, Mask, Pair
-from ..model.table import ELT, losses_of
+from ..model.table import ELT
 from .quantiles import LARGEST, TINY
-from .share import Share
+from .share import WHOLE, Share
 
 TIE = 1e-13  # a count that passes the one allowed by less than this is the same, but for rounding
 # The grid has so many points at first, and spans at most so wide a ratio when it starts from zero.
@@ -27,9 +27,9 @@ ZOOMS = 2  # on a quantile by the laws' limits, which are far quicker than each 
 FINENESS = 1e-3  # of the laws' tails: the accuracy that the TVaR promises
 
 
-def largest_events(elt: ELT, levels: Floats, years: float) -> tuple[Floats, Floats]:
-    """The quantile at each level, and its TVaR."""
-    share = Share(losses_of(elt, years))
+def largest_events(elt: ELT, part: Share, levels: Floats) -> tuple[Floats, Floats]:
+    """The quantile at each level, and its TVaR. The largest part is the part of the largest loss."""
+    share = Share(part.gross)
     if not len(levels) or not share.events:
         return np.zeros(len(levels)), np.zeros(len(levels))
     allowed, x = -np.log1p(-levels) * (1 + TIE), np.zeros(len(levels))
@@ -43,9 +43,17 @@ def largest_events(elt: ELT, levels: Floats, years: float) -> tuple[Floats, Floa
     for row, low, high in zip(rows, *_brackets(share, allowed[rows], end), strict=True):
         felt = _felt_above(felt, low, allowed.min())
         x[row] = _quantile(felt, allowed[row], low, high)
-    if share.mean_at_most == np.inf:
-        return x, np.full(len(x), np.inf)
-    return x, x + _excess(share, x, end, min(levels.min(), any_loss)) / levels
+    if part.mean_at_most == np.inf:
+        return part.of(x), np.full(len(x), np.inf)
+    least = min(levels.min(), any_loss)
+    if part.bands == WHOLE:
+        return x, x + (_excess(share, x, end, least) + share.mean_above(end)) / levels
+    excess = np.zeros(len(x))
+    for start, width in part.bands:
+        edges = np.minimum(np.append(x.clip(start, start + width), start + width), end)
+        areas = _excess(share, edges, end, least)
+        excess += areas[:-1] - areas[-1]
+    return part.of(x), part.of(x) + (excess + part.mean_above(float(part.of(end)))) / levels
 
 
 def _brackets(share: Share, allowed: Floats, end: float) -> Pair:
@@ -85,14 +93,14 @@ def _quantile(share: Share, allowed: float, low: float, high: float) -> float:
 
 
 def _excess(share: Share, x: Floats, end: float, least: float) -> Floats:
-    """E[(largest event - x)+]: the area under its tail. Past the `end` no two losses come together."""
+    """The area under the largest event's tail, from x to the `end`, past which losses come singly."""
     # A law has no tight limits where its argument underflows.
     x = np.where(x > TINY * end, x, 0.0)
     curve = np.geomspace(x.min() or end / SPAN, end, POINTS)
     grid = np.unique(np.concatenate([x, curve, share.gross.atoms.amounts]))
     grid, areas = _areas(share, grid[(grid >= x.min()) & (grid <= end)], least)
     onward = np.append(np.cumsum(areas[::-1])[::-1], 0)
-    return np.asarray(onward[np.searchsorted(grid, x)] + share.mean_above(end))
+    return np.asarray(onward[np.searchsorted(grid, x)])
 
 
 def _areas(share: Share, grid: Floats, least: float) -> Pair:

@@ -13,9 +13,8 @@ from ..model.checks import InputError
 from ..model.clusters import mixed
 from ..model.losses import Losses
 from ..model.numerics import BLUR, EPS, Floats, Ints, Mask
-from ..model.table import ELT, losses_of
 from .excess import MOST_POINTS
-from .share import Share
+from .share import WHOLE, Share
 
 TVAR_RTOL = 1e-6  # a tighter `rtol` narrows the quantiles alone
 TINY = 1e-100  # a quantile below this share of the mean beyond it is not pursued further
@@ -32,12 +31,12 @@ FIRST_SHARE = 0.6  # of `rtol`, for a first smoothed pass
 CAUTION = 2 / 3**0.5
 
 
-def total_quantiles(elt: ELT, levels: Floats, years: float, rtol: float, tvar: bool) -> Floats:
+def total_quantiles(share: Share, levels: Floats, rtol: float, tvar: bool) -> Floats:
     """Four rows: limits on the total's quantile at each level, and on its TVaR.
 
     The last two are within `rtol` only if `tvar` is asked for.
     """
-    share, found = Share(losses_of(elt, years)), np.zeros((4, len(levels)))
+    found = np.zeros((4, len(levels)))
     found[2:] = share.mean_limits[:, None] / levels * [[1 - 2 * EPS], [1 + 2 * EPS]]
     has_mean = share.mean_at_most < np.inf
     # Where no loss at all is likely enough, the quantile is 0.
@@ -100,6 +99,7 @@ class _Quantiles:
     def __init__(self, share: Share, levels: Floats, most: Floats, rtol: float, tvar: bool) -> None:
         self.share, self.levels, self.rtol, self.capped = share, levels, rtol, tvar
         lowest, certain, self.sd = certain_quantiles(share.gross, levels)
+        lowest = lowest * (share.bands == WHOLE)  # a part has the whole's upper limit alone
         self.limits = Limits("the quantiles", lowest, certain, BLUR)
         self.tvar = Limits("the TVaR", 0, most)
         # With many events Cantelli's limit is far too deep in the tail to be a place to look.

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +16,10 @@ from ..methods.monte_carlo import Block, estimate_by_simulation, occurrences
 from ..methods.question import Question
 from ..model.amounts import exceeds, sum_slack
 from ..model.checks import InputError, at_least_zero, warn, whole
+from ..model.losses import Losses
 from ..model.numerics import SAME, Floats, outwards, quiet
 from ..model.result import Result, outward
-from ..model.table import ELT
+from ..model.table import ELT, losses_of
 from .excess import TINY, band_limits
 from .share import Share
 
@@ -64,9 +67,64 @@ class Layer:
         return min(self.aggregate_limit, (1 + self.reinstatements) * self.limit)
 
 
+class Tower:
+    """Layers that each apply to the gross loss of an event, from the lowest up. None may overlap."""
+
+    def __init__(self, layers: Layer | Sequence[Layer] = ()) -> None:
+        given: Any = layers if isinstance(layers, list | tuple) else [layers]
+        for layer in given:
+            if not isinstance(layer, Layer):
+                raise InputError(f"layer must be a Layer, not a {type(layer).__name__}")
+        self.layers: list[Layer] = sorted(given, key=lambda layer: (layer.retention, layer.limit))
+        for low, high in pairwise(self.layers):
+            if exceeds(low.retention + low.limit, high.retention):
+                raise InputError(
+                    f"the layers {describe(low)} and {describe(high)} overlap, so a loss would be "
+                    "recovered twice"
+                )
+        self.annual = [x for x in self.layers if x.aggregate_retention or x.annual_cover < np.inf]
+
+    def __bool__(self) -> bool:
+        return bool(self.layers)
+
+    def __str__(self) -> str:
+        return " and ".join(map(describe, self.layers))
+
+    def check_period(self, years: float) -> None:
+        if self.annual and years != 1:
+            raise InputError(
+                "years must be 1 for a layer with annual terms, such as reinstatements"
+            )
+
+    def ceded(self, losses: Losses) -> Share:
+        """What the layers take of each loss, before any annual terms."""
+        return Share(losses, tuple((layer.retention, layer.limit) for layer in self.layers))
+
+    def retained(self, losses: Losses) -> Share:
+        """The rest: below the layers, between them and above them."""
+        bands: list[tuple[float, float]] = []
+        start = 0.0
+        for layer in self.layers:
+            if exceeds(layer.retention, start) or not bands:
+                bands.append((start, layer.retention - start))
+            start = layer.retention + layer.limit
+        return Share(losses, tuple(bands + [(start, np.inf)] * (start < np.inf)))
+
+
+def describe(layer: Layer) -> str:
+    """
+    >>> describe(Layer(5e6, 1e7, reinstatements=1))
+    '10,000,000 xs 5,000,000 (1 reinstatement)'
+    """
+    limit = "unlimited" if layer.limit == np.inf else f"{layer.limit:,.15g}"
+    count = layer.reinstatements
+    terms = f" ({count or 'no'} reinstatement{'s' * (count != 1)})" * (count is not None)
+    return f"{limit} xs {layer.retention:,.15g}{terms}"
+
+
 @dataclass(frozen=True)
 class Reinsurance:
-    """The effect of a layer. Amounts are losses only: premiums are not netted off.
+    """The effect of a layer, or of several together. Amounts are losses only: premiums are not netted off.
 
     Attributes:
         gross: Pr(total ≥ s) before reinsurance.
@@ -108,7 +166,7 @@ class Reinsurance:
 @quiet
 def reinsure(
     elt: ELT,
-    layer: Layer,
+    layer: Layer | Sequence[Layer],
     s: ArrayLike,
     *,
     years: float = 1,
@@ -119,42 +177,51 @@ def reinsure(
     """Gross, ceded and net curves at the thresholds s, and the expected recoveries.
 
     The curves are guaranteed brackets, but for one: under annual terms the net loss is not compound
-    Poisson, so it is simulated over `n` years. Annual terms need `years=1`.
+    Poisson, so it is simulated over `n` years. Annual terms need `years=1`. A list of layers is a
+    tower, and its expected amounts are sums over them. Under annual terms its ceded curve is
+    simulated too.
 
     >>> cover = reinsure(ELT([0.5], [100]), Layer(retention=60, limit=30), 70)
     >>> print(f"{cover.expected_recovery:.1f} {cover.net.probability:.4f}")
     15.0 0.3935
     """
     question = Question(elt, s, years)
-    if not isinstance(layer, Layer):
-        raise InputError(f"layer must be a Layer, not a {type(layer).__name__}")
-    kept, cover = layer.aggregate_retention, layer.annual_cover
-    annual = kept > 0 or cover < np.inf
-    if annual and question.years != 1:
-        raise InputError("years must be 1 for a layer with annual terms")
-    ceded = Share(question.losses, ((layer.retention, layer.limit),))
-    bands = (0.0, layer.retention), (layer.retention + layer.limit, np.inf)
-    retained = Share(question.losses, bands[: 1 + (layer.limit < np.inf)])
-    curve = partial(bracket_of, rtol=rtol, memory=MEMORY)
-    needed = Question(elt, _layer_total_for(question.asked, ceded, kept, cover), years)
-    ceded_curve = replace(curve(ceded, needed), s=question.asked[()])
-    if annual:
-        totals = partial(_net, elt, retained, ceded, kept, cover)
-        net = estimate_by_simulation(question, totals, n, seed)
+    if not (tower := Tower(layer)):
+        raise InputError("layer must be a Layer, or a list of at least one")
+    tower.check_period(question.years)
+    losses, curve = question.losses, partial(bracket_of, rtol=rtol, memory=MEMORY)
+    if tower.annual:
+        net = estimate_by_simulation(question, partial(net_totals, elt, tower), n, seed)
     else:
-        net = curve(retained, question)
+        net = curve(tower.retained(losses), question)
+    if tower.annual and len(tower.layers) > 1:
+        ceded = estimate_by_simulation(question, partial(_ceded, elt, tower), n, net.seed)
+    else:
+        share, first = tower.ceded(losses), tower.layers[0]
+        totals = _layer_total_for(
+            question.asked, share, first.aggregate_retention, first.annual_cover
+        )
+        ceded = replace(curve(share, Question(elt, totals, years)), s=question.asked[()])
+    each = [expectations(losses, layer) for layer in tower.layers]
+    recovery, restored, uncovered = np.sum(each, axis=0)
+    if len(each) > 1:
+        recovery, restored = outwards(recovery), outwards(restored)
+    expected_net = tower.retained(losses).mean_above(0) + uncovered[0]
+    means = elt.mean(years), recovery.mean(), expected_net, restored.mean(), *recovery, *restored
+    return Reinsurance(curve(losses, question), ceded, net, *map(float, means))
+
+
+def expectations(losses: Losses, layer: Layer) -> Floats:
+    """Limits on a layer's mean recovery, and on its reinstatements; and what its terms leave out."""
+    ceded, kept, cover = Tower(layer).ceded(losses), layer.aggregate_retention, layer.annual_cover
     recovery, restored = _recovery(ceded, kept, cover), np.zeros(2)
     if layer.limit > 0 and exceeds(cover, layer.limit):
         restored = outwards(_recovery(ceded, kept, cover - layer.limit) / layer.limit)
-    expected = float(recovery.mean())
     # Taking the recoveries from the gross mean would leave a small remainder with no digits.
-    uncovered = max(ceded.mean_above(0) - expected, 0.0)
-    if expected == np.inf:  # the layer has no end, so only its aggregate retention is uncovered
+    uncovered = max(ceded.mean_above(0) - float(recovery.mean()), 0.0)
+    if recovery[1] == np.inf:  # the layer has no end, so only its aggregate retention is uncovered
         uncovered = float(_recovery(ceded, 0.0, kept).mean())
-    expected_net = retained.mean_above(0) + uncovered
-    curves = curve(question.losses, question), ceded_curve, net
-    means = elt.mean(years), expected, expected_net, restored.mean(), *recovery, *restored
-    return Reinsurance(*curves, *map(float, means))
+    return np.array([recovery, restored, [uncovered] * 2])
 
 
 def _recovery(ceded: Share, kept: float, cover: float) -> Floats:
@@ -175,17 +242,34 @@ def _layer_total_for(recovery: Floats, ceded: Share, kept: float, cover: float) 
     return np.where(recovery <= 0, recovery, total)
 
 
-def _net(
-    elt: ELT, retained: Share, ceded: Share, kept: float, cover: float, seed: int, block: Block
-) -> Floats:
-    """What the insurer keeps in each year of a block, raised by the slack of its differences."""
-    own, in_layer, slack = np.zeros((3, block[1]))
+def _in_layers(elt: ELT, tower: Tower, seed: int, block: Block) -> tuple[Floats, Floats, Floats]:
+    """For each year of a block: what is outside the layers, what is in each, and the latter's slack."""
+    losses = losses_of(elt)
+    retained, shares = tower.retained(losses), [Tower(x).ceded(losses) for x in tower.layers]
+    own, (inside, slack) = np.zeros(block[1]), np.zeros((2, len(shares), block[1]))
     for period, loss in occurrences(elt, 1.0, seed, block):
         own += np.bincount(period, retained.of(loss) + retained.slack_of(loss), len(own))
-        in_layer += np.bincount(period, ceded.of(loss), len(own))
-        slack += np.bincount(period, ceded.slack_of(loss), len(own))
-    slack += in_layer * sum_slack(ceded.events)
-    uncovered = in_layer - (kept + cover)
-    return (
-        own + np.minimum(in_layer + slack, kept) + np.where(uncovered > slack, uncovered + slack, 0)
-    )
+        for row, share in enumerate(shares):
+            inside[row] += np.bincount(period, share.of(loss), len(own))
+            slack[row] += np.bincount(period, share.slack_of(loss), len(own))
+    return own, inside, slack + inside * [[sum_slack(share.events)] for share in shares]
+
+
+def net_totals(elt: ELT, tower: Tower, seed: int, block: Block) -> Floats:
+    """What the insurer keeps in each year, raised by the slack of its differences."""
+    net, *layers = _in_layers(elt, tower, seed, block)
+    for layer, inside, slack in zip(tower.layers, *layers, strict=True):
+        uncovered = inside - (layer.aggregate_retention + layer.annual_cover)
+        net = net + np.minimum(inside + slack, layer.aggregate_retention)
+        net = net + np.where(uncovered > slack, uncovered + slack, 0)
+    return net
+
+
+def _ceded(elt: ELT, tower: Tower, seed: int, block: Block) -> Floats:
+    """What it recovers, likewise."""
+    _, *layers = _in_layers(elt, tower, seed, block)
+    ceded = np.zeros(block[1])
+    for layer, inside, slack in zip(tower.layers, *layers, strict=True):
+        covered = inside - layer.aggregate_retention
+        ceded += np.where(covered > slack, np.minimum(covered + slack, layer.annual_cover), 0)
+    return ceded

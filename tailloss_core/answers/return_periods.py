@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from ..model.checks import between, warn
-from ..model.numerics import quiet
+from ..model.numerics import Floats, quiet
 from ..model.simulated import PERIODS, by_period, checked_periods
 from ..model.table import ELT, losses_of
 from .largest_event import largest_events
 from .quantiles import TVAR_RTOL, total_quantiles
+from .share import Share
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,17 +33,22 @@ def return_periods(
     {'aep': 200.0, 'aep_lower': 200.0, 'aep_upper': 200.0, 'aep_tvar': 232.65, 'oep': 100.0,
      'oep_tvar': 100.0, 'aep_tvar_lower': 232.65, 'aep_tvar_upper': 232.65}
     """
-    years, rtol = losses_of(elt, years).years, between("rtol", rtol, 0, 1)
-    asked = checked_periods(periods)
+    share = Share(losses_of(elt, years))
+    return periods_of(elt, share, checked_periods(periods), between("rtol", rtol, 0, 1))
+
+
+@quiet
+def periods_of(elt: ELT, share: Share, asked: Floats, rtol: float = 0.001) -> pd.DataFrame:
+    """`return_periods`, for a share of each of the table's losses."""
     levels = 1 / asked
-    lower, upper, tvar_lower, tvar_upper = total_quantiles(elt, levels, years, rtol, tvar=True)
+    lower, upper, tvar_lower, tvar_upper = total_quantiles(share, levels, rtol, tvar=True)
     if (wide := upper - lower > rtol * upper).any():
         width = (1 - lower / upper)[wide].max()
         warn(f"the AEP interval is valid but wider than rtol={rtol:g}: it reached {width:.3g}")
     elif (wide := tvar_upper - tvar_lower > max(rtol, TVAR_RTOL) * tvar_upper).any():
         width = (1 - tvar_lower / tvar_upper)[wide].max()
         warn(f"the AEP's TVaR is within its limits, but they are {width:.3g} apart")
-    oep, oep_tvar = largest_events(elt, levels, years)
+    oep, oep_tvar = largest_events(elt, share, levels)
     columns = {"aep": (lower + upper) / 2, "aep_lower": lower, "aep_upper": upper}
     columns |= {"aep_tvar": (tvar_lower + tvar_upper) / 2, "oep": oep, "oep_tvar": oep_tvar}
     columns |= {"aep_tvar_lower": tvar_lower, "aep_tvar_upper": tvar_upper}

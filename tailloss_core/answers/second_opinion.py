@@ -13,12 +13,13 @@ from ..model.simulated import MEASURES, PERIODS, Years, by_period, checked_perio
 from ..model.table import ELT, losses_of
 from .basis import like_with_like
 from .return_periods import return_periods
-from .sides import LONGEST, QUANTILES, TIE, Side, beside_curve, beside_table, beside_years
+from .sides import LONGEST, QUANTILES, TIE, Side, beside_curve, beside_table, beside_years, in_years
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FEW_POINTS = 20  # a curve with no more is compared at its own return periods
+VERDICTS = np.array(["unknown", "agrees", "differs"])  # each outranks those before it
 
 
 @quiet
@@ -34,9 +35,13 @@ def compare(
     """Whether a table agrees with simulated years, with a curve, or with an earlier table.
 
     Each row has `aep`, `oep` and their TVaR, the same for the other as `other_aep` and so on, and a
-    `verdict`. That is "differs" if the AEP or the OEP lies outside the other's limits, "agrees" if
-    neither does, and "unknown" if the other's sampling error cannot be told. If the table made the
-    years, no row differs with a chance of at least `confidence`. `attrs["notes"]` explains the result.
+    `verdict`. That is "differs" if the AEP or the OEP is further off than chance explains, "agrees"
+    if neither is, and "unknown" if the other's sampling error cannot be told. If the table made the
+    years, then with a chance of at least `confidence` no row differs. `aep_verdict` and
+    `oep_verdict` tell the two apart, and `attrs["notes"]` explains the result.
+
+    Years have limits of their own, as `other_aep_lower` and so on. A curve must lie within those
+    that so many years of the table would give, as `expected_aep_lower` and so on.
 
     Two tables have no sampling error, and agree if all four losses are within 0.1%. The columns
     `from_rates`, `from_losses` and so on then add up to `aep - other_aep`.
@@ -72,30 +77,64 @@ def compare(
     elif isinstance(other, Years):
         side = beside_years(elt, other, asked, risk)
     else:
-        side = beside_curve(elt, other, asked, risk, ours)
+        side = beside_curve(elt, other, asked, risk)
+        side.notes += _at_the_fewest(elt, other, ours, risk)
     frame = by_period(_columns(ours, side) | {"basis": basis}, asked)
     frame.attrs["notes"] = notes + side.notes
     return frame
 
 
+def _at_the_fewest(elt: ELT, curve: pd.DataFrame, ours: pd.DataFrame, risk: float) -> list[str]:
+    """What the verdict would be, where a curve's file shows only the least number of its years."""
+    if curve.attrs.get("years") or not (fewest := curve.attrs.get("fewest_years")):
+        return []
+    curve, periods = curve.copy(), ours.index.to_numpy(float)
+    curve.attrs["years"] = fewest
+    found = conclusion(by_period(_columns(ours, beside_curve(elt, curve, periods, risk)), periods))
+    return [f"The file shows that there were at least {fewest:,}. If that is all, {found.lower()}"]
+
+
 def _columns(ours: pd.DataFrame, side: Side) -> dict[str, Any]:
-    columns, nothing = {}, np.full(len(ours), np.nan)
-    judged, apart = np.zeros((2, len(ours)), bool)
+    columns: dict[str, Any] = {}
+    nothing, verdicts = np.full(len(ours), np.nan), []
     for name in MEASURES:
-        columns[name] = ours[name].to_numpy()
-        columns[f"other_{name}"] = side.losses.get(name, nothing)
+        own, theirs = ours[name].to_numpy(), side.losses.get(name, nothing)
         lower, upper = side.limits.get(name, (nothing, nothing))
-        if name in QUANTILES:
-            columns |= {f"other_{name}_lower": lower, f"other_{name}_upper": upper}
-        judged |= ~np.isnan(lower)
-        apart |= outside(columns[name], lower, upper)
-    verdict = np.where(apart, "differs", np.where(judged, "agrees", "unknown"))
-    return columns | {f"from_{cause}": x for cause, x in side.moves.items()} | {"verdict": verdict}
+        apart = _outside(theirs if side.whose == "expected" else own, lower, upper)
+        verdicts.append(np.where(apart, 2, ~np.isnan(lower)))
+        columns |= {name: own, f"other_{name}": theirs}
+        if name in QUANTILES and side.whose:
+            columns |= {f"{side.whose}_{name}_lower": lower, f"{side.whose}_{name}_upper": upper}
+        if name not in QUANTILES:  # a TVaR follows its quantile, and shares its verdict
+            columns[f"{name[:3]}_verdict"] = VERDICTS[np.max(verdicts[-2:], axis=0)]
+    columns |= {f"from_{cause}": moved for cause, moved in side.moves.items()}
+    return columns | {"verdict": VERDICTS[np.max(verdicts, axis=0)]}
 
 
-def outside(ours: Any, lower: Any, upper: Any) -> Mask:
-    """Whether a loss of the table is beyond the other's limits, and not by a tie."""
-    return np.asarray((ours * (1 + TIE) < lower) | (ours * (1 - TIE) > upper))
+def _outside(loss: Any, lower: Any, upper: Any) -> Mask:
+    """Whether a loss is beyond some limits, and not by a tie."""
+    return np.asarray((loss * (1 + TIE) < lower) | (loss * (1 - TIE) > upper))
+
+
+def limits_in(frame: pd.DataFrame, name: str) -> tuple[str, Any, Any] | None:
+    """Whose limits a result of `compare` has for a measure, and those limits, if it has any."""
+    for whose in ("other", "expected"):
+        if (lower := frame.get(f"{whose}_{name}_lower")) is not None and lower.notna().any():
+            return whose, lower, frame[f"{whose}_{name}_upper"]
+    return None
+
+
+def conclusion(frame: pd.DataFrame) -> str:
+    """A result of `compare` in one sentence."""
+    verdicts = frame["verdict"]
+    judged, differing = verdicts[verdicts != "unknown"], frame[verdicts == "differs"]
+    if not len(judged):
+        return "Whether the two agree cannot be told."
+    count = f"{len(judged)} return period{'s' * (len(judged) != 1)}"
+    count += " that could be judged" * (len(judged) < len(frame))
+    if not len(differing):
+        return f"The two agree at {'all' if len(judged) > 1 else 'the'} {count}."
+    return f"The two differ at {len(differing)} of {count}: {in_years(differing.index)}."
 
 
 def _default_periods(other: Any) -> ArrayLike:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..model.checks import numbers, whole
 from ..model.numerics import Floats, Pair
@@ -28,12 +29,17 @@ QUANTILES = ("aep", "oep")
 
 @dataclass
 class Side:
-    """The other's losses, and limits on those that can be judged. NaN marks what it lacks."""
+    """The other's losses, and limits where they can be judged. NaN marks what it lacks.
+
+    The limits are the "other"'s own, or those "expected" of it if the table is right. A
+    second table has no sampling error, so its limits are its losses, and nobody's to show.
+    """
 
     losses: dict[str, Floats]
     limits: dict[str, Pair]
     notes: list[str]
     moves: dict[str, Floats] = field(default_factory=dict)
+    whose: str = "other"
 
 
 def beside_years(elt: ELT, years: Years, periods: Floats, risk: float) -> Side:
@@ -60,18 +66,24 @@ def beside_years(elt: ELT, years: Years, periods: Floats, risk: float) -> Side:
 
 def _on_limits(n: int, risk: float, count: int, unjudged: Floats) -> list[str]:
     notes = [
-        f"The other's limits allow for the chance variation of {n:,} years. Together, the {count} "
+        f"The limits allow for the chance variation of {n:,} years. Together, the {count} "
         f"intervals hold at least {100 * (1 - risk):.6g}% of the time. TVaR has none, and is not judged."
     ] * bool(count)
     if len(unjudged):
-        listed = ", ".join(f"{period:,g}" for period in np.unique(unjudged))
-        notes.append(f"The other does not reach {listed} years, and nothing is extrapolated.")
+        notes.append(f"The other does not cover {in_years(unjudged)}, and nothing is extrapolated.")
     return notes
 
 
-def beside_curve(
-    elt: ELT, curve: pd.DataFrame, periods: Floats, risk: float, ours: pd.DataFrame
-) -> Side:
+def in_years(periods: ArrayLike) -> str:
+    """
+    >>> in_years([1000, 5, 200])
+    '5, 200 and 1,000 years'
+    """
+    *others, last = (f"{period:,.10g}" for period in np.unique(periods))
+    return f"{', '.join(others)} and " * bool(others) + f"{last} years"
+
+
+def beside_curve(elt: ELT, curve: pd.DataFrame, periods: Floats, risk: float) -> Side:
     points = {name: _read_off(curve[name].dropna(), periods) for name in MEASURES if name in curve}
     losses = {name: found.loss for name, found in points.items()}
     notes = []
@@ -80,9 +92,9 @@ def beside_curve(
     if curve.attrs.get("years") is None:
         unknown = (
             "The curve does not say how many years were simulated, so its sampling error cannot be "
-            "told. For a verdict, read it with their number, as periods= (--other-periods)."
+            "told. For a verdict, give that number with periods= (--other-periods)."
         )
-        return Side(losses, {}, [unknown, *notes])
+        return Side(losses, {}, [*notes, unknown], whose="expected")
     n, names = whole("the curve's years", curve.attrs["years"]), set(QUANTILES) & set(points)
     if curve.attrs.get("basis") == SAMPLE_MEANS and "oep" in names:
         names.remove("oep")
@@ -90,11 +102,12 @@ def beside_curve(
             "The curve's OEP is a mean of largest losses, which no table has: it is not judged."
         )
     if not names:
-        return Side(losses, {}, [*notes, "The curve has no AEP or OEP to judge."])
+        return Side(losses, {}, [*notes, "The curve has no AEP or OEP to judge."], whose="expected")
     judged = np.array([points[name].longer <= n for name in names])
     each = risk / 2 / max(judged.sum(), 1)
-    limits = {name: _curve_limits(elt, name, points[name], ours, n, each) for name in names}
-    return Side(losses, limits, _on_limits(n, risk, judged.sum(), periods[~judged.any(0)]) + notes)
+    limits = {name: _expected(elt, name, points[name], n, each) for name in names}
+    notes = _on_limits(n, risk, judged.sum(), periods[~judged.any(0)]) + notes
+    return Side(losses, limits, notes, whose="expected")
 
 
 class _Points(NamedTuple):
@@ -105,22 +118,15 @@ class _Points(NamedTuple):
     longer: Floats
 
 
-def _curve_limits(
-    elt: ELT, name: str, points: _Points, ours: pd.DataFrame, n: int, risk: float
-) -> Pair:
-    """A curve has too few ranks for an interval of its own, so the table says how far it may stray.
-
-    That room is turned about the curve's loss. So the table's loss is within the limits exactly
-    when the curve's is one that n years of the table could give.
-    """
+def _expected(elt: ELT, name: str, points: _Points, n: int, risk: float) -> Pair:
+    """Where n years of the table would put each point. A curve has too few for limits of its own."""
     rows = points.longer <= n
-    loss, own = points.loss[rows], ours[name].to_numpy()[rows]
     strays = np.concatenate(straying_periods(n, points.shorter[rows], points.longer[rows], risk))
-    far = return_periods(elt, strays.clip(SHORTEST, LONGEST))[name].to_numpy()
-    least, most = np.split(np.select([strays < SHORTEST, strays > LONGEST], [0, np.inf], far), 2)
+    far = return_periods(elt, strays.clip(SHORTEST, LONGEST))
+    ends = [np.asarray(far.get(f"{name}_{end}", far[name])) for end in ("lower", "upper")]
+    ends = [np.select([strays < SHORTEST, strays > LONGEST], [0, np.inf], end) for end in ends]
     lower, upper = np.full((2, len(rows)), np.nan)
-    lower[rows] = (loss - (most * (1 + TIE) - own)).clip(0, loss)
-    upper[rows] = (loss + (own - least * (1 - TIE))).clip(loss)
+    lower[rows], upper[rows] = ends[0][: rows.sum()], ends[1][rows.sum() :]
     return lower, upper
 
 
@@ -149,12 +155,12 @@ def beside_table(elt: ELT, other: ELT, periods: Floats, years: float, ours: pd.D
         if abs(x) > 1e-9 * elt.mean()
     ]
     notes = [
-        "Of the events, {shared:,} are in both tables, {added:,} were added since the other, and "
-        "{removed:,} were removed.".format(**walk.counts()),
+        "Events in both tables: {shared:,}. Added since the other: {added:,}. "
+        "Removed: {removed:,}.".format(**walk.counts()),
         f"The average annual loss goes from {figures(other.mean(), 7)} to {figures(elt.mean(), 7)}"
         + f": {', '.join(causes)}" * bool(causes)
         + ".",
     ]
     if any(table.report and "id" not in table.report.columns for table in (elt, other)):
         notes.append("A table has no ids, so events were matched by their order, perhaps wrongly.")
-    return Side(losses, {name: (loss, loss) for name, loss in losses.items()}, notes, moves)
+    return Side(losses, {name: (loss, loss) for name, loss in losses.items()}, notes, moves, "")

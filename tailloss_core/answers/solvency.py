@@ -3,17 +3,15 @@
 import warnings
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..engine.proof.limits import Limits
-from ..methods.bracket import MEMORY, TOO_WIDE, bracket
-from ..methods.moment import SEARCH_ENDS, moment
-from ..methods.question import LACKS
+from ..methods.bracket import MEMORY
+from ..methods.moment import moment
 from ..model.checks import between
 from ..model.numerics import quiet
 from ..model.result import outward
-from ..model.table import ELT
-from .quantiles import total_quantiles
+from ..model.table import ELT, losses_of
+from .net import net_chance, net_quantile, only_failures
+from .reinsurance import Tower
 
 
 @dataclass(frozen=True)
@@ -65,25 +63,41 @@ def solvency(elt: ELT, capital: float, level: float = 0.005, *, years: float = 1
     if level > 0.5:
         slip = f"level is the chance of ruin, not a confidence: did you mean {1 - level:.10g}?"
         warnings.warn(slip, stacklevel=3)
-    limits = Limits("the probability", 0, 1)
-    with warnings.catch_warnings():
-        # The verdict says when width matters. A failed check is another matter, and is passed on.
-        warnings.filterwarnings("ignore", f"{TOO_WIDE}|{LACKS}|.*{SEARCH_ENDS}")
+    return net_solvency(elt, Tower(), capital, level, losses_of(elt, years).years)
+
+
+@quiet
+def net_solvency(elt: ELT, tower: Tower, capital: float, level: float, years: float) -> Solvency:
+    """`solvency`, for what a tower leaves."""
+    with only_failures():
         bound = moment(elt, capital, years=years).probability
-        limits.narrow(0, bound)
-        # A small lattice settles most verdicts, even where it cannot reach 1%.
-        for rtol, memory in ((1e-2, 1e8), (1e-2, MEMORY), (1e-3, MEMORY), (1e-4, MEMORY)):
-            result = bracket(elt, capital, years=years, rtol=rtol, memory=memory)
-            limits.narrow(result.lower, result.upper)
-            verdict = verdict_of(float(limits.lower), float(limits.upper), level)
-            stuck = memory == MEMORY and result.lower < (1 - rtol) * result.upper
-            if verdict != "undecided" or stuck or limits.failed:
-                break
-    needed = total_quantiles(elt, np.array([level]), result.years, 0.001, tvar=False)[:2, 0]
+    lower, upper = deciding_limits(elt, tower, capital, level, years, bound)
+    verdict, needed = verdict_of(lower, upper, level), net_quantile(elt, tower, level, years)
     if verdict == "fails":  # the capital may be the same amount as the quantile, yet an ulp above
         needed[1] = max(needed[1], capital)
-    evidence = map(float, (limits.lower, limits.upper, bound, *needed))
-    return Solvency(verdict, capital, level, result.years, *evidence)
+    if tower.annual and verdict == "passes":  # the two simulated intervals may differ by a rank
+        needed = needed.clip(max=capital)
+    return Solvency(verdict, capital, level, years, *map(float, (lower, upper, bound, *needed)))
+
+
+def deciding_limits(
+    elt: ELT, tower: Tower, capital: float, level: float, years: float, bound: float = 1.0
+) -> tuple[float, float]:
+    """Limits on the chance of reaching the capital, narrowed until the level is outside them."""
+    limits = Limits("the probability", 0, 1).narrow(0, bound)
+    if tower.annual:  # a finer lattice would not help a simulation
+        lower, upper = net_chance(elt, tower, capital, years, 1e-3, 1e8)
+        return float(lower), float(upper)
+    # A small lattice settles most verdicts, even where it cannot reach 1%.
+    for rtol, memory in ((1e-2, 1e8), (1e-2, MEMORY), (1e-3, MEMORY), (1e-4, MEMORY)):
+        with only_failures():
+            lower, upper = net_chance(elt, tower, capital, years, rtol, memory)
+        limits.narrow(lower, upper)
+        verdict = verdict_of(float(limits.lower), float(limits.upper), level)
+        stuck = memory == MEMORY and lower < (1 - rtol) * upper
+        if verdict != "undecided" or stuck or limits.failed:
+            break
+    return float(limits.lower), float(limits.upper)
 
 
 def verdict_of(lower: float, upper: float, level: float) -> str:

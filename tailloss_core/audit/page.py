@@ -1,7 +1,8 @@
 """The report on a user's table: the executed audit notebook, as one page that needs nothing else."""
 
 import html
-import tempfile
+import re
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -22,21 +23,7 @@ PAGE = """<!DOCTYPE html>
       content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <title>Solvency audit of {name}</title>
 <style>
-body {{ font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; max-width: 54rem; margin: 2rem auto;
-       padding: 0 1rem; }}
-h1 {{ overflow-wrap: anywhere; }}
-h2 {{ margin-top: 2rem; border-bottom: 1px solid #ccc; }}
-section {{ background: #f3f1fa; border-left: 6px solid #4b3b8f; padding: .1rem 1.2rem; }}
-section {{ overflow-wrap: anywhere; }}
-section h2 {{ margin-top: 1rem; border: 0; }}
-div {{ overflow-x: auto; }}
-table {{ border-collapse: collapse; width: 100%; font-size: .9rem; }}
-th, td {{ padding: .3rem .6rem; border-bottom: 1px solid #e2e2e2; vertical-align: top; }}
-td[style$="right"] {{ white-space: nowrap; }}
-td:nth-child(2):last-child {{ overflow-wrap: anywhere; }}
-img {{ display: block; max-width: 100%; margin: 1rem auto; }}
-img, tr {{ break-inside: avoid; }}
-</style>
+{style}</style>
 </head>
 <body>
 <h1>Solvency audit of {name}</h1>
@@ -44,6 +31,13 @@ img, tr {{ break-inside: avoid; }}
 </body>
 </html>
 """
+# What holds the results of a cell with each tag.
+WRAPPERS = {"verdict": "<section>{}</section>"} | {
+    tag: f'<div class="{tag}">{{}}</div>' for tag in ("particulars", "summary", "signatures")
+}
+LONGEST_NUMBER = 24  # characters. A longer word, such as a checksum, may be broken
+# The width of a character and of a cell's padding, in ems, for the widest of the usual fonts.
+CHARACTER, PADDING = 0.64, 1.2
 
 
 def check_target(out: Path) -> None:
@@ -59,10 +53,9 @@ def check_target(out: Path) -> None:
                 f"--out {out} exists and is not an earlier report, so it was left as it is. "
                 "Choose another name."
             )
-        folder = next(parent for parent in out.absolute().parents if parent.exists())
-        tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise InputError(f"--out {out} cannot be written: {error.strerror}") from None
+    files.check_writable("--out", out)
 
 
 def _replaceable(path: Path) -> bool:
@@ -73,26 +66,56 @@ def _replaceable(path: Path) -> bool:
 
 
 def write_page(notebook: Any, name: str, out: Path) -> None:
-    """`name` is that of the table."""
-    cells = [cell for cell in notebook.cells if "lesson" not in cell.metadata.get("tags", [])]
-    body = "\n".join(part for cell in cells for part in _parts(cell))
+    """`name` is that of the entity, or of the table."""
+    numbers: Counter[str] = Counter()
+    body = []
+    for cell in notebook.cells:
+        tags = cell.metadata.get("tags", [])
+        if "lesson" not in tags and (parts := _parts(cell, numbers)):
+            wrapper = next((WRAPPERS[tag] for tag in tags if tag in WRAPPERS), "{}")
+            body.append(wrapper.format("\n".join(parts)))
+    style = Path(__file__).with_name("report.css").read_text("utf-8")
     check_target(out)  # again, as the work may have been long
-    files.write(out, PAGE.format(version=FORMAT_VERSION, name=html.escape(name), body=body))
+    page = {"version": FORMAT_VERSION, "name": html.escape(name), "style": style}
+    files.write(out, PAGE.format(**page, body="\n".join(body)))
 
 
-def _parts(cell: Any) -> list[str]:
+def _parts(cell: Any, numbers: Counter[str]) -> list[str]:
     """A cell's prose and results, without its code. Users' text arrives escaped."""
+
+    def caption(kind: str, text: str) -> str:
+        numbers[kind] += 1
+        return f"<figcaption>{kind} {numbers[kind]}. {text}</figcaption>"
+
     prose = MarkdownIt("commonmark", {"html": False}).render
     parts = [prose(cell.source)] if cell.cell_type == "markdown" else []
     for output in cell.get("outputs", []):
         data = output.get("data", {})
         if "image/png" in data:
             alt = html.escape(output.metadata["image/png"]["alt"])
-            parts.append(
-                f'<img alt="{alt}" src="data:image/png;base64,{data["image/png"].strip()}">'
-            )
+            image = f'<img alt="{alt}" src="data:image/png;base64,{data["image/png"].strip()}">'
+            parts.append(f"<figure>{image}{caption('Figure', f'{alt}.')}</figure>")
         elif "text/markdown" in data:
-            parts.append(f"<section>{prose(data['text/markdown'])}</section>")
+            parts.append(prose(data["text/markdown"]))
         elif "text/html" in data:
-            parts.append(data["text/html"])
+            words = html.escape(data["text/plain"])
+            parts.append(f"<figure>{caption('Table', words)}{_fitted(data['text/html'])}</figure>")
     return parts
+
+
+def _fitted(markup: str) -> str:
+    """The table in the markup of `Study.table`, with the least width at which it can be printed."""
+    rows, widths = [], Counter[int]()
+    for row in re.findall("(?s)<tr>(.*?)</tr>", markup):
+        cells = []
+        for place, (tag, style, text) in enumerate(
+            re.findall("(?s)<(t[hd])(.*?)>(.*?)</t[hd]>", row)
+        ):
+            longest = max(map(len, html.unescape(text).split()), default=0)
+            widths[place] = max(widths[place], min(longest, LONGEST_NUMBER))
+            style += ' class="long"' * (longest > LONGEST_NUMBER)
+            cells.append(f"<{tag}{style}>{text}</{tag}>")
+        rows.append(f"<tr>{''.join(cells)}</tr>\n")
+    ems = CHARACTER * widths.total() + PADDING * len(widths)
+    head, body = rows[0], "".join(rows[1:])
+    return f'<table style="--ems: {ems:.0f}"><thead>{head}</thead><tbody>{body}</tbody></table>'

@@ -13,46 +13,31 @@ from matplotlib.figure import Figure
 import tailloss_core as tl
 
 from ..answers.drivers import leading_drivers
-from ..answers.return_periods import PERIODS
-from ..answers.sensitivity import assuming
+from ..answers.net import net_chance, only_failures
+from ..answers.reinsurance import Tower
 from ..answers.solvency import verdict_of
-from ..compendium import machine, plots
-from ..compendium.money import Money, amount, figures
+from ..compendium import charts, machine, plots
+from ..compendium.money import Money, amount, figures, period_label
 from ..compendium.study import Study
 from ..compendium.style import label
+from ..compendium.terms import tower_from
 from ..methods.catalogue import BOUNDS, METHODS
 from ..model.checks import between, whole
 from ..model.result import outward
+from ..model.simulated import PERIODS
 from ..tables.events import describe_clustering, describe_laws
-from ..tables.options import flags_only
+from ..tables.options import flags_only, without_advice
 from ..tables.report import facts_of
+from .phrases import chance_between, interval, middle, needed, one_in, table_of
+from .variations import MEMORY, variations
 from .verdict import Verdict, checked_level
-
-MEMORY = 1e8  # for the brackets that illustrate; the verdict may use more
-
-
-def _interval(lower: float, upper: float) -> str:
-    return f"{outward(lower, False)} to {outward(upper, True)}"
-
-
-def _middle(lower: float, upper: float) -> float:
-    return math.sqrt(lower) * math.sqrt(upper)
-
-
-def _law(elt: tl.ELT) -> tuple[Any, ...]:
-    """What varies between the tables of the sensitivity. A cap counts only where it can bite."""
-    largest = np.where(elt.cv * elt.loss > 0, elt.exposure, elt.loss)
-    return elt.cv * elt.loss, np.minimum(elt.cap, largest), elt.rate, elt.rate_cv, elt.law
-
-
-def _pairs(items: Any, *names: str) -> pd.DataFrame:
-    return pd.DataFrame(list(items), columns=list(names))
 
 
 class Audit:
     """One table, one capital and one level. A cv or cap of None keeps the table's own.
 
-    With `flags`, messages name the command's flags alone, and not Python's keywords too.
+    With `flags`, messages name the command's flags alone, and not Python's keywords too. With
+    `layers` the verdict and the sensitivity are net of them, and the other sections are gross.
     """
 
     def __init__(
@@ -65,6 +50,8 @@ class Audit:
         cap: Any,
         seed: Any,
         flags: bool = False,
+        layers: Any = None,
+        currency: Any = None,
     ) -> None:
         self.study, self.capital = study, between("capital", amount(capital, "capital"))
         self.level, self.years = checked_level(level), amount(years, "years")
@@ -72,19 +59,34 @@ class Audit:
             None if v is None else amount(v, n) for n, v in (("cv", cv), ("cap", cap))
         )
         self.seed = whole("seed", seed, 0)
-        self._worded: Callable[[str], str] = flags_only if flags else str
-        self._verdict = Verdict(study.elt, self.capital, self.level, self.years, self.cv, self.cap)
-        self.elt, self.check = self._verdict.elt, self._verdict.check
+        self.worded: Callable[[str], str] = flags_only if flags else str
+        self.tower, self.currency = tower_from(layers), str(currency) if currency else None
+        self._verdict = Verdict(
+            study.elt,
+            self.capital,
+            self.level,
+            self.years,
+            self.cv,
+            self.cap,
+            self.tower,
+            self.currency,
+        )
+        self.elt, self.check, self.net = self._verdict.elt, self._verdict.gross, self._verdict.check
+        self.recoveries = self._verdict.recoveries
         # A capital far beyond any plausible loss needs no estimates, and would flatten the pictures.
         self.remote = self.check.upper < 1e-30
         self.focus = (self.check.needed_upper or self.elt.mean()) if self.remote else self.capital
         self.top = 1.5 * max(self.check.needed_upper, self.focus)
         self.money = Money.fitting(self.top)
+        self.unit = self.currency or "the file's currency unit"
+        self.gross = "gross " * bool(self.tower)
         self.period = "a year" if self.years == 1 else f"{self.years:g} years"
-        self.return_label = "Return period" + f" (in spans of {self.period})" * (self.years != 1)
+        self.return_label = period_label(self.years)
+        self.own_period = float(f"{1 / self.level:.9g}")
+        self.periods = sorted({*PERIODS, self.own_period})
         self.remarks: list[str] = []
 
-    def _noting(self, function: Any, *arguments: Any, **options: Any) -> Any:
+    def noting(self, function: Any, *arguments: Any, **options: Any) -> Any:
         """Call a function, and keep its warnings for the report."""
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", tl.AccuracyWarning)
@@ -93,21 +95,24 @@ class Audit:
         return result
 
     def verdict(self) -> str:
-        return self._verdict.markdown(self._worded)
+        return self._verdict.markdown(without_advice)
 
     def reading(self, name: str | None = None) -> pd.DataFrame:
-        report = self.study.elt.report
-        facts = facts_of(report) | {"Source": name or self.study.name, "SHA-256": report.sha256}
+        return self.account(self.study.elt.report, name or self.study.name)
+
+    def account(self, report: tl.Report, name: str) -> pd.DataFrame:
+        """A reader's report, in full."""
+        facts = facts_of(report) | {"Source": name, "SHA-256": report.sha256}
         remarks = [*(("Note", n) for n in report.notes), *(("Warning", w) for w in report.warnings)]
-        rows = [*facts.items(), *((kind, self._worded(text)) for kind, text in remarks)]
-        return _pairs(rows, "item", "value")
+        rows = [*facts.items(), *((kind, self.worded(text)) for kind, text in remarks)]
+        return table_of(rows, "item", "value")
 
     @cached_property
     def answers(self) -> dict[str, tl.Result]:
         """Every method at the capital, but for the bracket: the verdict has that."""
         options = {"monte_carlo": {"seed": self.seed, "n": self._n, "progress": False}}
         return {
-            name: self._noting(
+            name: self.noting(
                 method, self.elt, self.capital, years=self.years, **options.get(name, {})
             )
             for name, method in METHODS.items()
@@ -120,6 +125,10 @@ class Audit:
 
     def checks(self) -> pd.DataFrame:
         """Independent calculations that must agree."""
+        return self._checks
+
+    @cached_property
+    def _checks(self) -> pd.DataFrame:
         totals = tl.simulate(self.elt, years=self.years, n=self._n, seed=self.seed, progress=False)
         mean, sd, c = self.elt.mean(self.years), self.elt.std(self.years), self.check
         low, high = tl.jeffreys_interval(
@@ -134,7 +143,7 @@ class Audit:
             ),
             (
                 "The simulation's 99.9% interval meets the bracket",
-                _interval(low, high),
+                interval(low, high),
                 low <= c.upper and c.lower <= high,
             ),
             (
@@ -144,7 +153,7 @@ class Audit:
             ),
         ]
         rows = [(check, found, "agrees" if good else "DISAGREES") for check, found, good in rows]
-        return _pairs(rows, "check", "found", "outcome")
+        return table_of(rows, "check", "found", "outcome")
 
     def assumptions(self) -> pd.DataFrame:
         occurrences = (
@@ -160,24 +169,47 @@ class Audit:
         rows = {
             "Occurrences": occurrences,
             "Losses": f"Independent from one occurrence to the next. Laws: {describe_laws(self.elt)}.",
-            "cv": "As in the file."
+            "Spread of a loss (cv)": "As in the file."
             if cv is None
             else f"{cv:g} in place of the file's, or as near as an event's exposure allows.",
             "Cap on one event": "As in the file." if self.cap is None else f"{self.cap:,.12g}",
             "Criterion": f"The total over {self.period} reaches the capital with probability "
-            f"at most {self.level:g}. Premiums and reinsurance are not counted.",
+            f"at most {self.level:g}. Premiums{' and reinsurance' * (not self.tower)} are not counted.",
             "Total loss": f"Mean {figures(self.elt.mean(self.years), 7)}, "
-            f"standard deviation {figures(self.elt.std(self.years), 7)}, in the file's currency unit.",
+            f"standard deviation {figures(self.elt.std(self.years), 7)}, in {self.unit}"
+            + ", before reinsurance" * bool(self.tower)
+            + ".",
         }
-        return _pairs(rows.items(), "subject", "assumption")
+        if self.tower:
+            rows["Reinsurance"] = (
+                f"{self.tower}. Each layer applies to an event's gross loss, and pays in full. "
+                "Reinstatements are free, and unlimited unless their number is stated."
+            )
+        return table_of(rows.items(), "subject", "assumption")
+
+    def exceedance(self) -> Figure:
+        """The curve that the verdict is read from."""
+        s, curves = np.linspace(0, self.top, 151), {}
+        for name, tower in (
+            {"gross": Tower(), "net": self.tower} if self.tower else {"the total loss": self.tower}
+        ).items():
+            with only_failures():  # the shading shows the width
+                lower, upper = net_chance(self.elt, tower, s, self.years, 0.02, MEMORY)
+            curves[name] = lower, np.sqrt(lower) * np.sqrt(upper), upper
+        figure = charts.exceedance(
+            s, curves, self.money, f"Total loss in {self.period}", self.level / 300
+        )
+        capital = None if self.remote else self.capital / self.money.unit
+        return charts.mark_capital(figure, capital, self.level, one_in(self.level, 6))
 
     def curves(self) -> Figure:
+        """The same, with the four bounds."""
         s = np.linspace(0, self.top, 101)
         curves = {
-            label(name): self._noting(METHODS[name], self.elt, s, years=self.years)
+            label(name): self.noting(METHODS[name], self.elt, s, years=self.years)
             for name in BOUNDS
         }
-        curves["Bracket (the truth)"] = self._noting(
+        curves["Bracket (the truth)"] = self.noting(
             tl.bracket, self.elt, s, years=self.years, rtol=0.02, memory=MEMORY
         )
         figure = plots.lines(
@@ -197,24 +229,23 @@ class Audit:
     @cached_property
     def return_periods(self) -> pd.DataFrame:
         """The row for the level has the verdict's own interval."""
-        own, c = float(f"{1 / self.level:.9g}"), self.check
-        frame = self._noting(tl.return_periods, self.elt, sorted({*PERIODS, own}), years=self.years)
-        middle = (c.needed_lower + c.needed_upper) / 2
-        frame.loc[own, ["aep", "aep_lower", "aep_upper"]] = middle, c.needed_lower, c.needed_upper
+        frame = self.noting(tl.return_periods, self.elt, self.periods, years=self.years)
+        c, columns = self.check, ["aep", "aep_lower", "aep_upper"]
+        frame.loc[self.own_period, columns] = needed(c), c.needed_lower, c.needed_upper
         return frame
 
     def return_table(self) -> pd.DataFrame:
         shown = partial(figures, digits=4)
         rows = [
             (
-                f"{r.Index:g}",
+                f"{r.Index:,.6g}",
                 shown(r.aep),
-                _interval(r.aep_lower, r.aep_upper),
+                interval(r.aep_lower, r.aep_upper),
                 *map(shown, (r.aep_tvar, r.oep, r.oep_tvar)),
             )
             for r in self.return_periods.itertuples()
         ]
-        return _pairs(
+        return table_of(
             rows,
             self.return_label.lower(),
             "AEP",
@@ -227,19 +258,19 @@ class Audit:
     def methods(self) -> pd.DataFrame:
         rows = []
         for name, r in self.answers.items():
-            interval = "" if r.lower is None else _interval(r.lower, r.upper)
+            ends = "" if r.lower is None else interval(r.lower, r.upper)
             asks = ""
             if name in BOUNDS:
-                capital = self._noting(
+                capital = self.noting(
                     tl.safe_capital, self.elt, self.level, years=self.years, method=name
                 )
                 asks = outward(capital, True) if capital < math.inf else "none: the tail is too fat"
             answer = outward(r.probability, True) if name in BOUNDS else f"{r.probability:.4g}"
-            rows.append((label(name), r.kind, answer, interval, asks))
+            rows.append((label(name), r.kind, answer, ends, asks))
         c = self.check
-        verdicts = f"{_middle(c.lower, c.upper):.4g}", _interval(c.lower, c.upper)
+        verdicts = f"{middle(c.lower, c.upper):.4g}", interval(c.lower, c.upper)
         rows.append((label("bracket"), "bracket", *verdicts, outward(c.needed_upper, True)))
-        return _pairs(rows, "method", "kind", self._chance, "interval", "capital it certifies")
+        return table_of(rows, "method", "kind", self._chance, "interval", "capital it certifies")
 
     @property
     def _chance(self) -> str:
@@ -248,63 +279,34 @@ class Audit:
     @cached_property
     def variations(self) -> dict[str, tuple[float, float]]:
         """The limits on the chance at the capital, with one assumption changed at a time."""
-        elt = self.elt
-        limits = {"As audited": self._limits(elt, self.years)}
-        for k in (0.8, 1.25):
-            # Without clustering that is the same as scaling the period, for which the pool still serves.
-            scaled = (
-                (elt.replace(rate=k * elt.rate), self.years)
-                if elt.rate_cv.any()
-                else (elt, k * self.years)
-            )
-            limits[f"Rates × {k:g}"] = self._limits(*scaled)
-        cvs = (0, 1.5, 3) if elt.law == "pareto" else (0, 0.5, 1)
-        tables = {f"Every cv {cv:g}": assuming(elt, cv=cv) for cv in cvs}
-        if elt.rate_cv.any():
-            tables["No clustering"] = elt.replace(rate_cv=0)
-        if elt.law != "gamma":
-            tables["Gamma losses"] = assuming(elt, law="gamma")
-        if elt.floor.max() < (cap := 0.4 * self.capital) < elt.cap.min():
-            tables[f"Events capped at {self.money(cap)}"] = assuming(elt, cap=cap)
-        limits |= {name: self._limits(table, self.years) for name, table in tables.items()}
-        return limits | {"Twice the period": self._limits(elt, 2 * self.years)}
-
-    def _limits(self, table: tl.ELT, years: float) -> tuple[float, float]:
-        """A change that changes nothing has the verdict's interval, and a close call is refined."""
-        same = all(np.array_equal(a, b) for a, b in zip(_law(table), _law(self.elt), strict=True))
-        if same and years == self.years:
-            return self.check.lower, self.check.upper
-        found = self._noting(tl.bracket, table, self.capital, years=years, rtol=0.02, memory=MEMORY)
-        if verdict_of(found.lower, found.upper, self.level) == "undecided":
-            found = self._noting(tl.solvency, table, self.capital, self.level, years=years)
-        return found.lower, found.upper
+        return dict(self.noting(variations, self._verdict, self.money))
 
     def sensitivity(self) -> pd.DataFrame:
         rows = [
-            (name, _interval(*limits), verdict_of(*limits, self.level))
+            (name, chance_between(*limits), interval(*limits), verdict_of(*limits, self.level))
             for name, limits in self.variations.items()
         ]
-        return _pairs(rows, "assumption", self._chance, "verdict")
+        return table_of(rows, "assumption", "chance", self._chance, "verdict")
 
     def sensitivity_figure(self) -> Figure:
-        values = {name: _middle(*limits) / self.level for name, limits in self.variations.items()}
-        return plots.bars(
-            values, "Pr(S ≥ capital) as a multiple of the level: above 1 fails", form="{:.2f}"
-        )
+        limits = self.variations
+        ratios = {name: (middle(*ends) or ends[1]) / self.level for name, ends in limits.items()}
+        verdicts = [verdict_of(*ends, self.level) for ends in limits.values()]
+        return charts.pass_or_fail(ratios, verdicts, f"the level of {one_in(self.level, 6)}")
 
     def drivers(self) -> pd.DataFrame:
-        top = self._noting(leading_drivers, self.elt, self.focus, self.years, 10)
+        top = self.noting(leading_drivers, self.elt, self.focus, self.years, 10)
         rows = [
             (
                 r.Index,
                 f"{r.rate:.3g}",
-                f"{r.loss:,.10g}",
+                figures(r.loss, 10),
                 f"{r.tail_share:.1%}",
                 f"{r.mean_share:.1%}",
             )
             for r in top.itertuples()
         ]
-        return _pairs(
+        return table_of(
             rows,
             "event",
             "rate",
@@ -315,11 +317,11 @@ class Audit:
 
     def provenance(self, command: str | None) -> pd.DataFrame:
         versions = machine.environment()["versions"]
-        rows = [("Accuracy", self._worded(remark)) for remark in dict.fromkeys(self.remarks)]
+        rows = [("Accuracy", self.worded(remark)) for remark in dict.fromkeys(self.remarks)]
         rows.append(("Simulation", f"{self._n:,} periods from seed {self.seed}"))
         if command:
             shown = ", ".join(
                 f"{name} {versions[name]}" for name in ("tailloss", "python", "numpy", "scipy")
             )
             rows += [("Software", shown), ("Command", command)]
-        return _pairs(rows, "item", "value")
+        return table_of(rows, "item", "value")

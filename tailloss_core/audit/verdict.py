@@ -1,18 +1,21 @@
 """An audit's verdict, with all that it depends on. The terminal and the report both show this."""
 
 import math
-import re
 import warnings
 from collections.abc import Callable
 from typing import Any
 
+from ..answers.net import CONFIDENCE, years_to_simulate
+from ..answers.reinsurance import Tower, expectations
 from ..answers.sensitivity import assuming
-from ..answers.solvency import Solvency, solvency
+from ..answers.solvency import Solvency, net_solvency, solvency
 from ..compendium.money import amount, figures
 from ..model.checks import AccuracyWarning, InputError
 from ..model.columns import FAT_LAWS
 from ..model.result import outward
-from ..model.table import ELT
+from ..model.table import ELT, losses_of
+from ..tables.units import Unit
+from .phrases import chance_in_words, limits, literal, one_in
 
 # A level from here up is no test of solvency, and more likely a slip.
 LAX = 0.1
@@ -56,7 +59,10 @@ def assumptions(
 
 
 class Verdict:
-    """`given` is a table as it was read. A cv or cap of None keeps its own."""
+    """`given` is a table as it was read. A cv or cap of None keeps its own.
+
+    The `check` is of what the tower leaves, and the `gross` one of all the losses.
+    """
 
     def __init__(
         self,
@@ -66,14 +72,28 @@ class Verdict:
         years: float,
         cv: float | None,
         cap: float | None,
+        tower: Tower,
+        currency: str | None = None,
     ) -> None:
-        self.given, self.elt = given, assuming(given, cv, cap)
-        self.condition = assumptions(cv, cap)
+        self.given, self.elt, self.tower = given, assuming(given, cv, cap), tower
+        self.condition, self.currency = assumptions(cv, cap), currency
+
+        def net(elt: ELT) -> Solvency:
+            return net_solvency(elt, tower, capital, level, years)
+
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", AccuracyWarning)
-            self.check = solvency(self.elt, capital, level, years=years)
-            self.as_given = solvency(given, capital, level, years=years) if self.condition else None
+            self.gross = solvency(self.elt, capital, level, years=years)
+            self.check = net(self.elt) if tower else self.gross
+            self.as_given = net(given) if self.condition else None
+            losses = losses_of(self.elt, years)
+            self.recoveries = [expectations(losses, layer)[0].mean() for layer in tower.layers]
         self.warnings = [*given.report.warnings, *dict.fromkeys(str(w.message) for w in caught)]
+        if currency and Unit.of(currency).contradicts(
+            Unit.of(name := given.report.columns["loss"])
+        ):
+            unit = f"The currency is given as {currency}, but the file's losses are headed {name}."
+            self.warnings.insert(0, f"{unit} Amounts were not converted.")
         if level >= LAX:
             self.warnings.append(
                 f"A level of {level:g} accepts a {level:.0%} chance of ruin. One in 200 is 0.005."
@@ -86,7 +106,7 @@ class Verdict:
         before, after = (figures(elt.mean(), 7) for elt in (self.given, self.elt))
         changes = [
             f"The table was audited{self.condition[1:]}. Without that, "
-            f"{_outcome(self.as_given)}: the chance lies between {_limits(self.as_given)}."
+            f"{_outcome(self.as_given)}: the chance lies between {limits(self.as_given)}."
             + f" The average annual loss moves from {before} to {after}."
             * (before != after)
         ]
@@ -104,6 +124,13 @@ class Verdict:
 
     def __str__(self) -> str:
         lines = [f"Verdict: {self.check}{self.condition}"]
+        if self.tower:
+            lines[0] += f", net of {self.tower}"
+            lines += [
+                f"  Gross: {self.gross}",
+                f"  Ceded: {figures(sum(self.recoveries), 4)} on average",
+            ]
+            lines += [f"  {self._assurance()}"] * bool(self.tower.annual)
         lines += [f"  Warning: {warning}" for warning in self.warnings]
         return "\n".join(lines + [f"  Change: {change}" for change in self.changes])
 
@@ -114,31 +141,55 @@ class Verdict:
         period = "a year" if c.years == 1 else f"{c.years:g} years"
         over = f" over {period}" * (c.years != 1)
         headline = "undecided" if c.verdict == "undecided" else _outcome(c)
-        table = "as changed below" if self.changes else "as read" if self.warnings else "as given"
+        net = "net " * bool(self.tower)
         paragraphs = [
-            f"## Verdict: {headline}{self.condition}",
-            *(f"**Warning.** {_literal(worded(warning))}" for warning in self.warnings),
-            f"The chance that the total loss in {period} reaches the capital of "
-            f"**{c.capital:,.12g}** lies between {_limits(c, '**')}. That is {relation} the level "
-            f"of {c.level:g}.",
-            f"The 1-in-{1 / c.level:,.6g} loss{over} lies between "
-            f"**{outward(c.needed_lower, False)}** and **{outward(c.needed_upper, True)}**, and any "
-            f"capital above it passes. These limits are guaranteed for the table {table}. They do "
-            "not cover errors in the table itself.",
-            "\n".join(f"- {_literal(worded(change))}" for change in self.changes),
+            f"## Verdict: {headline}{self.condition}" + ", net of reinsurance" * bool(self.tower),
+            *(f"**Warning.** {literal(worded(warning))}" for warning in self.warnings),
+            f"The chance that the total {net}loss in {period} reaches the capital of "
+            f"{self._sum(f'{c.capital:,.15g}')} is **{chance_in_words(c)}**: it lies between "
+            f"{limits(c)}. That is {relation} the level of {c.level:g}, or {one_in(c.level, 6)}.",
+            f"The 1-in-{figures(1 / c.level, 6)} {net}loss{over} lies between "
+            f"{outward(c.needed_lower, False)} and {outward(c.needed_upper, True)}, and any capital "
+            f"above it passes. {self._margin()}",
+            self._reinsurance(),
+            f"{self._assurance()} They do not cover errors in the table itself.",
+            "\n".join(f"- {literal(worded(change))}" for change in self.changes),
         ]
-        return "\n\n".join(paragraphs)
+        return "\n\n".join(filter(None, paragraphs))
+
+    def _sum(self, figure: str) -> str:
+        unit = f"{literal(self.currency)}\xa0" if self.currency else ""
+        return f"**{unit}{figure}**"
+
+    def _margin(self) -> str:
+        """From the limit as it is printed, so that a reader's subtraction gives the same."""
+        c = self.check
+        margin = float(f"{c.capital - amount(outward(c.needed_upper, True)):.12g}")
+        share = f"{figures(100 * abs(margin) / c.capital, 2)}% of the capital"
+        if c.verdict == "passes" and margin > 0:
+            return f"The headroom is at least {self._sum(outward(margin, False))}, or {share}."
+        if c.verdict != "passes" and margin < 0:
+            shortfall = self._sum(outward(-margin, True))
+            return f"There is no headroom: the shortfall is up to {shortfall}, or {share}."
+        return "There is no headroom to speak of."
+
+    def _reinsurance(self) -> str:
+        if not self.tower:
+            return ""
+        return (
+            f"The reinsurance is {self.tower}. It is ceded {figures(sum(self.recoveries), 4)} on average. "
+            f"Gross of it, {_outcome(self.gross)}: the chance is {chance_in_words(self.gross)}."
+        )
+
+    def _assurance(self) -> str:
+        if self.tower.annual:
+            return (
+                f"Reinstatements can run out, so the net limits draw on {years_to_simulate(self.elt):,} "
+                f"simulated years, and hold with {CONFIDENCE:.1%} confidence."
+            )
+        table = "as changed below" if self.changes else "as read" if self.warnings else "as given"
+        return f"These limits are guaranteed for the table {table}."
 
 
 def _outcome(check: Solvency) -> str:
     return "it is undecided" if check.verdict == "undecided" else f"the capital {check.verdict}"
-
-
-def _limits(check: Solvency, mark: str = "") -> str:
-    lower, upper = outward(check.lower, False), outward(check.upper, True)
-    return f"{mark}{lower}{mark} and {mark}{upper}{mark}"
-
-
-def _literal(text: str) -> str:
-    """Text that quotes a user's file, written so that Markdown shows it as it is."""
-    return re.sub(r"[\\`*_\[\]<>&$~|\n]", lambda found: f"&#{ord(found[0])};", text)

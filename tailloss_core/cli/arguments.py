@@ -1,26 +1,18 @@
 """The arguments of every command. Nothing heavy is imported here, so that --help is quick."""
 
 import argparse
-import os
+import datetime
 import re
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from .. import __version__
-from ..compendium.money import amount
 from ..methods.catalogue import METHODS
-from ..model.checks import InputError, whole
-from ..model.columns import FAT_LAWS
+from . import reading
+from .reading import an_amount
 
 FORMATS = ["table", "csv", "json"]
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
-
-
-def _amount(text: str) -> float:
-    try:
-        return amount(text)
-    except InputError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _return_period(text: str) -> float:
@@ -33,25 +25,71 @@ def _return_period(text: str) -> float:
             f"{text} would be one period of {text.replace(',', '')} years; " * bool(misread)
             + f"put spaces between periods, as in --periods {' '.join([first, *rest])}"
         )
-    return _amount(text)
+    return an_amount(text)
 
 
-def _count_or_file(text: str) -> int | str:
-    if os.path.isfile(text) and not text.isdigit():
-        return text
+def _date(text: str) -> str:
     try:
-        return whole("N", amount(text))
-    except InputError:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is neither a whole number above 0 nor a file"
-        ) from None
+        return datetime.date.fromisoformat(text).isoformat()
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"write a date as 2026-12-31, not {text!r}") from None
 
 
-def _column(text: str) -> tuple[str, str | None]:
-    role, sign, name = text.partition("=")
-    if not sign:
-        raise argparse.ArgumentTypeError(f"write ROLE=NAME, as in loss=Gross, not {text!r}")
-    return role, name or None
+class _Reinstatements(argparse.Action):
+    """Adds its number to the words of the layer before it."""
+
+    def __call__(self, parser: Any, arguments: Any, count: Any, flag: Any = None) -> None:
+        if not arguments.layers or "reinstatement" in arguments.layers[-1]:
+            raise argparse.ArgumentError(self, "give it once, after the --layer that it belongs to")
+        if not re.fullmatch("[0-9]+|unlimited", count):
+            raise argparse.ArgumentError(self, f"give a whole number, or unlimited, not {count!r}")
+        arguments.layers[-1] += f" with {count} reinstatements"
+
+
+def with_layers_joined(words: list[str]) -> list[str]:
+    """The three words of a layer as one, so that a FILE may follow it.
+
+    >>> with_layers_joined("ep --layer 10m xs 5m t.csv".split())
+    ['ep', '--layer', '10m xs 5m', 't.csv']
+    """
+    words = list(words)
+    for i in reversed(range(len(words) - 3)):
+        if words[i] == "--layer" and words[i + 2].lower() in ("xs", "x/s"):
+            words[i + 1 : i + 4] = [" ".join(words[i + 1 : i + 4])]
+    return words
+
+
+def _layer_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("reinsurance").add_argument
+    add(
+        "--layer",
+        dest="layers",
+        action="append",
+        metavar="LIMIT xs RETENTION",
+        help="a cover of each event, such as 10m xs 5m; repeat it for a tower",
+    )
+    add(
+        "--reinstatements",
+        action=_Reinstatements,
+        metavar="N",
+        help="how often a year the layer before this flag is restored (default: unlimited)",
+    )
+
+
+def _output_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--format", choices=FORMATS, default="table")
+    command.add_argument("--plot", metavar="FILE", help="also draw the answer: .png, .svg or .pdf")
+
+
+def _periods_option(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--periods",
+        dest="return_periods",
+        type=_return_period,
+        nargs="+",
+        metavar="T",
+        help="the return periods (default: 2 to 1000)",
+    )
 
 
 def _table_options(command: argparse.ArgumentParser) -> None:
@@ -61,53 +99,16 @@ def _table_options(command: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="CSV, TSV (also gzipped), xlsx or Parquet; - for standard input",
     )
-    add("--years", type=_amount, default=1.0, help="the length of the period (default: 1)")
-    add("--cv", type=_amount, help="one coefficient of variation for every event's loss")
-    add("--cap", type=_amount, help="a cap on each event's loss, such as 5m")
+    add("--years", type=an_amount, default=1.0, help="the length of the period (default: 1)")
+    add("--cv", type=an_amount, help="one coefficient of variation for every event's loss")
+    add("--cap", type=an_amount, help="a cap on each event's loss, such as 5m")
     add(
         "--rate-cv",
-        type=_amount,
+        type=an_amount,
         metavar="CV",
         help="make events cluster: the cv of a yearly factor on the rates, such as 0.44",
     )
-    add = command.add_argument_group("reading the file").add_argument
-    add(
-        "--column",
-        dest="columns",
-        type=_column,
-        action="append",
-        metavar="ROLE=NAME",
-        help="your name for a column, as in loss=Gross",
-    )
-    add(
-        "--law",
-        choices=["auto", "gamma", "capped_gamma", "fixed", *FAT_LAWS],
-        help="the law of each loss (default: auto, a Beta where there is an exposure)",
-    )
-    add(
-        "--kind",
-        choices=["events", "curve"],
-        help="what the rows are, if they look like a curve or like annual totals",
-    )
-    add("--perspective", help="which financial perspective, such as GR")
-    add("--analysis", help="which analysis, if there are several")
-    add("--loss-type", help="which type of loss, if there are several")
-    add("--summary", help="which Oasis summary (default: all, added up)")
-    add("--sample-type", type=int, help="1 for analytical rows, 2 for sampled ones")
-    add("--samples", type=int, help="the number of samples behind a sample-level table")
-    add("--duplicates", choices=["sum", "separate", "drop"], help="what rows with one id are")
-    add("--occurrence", metavar="FILE", help="a file of occurrences, or of rates, by event")
-    add(
-        "--occurrence-periods",
-        dest="periods",
-        type=_count_or_file,
-        metavar="N",
-        help="the number of simulated years, in either file; or a file of their weights",
-    )
-    add("--rate", type=_amount, help="one annual rate for every event")
-    add("--sheet", help="a workbook's sheet, by name or number")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
-    add("--encoding", help="the text's encoding, such as cp1251")
+    reading.declare(command)
 
 
 def parser() -> argparse.ArgumentParser:
@@ -118,7 +119,7 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"tailloss {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for declare in (_reproduce, _exceed, _ep, _audit, _notebooks):
+    for declare in (_reproduce, _exceed, _ep, _compare, _audit, _notebooks):
         declare(commands)
     return top
 
@@ -175,7 +176,7 @@ def _exceed(commands: Commands) -> None:
     add = exceed.add_argument
     add(
         "--at",
-        type=_amount,
+        type=an_amount,
         nargs="+",
         action="extend",
         required=True,
@@ -190,11 +191,12 @@ def _exceed(commands: Commands) -> None:
         metavar="METHOD",
         help=f"{', '.join(METHODS)} (the default)",
     )
-    add("--rtol", type=_amount, help="the bracket's relative width (default: 0.01)")
-    add("--step", type=_amount, help="the lattice's spacing, for panjer and fft")
-    add("--n", type=_amount, help="the number of periods, for monte_carlo")
-    add("--seed", type=int, help="the seed, for monte_carlo")
-    exceed.add_argument("--format", choices=FORMATS, default="table")
+    add("--rtol", type=an_amount, help="the bracket's relative width (default: 0.01)")
+    add("--step", type=an_amount, help="the lattice's spacing, for panjer and fft")
+    add("--n", type=an_amount, help="the number of periods, for monte_carlo or reinstatements")
+    add("--seed", type=int, help="the seed, for monte_carlo or reinstatements")
+    _output_options(exceed)
+    _layer_options(exceed)
     _table_options(exceed)
 
 
@@ -202,16 +204,24 @@ def _ep(commands: Commands) -> None:
     ep = _command(
         commands, "ep", "losses at return periods, with TVaR", "data/example.csv --periods 100 200"
     )
-    ep.add_argument(
-        "--periods",
-        dest="return_periods",
-        type=_return_period,
-        nargs="+",
-        metavar="T",
-        help="the return periods (default: 2 to 1000)",
-    )
-    ep.add_argument("--format", choices=FORMATS, default="table")
+    _periods_option(ep)
+    _output_options(ep)
+    _layer_options(ep)
     _table_options(ep)
+
+
+def _compare(commands: Commands) -> None:
+    compare = _command(
+        commands,
+        "compare",
+        "set a table beside simulated years, a curve or an earlier table",
+        "melt.csv ept.csv --other-periods 1000 --plot curves.png",
+    )
+    _periods_option(compare)
+    _output_options(compare)
+    _table_options(compare)
+    compare.add_argument("other", metavar="OTHER", help="the file to compare the table with")
+    reading.declare_other(compare)
 
 
 def _audit(commands: Commands) -> None:
@@ -222,7 +232,7 @@ def _audit(commands: Commands) -> None:
         "data/example.csv --capital 30m --out report.html",
     )
     add = audit.add_argument
-    add("--capital", type=_amount, required=True, help="such as 30m")
+    add("--capital", type=an_amount, required=True, help="such as 30m")
     add(
         "--level",
         default="0.005",
@@ -235,7 +245,17 @@ def _audit(commands: Commands) -> None:
         help="default: report.html; only an earlier report is replaced",
     )
     add("--seed", type=int, default=1, help="the seed of the simulation (default: 1)")
+    add(
+        "--against", dest="other", metavar="OTHER", help="years, a curve or a table to compare with"
+    )
+    add = audit.add_argument_group("for the first page").add_argument
+    add("--entity", metavar="NAME", help="whose capital it is")
+    add("--currency", metavar="UNIT", help="the unit of the file's amounts, such as JPY")
+    add("--preparer", metavar="NAME", help="who prepared the report")
+    add("--date", type=_date, help="the report's date, as 2026-12-31 (default: today)")
+    _layer_options(audit)
     _table_options(audit)
+    reading.declare_other(audit)
 
 
 def _notebooks(commands: Commands) -> None:

@@ -2,13 +2,16 @@
 
 import warnings
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from inspect import signature
 from typing import Any
 
 import tailloss_core as tl
 
+from ..answers.reinsurance import Tower
 from ..answers.sensitivity import assuming
+from ..compendium.terms import tower_from
 from ..model.columns import FAT_LAWS
 from ..tables.read import read_quietly
 from ..tables.source import printable
@@ -25,12 +28,17 @@ def assumed_cv(arguments: Namespace) -> float | None:
 
 
 def reading_options(arguments: Namespace) -> dict[str, Any]:
-    """The options of `read_elt` that were given. Names that are not of files become valid text."""
+    """The options of `read_elt` that were given."""
     given = {name: value for name in READING if (value := getattr(arguments, name)) is not None}
     if assumed_cv(arguments) is not None:
         del given["cv"]
-    if arguments.columns:
-        given["columns"] = {role: name and printable(name) for role, name in arguments.columns}
+    return as_text(given)
+
+
+def as_text(given: dict[str, Any]) -> dict[str, Any]:
+    """A reader's options, in which names that are not of files have become valid text."""
+    if "columns" in given:
+        given["columns"] = {role: name and printable(name) for role, name in given["columns"]}
     return {
         name: printable(value) if isinstance(value, str) and name not in FILES else value
         for name, value in given.items()
@@ -44,17 +52,38 @@ def read_table(source: Any, options: dict[str, Any], progress: Progress) -> tl.E
     return elt
 
 
+def with_layers(arguments: Namespace) -> Tower:
+    """The tower that the arguments describe, which may be empty."""
+    tower = tower_from(arguments.layers)
+    tower.check_period(arguments.years)
+    return tower
+
+
+def as_assumed(given: tl.ELT, arguments: Namespace) -> tl.ELT:
+    elt = assuming(given, assumed_cv(arguments), arguments.cap)
+    if arguments.cap is not None:
+        tell(f"With the cap, the average annual loss is {elt.mean():,.12g}.")
+    return elt
+
+
+@contextmanager
+def remarks() -> Iterator[list[str]]:
+    """A list that, on leaving, holds any loss of accuracy."""
+    found: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", tl.AccuracyWarning)
+        yield found
+    found += dict.fromkeys(str(warning.message) for warning in caught)
+
+
 def answer(
-    arguments: Namespace, stage: str, function: Callable[..., Any], *asked: Any, **options: Any
-) -> tuple[Any, tl.Report, list[str]]:
-    """A function's result on the user's table, the reader's report, and any loss of accuracy."""
+    arguments: Namespace, stage: str, question: Callable[[tl.ELT], Any]
+) -> tuple[Any, tl.ELT, tl.Report, list[str]]:
+    """A question's answer, the table that it was put to, the reader's report, and any remarks."""
     with Progress() as progress:
         given = read_table(arguments.file, reading_options(arguments), progress)
         progress.doing(stage)
-        elt = assuming(given, assumed_cv(arguments), arguments.cap)
-        if arguments.cap is not None:
-            tell(f"With the cap, the average annual loss is {elt.mean():,.12g}.")
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", tl.AccuracyWarning)
-            result = function(elt, *asked, years=arguments.years, **options)
-    return result, given.report, [str(warning.message) for warning in caught]
+        elt = as_assumed(given, arguments)
+        with remarks() as found:
+            result = question(elt)
+    return result, elt, given.report, found

@@ -1,5 +1,6 @@
 """`tailloss audit`: check a capital, and write the report."""
 
+import datetime
 import os
 import shlex
 import tempfile
@@ -15,51 +16,60 @@ from ..compendium import files
 from ..model.checks import whole
 from ..runner.execute import Run
 from ..tables.source import printable
-from .asking import FILES, assumed_cv, read_table, reading_options
-from .handover import Input
+from .against import options_for_both, other_input, read_beside
+from .asking import assumed_cv, read_table, with_layers
+from .handover import Input, Options
+from .picture import refuse_overwriting
 from .terminal import Progress, show
+
+PARTICULARS = ("entity", "currency", "preparer")
 
 
 def run(arguments: Namespace) -> None:
-    out, options = Path(arguments.out).expanduser(), reading_options(arguments)
-    named = {name: options[name] for name in FILES if isinstance(options.get(name), str)}
+    out, tower = Path(arguments.out).expanduser(), with_layers(arguments)
     arguments.level = checked_level(arguments.level)
     whole("seed", arguments.seed, 0)
-    _check_out(arguments.out, [arguments.file, *named.values()])
+    _check_out(arguments)
     model = {name: getattr(arguments, name) for name in ("capital", "level", "years", "cv", "cap")}
     model["cv"] = assumed_cv(arguments)
+    about = {name: printable(text) for name in PARTICULARS if (text := getattr(arguments, name))}
     with Progress() as progress, tempfile.TemporaryDirectory() as temporary:
         progress.doing("Reading the table")
-        table, others = Input(arguments.file), {name: Input(path) for name, path in named.items()}
+        other = None if arguments.other is None else other_input(arguments)
+        table, folder = Input(arguments.file), Path(temporary).resolve()
+        its, own = map(Options, options_for_both(arguments, table))
         # Bad input is found here, at once, rather than inside the notebook.
-        elt = read_table(
-            table.source(), options | {n: f.source() for n, f in others.items()}, progress
-        )
+        elt = read_table(table.source(), its.here(), progress)
+        if other:
+            read_beside(other.source(), own.here(), elt, its.here(), progress)
         progress.doing("Checking the capital")
-        verdict = Verdict(elt, **model)
+        verdict = Verdict(elt, **model, tower=tower, currency=about.get("currency"))
         if not verdict.elt.mean():
             raise tl.InputError(
                 f"{table.name} has no event with a rate and a loss{verdict.condition}"
             )
-        folder = Path(temporary).resolve()
         name = table.place_in(folder)
         parameters = {
             "table": name,
             "name": name,
-            "reading": options | {n: file.place_in(folder) for n, file in others.items()},
+            "reading": its.in_folder(folder),
+            "layers": arguments.layers or [],
+            "against": other and other.place_in(folder),
+            "other_reading": own.in_folder(folder),
+            "basis": arguments.basis,
+            "date": arguments.date or datetime.date.today().isoformat(),
             "seed": arguments.seed,
             "command": printable(shlex.join(["tailloss", *arguments.words])),
         }
-        write_page(_executed(model | parameters, folder, progress), name, out)
+        notebook = _executed(model | about | parameters, folder, progress)
+        write_page(notebook, about.get("entity", name), out)
     show(f"{verdict}\nThe report is in {printable(str(out))}.")
 
 
-def _check_out(typed: str, inputs: list[str]) -> None:
+def _check_out(arguments: Namespace) -> None:
     """Refuse a place for the report before any work is done."""
-    out = Path(typed).expanduser()
-    for given in inputs:
-        if os.path.exists(out) and os.path.exists(given) and out.samefile(given):
-            raise tl.InputError(f"--out {out} would overwrite the input")
+    typed, out = arguments.out, Path(arguments.out).expanduser()
+    refuse_overwriting("--out", out, arguments)
     if typed == "-" or typed.endswith(("/", os.sep)):
         raise tl.InputError(f"--out must name a file, such as report.html, not {typed}")
     check_target(out)

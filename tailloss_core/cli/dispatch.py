@@ -11,7 +11,7 @@ from typing import Any
 
 from ..compendium.files import NotebookFailed
 from ..model.checks import InputError
-from .arguments import parser
+from .arguments import parser, with_layers_joined
 from .terminal import discard, safe_streams, tell
 
 # The flag for each keyword that an error from the package may open with.
@@ -43,7 +43,7 @@ def _in_flags(message: str) -> str:
 
 def _run(words: list[str]) -> int:
     try:
-        arguments = parser().parse_args(words, argparse.Namespace(words=words))
+        arguments = parser().parse_args(with_layers_joined(words), argparse.Namespace(words=words))
         # A command's file is imported only now, since some of them load heavy libraries.
         import_module(f".{arguments.command}", __package__).run(arguments)
         sys.stdout.flush()

@@ -1,20 +1,49 @@
 """`tailloss ep`: the losses at return periods."""
 
 from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 import tailloss_core as tl
 
-from .asking import answer
-from .output import emit
+from ..answers.layered import layered_periods
+from ..answers.net import SEED, years_to_simulate
+from ..compendium.money import Money, period_label
+from ..model.simulated import PERIODS
+from .asking import answer, with_layers
+from .layers import layer_facts, on_simulation
+from .output import emit, over_the_period
+from .picture import place_for_plot, save
 
 
 def run(arguments: Namespace) -> None:
-    periods = [arguments.return_periods] if arguments.return_periods else []
-    frame, report, remarks = answer(arguments, "Computing the losses", tl.return_periods, *periods)
+    tower, plot = with_layers(arguments), place_for_plot(arguments)
+    periods, years = arguments.return_periods or PERIODS, arguments.years
+
+    def question(elt: tl.ELT) -> Any:
+        if tower:
+            return layered_periods(elt, tower, periods, years=years, seed=SEED)
+        return tl.return_periods(elt, periods, years=years)
+
+    frame, elt, report, remarks = answer(arguments, "Computing the losses", question)
     title = "Losses by return period: aep for the total, oep for the largest event"
-    if arguments.years != 1:
-        span = f"{arguments.years:g} years"
-        title += f", over {span} (return period T is a chance of 1 in T in {span})"
+    title += over_the_period(years) + f", gross, ceded and net of {tower}" * bool(tower)
+    if plot:
+        _draw(frame, years, plot)
     if arguments.format == "csv":  # programs may count its columns, so they stay as released
         frame = frame.drop(columns=["aep_tvar_lower", "aep_tvar_upper"])
-    emit(arguments, report, frame.reset_index(), title, {}, remarks)
+    facts = layer_facts(tower) if tower else {}
+    notes = on_simulation(years_to_simulate(elt) if tower.annual else None, SEED)
+    emit(arguments, report, frame.reset_index(), title, facts, remarks, notes)
+
+
+def _draw(frame: Any, years: float, out: Path) -> None:
+    from ..compendium import charts, plots
+
+    money, label = Money.fitting(frame["aep"].max()), period_label(years)
+    if "curve" in frame.index.names:
+        save(charts.layered(frame, money, label), out)
+    else:
+        save(plots.return_curves(frame, np.inf, money, label), out)

@@ -5,9 +5,11 @@ import os
 import shutil
 import sys
 from pathlib import Path
+from typing import Any
 
 from ..model.checks import InputError
 from ..tables.source import drain, printable
+from .asking import FILES
 
 
 class Input:
@@ -47,3 +49,17 @@ class Input:
         except OSError:  # as on Windows
             shutil.copyfile(self.path, place)
         return name
+
+
+class Options:
+    """A reader's options, of which some may name files."""
+
+    def __init__(self, given: dict[str, Any]) -> None:
+        self.given = given
+        self.files = {name: Input(v) for name in FILES if isinstance(v := given.get(name), str)}
+
+    def here(self) -> dict[str, Any]:
+        return self.given | {name: file.source() for name, file in self.files.items()}
+
+    def in_folder(self, folder: Path) -> dict[str, Any]:
+        return self.given | {name: file.place_in(folder) for name, file in self.files.items()}

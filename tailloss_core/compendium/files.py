@@ -1,6 +1,7 @@
 """Where the compendium's own files are, and how it writes others."""
 
 import os
+import tempfile
 from pathlib import Path
 
 from ..model.checks import InputError
@@ -18,6 +19,15 @@ class NotebookFailed(RuntimeError):
 def notebooks() -> list[Path]:
     """All notebooks, in reading order."""
     return sorted(NOTEBOOKS.glob("*.ipynb")) + sorted(NOTEBOOKS.glob("beyond/*.ipynb"))
+
+
+def check_writable(flag: str, path: Path) -> None:
+    """Refuse a place for an output, if it will not be possible to write there."""
+    try:
+        folder = next(parent for parent in path.absolute().parents if parent.exists())
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"{flag} {path} cannot be written: {error.strerror}") from None
 
 
 def write(path: Path, content: str | bytes) -> None:

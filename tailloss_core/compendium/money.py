@@ -42,6 +42,10 @@ def in_millions(value: Any, name: str) -> float:
     return number / 1e6 if number >= 1e4 else number
 
 
+def period_label(years: float) -> str:
+    return "Return period" + f" (in spans of {years:g} years)" * (years != 1)
+
+
 @dataclass(frozen=True)
 class Money:
     """One unit for all the amounts of a page.

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
 from ..methods.monte_carlo import occurrences
 from ..model.result import Result
 from ..model.table import ELT, losses_of
 from .money import Money
-from .style import legend, literal, looks_for, panels, styled
+from .style import legend, literal, looks_for, mark_periods, panels, styled
 
 TAIL = "Pr(S ≥ s)"
 INK, PALE = "#4B3B8F", "#BDB6DA"
@@ -187,13 +187,13 @@ def return_curves(
 ) -> Figure:
     """The result of `tailloss_core.return_periods`."""
     names = {"aep": "AEP (total)", "aep_tvar": "AEP TVaR", "oep": "OEP (largest event)"}
+    frame = frame.sort_index()
     curves = {name: frame[column] / money.unit for column, name in names.items()}
     figure, (ax,) = panels()
     draw(ax, frame.index, curves, marker="o")
     if capital < 3 * frame["aep_tvar"].max():
         ax.axhline(capital / money.unit, color="black", ls=":", lw=1, label="capital")
-    ax.set(xscale="log", xlabel=label, ylabel=literal(money.axis("Loss")))
-    ax.set_xticks(ticks := [t for t in frame.index if t != 250], [f"{t:g}" for t in ticks])
-    ax.xaxis.set_minor_formatter(NullFormatter())
+    mark_periods(ax, frame.index, label)
+    ax.set_ylabel(literal(money.axis("Loss")))
     legend(figure, [ax])
     return figure

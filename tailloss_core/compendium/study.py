@@ -2,9 +2,7 @@
 
 import base64
 import html
-import io
 import re
-import warnings
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -22,7 +20,7 @@ from ..tables.read import read_quietly
 from ..tables.synthetic import synthetic_hurricanes
 from .files import write
 from .money import Money
-from .style import styled, tidy_log_ticks
+from .style import render
 
 SYNTHETIC = "SYNTHETIC: made from a stand-in, not from the real hurricane table"
 
@@ -116,20 +114,6 @@ def say(text: str) -> None:
     """Show generated prose. A dollar sign in it is money, never mathematics."""
     text = re.sub(r"[ \t]*\n[ \t]*", "\n", text.strip())
     display({"text/markdown": text.replace("$", r"<span>\$</span>"), "text/plain": text}, raw=True)
-
-
-def render(figure: Figure, form: str, dpi: int) -> bytes:
-    """The figure's bytes, without the date and version that would make two runs differ."""
-    buffer = io.BytesIO()
-    metadata = {"Date": None, "Creator": None} if form == "svg" else {"Software": None}
-    for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
-        if axis.get_scale() == "log":
-            tidy_log_ticks(axis)
-    with styled(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a user's name in another script
-        figure.savefig(buffer, format=form, dpi=dpi, metadata=metadata)
-    figure.set_layout_engine("none")  # the layout is settled, and is most of the cost
-    return buffer.getvalue()
 
 
 def plotted(figure: Figure) -> pd.DataFrame:

@@ -1,8 +1,11 @@
 """One look for every figure. The colours are Okabe and Ito's, safe for colour-blind readers."""
 
+import io
+import warnings
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, LogLocator, NullLocator
 
@@ -32,6 +35,8 @@ RC: dict[Any, Any] = {
     "text.parse_math": True,
     "svg.hashsalt": "tailloss",
 }
+CROWDED = 0.07  # of a logarithmic axis: ticks that are nearer would collide
+STAMPS = {"png": ["Software"], "svg": ["Date", "Creator"], "pdf": ["CreationDate", "Creator"]}
 
 
 def styled() -> Any:
@@ -62,6 +67,32 @@ def tidy_log_ticks(axis: Any) -> None:
     if high <= 100 * low and isinstance(axis.get_major_formatter(), LogFormatter):
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter("{x:g}")
+
+
+def mark_periods(ax: Any, periods: Any, label: str) -> None:
+    """A logarithmic axis that is marked at those of the return periods that have room."""
+    periods = np.unique(periods)
+    ticks: list[float] = []
+    for period in periods:
+        if not ticks or np.log(period / ticks[-1]) > CROWDED * np.log(periods[-1] / periods[0]):
+            ticks.append(period)
+    ax.set(xscale="log", xlabel=label)
+    ax.set_xticks(ticks, [f"{period:,g}" for period in ticks])
+    ax.xaxis.set_minor_locator(NullLocator())
+
+
+def render(figure: Figure, form: str, dpi: int) -> bytes:
+    """The figure's bytes, without the date and version that would make two runs differ."""
+    buffer = io.BytesIO()
+    metadata = dict.fromkeys(STAMPS[form])
+    for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
+        if axis.get_scale() == "log":
+            tidy_log_ticks(axis)
+    with styled(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a user's name in another script
+        figure.savefig(buffer, format=form, dpi=dpi, metadata=metadata)
+    figure.set_layout_engine("none")  # the layout is settled, and is most of the cost
+    return buffer.getvalue()
 
 
 def look(method: str, dashed: bool = False) -> dict[str, Any]:

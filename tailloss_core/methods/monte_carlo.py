@@ -73,7 +73,7 @@ def estimate_by_simulation(
     edges = edges_around(question)
     tallies = np.zeros(edges.shape, np.int64)
     task = partial(_count, partial(totals, seed), edges)
-    for part in _run(task, _blocks(question.elt, question.years, n), n, executor, progress):
+    for part in _run(task, blocks(question.elt, question.years, n), n, executor, progress):
         tallies += part
     fewest, counts, most = allow_for_unresolved(question, n, edges, tallies)
     lower = question.spread(jeffreys_interval(fewest, n, confidence)[0], 1.0, 0.0)
@@ -100,14 +100,14 @@ def simulate(
     """
     years, n = losses_of(elt, years).years, whole("n", n)
     task = partial(_totals, elt, years, _seed(seed))
-    return np.concatenate(list(_run(task, _blocks(elt, years, n), n, executor, progress)))
+    return np.concatenate(list(_run(task, blocks(elt, years, n), n, executor, progress)))
 
 
 def _seed(seed: int | None) -> int:
     return int(np.random.default_rng().integers(2**53)) if seed is None else whole("seed", seed, 0)
 
 
-def _blocks(elt: ELT, years: float, n: int) -> Iterator[Block]:
+def blocks(elt: ELT, years: float, n: int) -> Iterator[Block]:
     events = float(elt.rate.sum()) * years
     if events * n > MOST_EVENTS:
         raise InputError(f"n × years × total rate is {events * n:.3g} events: too many to simulate")

@@ -37,6 +37,31 @@ def ignoring(role: str) -> str:
     return f"columns={{{role!r}: None}} (--column {role}=)"
 
 
+def for_the_other(message: str) -> str:
+    """A message about the file that a table is compared with, whose flags have their own names.
+
+    >>> flags_only(for_the_other(f"Give {option('periods')} or {option('kind', 'events')}."))
+    'Give --other-periods or --other-kind years.'
+    """
+    message = message.replace("(--occurrence-periods", "(--periods")
+    rows = "table" if "curve" in message else "years"
+    return message.replace("(--kind events", f"(--kind {rows}").replace(" (--", " (--other-")
+
+
+def without_advice(message: str) -> str:
+    """A message for someone who reads its result and runs nothing: without the options to give.
+
+    >>> without_advice(f"Type 2 was used; {option('sample_type')} chooses. It has a spread.")
+    'Type 2 was used. It has a spread.'
+    """
+    kept: list[str] = []
+    for sentence in re.split(r"(?<=\.) (?=[A-Z])", message):
+        if not kept or not sentence.startswith("If") or "(--" not in sentence.split(";")[0]:
+            clauses = [clause for clause in sentence.split("; ") if "(--" not in clause]
+            kept += ["; ".join(clauses).rstrip(".") + "."] * bool(clauses)
+    return " ".join(kept) or flags_only(message)
+
+
 def flags_only(message: str) -> str:
     """A message for someone at the command line.
 

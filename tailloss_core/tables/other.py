@@ -14,7 +14,7 @@ from ..model.table import ELT
 from . import kinds
 from .curve_layout import CurveLayout
 from .layout import VIEWS, Layout
-from .options import option
+from .options import for_the_other, option
 from .read import read_elt
 from .report import Report, TableWarning
 from .results import read_curve, read_years
@@ -55,9 +55,21 @@ def read_other(source: Any, own: Mapping[str, Any], table: ELT, its: Mapping[str
     """Years, a curve or an ELT, whichever the file holds. Its warnings are left in its report.
 
     `own` are its reader's options. `table` is what it will be compared with, and was read with the
-    options `its`, of which some carry over.
+    options `its`. A file with the same columns takes them all. Any other takes the assumptions, and
+    the choices among views that it also has.
     """
-    own = dict(own)
+    try:
+        other = _read(source, dict(own), table, its)
+    except InputError as error:
+        raise InputError(for_the_other(str(error))) from None
+    report = report_of(other)  # whose lists are the other's own
+    for said in (report.notes, report.changes, report.warnings):
+        said[:] = map(for_the_other, said)
+    _check_units(table.report, report)
+    return other
+
+
+def _read(source: Any, own: dict[str, Any], table: ELT, its: Mapping[str, Any]) -> Any:
     with within_memory(source):
         columns = own.get("columns") or its.get("columns") or {}
         sheet = load(source, _AnyLayout(columns), own.get("sheet"), own.get("encoding"))
@@ -77,9 +89,7 @@ def read_other(source: Any, own: Mapping[str, Any], table: ELT, its: Mapping[str
         options |= _for_means(sheet, roles, reader, own)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", TableWarning)
-        other = reader(sheet, **options | own)
-    _check_units(table.report, other)
-    return other
+        return reader(sheet, **options | own)
 
 
 def report_of(other: Any) -> Report:
@@ -120,8 +130,7 @@ def _for_means(sheet: Sheet, roles: dict[str, int], reader: Any, own: Any) -> di
     return {}
 
 
-def _check_units(ours: Report, other: Any) -> None:
-    theirs = report_of(other)
+def _check_units(ours: Report, theirs: Report) -> None:
     name = ours.columns["loss"]
     for role in ("loss", *MEASURES):
         if role in theirs.columns and Unit.of(name).contradicts(Unit.of(theirs.columns[role])):

@@ -49,6 +49,16 @@ def require_curve(sheet: Sheet) -> None:
         )
 
 
+def fewest_years(sheet: Sheet) -> int | None:
+    """Oasis lists no period above its number of years, except where it pools the samples."""
+    if not (sheet.has("calculation", "sample_type") and sheet.has("return_period")):
+        return None
+    by_year = full_labels(sheet, "calculation" if sheet.has("calculation") else "sample_type") != 2
+    periods = Numerals(sheet.column("return_period")[by_year])
+    longest = periods.values(periods.mark or ".")
+    return int(longest.max(initial=0, where=np.isfinite(longest))) or None
+
+
 def select_curve(
     sheet: Sheet, report: Report, choices: Mapping[str, Any], calculation: int | None
 ) -> None:

@@ -88,7 +88,8 @@ def read_curve(
     """Read exceedance curves: Oasis's EPT, PSEPT and leccalc, or losses beside return periods.
 
     The result is indexed by return period, and has those of `aep`, `aep_tvar`, `oep` and `oep_tvar`
-    that the file has. Its `attrs` hold `years`, `basis`, and the fields of a `Report` as `report`.
+    that the file has. Its `attrs` hold `years`, the `fewest_years` that the file allows, the
+    `basis`, and the fields of a `Report` as `report`.
     Files and options are as in `read_elt`, but for these.
 
     Args:
@@ -120,9 +121,19 @@ def read_curve(
         points.require_curve(table)
         keep_events(table, report)
         points.require_curve(table)  # again, as a column may have proved to be empty
+        fewest = points.fewest_years(table)
         points.select_curve(table, report, chosen | {"summary": summary}, calculation)
         curve = points.curve_of(table, report, kind, decimal)
     list_columns(table, report)
-    curve.attrs = {"years": periods, "basis": report.basis, "report": asdict(report)}
+    if periods and fewest and periods < fewest:
+        report.warnings.append(
+            f"Oasis lists {fewest:,} years here, so it simulated more than {periods:,}."
+        )
+    curve.attrs = {
+        "years": periods,
+        "fewest_years": fewest,
+        "basis": report.basis,
+        "report": asdict(report),
+    }
     give_warnings(report)
     return curve

@@ -1,0 +1,115 @@
+"""The flags for reading a file: the table, or the other file that it is compared with."""
+
+import argparse
+import os
+from collections.abc import Callable
+from typing import Any
+
+from ..compendium.money import amount
+from ..model.checks import InputError, whole
+from ..model.columns import FAT_LAWS
+
+OTHER = "other_"  # before the name of each option for the other file
+
+
+def an_amount(text: str) -> float:
+    try:
+        return amount(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _count_or_file(text: str) -> int | str:
+    if os.path.isfile(text) and not text.isdigit():
+        return text
+    try:
+        return whole("N", amount(text))
+    except InputError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is neither a whole number above 0 nor a file"
+        ) from None
+
+
+def _column(text: str) -> tuple[str, str | None]:
+    role, sign, name = text.partition("=")
+    if not sign:
+        raise argparse.ArgumentTypeError(f"write ROLE=NAME, as in loss=Gross, not {text!r}")
+    return role, name or None
+
+
+def declare(command: argparse.ArgumentParser) -> None:
+    _flags(command.add_argument_group("reading the file").add_argument)
+
+
+def declare_other(command: argparse.ArgumentParser) -> None:
+    """Every flag again, as --other-sheet and so on. Those that mean something else there are listed."""
+    group = command.add_argument_group(
+        "reading the other file",
+        "Each flag above has a twin for it, such as --other-sheet or --other-column.",
+    )
+    add: Callable[..., Any] = group.add_argument
+
+    def twin(flag: str, **options: Any) -> None:
+        if flag not in ("--kind", "--occurrence-periods"):
+            dest = OTHER + options.get("dest", flag[2:].replace("-", "_"))
+            add(f"--other{flag[1:]}", **options | {"dest": dest, "help": argparse.SUPPRESS})
+
+    _flags(twin)
+    add(
+        "--other-periods",
+        type=_count_or_file,
+        metavar="N",
+        help="its number of simulated years, which a curve needs for a verdict; or a file of weights",
+    )
+    add(
+        "--other-kind",
+        choices=["table", "years", "totals", "aep", "oep"],
+        metavar="KIND",
+        help="if it does not show it: table, years (a row for each event), totals, aep or oep",
+    )
+    add("--other-calculation", type=int, metavar="N", help="which of Oasis's EPCalc, from 1 to 4")
+    add(
+        "--basis",
+        choices=["means", "full"],
+        help="compare mean losses, or keep their secondary uncertainty (default: as the other does)",
+    )
+
+
+def _flags(add: Callable[..., Any]) -> None:
+    add(
+        "--column",
+        dest="columns",
+        type=_column,
+        action="append",
+        metavar="ROLE=NAME",
+        help="your name for a column, as in loss=Gross",
+    )
+    add(
+        "--law",
+        choices=["auto", "gamma", "capped_gamma", "fixed", *FAT_LAWS],
+        help="the law of each loss (default: auto, a Beta where there is an exposure)",
+    )
+    add(
+        "--kind",
+        choices=["events", "curve"],
+        help="what the rows are, if they look like a curve or like annual totals",
+    )
+    add("--perspective", help="which financial perspective, such as GR")
+    add("--analysis", help="which analysis, if there are several")
+    add("--loss-type", help="which type of loss, if there are several")
+    add("--summary", help="which Oasis summary (default: all, added up)")
+    add("--sample-type", type=int, help="1 for analytical rows, 2 for sampled ones")
+    add("--samples", type=int, help="the number of samples behind a sample-level table")
+    add("--duplicates", choices=["sum", "separate", "drop"], help="what rows with one id are")
+    add("--occurrence", metavar="FILE", help="a file of occurrences, or of rates, by event")
+    add(
+        "--occurrence-periods",
+        dest="periods",
+        type=_count_or_file,
+        metavar="N",
+        help="the number of simulated years, in either file; or a file of their weights",
+    )
+    add("--rate", type=an_amount, help="one annual rate for every event")
+    add("--sheet", help="a workbook's sheet, by name or number")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", help="the text's encoding, such as cp1251")
