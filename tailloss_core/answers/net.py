@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from ..methods.bracket import TOO_WIDE, bracket_of
+from ..methods.jeffreys import WIDENED
 from ..methods.moment import SEARCH_ENDS
 from ..methods.monte_carlo import blocks, estimate_by_simulation
 from ..methods.question import LACKS, Question
@@ -46,7 +47,7 @@ def years_to_simulate(elt: ELT) -> int:
 def only_failures() -> Iterator[None]:
     """For a caller that says itself when width matters. A failed check is still passed on."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", f"{TOO_WIDE}|{LACKS}|.*{SEARCH_ENDS}")
+        warnings.filterwarnings("ignore", f"{TOO_WIDE}|{LACKS}|.*({SEARCH_ENDS}|{WIDENED})")
         yield
 
 
@@ -98,7 +99,10 @@ def narrowed(limits: Floats, elt: ELT, tower: Tower, s: Any) -> Floats:
     if not (tower.annual and wide.any()):
         return limits
     totals, n = partial(net_totals, elt, tower), years_to_simulate(elt)
-    found = estimate_by_simulation(Question(elt, s, 1), totals, n, SEED, CONFIDENCE, progress=False)
+    with only_failures():
+        found = estimate_by_simulation(
+            Question(elt, s, 1), totals, n, SEED, CONFIDENCE, progress=False
+        )
     return np.where(wide, _common(limits, found.lower, found.upper), limits)
 
 

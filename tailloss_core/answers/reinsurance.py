@@ -211,6 +211,7 @@ def reinsure(
     return Reinsurance(curve(losses, question), ceded, net, *map(float, means))
 
 
+@quiet
 def expectations(losses: Losses, layer: Layer) -> Floats:
     """Limits on a layer's mean recovery, and on its reinstatements; and what its terms leave out."""
     ceded, kept, cover = Tower(layer).ceded(losses), layer.aggregate_retention, layer.annual_cover

@@ -43,7 +43,7 @@ class Solvency:
     def __str__(self) -> str:
         over = f" over {self.years:g} years" * (self.years != 1)
         return (
-            f"{self.verdict}: Pr(S ≥ {self.capital:,.10g}){over} lies between "
+            f"{self.verdict}: Pr(S ≥ {self.capital:,.15g}){over} lies between "
             f"{outward(self.lower, False)} and {outward(self.upper, True)}, against a level of "
             f"{self.level:g}"
         )

@@ -63,7 +63,7 @@ def _of_a_cv(turn: Turn, subject: str) -> str:
     if turn.value is None:
         outcome = "passes" if turn.passes_first else "does not pass"
         return f"The capital {outcome} if {subject} of {turn.first:g}, or of any tried up to {turn.last:g}."
-    value = f"**about {turn.value:.2f}**" if turn.value >= 0.005 else "**barely more than 0**"
+    value = f"**about {turn.value:.2g}**" if turn.value >= 0.01 else "**barely more than 0**"
     if turn.passes_first:
         return f"The capital turns from passing to failing when {subject} of {value}."
     return f"The capital turns from failing to passing only when {subject} of {value}."

@@ -177,7 +177,7 @@ class Verdict:
         if not self.tower:
             return ""
         return (
-            f"The reinsurance is {self.tower}. It is ceded {figures(sum(self.recoveries), 4)} on average. "
+            f"The reinsurance is {self.tower}. Its mean recovery is {figures(sum(self.recoveries), 4)}. "
             f"Gross of it, {_outcome(self.gross)}: the chance is {chance_in_words(self.gross)}."
         )
 

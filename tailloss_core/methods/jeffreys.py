@@ -16,6 +16,8 @@ from ..model.numerics import CLEARANCE, Floats, Ints, quiet
 from ..model.special import beta_quantile
 from .question import Question
 
+WIDENED = "the interval is widened for them"
+
 
 @quiet
 def jeffreys_interval(count: ArrayLike, n: int, confidence: float = 0.95) -> tuple[Any, Any]:
@@ -61,6 +63,6 @@ def allow_for_unresolved(
     if matters.any():
         warn(
             f"at s = {question.s[matters][0]:g} some simulated totals are within a rounding of the "
-            "threshold, as losses crowd at an exposure or at zero: the interval is widened for them"
+            f"threshold, as losses crowd at an exposure or at zero: {WIDENED}"
         )
     return counts - spurious * matters, counts, counts + missed * matters

@@ -35,6 +35,8 @@ def measure_named(text: Any) -> str | None:
     >>> [measure_named(text) for text in ("Gross AEP (USD)", "TCE-OEP", "AEP and OEP", "Loss")]
     ['aep', 'oep_tvar', None, None]
     """
+    if exact := [name for name in MEASURES if plain(name) == plain(text)]:
+        return exact[0]
     words = _words(text)
     named = [name for name, pattern in WORDS.items() if re.search(pattern, words)]
     return named[0] + "_tvar" * bool(re.search(TAIL, words)) if len(named) == 1 else None

@@ -119,7 +119,7 @@ def curve_of(sheet: Sheet, report: Report, kind: str | None, decimal: str | None
     for axis, role in pairs:
         part = _points(sheet, axis, role, decimal, report)
         named = role if role in MEASURES else axis if axis in MEASURES else None
-        part["measure"] = named if labels is None or named else labels
+        part["measure"] = named or pd.Series(labels, sheet.cells.index)[part.index]
         if role == "tvar":
             part["measure"] = part["measure"].str[:3] + "_tvar"
         parts.append(part)
@@ -133,6 +133,10 @@ def curve_of(sheet: Sheet, report: Report, kind: str | None, decimal: str | None
     if sheet.has("sample") and full_labels(sheet, "sample").nunique() > 1:
         report._change("The samples' curves were averaged, as in Oasis's calculation 3.")
     frame = pd.DataFrame({name: curves[name] for name in MEASURES if name in curves}).sort_index()
+    if gaps := int(frame.isna().sum().sum()):
+        report.notes.append(
+            f"Not every curve has every return period: {gaps:,} of the cells are NaN."
+        )
     return by_period({name: frame[name].to_numpy() for name in frame}, frame.index.to_numpy())
 
 

@@ -36,18 +36,24 @@ def keep_events(sheet: Sheet, report: Report) -> None:
     if len(text):
         blank = (text == "").all(axis=1)
         report._leave_out("blank", blank.sum())
-        sheet.cells, text = sheet.cells.drop(text.index[blank]), text[~blank]
+        _drop(sheet, text.index[blank])
+        text = text[~blank]
     if len(text):
         for reason, rows in _not_events(sheet, text, numeric).items():
             rows = rows.intersection(sheet.cells.index)
             report._leave_out(f"{reason} (row {some(rows, len(rows), 5)})", len(rows))
-            sheet.cells = sheet.cells.drop(rows)
+            _drop(sheet, rows)
     if not len(sheet.cells):
         raise InputError(f"{sheet.name} has a header but no rows")
     drop_empty_columns(sheet, report)
     if "loss" in sheet.roles:
         _padding(sheet, report)
         _unlabelled_total(sheet, report)
+
+
+def _drop(sheet: Sheet, rows: pd.Index) -> None:
+    if len(rows):  # pandas would copy every cell, even to drop nothing
+        sheet.cells = sheet.cells.drop(rows)
 
 
 def drop_empty_columns(sheet: Sheet, report: Report) -> None:

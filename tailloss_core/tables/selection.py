@@ -108,4 +108,4 @@ def _choose_samples(
         )
     keep_rows(sheet, report, labels > 0, "of statistics (sample ids below 1)")
     report.basis = FULL
-    report._change(f"Each sample is a fixed loss at 1/{samples} of its event's rate.")
+    report._change(f"Each sample is a fixed loss, with 1/{samples} of its event's weight.")

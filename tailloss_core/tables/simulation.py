@@ -68,6 +68,13 @@ def samples_in(sheet: Sheet, sample_type: int | None, report: Report) -> int | N
     return most
 
 
+def _repeats_by_chance(rows: pd.DataFrame, size: int) -> bool:
+    """Whether events occur twice in a year no more often than their rates would have them."""
+    each, within = rows["id"].value_counts(), rows.value_counts(["id", "period"], sort=False)
+    expected, found = (each @ (each - 1)) / 2 / size, (within @ (within - 1)) / 2
+    return bool(found <= (expected + 4 * np.sqrt(expected)) * (expected >= 1))
+
+
 @dataclass
 class YearReading:
     """A sheet that holds one view of the losses, and the options of `read_years` that remain."""
@@ -138,15 +145,16 @@ class YearReading:
 
     def _of_events(self, rows: pd.DataFrame, size: int) -> dict[str, Any]:
         sheet, report = self.sheet, self.report
-        if "summary" in rows and rows["summary"].nunique() > 1:
-            if "id" not in rows:
-                raise InputError(f"{sheet.name} has no id column to add its summaries by")
-        elif "summary" in rows and self.duplicates in (None, "separate"):
-            rows = rows.drop(columns=["id", "summary"], errors="ignore")  # nothing to add up
         # The place takes the part of the period and the sample, and survives a merger as a key.
         rows = rows.assign(period=rows["place"], rate=1.0)[rows["loss"] > 0]
         rows = rows[[name for name in ("id", "period", "summary", "loss", "rate") if name in rows]]
-        rows = years.occurrences(sheet, rows, self.duplicates, report)
+        parts = "summary" in rows and rows["summary"].nunique() > 1
+        if parts and "id" not in rows:
+            raise InputError(f"{sheet.name} has no id column to add its summaries by")
+        # Oasis splits a loss by summary alone, so there a repeated event is never in doubt.
+        doubt = "id" in rows and "summary" not in rows and not _repeats_by_chance(rows, size)
+        if parts or doubt or self.duplicates:
+            rows = years.occurrences(sheet, rows, self.duplicates, report)
         place, loss = rows["period"].to_numpy(), rows["loss"].to_numpy()
         largest = np.zeros(size)
         np.maximum.at(largest, place, loss)
