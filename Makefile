@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 EXTRAS := test,lint,dask,lab,site,browser
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: reproduce test lint tools lab site bench test-dask test-browser test-install lock
+.PHONY: reproduce test lint tools lab site picture bench test-dask test-browser test-install lock
 .PRECIOUS: $(VENV)/.has-%
 
 reproduce: $(VENV)/.ready
@@ -32,6 +32,10 @@ lab: $(VENV)/.has-lab
 
 site: $(VENV)/.has-site
 	$(BIN)/python docs/site/build.py build/site
+
+# The first page of a report, as it prints, for docs/commands.md.
+picture: $(VENV)/.has-browser
+	$(BIN)/python docs/site/picture.py
 
 # The peers are no dependency of ours, so they get an environment of their own.
 bench:

@@ -74,7 +74,8 @@ def _example(audit: Audit) -> str:
     for name, limits in audit.variations.items():
         verdict = verdict_of(*limits, audit.level)
         if name.startswith("Every cv") and verdict not in (audit.net.verdict, "undecided"):
-            return f" With a cv of {name.split()[-1]} the chance is {chance_between(*limits)}, and it {verdict}."
+            cv, chance = name.split()[-1], chance_between(*limits)
+            return f" With a cv of {cv} the chance is {chance}, and it {verdict}."
     return ""
 
 
@@ -115,8 +116,9 @@ def method(audit: Audit) -> str:
         if (outcomes == "agrees").all()
         else "and **a check disagrees**"
     )
+    rows = f"{len(elt):,} row{'s' * (len(elt) != 1)}"
     return (
-        f"**Basis.** The table has {len(elt):,} row{'s' * (len(elt) != 1)}, with a {audit.gross}average annual loss of "
+        f"**Basis.** The table has {rows}, with a {audit.gross}average annual loss of "
         f"{figures(elt.mean(), 4)}. Premiums are not counted. The model is that of {CITATION}. The "
         f"limits were computed with tailloss (Appendix C), {checks} (Appendix A)."
     )
