@@ -1,6 +1,7 @@
-"""In a real Chromium: the explorer in JupyterLab, and the site from disk."""
+"""In a real Chromium: the explorer in JupyterLab, the site from disk, and a report in print."""
 
 import os
+import re
 import secrets
 import shutil
 import socket
@@ -10,9 +11,11 @@ import time
 from pathlib import Path
 
 import nbformat
+import pandas as pd
 import pytest
 from reader import NOTEBOOKS
 
+from tailloss_core.cli import main
 from tailloss_core.compendium import files
 
 pytestmark = pytest.mark.browser
@@ -119,4 +122,51 @@ def test_every_page_of_the_site_works_from_disk(page, width):
             assert page.locator("table.dataframe").count() == stored.count("<thead>"), path
     page.goto((SITE / "search.html").as_uri() + "?q=Jeffreys")
     page.locator("#search-results a", has_text="Computing the probability").first.wait_for()
+    assert page.outside == []
+
+
+FIGURES = """() => [...document.querySelectorAll('figure')].map(figure => ({
+    caption: figure.querySelector('figcaption').textContent,
+    cells: [...figure.querySelectorAll('td')].map(cell => cell.textContent),
+    picture: !!figure.querySelector('img'),
+}))"""
+
+
+@pytest.mark.parametrize("yen", [1e3, 1e6], ids=["billions", "trillions"])
+def test_a_report_in_yen_prints_whole(page, tmp_path, yen):
+    import pypdfium2
+
+    table = pd.read_csv(files.DATA / "example.csv")
+    amounts = [name for name in table.select_dtypes("number") if table[name].max() > 1e4]
+    table[amounts] *= yen
+    table.to_csv(tmp_path / "now.csv", index=False)
+    table[amounts] *= 0.9
+    table[2:].to_csv(tmp_path / "before.csv", index=False)
+    line = f"audit {tmp_path}/now.csv --capital {30 * yen}m --currency JPY --entity Example"
+    line += f" --layer {10 * yen}m xs {5 * yen}m --against {tmp_path}/before.csv --out {tmp_path}/r.html"
+    assert main(line.split()) == 0
+    page.goto((tmp_path / "r.html").as_uri())
+    figures = page.evaluate(FIGURES)
+    assert len(figures) > 15
+    for paper in ("A4", "Letter"):
+        pages = list(pypdfium2.PdfDocument(page.pdf(format=paper)))
+        texts = [" ".join(each.get_textpage().get_text_bounded().split()) for each in pages]
+        for words in (f"JPY {30e6 * yen:,.0f}", "How fragile", "Second opinion", "Reviewed by"):
+            assert words in texts[0]
+        assert texts[1].startswith("The losses")
+        for figure in figures:
+            (number,) = (i for i, text in enumerate(texts) if figure["caption"][:40] in text)
+            printed = texts[number].split()
+            # Each table is on its caption's page, with every number whole and on one line.
+            for amount in re.findall(r"(?<!\S)\S*\d,\d{3}\S*", " ".join(figure["cells"])):
+                assert amount in printed, (paper, figure["caption"])
+            images = pages[number].get_objects([pypdfium2.raw.FPDF_PAGEOBJ_IMAGE])
+            assert not figure["picture"] or list(images), figure["caption"]
+    # Nor does the browser have to shrink the pages: all fits within the margins of A4.
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 672, "height": 900})
+    assert page.evaluate("document.documentElement.scrollWidth") == 672
+    page.emulate_media(media="screen")
+    page.set_viewport_size({"width": 390, "height": 900})
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
     assert page.outside == []

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import scipy
 
+from ..methods.cantelli import cantelli
 from ..model.numerics import Floats
 from ..model.table import ELT
 from .net import guaranteed_chance, narrowed, only_failures
@@ -64,6 +65,9 @@ class BreakEven:
     def _chance(self, elt: ELT, years: float) -> float:
         """An upper limit, which is narrowed only if that could change its side of the level."""
         with only_failures():
+            # Far out a bracket is slow, and the crudest bound will do.
+            if (bound := cantelli(elt, self.check.capital, years=years).upper) <= self.check.level:
+                return float(bound)
             limits = guaranteed_chance(elt, self.tower, self.check.capital, years, RTOL, MEMORY)
         if limits[0] <= self.check.level < limits[1]:
             limits = narrowed(limits, elt, self.tower, self.check.capital)

@@ -2,10 +2,11 @@
 
 Given their number, Poisson events fall into the years at random. So the test counts the pairs of
 events that share a year, which says the same as the counts' variance. The usual chi-squared
-approximation fails where such pairs are rare; a law with their exact first three cumulants does not.
+approximation fails where such pairs are rare, so there the chance is summed exactly.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import scipy
@@ -13,8 +14,8 @@ import scipy
 from ..model.checks import InputError
 from ..model.simulated import Years, independent_years
 
-# With fewer pairs than this to be expected, their number is nearer to a Poisson than to a Gamma.
-FEW_PAIRS = 30
+FEW_PAIRS = 50  # there are some thousands of ways to make no more
+LOST = 1e-6  # a tail below this is lost in the rounding of 1 less the rest
 SIGNIFICANT = 0.05
 
 
@@ -72,18 +73,43 @@ def _p_value(pairs: float, events: float, n: int) -> float:
     """Twice the smaller tail of the number of pairs, when so many events fall into n years."""
     if events < 2:
         return 1.0
+    below, above = _fitted_tails(pairs, events, n)
+    if pairs <= FEW_PAIRS:  # weights and samples make fractions, which go to the cautious side
+        least, most = math.floor(round(pairs, 6)), math.ceil(round(pairs, 6))
+        found = list(_ways(round(events), n, most))
+        below = math.fsum(chance for _, chance in found)
+        rest = 1 - math.fsum(chance for count, chance in found if count < least)
+        above = rest if rest > LOST else min(above, LOST)
+    return float(min(2 * below, 2 * above, 1))
+
+
+def _fitted_tails(pairs: float, events: float, n: int) -> tuple[float, float]:
+    """From the shifted Gamma with the same three cumulants. The count itself is in both tails."""
     # Any two pairs are independent. Three are not if they make a triangle.
     p, possible = 1 / n, events * (events - 1) / 2
-    mean, variance = possible * p, possible * p * (1 - p)
-    scale = 1 - 2 * p + 2 * (events - 2) * p  # the third cumulant over the second
-    tails = []
-    for side in (-0.5, 0.5):  # the count itself belongs to both tails
-        z = (pairs + side - mean) / scale
-        if mean < FEW_PAIRS:  # scale × a Poisson count, shifted
-            rate = variance / scale**2
-            above = scipy.special.gammainc(max(z + rate + 0.5, 1e-300), rate)
-        else:  # scale / 2 × a Gamma, shifted
-            shape = 4 * variance / scale**2
-            above = scipy.special.gammaincc(shape, max(2 * z + shape, 0))
-        tails.append(above if side < 0 else 1 - above)
-    return float(min(2 * min(tails), 1))
+    scale = (1 - 2 * p + 2 * (events - 2) * p) / 2
+    shape = possible * p * (1 - p) / scale**2
+    below, above = (max((pairs + half - possible * p) / scale + shape, 0) for half in (0.5, -0.5))
+    return scipy.special.gammainc(shape, below), scipy.special.gammaincc(shape, above)
+
+
+def _ways(events: int, n: int, most: int) -> Iterator[tuple[int, float]]:
+    """The pairs and the chance of each way to fill n years that makes no more than `most` pairs."""
+
+    def fill(
+        size: int, pairs: int, left: int, free: int, log: float
+    ) -> Iterator[tuple[int, float]]:
+        """Choose how many years have `size` events, and then the same for each smaller size."""
+        if size == 1:
+            if left <= free:
+                yield pairs, math.exp(log - math.lgamma(left + 1) - math.lgamma(free - left + 1))
+            return
+        each = math.comb(size, 2)
+        for years in range(min((most - pairs) // each, left // size, free) + 1):
+            orders = math.lgamma(years + 1) + years * math.lgamma(size + 1)
+            yield from fill(
+                size - 1, pairs + years * each, left - years * size, free - years, log - orders
+            )
+
+    start = math.lgamma(events + 1) + math.lgamma(n + 1) - events * math.log(n)
+    return fill(math.isqrt(2 * most) + 1, 0, events, n, start)

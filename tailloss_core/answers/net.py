@@ -126,4 +126,5 @@ def net_quantile(elt: ELT, tower: Tower, level: float, years: float) -> Floats:
     n = years_to_simulate(elt)
     totals = np.concatenate([net_totals(elt, tower, SEED, block) for block in blocks(elt, 1, n)])
     found = quantile_interval(Ranking(totals, np.full(n, 1 / n)), n, levels, (1 - CONFIDENCE) / 2)
-    return _common(np.array([least, quantile(Share(losses))[1]]), *np.ravel(found))
+    ends = (float(f"{end:.12g}") for end in np.ravel(found))  # without the totals' slack
+    return _common(np.array([least, quantile(Share(losses))[1]]), *ends)

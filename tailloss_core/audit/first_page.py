@@ -118,7 +118,7 @@ def method(audit: Audit) -> str:
     )
     rows = f"{len(elt):,} row{'s' * (len(elt) != 1)}"
     return (
-        f"**Basis.** The table has {rows}, with a {audit.gross}average annual loss of "
+        f"**Basis.** The table has {rows}, and its {audit.gross}average annual loss is "
         f"{figures(elt.mean(), 4)}. Premiums are not counted. The model is that of {CITATION}. The "
         f"limits were computed with tailloss (Appendix C), {checks} (Appendix A)."
     )

@@ -98,11 +98,6 @@ def _select_calculation(sheet: Sheet, report: Report, asked: int | None) -> None
     report._change(
         f"Calculation {chosen} was used: {report.basis}; {option('calculation')} chooses."
     )
-    if chosen == 4:
-        report.warnings.append(
-            "Calculation 4 takes the largest event of each sample before it averages them, so its "
-            "OEP lies above that of the events' means."
-        )
 
 
 def _file_name(sheet: Sheet) -> str:

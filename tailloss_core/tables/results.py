@@ -51,12 +51,14 @@ def read_years(
     ([10.0, 0.0, 25.0, 0.0], [10.0, 0.0, 20.0, 0.0], [1, 0, 2, 0])
     """
     from . import selection, simulation, steps
+    from .sheet import load
 
     check_choices(("events", "totals"), kind, decimal, duplicates)
     layout = simulation.year_layout(columns)
     views = {"perspective": perspective, "analysis": analysis, "loss_type": loss_type}
     with steps.within_memory(source):
-        table, report = steps.open_sheet(source, layout, sheet, encoding, kind)
+        table = simulation.with_empty_years_filled(load(source, layout, sheet, encoding))
+        table, report = steps.open_sheet(table, layout, sheet, encoding, kind)
         simulation.require_years(table, kind)
         if samples is None:
             samples = simulation.samples_in(table, sample_type, report)

@@ -1,6 +1,6 @@
 """The steps of `read_years`: from rows of occurrences, or of totals, to every year's losses."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,21 @@ NOTHING = r"(?i)|na|nan|null|none"
 
 def year_layout(columns: Any) -> Layout:
     return Layout(columns, names=YEAR_NAMES)
+
+
+def with_empty_years_filled(sheet: Sheet) -> Sheet:
+    """A file may list a year without an event, with nothing for its id and nothing lost."""
+    if not all(map(sheet.has, ("id", "period", "loss"))):
+        return sheet
+    blank = sheet.cells[matches(text_of(sheet.column("id")), NOTHING)]
+    losses = [place for role, place in sheet.roles.items() if role.startswith("loss")]
+    blank = blank[matches(text_of(blank[sheet.roles["period"]]), "[0-9][0-9.,]*")]
+    for place in losses:
+        blank = blank[matches(text_of(blank[place]), f"{NOTHING}|0(?:[.,]0*)?")]
+    cells, empty = sheet.cells.copy(deep=False), sheet.cells.index.isin(blank.index)
+    for place in (sheet.roles["id"], *losses) if len(blank) else ():
+        cells[place] = cells[place].astype(object).mask(empty, 0)
+    return replace(sheet, cells=cells)
 
 
 def require_years(sheet: Sheet, kind: str | None) -> None:
@@ -100,7 +115,6 @@ class YearReading:
             self.settled.append("weight")
         used += [role for role in sheet.roles if role.startswith("loss")]
         sheet.keep("period", "summary", "sample", "sample_type", *VIEWS, *used)
-        self._fill_empty_years()
         rows = read_rows(sheet, report, self.decimal)
         weight, place = timeline(sheet, rows, periods, report)
         check_size(sheet.name, size := len(weight) * self.samples)
@@ -127,21 +141,6 @@ class YearReading:
         if basis is None and (sheet.has(*SPREADS) or sheet.roles["loss"] in sheet.named(MEANS)):
             return ANALYTICAL
         return basis
-
-    def _fill_empty_years(self) -> None:
-        """A file may list a year without an event, with nothing for its id and nothing lost."""
-        sheet = self.sheet
-        if not sheet.has("id"):
-            return
-        empty = matches(text_of(sheet.column("id")), NOTHING).copy()
-        losses = [place for role, place in sheet.roles.items() if role.startswith("loss")]
-        for place in losses if empty.any() else []:
-            empty &= matches(text_of(sheet.cells[place]), f"{NOTHING}|0(?:[.,]0*)?")
-        if empty.any():
-            filled = (sheet.roles["id"], *losses)
-            sheet.cells = sheet.cells.copy()
-            for place in filled:
-                sheet.cells[place] = sheet.cells[place].astype(object).mask(empty, 0)
 
     def _of_events(self, rows: pd.DataFrame, size: int) -> dict[str, Any]:
         sheet, report = self.sheet, self.report

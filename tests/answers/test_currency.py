@@ -70,6 +70,11 @@ class Book:
         part = self.elt.replace(floor=0, cap=np.inf)
         return [tl.combine(part, part).std() / self.unit]
 
+    def compare(self):
+        years = tl.Years(tl.simulate(self.elt, n=500, seed=1))
+        frame = tl.compare(self.elt, years, [5, 50])
+        return [frame.filter(regex="aep$|aep_lower") / self.unit, frame.verdict == "agrees"]
+
     def drivers(self):
         frame = tl.tail_drivers(self.elt, self.s[3]).sort_index()
         return [frame.tail_loss / self.unit, frame.tail_share, frame.mean_share]
@@ -92,6 +97,7 @@ ANSWERS = {
     "sensitivity": lambda book: [
         tl.sensitivity(book.elt, book.s, cv=[0, 2**0.5], cap=book.s[3], method="fft").probability
     ],
+    "compare": Book.compare,
     "tail_drivers": Book.drivers,
 }
 
@@ -116,9 +122,9 @@ def test_a_sliver_of_rate_under_the_cap_does_not_change_the_allowance():
 
 
 def test_every_public_function_that_takes_an_amount_is_tried():
-    no_amounts = {"assurance", "jeffreys_interval", "sample_size", "us_hurricanes"}
+    no_amounts = {"assurance", "dispersion", "jeffreys_interval", "sample_size", "us_hurricanes"}
     functions = {name for name in tl.__all__ if name.islower()}
-    assert functions - no_amounts - set(ANSWERS) == {"read_elt"}
+    assert functions - no_amounts - set(ANSWERS) == {"read_curve", "read_elt", "read_years"}
 
 
 @pytest.mark.parametrize("unit", ["0.001", "0.1", "0.7", "1", "1.1", "13"])

@@ -36,6 +36,10 @@ ROOT = Path(__file__).parents[2]
         ("audit t.csv --capital 1 --out -", "--out must name a file"),
         ("audit t.csv --capital 1 --out new/", "--out must name a file"),
         ("audit t.csv --capital 1 --out t.csv", "overwrite the input"),
+        ("audit t.csv --capital 1 --date 31/12/2026", "write a date as 2026-12-31"),
+        ("audit t.csv --capital 1 --other-periods 9", "--other-periods needs a file to compare"),
+        ("compare - -", "only one of the two"),
+        ("ep t.csv --plot t.csv/p.png", "cannot be written"),
         ("reproduce -p yeras 2", "Did you mean years"),
         ("reproduce --only 2 -p cap 2m", "no chosen notebook has a parameter 'cap'"),
         ("reproduce --only 9", "matches none"),
@@ -67,7 +71,7 @@ def test_a_second_file_gives_rates_or_weights(run):
         assert document["input"]["average_annual_loss"] == pytest.approx(mean)
 
 
-@pytest.mark.parametrize("command", ["exceed", "ep", "audit", "reproduce", "notebooks"])
+@pytest.mark.parametrize("command", ["exceed", "ep", "compare", "audit", "reproduce", "notebooks"])
 def test_help_shows_an_example(run, command):
     assert f"example:\n  tailloss {command} " in run(f"{command} --help")[1]
 

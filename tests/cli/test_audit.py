@@ -1,9 +1,14 @@
+import datetime
 import html
 import re
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
+from simulations import occurrences
 
+import tailloss_core as tl
 from tailloss_core.tables.hurricanes import checksum
 
 
@@ -33,7 +38,7 @@ def test_one_quantity_has_one_interval_even_in_a_close_call(run, hurricanes):
     out = run("audit h.csv --capital 26.64m")[1]
     verdict, rows = verdict_and_rows(Path("report.html").read_text("utf-8"))
     chance, needed = (" to ".join(p) for p in re.findall(r"between (\S+) and ([\d.,]*\d)", verdict))
-    assert rows["As audited"] == rows["Every cv 0"] == [chance, "passes"]
+    assert rows["As audited"] == rows["Every cv 0"] == ["1 in 200", chance, "passes"]
     assert rows["Bracket"][2:] == [chance, needed.split()[-1]]
     assert rows["200"][1] == needed
     assert chance.replace("to", "and") in out
@@ -72,24 +77,81 @@ def test_the_place_for_the_report_is_checked_before_any_work(run, out, message):
 def test_the_report_is_in_order_self_contained_and_keeps_text_as_text(run):
     name = "<b>{x} $a^$ 表.csv"
     Path(name).write_text("id,rate,loss,sd,exp\n<script>x</script>,0.5,100,50,110\n![a](b),1,2,1,9")
-    assert run(f"audit '{name}' --capital 150")[0] == 0
+    about = "--entity '<b>*E*' --currency '<b>$' --preparer '<script>'"
+    assert run(f"audit '{name}' --capital 150 {about}")[0] == 0
     page = Path("report.html").read_text("utf-8")
     assert re.findall("<h2>(.*?)</h2>", page) == [
         "Verdict: the capital fails",
-        "The input, and checks",
-        "Assumptions",
-        "The exceedance curve",
-        "Return periods",
-        "All methods side by side",
+        "How fragile the verdict is",
+        "The losses",
         "Sensitivity",
-        "Repeating this audit",
+        "Assumptions",
+        "Appendix A: The input, and checks",
+        "Appendix B: Four bounds, and other methods",
+        "Appendix C: The method, and how to repeat it",
     ]
     assert not re.search(r'<script|<b>|<link|src="(?!data:)|DISAGREES', page)
     for text in (
         "&lt;script&gt;",
         "![a](b)",
+        "&lt;b&gt;*E*",
         checksum(Path(name)),
         "--capital 150",
         "No Beta fits",
     ):
         assert text in page
+
+
+def first_page(page):
+    text = page[page.index("<body>") : page.index("<h2>The losses")]
+    return " ".join(html.unescape(re.sub("<.*?>", "", text)).split())
+
+
+def test_the_first_page_stands_alone(run, hurricanes):
+    """The break-even values are put back into the bracket, which must then meet the level."""
+    hurricanes.to_frame().to_csv("h.csv")
+    before = datetime.date.today()
+    run("audit h.csv --capital 30m --entity 'Example Mutual' --currency USD --preparer Risk")
+    text = first_page(Path("report.html").read_text("utf-8"))
+    for words in (
+        "Solvency audit of Example Mutual",
+        "capital of USD 30,000,000 is about 1 in 450",
+        "headroom is at least USD 3,370,000",
+        "The table has no secondary uncertainty",
+        "With a cv of 0.5 the chance is 1 in 140, and it fails",
+        "Gollini and Jonathan Rougier",
+        "Prepared by Risk: signature and date",
+    ):
+        assert words in text
+    assert re.search(f"Date: ({before}|{datetime.date.today()})", text)
+    assert not re.search("Markov|Chernoff|--", text)
+    rise, cv, rate_cv = map(float, re.findall(r"(?:rises by|of) about ([\d.]*\d)", text))
+    for change in ({"rate": hurricanes.rate * (1 + rise / 100)}, {"cv": cv}, {"rate_cv": rate_cv}):
+        chance = tl.bracket(hurricanes.replace(**change), 30e6).probability
+        assert chance == pytest.approx(0.005, rel=0.02)
+
+
+def test_a_net_verdict_and_a_comparison_with_clustered_years(run):
+    """A net 120m takes four losses and a gross one two: 1 in 570, and 1 in 11."""
+    year, _ = occurrences(tl.ELT([0.5], [1], rate_cv=1), 20_000, np.random.default_rng(1))
+    pd.DataFrame({"Year": year + 1, "Loss": 1e8}).to_csv("y.csv", index=False)
+    flags = "--layer 70m xs 30m --against y.csv --other-periods 20000 --date 2026-03-31"
+    out = run(f"audit t.csv --capital 120m {flags}")[1]
+    assert re.match(
+        r"Verdict: passes.*net of 70,000,000 xs 30,000,000\n  Gross: fails.*\n  Ceded: 35,000,000",
+        out,
+    )
+    page = Path("report.html").read_text("utf-8")
+    text, rows = first_page(page), verdict_and_rows(page)[1]
+    for words in (
+        "Date: 2026-03-31",
+        "about 1 in 570",
+        "the capital fails: the chance is about 1 in 11",
+    ):
+        assert words in text
+    assert re.search(
+        r'The two differ.*so events cluster.*rate_cv of (1|0.9\d) .* verdict "fails"', text
+    )
+    means = [rows[curve][0] for curve in ("gross", "ceded", "net")]
+    assert means == ["50,000,000", "35,000,000", "15,000,000"]
+    assert checksum(Path("y.csv")) in page

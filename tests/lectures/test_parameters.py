@@ -39,6 +39,8 @@ CHANGES = [
     ("explorer", {"law": "lognormal", "rate_cv": 0.44}),
     ("audit_of_the_paper", {"table": EXAMPLE, "seed": 2}),
     ("audit_your_table", {"capital": "12m", "years": 2, "cv": 1, "cap": "5m"}),
+    ("audit_your_table", {"layers": ["5m xs 2m with 0 reinstatements", "5m xs 9m"], "level": 0.02}),
+    ("audit_your_table", {"against": EXAMPLE, "other_reading": {"cv": 1}, "years": 3}),
     ("explorer", {"table": EXAMPLE, "years": 5, "cap": "5m"}),
 ]
 

@@ -1,0 +1,61 @@
+"""The table has one loss of 100m, at a rate of 0.5, so the oracle is a Poisson count."""
+
+import io
+import json
+
+import pandas as pd
+import pytest
+from scipy import stats
+
+COUNT = stats.poisson(0.5)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "exceed t.csv --layer 30m xs 20m --layer 40m xs 50m",
+        "exceed --layer 70m XS 20m t.csv",
+        "exceed t.csv --layer '70m xs 20m' --reinstatements unlimited",
+        "exceed t.csv --layer unlimited xs 30m",
+    ],
+)
+def test_a_layer_gives_gross_ceded_and_net(run, line):
+    frame = pd.read_csv(io.StringIO(run(f"{line} --at 90m --format csv")[1]), index_col="curve")
+    expected = {"gross": COUNT.sf(0), "ceded": COUNT.sf(1), "net": COUNT.sf(2)}
+    assert frame.probability.to_dict() == pytest.approx(expected)
+
+
+def test_reinstatements_belong_to_the_layer_before_them(run):
+    """At 1 in 200 there are three losses: 30m of the first and 40m of each are recovered."""
+    layers = "--layer 30m xs 20m --reinstatements 0 --layer 40m xs 50m"
+    document = json.loads(run(f"ep t.csv {layers} --periods 200 --format json")[1])
+    assert [layer["reinstatements"] for layer in document["layers"]] == [0, None]
+    rows = {row["curve"]: (row["aep"], row["method"]) for row in document["results"]}
+    assert rows == {
+        "gross": (3e8, "bracket"),
+        "ceded": (1.5e8, "monte_carlo"),
+        "net": (1.5e8, "monte_carlo"),
+    }
+    assert "not guarantees" in document["notes"][0]
+
+
+@pytest.mark.parametrize(
+    "flags, message",
+    [
+        ("--layer 10m", "its limit xs its retention"),
+        ("--layer ten xs 5m", "a layer's limit must be a number"),
+        ("--layer 0 xs 5m", "limit must be above 0"),
+        ("--layer 10m xs -5m", "retention must be"),
+        ("--layer 10m xs 5m --layer 10m xs 10m", "overlap"),
+        ("--reinstatements 1 --layer 10m xs 5m", "after the --layer"),
+        ("--layer 10m xs 5m --reinstatements 1.5", "a whole number"),
+        ("--layer unlimited xs 5m --reinstatements 1", "finite limit"),
+        ("--layer 10m xs 5m --reinstatements 1 --years 2", "--years must be 1"),
+        ("--layer 10m xs 5m --method moment", "do not apply"),
+        ("--layer 10m xs 5m --seed 2", "--seed does not apply"),
+    ],
+)
+def test_bad_terms_are_refused_before_the_table_is_read(run, flags, message):
+    status, out, err = run(f"exceed t.csv --at 1 {flags}")
+    assert (status, out, "Rows read" in err) == (2, "", False)
+    assert message in err
