@@ -303,6 +303,33 @@ def scale() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["work", "time", "peak memory"])
 
 
+def comparing() -> pd.DataFrame:
+    """The whole command on a million rows of the hurricanes' years, beside pandas's bare read."""
+    rng, rate, rows = np.random.default_rng(1), HURRICANES.rate, 1_000_000
+    event = rng.choice(len(rate), rows, p=rate / rate.sum())
+    count = round(rows / rate.sum())
+    year = np.sort(rng.integers(1, count + 1, rows))
+    plain = {"Period": year, "EventId": HURRICANES.ids[event], "Loss": HURRICANES.loss[event]}
+    oasis = {"Year": year, "Month": 1, "Day": 1, "Hour": 0, "Minute": 0, "SummaryId": 1}
+    oasis |= {"PeriodWeight": 1 / count, "SampleId": -1, "ImpactedExposure": 1e9}
+    found = []
+    with tempfile.TemporaryDirectory() as folder:
+        HURRICANES.to_frame().to_csv(table := Path(folder, "table.csv"))
+        path = Path(folder, "years.csv")
+        command = [sys.executable, "-m", "tailloss_core", "compare", table, path]
+        calls: dict[str, Callable[[tl.ELT], Any]] = {
+            "pandas.read_csv": lambda _: pd.read_csv(path),
+            "read_years and compare": lambda elt: tl.compare(elt, tl.read_years(path, count)),
+            "tailloss compare": lambda _: subprocess.run(
+                [*command, f"--other-periods={count}"], check=True, capture_output=True
+            ),
+        }
+        for name, columns in (("YELT, 3 columns", plain), ("SPLT, 12 columns", plain | oasis)):
+            pd.DataFrame(columns).to_csv(path, index=False)
+            found.append([name, *(shown(timed(call, HURRICANES, 3)[0]) for call in calls.values())])
+    return pd.DataFrame(found, columns=["file", *calls])
+
+
 def main() -> None:
     warnings.simplefilter("ignore")  # the search tries steps that are too coarse
     versions = {
@@ -330,6 +357,7 @@ def main() -> None:
     tables["scale"] = markdown(
         scale(), "The larger tables repeat the hurricanes in random order, with jittered losses."
     )
+    tables["comparing"] = markdown(comparing(), "A million rows, beside the 32,060 hurricanes.")
     page = PAGE.read_text("utf-8")
     for name, table in tables.items():
         print(table)

@@ -17,7 +17,9 @@ from .reinsurance import Tower
 from .sensitivity import assuming
 from .solvency import Solvency
 
-RTOL, MEMORY = 0.005, 1e8  # of each bracket in the search
+# A bracket in the search is a small share of the verdict's own margin wide, within these limits.
+FINEST, COARSEST, SHARE, MEMORY = 1e-4, 0.005, 0.03, 3e8
+CLOSE, SLIGHT = 0.3, (0.01, 0.1)  # within this margin, the slightest spread may turn a verdict
 PRECISION = 0.003  # of a value that is found
 # The chance rises with the rates. With either cv it may fall again, so those are tried in turn.
 FACTORS = (1, 1.5, 3, 10, 100, 1000)
@@ -52,7 +54,9 @@ class BreakEven:
     def cv(self) -> Turn:
         """One cv for every loss."""
         elt, years = self.elt, self.check.years
-        values = PARETO_CVS if elt.law == "pareto" else CVS
+        values: Sequence[float] = PARETO_CVS if elt.law == "pareto" else CVS
+        if elt.law != "pareto" and self._margin() < CLOSE:
+            values = sorted([*values, *SLIGHT])
         return self._turn(lambda cv: (assuming(elt, cv=cv), years), values, _shared(elt.cv))
 
     def rate_cv(self) -> Turn:
@@ -62,13 +66,23 @@ class BreakEven:
             lambda cv: (elt.replace(rate_cv=cv), years), RATE_CVS, _shared(elt.rate_cv)
         )
 
+    def _margin(self) -> float:
+        """How far the chance is from the level, as a logarithm."""
+        return float(abs(np.log(max(self.check.upper, 1e-300) / self.check.level)))
+
     def _chance(self, elt: ELT, years: float) -> float:
         """An upper limit, which is narrowed only if that could change its side of the level."""
         with only_failures():
             # Far out a bracket is slow, and the crudest bound will do.
             if (bound := cantelli(elt, self.check.capital, years=years).upper) <= self.check.level:
                 return float(bound)
-            limits = guaranteed_chance(elt, self.tower, self.check.capital, years, RTOL, MEMORY)
+            # Only a value that is near to the turn needs the fine bracket.
+            for rtol in dict.fromkeys(
+                [COARSEST, np.clip(SHARE * self._margin(), FINEST, COARSEST)]
+            ):
+                limits = guaranteed_chance(elt, self.tower, self.check.capital, years, rtol, MEMORY)
+                if self.tower.annual or not limits[0] <= self.check.level < limits[1]:
+                    break
         if limits[0] <= self.check.level < limits[1]:
             limits = narrowed(limits, elt, self.tower, self.check.capital)
         return float(limits[1])
@@ -86,7 +100,7 @@ class BreakEven:
         for ends in pairwise(values):
             if (excess(ends[1]) <= 0) != passes:
                 rtol = PRECISION * (5 if self.tower.annual else 1)  # a simulation is no better
-                turn = scipy.optimize.brentq(excess, *ends, xtol=rtol * max(ends) / 30, rtol=rtol)
+                turn = scipy.optimize.brentq(excess, *ends, xtol=rtol * max(ends) / 10, rtol=rtol)
                 break
         return Turn(turn, values[0], values[-1], passes)
 

@@ -41,6 +41,10 @@ class Walk:
         ids = [pd.Series(table.ids) for table in (before, after)]
         if ids[0].dtype.kind != ids[1].dtype.kind:
             ids = [each.astype(str).str.removesuffix(".0") for each in ids]
+        if _straddles(before) or _straddles(after):  # such an event has no one factor to change
+            ids = [
+                each.astype(str) + "#" + each.groupby(each).cumcount().astype(str) for each in ids
+            ]
         codes, names = pd.concat(ids).factorize(use_na_sentinel=False)
         self.old, self.new = codes[: len(before)], codes[len(before) :]
         self.was = np.bincount(self.old, before.rate, len(names))
@@ -101,16 +105,27 @@ class Walk:
         if not self.before.rate_cv.any():
             return {"rate_cv": 0, "group": None}
         rate_cv, group = np.zeros(len(self.was)), np.full(len(self.was), -1)
-        rate_cv[self.old], group[self.old] = self.before.rate_cv, _group_codes(self.before)
+        live = self.before.rate > 0
+        rate_cv[self.old[live]] = self.before.rate_cv[live]
+        group[self.old[live]] = _group_codes(self.before)[live]
         return {"rate_cv": rate_cv[self.new], "group": group[self.new]}
 
     def _clustering_differs(self) -> bool:
         earlier, rows = self.after.replace(**self._earlier_clustering()), self.shared[self.new]
+        rows &= self.after.rate > 0
         if (earlier.rate_cv != self.after.rate_cv)[rows].any():
             return True
         rows &= self.after.rate_cv > 0
         groups = np.array([_group_codes(earlier)[rows], _group_codes(self.after)[rows]])
         return np.unique(groups, axis=1).shape[1] > min(len(np.unique(each)) for each in groups)
+
+
+def _straddles(table: ELT) -> bool:
+    """Whether some event has rows in several groups."""
+    import pandas as pd
+
+    rows = pd.DataFrame({"id": table.ids, "group": _group_codes(table)})[table.rate > 0]
+    return bool(rows.drop_duplicates()["id"].duplicated().any())
 
 
 def _group_codes(table: ELT) -> Any:

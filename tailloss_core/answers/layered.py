@@ -41,17 +41,24 @@ def layered_periods(
         shares |= {"ceded": tower.ceded(losses), "net": tower.retained(losses)}
     frames = {n: periods_of(elt, x, asked).assign(method="bracket") for n, x in shares.items()}
     if tower.annual:
+        unlimited = Tower([layer for layer in tower.layers if layer.annual_cover == np.inf])
+        endless = {"ceded": unlimited and unlimited.ceded(losses).mean_at_most == np.inf}
+        endless["net"] = unlimited.retained(losses).mean_at_most == np.inf
         each = [_simulated(elt, tower, seed, b) for b in blocks(elt, 1, years_to_simulate(elt))]
         for name, (total, largest) in zip(("ceded", "net"), np.concatenate(each, -1), strict=True):
-            frames[name] = _ranked(Years(total, largest), asked)
+            frames[name] = _ranked(Years(total, largest), asked, frames["gross"], endless[name])
     return pd.concat(frames, names=["curve"])
 
 
-def _ranked(years: Years, periods: Floats) -> pd.DataFrame:
+def _ranked(years: Years, periods: Floats, gross: pd.DataFrame, endless: Any) -> pd.DataFrame:
+    """No part is above the gross loss. A simulation cannot see that a mean is `endless`."""
     frame = years.curve(periods)
     limits = quantile_interval(rankings(years)["aep"], len(years), 1 / periods, RISK)
-    lower, upper = np.where(frame["aep"].notna(), limits, np.nan)
-    return frame.assign(aep_lower=lower, aep_upper=upper, method="monte_carlo")
+    frame[["aep_lower", "aep_upper"]] = np.where(frame["aep"].notna(), limits, np.nan).T
+    frame[:] = np.minimum(frame.to_numpy(), gross[frame.columns].to_numpy())
+    if endless:
+        frame[["aep_tvar", "oep_tvar"]] = np.inf
+    return frame.assign(method="monte_carlo")
 
 
 def _simulated(elt: ELT, tower: Tower, seed: int, block: Block) -> Floats:

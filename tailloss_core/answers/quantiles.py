@@ -20,6 +20,7 @@ TVAR_RTOL = 1e-6  # a tighter `rtol` narrows the quantiles alone
 TINY = 1e-100  # a quantile below this share of the mean beyond it is not pursued further
 LARGEST = 1e280  # an amount above this is too near to overflow
 TIE = 1e-12  # a level this near to the chance of any loss at all is left to the lattice
+TAILS = 1e-6  # far more than the relative error of a law's own tail
 LEFT_OUT = -30  # the log of the share of the smallest level that the events left out may take
 HEADROOM = 0.01  # a pass goes past the upper limit by this share, to see the tail fall through
 # A guess that is over VAGUE times the mean may be far off, and is first narrowed to SCOUTING.
@@ -41,6 +42,8 @@ def total_quantiles(share: Share, levels: Floats, rtol: float, tvar: bool) -> Fl
     has_mean = share.mean_at_most < np.inf
     # Where no loss at all is likely enough, the quantile is 0.
     clusters = sum(-mixed(-group.events, group.dispersion) for group in share.groups)
+    if share.bands != WHOLE:  # most losses of an event may miss a layer
+        clusters = min(clusters, share.clusters_above(0) * (1 + TAILS))
     rows = -np.expm1(-clusters) > levels * (1 - TIE)
     # The smoothed limits are a share of the chance apart, which hides how far it is from 1.
     near_one = rows & (levels > NEAR_ONE)

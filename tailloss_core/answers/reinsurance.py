@@ -88,7 +88,8 @@ class Tower:
         return bool(self.layers)
 
     def __str__(self) -> str:
-        return " and ".join(map(describe, self.layers))
+        unsaid = " (unlimited reinstatements)" * bool(self.annual)
+        return " and ".join(describe(x) + unsaid * (x.reinstatements is None) for x in self.layers)
 
     def check_period(self, years: float) -> None:
         if self.annual and years != 1:

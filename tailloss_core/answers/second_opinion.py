@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FEW_POINTS = 20  # a curve with no more is compared at its own return periods
+OTHER_UNIT = 100
 VERDICTS = np.array(["unknown", "agrees", "differs"])  # each outranks those before it
 
 
@@ -80,8 +81,20 @@ def compare(
         side = beside_curve(elt, other, asked, risk)
         side.notes += _at_the_fewest(elt, other, ours, risk)
     frame = by_period(_columns(ours, side) | {"basis": basis}, asked)
-    frame.attrs["notes"] = notes + side.notes
+    frame.attrs["notes"] = notes + side.notes + _explanations(frame)
     return frame
+
+
+def _explanations(frame: pd.DataFrame) -> list[str]:
+    """Of a difference that the columns do not make plain."""
+    notes, quantiles = [], frame[[f"{name}_verdict" for name in QUANTILES]]
+    if (hidden := (frame["verdict"] == "differs") & (quantiles != "differs").all(axis=1)).any():
+        notes.append(f"At {in_years(frame.index[hidden])}, only a TVaR differs.")
+    ratios = np.concatenate([frame[f"other_{name}"] / frame[name] for name in MEASURES])
+    ratios = np.abs(np.log10(ratios[np.isfinite(ratios) & (ratios > 0)]))
+    if len(ratios) and ratios.min() > np.log10(OTHER_UNIT):
+        notes.append(f"Every loss is out by a factor above {OTHER_UNIT}: the units may differ.")
+    return notes
 
 
 def _at_the_fewest(elt: ELT, curve: pd.DataFrame, ours: pd.DataFrame, risk: float) -> list[str]:
@@ -103,10 +116,13 @@ def _columns(ours: pd.DataFrame, side: Side) -> dict[str, Any]:
         apart = _outside(theirs if side.whose == "expected" else own, lower, upper)
         verdicts.append(np.where(apart, 2, ~np.isnan(lower)))
         columns |= {name: own, f"other_{name}": theirs}
-        if name in QUANTILES and side.whose:
-            columns |= {f"{side.whose}_{name}_lower": lower, f"{side.whose}_{name}_upper": upper}
-        if name not in QUANTILES:  # a TVaR follows its quantile, and shares its verdict
-            columns[f"{name[:3]}_verdict"] = VERDICTS[np.max(verdicts[-2:], axis=0)]
+        if name in QUANTILES:
+            if side.whose:
+                columns |= {
+                    f"{side.whose}_{name}_lower": lower,
+                    f"{side.whose}_{name}_upper": upper,
+                }
+            columns[f"{name}_verdict"] = VERDICTS[verdicts[-1]]
     columns |= {f"from_{cause}": moved for cause, moved in side.moves.items()}
     return columns | {"verdict": VERDICTS[np.max(verdicts, axis=0)]}
 
@@ -130,11 +146,12 @@ def conclusion(frame: pd.DataFrame) -> str:
     judged, differing = verdicts[verdicts != "unknown"], frame[verdicts == "differs"]
     if not len(judged):
         return "Whether the two agree cannot be told."
-    count = f"{len(judged)} return period{'s' * (len(judged) != 1)}"
-    count += " that could be judged" * (len(judged) < len(frame))
-    if not len(differing):
-        return f"The two agree at {'all' if len(judged) > 1 else 'the'} {count}."
-    return f"The two differ at {len(differing)} of {count}: {in_years(differing.index)}."
+    some = " that could be judged" * (len(judged) < len(frame))
+    if len(judged) <= 2 and len(differing) in (0, len(judged)):
+        return f"The two {'differ' if len(differing) else 'agree'} at {in_years(judged.index)}."
+    if len(differing) in (0, len(judged)):
+        return f"The two {'differ' if len(differing) else 'agree'} at all {len(judged)} return periods{some}."
+    return f"The two differ at {in_years(differing.index)}, and agree at the other periods{some}."
 
 
 def _default_periods(other: Any) -> ArrayLike:

@@ -51,7 +51,12 @@ def beside_years(elt: ELT, years: Years, periods: Floats, risk: float) -> Side:
         found = quantile_interval(ranking, n, 1 / periods, risk / 2 / max(count, 1))
         lower, upper = np.where(judged, found, np.nan)
         limits[name] = lower, upper
-    notes = _on_limits(n, risk, count, periods[~judged])
+    covered = curve["aep"].notna().to_numpy()
+    notes = _on_limits(n, risk, count, periods[~covered])
+    if (thin := covered & ~judged).any():
+        notes.append(
+            f"The other has too few independent years for a verdict at {in_years(periods[thin])}."
+        )
     if n != len(years):
         why = "samples share their events" if years.samples > 1 else "weights are unequal"
         notes.append(f"The other's {len(years):,} years count as {n:,}, since its {why}.")
@@ -66,8 +71,8 @@ def beside_years(elt: ELT, years: Years, periods: Floats, risk: float) -> Side:
 
 def _on_limits(n: int, risk: float, count: int, unjudged: Floats) -> list[str]:
     notes = [
-        f"The limits allow for the chance variation of {n:,} years. Together, the {count} "
-        f"intervals hold at least {100 * (1 - risk):.6g}% of the time. TVaR has none, and is not judged."
+        f"The limits allow for the chance variation of {n:,} years. All of them together hold at least "
+        f"{100 * (1 - risk):.6g}% of the time. TVaR has none, and is not judged."
     ] * bool(count)
     if len(unjudged):
         notes.append(f"The other does not cover {in_years(unjudged)}, and nothing is extrapolated.")

@@ -53,17 +53,18 @@ def _of_rates(turn: Turn) -> str:
             return f"The capital still passes with every event {turn.last:,g} times as frequent."
         return f"The capital does not pass even with every event {1 / turn.last:,g} times as rare."
     change = 100 * abs(turn.value - 1)
-    by = "even 1%" if change < 1 else f"about {figures(change, 2 + (95 < change < 100))}%"
+    by = "less than 1%" if change < 1 else f"about {figures(change, 2 + (95 < change < 100))}%"
     if not turn.passes_first:
-        return f"The capital would pass if every event's rate fell by **{by}**."
-    return f"The capital fails if every event's rate rises by **{by}**."
+        return f"For the capital to pass, every event's rate would have to fall by **{by}**."
+    return f"The capital turns from passing to failing when every event's rate rises by **{by}**."
 
 
 def _of_a_cv(turn: Turn, subject: str) -> str:
     if turn.value is None:
         outcome = "passes" if turn.passes_first else "does not pass"
-        return f"The capital {outcome} if {subject} of {turn.first:g}, or of any tried up to {turn.last:g}."
-    value = f"**about {turn.value:.2g}**" if turn.value >= 0.01 else "**barely more than 0**"
+        tried = f"from {turn.first:g} to {turn.last:g}"
+        return f"The capital {outcome} when {subject} of any value tried, {tried}."
+    value = f"**about {turn.value:.2g}**" if turn.value >= 0.01 else "**less than 0.01**"
     if turn.passes_first:
         return f"The capital turns from passing to failing when {subject} of {value}."
     return f"The capital turns from failing to passing only when {subject} of {value}."

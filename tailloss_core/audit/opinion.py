@@ -1,5 +1,6 @@
 """The report's second opinion: the audited table beside another file."""
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 
 import tailloss_core as tl
 
+from ..answers.basis import has_spread
 from ..answers.changes import CAUSES
 from ..answers.dispersion import SIGNIFICANT, untestable
 from ..answers.second_opinion import conclusion, limits_in
@@ -16,13 +18,17 @@ from ..answers.sensitivity import assuming
 from ..answers.solvency import net_solvency
 from ..compendium import charts
 from ..compendium.money import figures, period_label
+from ..model.simulated import FULL
 from ..tables.options import without_advice
 from ..tables.other import read_other, report_of
 from ..tables.report import KINDS
-from .phrases import amount_or_dash, chance_in_words, interval, literal
+from .phrases import amount_or_dash, chance_in_words, interval, literal, needed, outcome
 from .sections import Audit
+from .verdict import assumptions
 
-LOSSES = {"aep": "the total loss (AEP)", "oep": "the largest event (OEP)"}
+LOSSES = {"aep": "The total loss (AEP)", "oep": "The largest event (OEP)"}
+# The notes of a comparison without which its conclusion would mislead.
+WORTH_REPEATING = "cannot be told|there were at least|not like with like|^Only|units may differ"
 LIMITS = {"other": "the other's limits", "expected": "limits that chance allows"}
 
 
@@ -36,27 +42,61 @@ class Opinion:
         self.other = read_other(source, reading, study.elt, study.reading)
         self.report, years = report_of(self.other), 1.0
         self.name = Path(self.report.source).name
+        # A model's own results know nothing of the audit's cv and cap, nor of its period.
+        elt = study.elt
         if isinstance(self.other, tl.ELT):
-            self.other, years = assuming(self.other, audit.cv, audit.cap), audit.years
-        self.label = period_label(years)
+            elt, self.other, years = (
+                audit.elt,
+                assuming(self.other, audit.cv, audit.cap),
+                audit.years,
+            )
+        self.changed, self.years, self.label = elt is not audit.elt, years, period_label(years)
         self.frame = audit.noting(
-            tl.compare, audit.elt, self.other, audit.periods, basis=basis, years=years
+            tl.compare, elt, self.other, audit.periods, basis=basis, years=years
         )
+        own, whole = audit.own_period, self.frame["basis"].iloc[0] == FULL or not has_spread(elt)
+        if (
+            whole and not (self.changed or basis) and years == audit.years
+        ):  # one quantity, one figure
+            same = self.frame.at[own, "aep"] == self.frame.at[own, "other_aep"]
+            self.frame.loc[own, ["aep", *["other_aep"] * int(same)]] = needed(audit.check)
 
     def summary(self) -> str:
         """For the first page."""
-        said = [self._setting(), f"**{conclusion(self.frame)}**"]
-        if (self.frame["verdict"] == "unknown").all():
-            said += [n for n in self._notes() if "cannot be told" in n or "at least" in n]
-        if self.frame["basis"].iloc[0] == "unlike":
-            said.append("Only one of them has secondary uncertainty.")
-        said += [literal(without_advice(warning)) for warning in self.report.warnings]
-        return "## Second opinion\n\n" + " ".join([*said, *self._counts()])
+        said = [self._setting(), f"**{conclusion(self.frame)}**", *self._at_the_level()]
+        said += [note for note in self._notes() if re.search(WORTH_REPEATING, note)]
+        warnings = (f"**Warning.** {literal(without_advice(w))}" for w in self.report.warnings)
+        return "\n\n".join(["## Second opinion", " ".join([*said, *self._counts()]), *warnings])
 
     def _setting(self) -> str:
-        gross = ", gross of reinsurance," * bool(self.audit.tower)
+        reading = self.audit.study.reading
+        how = [
+            "gross of reinsurance" * bool(self.audit.tower),
+            "without the audit's cv or cap" * self.changed,
+            assumptions(reading.get("cv"), None, reading.get("law"), reading.get("rate_cv"))[2:],
+            "over one year" * (self.years != self.audit.years),
+        ]
+        aside = f" ({', '.join(filter(None, how))})" * any(how)
         kind = KINDS[self.report.kind]
-        return f"The table{gross} was compared with {literal(self.name)}, which holds {kind}."
+        return f"The table{aside} was compared with {literal(self.name)}, which holds {kind}."
+
+    def _at_the_level(self) -> Iterator[str]:
+        """How the two stand where the verdict is decided."""
+        audit = self.audit
+        row = self.frame.loc[audit.own_period]
+        if pd.isna(theirs := row["other_aep"]):
+            return
+        yield (
+            f"That file's 1-in-{figures(audit.own_period, 6)} loss is {figures(theirs, 4)}, against the "
+            f"table's {figures(row['aep'], 4)}."
+        )
+        comparable = self.years == audit.years and not audit.tower
+        if comparable and theirs >= audit.capital and audit.net.verdict == "passes":
+            chance = ", though chance may explain the gap" * (row["aep_verdict"] == "agrees")
+            yield f"**On that figure the capital would fail**{chance}."
+        moves = {words: row.get(f"from_{cause}", 0) for cause, words in CAUSES.items()}
+        if row["aep_verdict"] == "differs" and any(moves.values()):
+            yield f"The largest cause is {max(moves, key=lambda words: abs(moves[words]))}."
 
     def _notes(self) -> list[str]:
         return [literal(without_advice(note)) for note in self.frame.attrs["notes"]]
@@ -72,9 +112,7 @@ class Opinion:
             check = audit.noting(
                 net_solvency, clustered, audit.tower, audit.capital, audit.level, audit.years
             )
-            said.append(
-                f'With it the chance is {chance_in_words(check)}, and the verdict "{check.verdict}".'
-            )
+            said.append(f"With it {outcome(check)}: the chance is {chance_in_words(check)}.")
         return said
 
     def introduction(self) -> str:
@@ -84,7 +122,7 @@ class Opinion:
         elif not isinstance(self.other, tl.Years):
             notes.append("The test of dispersion needs simulated years, so it was not made.")
         opening = (
-            f"{self._setting()} {conclusion(self.frame)} Basis: {self.frame['basis'].iloc[0]}."
+            f"{self._setting()} {conclusion(self.frame)} Below, that file is called the other."
         )
         return "\n".join(["## The comparison", "", opening, "", *(f"- {note}" for note in notes)])
 
@@ -112,7 +150,7 @@ class Opinion:
                     ]
                 yield (
                     table(columns | {"verdict": frame[f"{name}_verdict"]}),
-                    f"The two for {loss}, in {unit}.",
+                    f"{loss} at each return period, in {unit}.",
                 )
             if frame[f"other_{name}_tvar"].notna().any():
                 tails[f"{name.upper()} TVaR"] = shown[f"{name}_tvar"]

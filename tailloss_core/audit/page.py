@@ -37,7 +37,7 @@ WRAPPERS = {"verdict": "<section>{}</section>"} | {
 }
 LONGEST_NUMBER = 24  # characters. A longer word, such as a checksum, may be broken
 # The width of a character and of a cell's padding, in ems, for the widest of the usual fonts.
-CHARACTER, PADDING = 0.64, 1.2
+CHARACTER, PADDING = 0.64, 1.3
 
 
 def check_target(out: Path) -> None:

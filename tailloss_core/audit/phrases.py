@@ -10,17 +10,24 @@ from ..answers.solvency import Solvency
 from ..model.result import figures, outward
 
 NARROW = 0.8  # limits in at least this ratio have a middle that can stand for them
-REMOTE = 1e-9
+REMOTE, VANISHING = 1e-9, 1e-100
 
 
 def interval(lower: float, upper: float) -> str:
     if upper == math.inf:
         return f"{outward(lower, False)} or more"
+    if 0 < upper < VANISHING:
+        return f"0 to {VANISHING:g}"
     return f"{outward(lower, False)} to {outward(upper, True)}"
 
 
-def limits(check: Solvency) -> str:
-    return f"{outward(check.lower, False)} and {outward(check.upper, True)}"
+def limits(check: Solvency, mark: str = "") -> str:
+    ends = interval(check.lower, check.upper).split(" to ")
+    return " and ".join(f"{mark}{end}{mark}" for end in ends)
+
+
+def outcome(check: Solvency) -> str:
+    return "it is undecided" if check.verdict == "undecided" else f"the capital {check.verdict}"
 
 
 def middle(lower: float, upper: float) -> float:

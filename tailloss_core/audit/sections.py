@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 import tailloss_core as tl
 
+from ..answers.basis import has_spread
 from ..answers.drivers import leading_drivers
 from ..answers.net import net_chance, only_failures
 from ..answers.reinsurance import Tower
@@ -168,10 +169,11 @@ class Audit:
         cv = self.study.reading.get("cv") if self.cv is None else self.cv
         rows = {
             "Occurrences": occurrences,
-            "Losses": f"Independent from one occurrence to the next. Laws: {describe_laws(self.elt)}.",
-            "Spread of a loss (cv)": "As in the file."
+            "Losses": "Independent from one occurrence to the next. "
+            f"Events by the law of their loss: {describe_laws(self.elt)}.",
+            "Secondary uncertainty": ("As in the file." if has_spread(self.elt) else "None.")
             if cv is None
-            else f"{cv:g} in place of the file's, or as near as an event's exposure allows.",
+            else f"A cv of {cv:g} in place of the file's, or as near as an event's exposure allows.",
             "Cap on one event": "As in the file." if self.cap is None else f"{self.cap:,.12g}",
             "Criterion": f"The total over {self.period} reaches the capital with probability "
             f"at most {self.level:g}. Premiums{' and reinsurance' * (not self.tower)} are not counted.",

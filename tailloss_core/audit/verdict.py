@@ -15,7 +15,7 @@ from ..model.columns import FAT_LAWS
 from ..model.result import outward
 from ..model.table import ELT, losses_of
 from ..tables.units import Unit
-from .phrases import chance_in_words, limits, literal, one_in
+from .phrases import chance_in_words, limits, literal, one_in, outcome
 
 # A level from here up is no test of solvency, and more likely a slip.
 LAX = 0.1
@@ -75,6 +75,13 @@ class Verdict:
         tower: Tower,
         currency: str | None = None,
     ) -> None:
+        if currency and Unit.of(currency).contradicts(
+            Unit.of(name := given.report.columns["loss"])
+        ):
+            raise InputError(
+                f"the currency is given as {currency}, but the losses are headed {name}. Nothing is "
+                "converted, so give the file's own unit, such as 'USD thousands'."
+            )
         self.given, self.elt, self.tower = given, assuming(given, cv, cap), tower
         self.condition, self.currency = assumptions(cv, cap), currency
 
@@ -89,11 +96,6 @@ class Verdict:
             losses = losses_of(self.elt, years)
             self.recoveries = [expectations(losses, layer)[0].mean() for layer in tower.layers]
         self.warnings = [*given.report.warnings, *dict.fromkeys(str(w.message) for w in caught)]
-        if currency and Unit.of(currency).contradicts(
-            Unit.of(name := given.report.columns["loss"])
-        ):
-            unit = f"The currency is given as {currency}, but the file's losses are headed {name}."
-            self.warnings.insert(0, f"{unit} Amounts were not converted.")
         if level >= LAX:
             self.warnings.append(
                 f"A level of {level:g} accepts a {level:.0%} chance of ruin. One in 200 is 0.005."
@@ -106,7 +108,7 @@ class Verdict:
         before, after = (figures(elt.mean(), 7) for elt in (self.given, self.elt))
         changes = [
             f"The table was audited{self.condition[1:]}. Without that, "
-            f"{_outcome(self.as_given)}: the chance lies between {limits(self.as_given)}."
+            f"{outcome(self.as_given)}: the chance lies between {limits(self.as_given)}."
             + f" The average annual loss moves from {before} to {after}."
             * (before != after)
         ]
@@ -140,14 +142,14 @@ class Verdict:
         relation = {"passes": "within", "fails": "above"}.get(c.verdict, "too close to")
         period = "a year" if c.years == 1 else f"{c.years:g} years"
         over = f" over {period}" * (c.years != 1)
-        headline = "undecided" if c.verdict == "undecided" else _outcome(c)
+        headline = "undecided" if c.verdict == "undecided" else outcome(c)
         net = "net " * bool(self.tower)
         paragraphs = [
             f"## Verdict: {headline}{self.condition}" + ", net of reinsurance" * bool(self.tower),
             *(f"**Warning.** {literal(worded(warning))}" for warning in self.warnings),
             f"The chance that the total {net}loss in {period} reaches the capital of "
             f"{self._sum(f'{c.capital:,.15g}')} is **{chance_in_words(c)}**: it lies between "
-            f"{limits(c)}. That is {relation} the level of {c.level:g}, or {one_in(c.level, 6)}.",
+            f"{limits(c, '**')}. That is {relation} the level of {c.level:g}, or {one_in(c.level, 6)}.",
             f"The 1-in-{figures(1 / c.level, 6)} {net}loss{over} lies between "
             f"{outward(c.needed_lower, False)} and {outward(c.needed_upper, True)}, and any capital "
             f"above it passes. {self._margin()}",
@@ -177,8 +179,9 @@ class Verdict:
         if not self.tower:
             return ""
         return (
-            f"The reinsurance is {self.tower}. Its mean recovery is {figures(sum(self.recoveries), 4)}. "
-            f"Gross of it, {_outcome(self.gross)}: the chance is {chance_in_words(self.gross)}."
+            f"The reinsurance is {self.tower}. Its mean recovery is "
+            f"{figures(sum(self.recoveries), 4)}, and its cost is not counted. "
+            f"Gross of it, {outcome(self.gross)}: the chance is {chance_in_words(self.gross)}."
         )
 
     def _assurance(self) -> str:
@@ -189,7 +192,3 @@ class Verdict:
             )
         table = "as changed below" if self.changes else "as read" if self.warnings else "as given"
         return f"These limits are guaranteed for the table {table}."
-
-
-def _outcome(check: Solvency) -> str:
-    return "it is undecided" if check.verdict == "undecided" else f"the capital {check.verdict}"

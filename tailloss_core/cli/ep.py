@@ -31,7 +31,7 @@ def run(arguments: Namespace) -> None:
     title = "Losses by return period: aep for the total, oep for the largest event"
     title += over_the_period(years) + f", gross, ceded and net of {tower}" * bool(tower)
     if plot:
-        _draw(frame, years, plot)
+        _draw(frame, years, str(tower), plot)
     if arguments.format == "csv":  # programs may count its columns, so they stay as released
         frame = frame.drop(columns=["aep_tvar_lower", "aep_tvar_upper"])
     facts = layer_facts(tower) if tower else {}
@@ -39,11 +39,11 @@ def run(arguments: Namespace) -> None:
     emit(arguments, report, frame.reset_index(), title, facts, remarks, notes)
 
 
-def _draw(frame: Any, years: float, out: Path) -> None:
+def _draw(frame: Any, years: float, layers: str, out: Path) -> None:
     from ..compendium import charts, plots
 
     money, label = Money.fitting(frame["aep"].max()), period_label(years)
-    if "curve" in frame.index.names:
-        save(charts.layered(frame, money, label), out)
+    if layers:
+        save(charts.layered(frame, money, label, f"Gross, ceded and net of {layers}"), out)
     else:
         save(plots.return_curves(frame, np.inf, money, label), out)

@@ -67,15 +67,16 @@ def mark_capital(figure: Figure, capital: float | None, level: float, words: str
 
 
 @styled()
-def layered(frame: pd.DataFrame, money: Money, label: str) -> Figure:
+def layered(frame: pd.DataFrame, money: Money, label: str, title: str) -> Figure:
     """Gross, ceded and net losses by return period."""
     figure, axes = panels(2, sharey=True)
-    for ax, (name, title) in zip(axes, TITLES.items(), strict=True):
+    figure.suptitle(title, fontsize=10, wrap=True)
+    for ax, (name, heading) in zip(axes, TITLES.items(), strict=True):
         for curve, look in CURVES.items():
             losses = frame.loc[curve, name].sort_index()
             ax.plot(losses.index, losses / money.unit, marker="o", label=curve, **look)
         mark_periods(ax, losses.index, label)
-        ax.set_title(title)
+        ax.set_title(heading)
     axes[0].set_ylabel(literal(money.axis("Loss")))
     legend(figure, axes)
     return figure
@@ -113,13 +114,14 @@ def pass_or_fail(ratios: Mapping[str, float], verdicts: list[str], level: str) -
     """Each chance as a multiple of the level, on either side of the line between pass and fail."""
     figure, (ax,) = panels(height=1.3 + 0.3 * len(ratios))
     values = np.array(list(ratios.values()))
-    left, right = min(values.min(), 1) / 2.5, max(values.max(), 1) * 2.5
-    left = max(left, 1e-4)  # a smaller chance runs to the edge
+    left, right = np.clip(values.min(), 1e-4, 1), max(values.max(), 1)
+    room = 1.5 * (right / left) ** 0.13  # for the labels
+    left, right = max(left / room, 1e-4), right * room  # a smaller chance runs to the edge
     colours = [{"passes": INK, "fails": FAILS}.get(verdict, GREY) for verdict in verdicts]
     ends = values.clip(left)
     ax.barh(range(len(values)), ends - 1, left=1, color=colours, height=0.6)
     for row, (value, end) in enumerate(zip(values, ends, strict=True)):
-        inside = value < 3 * left and left == 1e-4
+        inside = value < room * left and left == 1e-4
         side = 1 if value > 1 or inside else -1
         look: dict[str, Any] = {"ha": "left" if side > 0 else "right", "va": "center"}
         look |= {"color": "white" if inside else "black", "textcoords": "offset points"}

@@ -120,12 +120,10 @@ def _column(name: str, values: ArrayLike, size: int) -> Any:
 def independent_years(years: Years) -> int:
     """How many equal and independent years these are worth, at least.
 
-    No year with a loss moves the share above any amount by more than its weight, whatever its
-    samples do, and however the weights were chosen.
+    No year moves the share above any amount by more than its weight, whatever its samples do.
     """
-    heaviest = years.weight.max(initial=0, where=years.total > 0) or years.weight.max()
-    worth = int((1 + SUMMED) / (heaviest * years.samples))
-    return max(min(worth, len(years) // years.samples), 1)
+    worth = int((1 + SUMMED) / (years.weight.max() * years.samples))
+    return max(worth, 1)
 
 
 class Ranking:

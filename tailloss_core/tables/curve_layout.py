@@ -2,10 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-from ..model.simulated import MEASURES
+import pandas as pd
+
+from ..model.simulated import MEASURES, PERIODS
 from .layout import NAMES, Layout, plain
+from .sheet import Sheet, lines_of, text_of
 
 CURVE_NAMES = NAMES | {
     "return_period": f"{NAMES['return_period']} returnperiods returnperiodyears returnperiodyrs"
@@ -20,13 +24,15 @@ CURVE_NAMES = NAMES | {
     **dict.fromkeys(MEASURES, ""),
 }
 AMOUNTS = ("loss", "tvar", *MEASURES)
+AROUND_A_PERIOD = r"(?i)^(?:1 ?(?:-?in-?|:|/)|rp[ _]?) ?|[ -]?(?:years?|yrs?|y)$"
 WORDS = {
     "aep": r"\b(?:aep|agg|aggregate)(?:loss|t?var|tce)?\b|\b(?:tvar|tce)aep\b",
     "oep": r"\b(?:oep|occ|occurrence)(?:loss|t?var|tce)?\b|\b(?:tvar|tce)oep\b",
 }
-TAIL = r"tvar|t var|\btce|tce\b|\bcte\b|tail va|shortfall"
+TAIL = r"tvar|t var|\btce|tce\b|\b(?:cte|cvar|es)\b|tail va|shortfall"
 # A column with one of these in its name is about a curve, but does not hold its losses.
 ABOUT = r"\b(?:lower|upper|low|high|other|from|sd|std|verdict|diff|difference|change|ratio|id)\b"
+ACROSS = 0.9  # the score of a row of return periods: below that of any header with names
 
 
 def measure_named(text: Any) -> str | None:
@@ -39,7 +45,37 @@ def measure_named(text: Any) -> str | None:
         return exact[0]
     words = _words(text)
     named = [name for name, pattern in WORDS.items() if re.search(pattern, words)]
-    return named[0] + "_tvar" * bool(re.search(TAIL, words)) if len(named) == 1 else None
+    return named[0] + "_tvar" * names_a_tail(text) if len(named) == 1 else None
+
+
+def names_a_tail(text: Any) -> bool:
+    return bool(re.search(TAIL, _words(text)))
+
+
+def periods_across(header: Sequence[Any]) -> dict[int, float]:
+    """The places and the periods of a header's cells, if it has a column for each return period."""
+    cells = (re.sub(AROUND_A_PERIOD, "", str(cell).strip()).replace(",", "") for cell in header)
+    found = {
+        i: float(cell) for i, cell in enumerate(cells) if re.fullmatch(r"[1-9]\d*(\.0)?", cell)
+    }
+    return found if len(set(found.values()) & set(PERIODS)) >= 3 else {}
+
+
+def upright(sheet: Sheet, chosen: Mapping[str, Any] | None) -> Sheet:
+    """A sheet with a row for each curve is turned, and its rows' words become their headings."""
+    if sheet.has("return_period", "probability") or not (periods := periods_across(sheet.header)):
+        return sheet
+    labels = sheet.cells.drop(columns=list(periods)).apply(text_of)
+    words = lines_of(
+        [cell for cell in row if re.match(r"[^\W\d]", cell)] for row in labels.to_numpy()
+    )
+    header = ["Return period", *words]
+    losses = sheet.cells[list(periods)].T.set_axis(range(1, len(header)), axis=1)
+    cells = pd.concat([pd.Series(periods), losses], axis=1).rename(index=lambda place: place + 1)
+    name = f"{sheet.name} (turned on its side)"
+    return replace(
+        sheet, name=name, header=header, cells=cells, roles=CurveLayout(chosen).roles(name, header)
+    )
 
 
 def _words(text: Any) -> str:
@@ -60,6 +96,12 @@ class CurveLayout(Layout):
         }
         for place, name in enumerate(header):
             measure = measure_named(name)
+            if (
+                place
+                and plain(name) in ("tvar", "tce")
+                and (before := measure_named(header[place - 1]))
+            ):
+                measure = f"{before[:3]}_tvar"  # as in AEP, TVaR, OEP, TVaR
             if not measure or place in taken or re.search(ABOUT, _words(name)):
                 continue
             for places in found.values():  # "Loss (AEP)" is no plain loss
@@ -74,4 +116,6 @@ class CurveLayout(Layout):
     def score(self, header: Sequence[Any]) -> float:
         """A title may name a curve too, but in one cell alone."""
         found = self._candidates(header)
-        return len(found) * (len(found) > 1 and any(role in found for role in AMOUNTS))
+        if len(found) > 1 and any(role in found for role in AMOUNTS):
+            return len(found)
+        return ACROSS * bool(periods_across(header))

@@ -100,8 +100,12 @@ def one_row_a_year(sheet: Sheet) -> bool:
     return not (described or _repeats(sheet, "period", "summary", "sample"))
 
 
+def lists_totals(sheet: Sheet) -> bool:
+    return one_row_a_year(sheet) and ("rate" not in sheet.roles or _rates_are_weights(sheet))
+
+
 def refuse_totals(sheet: Sheet) -> None:
-    if one_row_a_year(sheet) and ("rate" not in sheet.roles or _rates_are_weights(sheet)):
+    if lists_totals(sheet):
         raise _refusal(sheet, TOTAL, OVERRULE)
 
 

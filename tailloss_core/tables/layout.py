@@ -157,7 +157,7 @@ class Layout:
             if len(rivals) > 1 and (role not in RANKED or plain(rivals[0]) == plain(rivals[1])):
                 raise InputError(
                     f"{name}: both {rivals[0]!r} and {rivals[1]!r} could be the {role}. "
-                    f"Choose with {naming(role)}."
+                    + (f"Choose with {naming(role)}." if rivals[0] != rivals[1] else "Rename one.")
                 )
         return self.likeliest(header)
 

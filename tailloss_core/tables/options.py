@@ -4,6 +4,8 @@ import re
 
 from ..model.checks import one_of
 
+THRESHOLDS = ": give thresholds in it too"  # advice that names no option
+
 
 def check_choices(
     kinds: tuple[str, ...], kind: str | None, decimal: str | None, duplicates: str | None = None
@@ -43,7 +45,7 @@ def for_the_other(message: str) -> str:
     >>> flags_only(for_the_other(f"Give {option('periods')} or {option('kind', 'events')}."))
     'Give --other-periods or --other-kind years.'
     """
-    message = message.replace("(--occurrence-periods", "(--periods")
+    message = message.replace("(--occurrence-periods", "(--periods").replace(THRESHOLDS, "")
     rows = "table" if "curve" in message else "years"
     return message.replace("(--kind events", f"(--kind {rows}").replace(" (--", " (--other-")
 
@@ -55,6 +57,7 @@ def without_advice(message: str) -> str:
     'Type 2 was used. It has a spread.'
     """
     kept: list[str] = []
+    message = message.replace(THRESHOLDS, "")
     for sentence in re.split(r"(?<=\.) (?=[A-Z])", message):
         if not kept or not sentence.startswith("If") or "(--" not in sentence.split(";")[0]:
             clauses = [clause for clause in sentence.split("; ") if "(--" not in clause]

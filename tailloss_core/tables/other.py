@@ -12,16 +12,16 @@ from ..model.checks import InputError, one_of
 from ..model.simulated import ANALYTICAL, MEASURES
 from ..model.table import ELT
 from . import kinds
-from .curve_layout import CurveLayout
+from .curve_layout import CurveLayout, periods_across
 from .layout import VIEWS, Layout
 from .options import for_the_other, option
 from .read import read_elt
 from .report import Report, TableWarning
 from .results import read_curve, read_years
 from .sheet import Sheet, load, text_of
-from .simulation import year_layout
 from .steps import within_memory
 from .units import Unit
+from .year_layout import numbers_its_years, year_layout
 
 # For each kind that the user may name: its reader, and what that calls the kind.
 KINDS: dict[str, tuple[Any, str]] = {
@@ -66,6 +66,11 @@ def read_other(source: Any, own: Mapping[str, Any], table: ELT, its: Mapping[str
     for said in (report.notes, report.changes, report.warnings):
         said[:] = map(for_the_other, said)
     _check_units(table.report, report)
+    if table.report.kind == "years" and isinstance(other, ELT):
+        report.warnings.append(
+            f"The years in {table.report.source} were turned into a table, so their sampling error is "
+            "not allowed for. To allow for it, name the event table first and the years second."
+        )
     return other
 
 
@@ -105,18 +110,26 @@ def _same_columns(sheet: Sheet, report: Report) -> bool:
 def _roles(sheet: Sheet, chosen: Mapping[str, Any]) -> dict[str, int]:
     """The roles that any reader would find. The one that is chosen will tell of any doubt."""
     years, curve = (layout.likeliest(sheet.header) for layout in _AnyLayout(chosen).layouts)
-    if "period" in years:  # which a curve would take for its return period
-        return years | {role: curve[role] for role in ("measure",) if role in curve}
+    if "period" in years and "return_period" not in years:  # a curve may call its periods years
+        curve.pop("return_period", None)
     return curve | years
 
 
 def _reader(sheet: Sheet) -> Any:
-    rarity = sheet.has("return_period", "probability") or bool(sheet.named(kinds.CURVE_VALUES))
-    if sheet.has("measure") or (rarity and not sheet.has("id", "period", "rate")):
+    if sheet.has("measure"):
         return read_curve
-    if sheet.has("period"):
-        return read_elt if sheet.has("id") and sheet.has("rate", "return_period") else read_years
-    return read_years if sheet.named(kinds.TOTALS) and not sheet.has("id", "rate") else read_elt
+    if sheet.has("id", "rate"):
+        unrated = sheet.has("period") and not sheet.has("rate", "return_period")
+        return read_years if unrated or kinds.lists_totals(sheet) else read_elt
+    totals = sheet.named(kinds.TOTALS) and not sheet.has("return_period", "probability")
+    if totals or numbers_its_years(sheet):
+        return read_years
+    named = sheet.has("return_period", *MEASURES) or sheet.named(kinds.CURVE_VALUES)
+    if named or periods_across(sheet.header):
+        return read_curve
+    return (
+        read_years if sheet.has("period") else read_curve if sheet.has("probability") else read_elt
+    )
 
 
 def _for_means(sheet: Sheet, roles: dict[str, int], reader: Any, own: Any) -> dict[str, int]:

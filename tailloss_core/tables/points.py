@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,8 @@ import pandas as pd
 
 from ..model.checks import InputError
 from ..model.simulated import ANALYTICAL, FULL, MEASURES, SAMPLE_MEANS, by_period
-from .curve_layout import AMOUNTS, measure_named
+from .curve_labels import file_name, measures_of_rows, tail_rows
+from .curve_layout import AMOUNTS, AROUND_A_PERIOD
 from .curves import DIP
 from .frequencies import percent_scale
 from .labels import full_labels
@@ -23,10 +23,8 @@ from .selection import choose, keep_rows
 from .sheet import Sheet, text_of
 from .units import check_amounts
 
-# Oasis's codes: EPType, and EPCalc in the order of our preference.
-TYPES = {"1": "oep", "2": "oep_tvar", "3": "aep", "4": "aep_tvar"}
+# Oasis's EPCalc, in the order of our preference.
 CALCULATIONS = {2: FULL, 3: FULL, 1: ANALYTICAL, 4: SAMPLE_MEANS}
-AROUND_A_PERIOD = r"(?i)^(?:1 ?(?:-?in-?|:|/)|rp[ _]?) ?|[ -]?(?:years?|yrs?|y)$"
 NO_AMOUNT = r"(?i)|n/?a|nan|null|-+|#n/a"
 
 
@@ -86,7 +84,7 @@ def _select_calculation(sheet: Sheet, report: Report, asked: int | None) -> None
     if not (known := labels.isin(list(CALCULATIONS))).all():
         raise sheet.error(role, known.idxmin(), "Oasis's calculations are numbered from 1 to 4")
     if role == "sample_type":  # leccalc's type 2 is whatever the file's name says
-        name = _file_name(sheet).lower()
+        name = file_name(sheet).lower()
         labels = labels.replace(2, 4 if "sample_mean" in name else 3 if "wheatsheaf" in name else 2)
     present = [number for number in CALCULATIONS if (labels == number).any()]
     if asked is not None and asked not in present:
@@ -100,23 +98,19 @@ def _select_calculation(sheet: Sheet, report: Report, asked: int | None) -> None
     )
 
 
-def _file_name(sheet: Sheet) -> str:
-    return PurePath(sheet.name).name
-
-
 def curve_of(sheet: Sheet, report: Report, kind: str | None, decimal: str | None) -> pd.DataFrame:
     """A column for each measure that the sheet has."""
     pairs = list(_pairs(sheet))
     shown = {f"loss {n}": sheet.roles[role] for n, (_, role) in enumerate(pairs)}
     check_amounts(replace(sheet, roles=shown), report)
-    labels = _measures(sheet, kind) if any(_is_plain(*pair) for pair in pairs) else None
-    parts = []
+    labels = measures_of_rows(sheet, kind) if any(_is_plain(*pair) for pair in pairs) else None
+    parts, tails = [], tail_rows(sheet)
     for axis, role in pairs:
         part = _points(sheet, axis, role, decimal, report)
         named = role if role in MEASURES else axis if axis in MEASURES else None
         part["measure"] = named or pd.Series(labels, sheet.cells.index)[part.index]
-        if role == "tvar":
-            part["measure"] = part["measure"].str[:3] + "_tvar"
+        tail = tails[part.index] | (role == "tvar")
+        part["measure"] = part["measure"].mask(tail, part["measure"].str[:3] + "_tvar")
         parts.append(part)
     points = pd.concat(parts)
     if not len(points):
@@ -128,6 +122,11 @@ def curve_of(sheet: Sheet, report: Report, kind: str | None, decimal: str | None
     if sheet.has("sample") and full_labels(sheet, "sample").nunique() > 1:
         report._change("The samples' curves were averaged, as in Oasis's calculation 3.")
     frame = pd.DataFrame({name: curves[name] for name in MEASURES if name in curves}).sort_index()
+    if {"aep", "oep"} <= set(frame) and (odd := frame["oep"] > (1 + DIP) * frame["aep"]).any():
+        report.warnings.append(
+            f"At {odd.idxmax():,g} years the OEP is above the AEP, though no event can cost more than "
+            "its year. They may be swapped, or be of different losses."
+        )
     if gaps := int(frame.isna().sum().sum()):
         report.notes.append(
             f"Not every curve has every return period: {gaps:,} of the cells are NaN."
@@ -159,31 +158,6 @@ def _pairs(sheet: Sheet) -> Iterator[tuple[str, str]]:
 
 def _is_plain(axis: str, role: str) -> bool:
     return role not in MEASURES and axis not in MEASURES
-
-
-def _measures(sheet: Sheet, kind: str | None) -> pd.Series | str:
-    """Which curve a plain loss is on: by each row's label, as asked, or by the file's titles."""
-    for place in [sheet.roles["measure"]] if sheet.has("measure") else sheet.unused():
-        cells = text_of(sheet.cells[place])
-        coded = TYPES if sheet.has("measure") else {}
-        names = {c: coded.get(c.removesuffix(".0")) or measure_named(c) for c in cells.unique()}
-        if all(names.values()):
-            sheet.roles["measure"] = place
-            return cells.map(names)
-        if sheet.has("measure"):
-            problem = (
-                "this is neither one of Oasis's types, 1 to 4, nor a label such as AEP or OEP TVaR"
-            )
-            raise sheet.error("measure", cells.map(names).isna().idxmax(), problem)
-    wide = {role[:3] for role in MEASURES if sheet.has(role)}
-    if not sheet.has("loss") and len(wide) == 1:  # a column called TVaR beside one curve
-        return wide.pop()
-    if stated := kind or measure_named(" ".join([_file_name(sheet), *sheet.remarks])):
-        return stated[:3] if sheet.has("tvar") else stated
-    raise InputError(
-        f"{sheet.name} does not say whether its losses are a year's total or its largest event. "
-        f"Give {option('kind', 'aep')} or {option('kind', 'oep')}."
-    )
 
 
 def _points(
@@ -224,5 +198,7 @@ def _one_curve(sheet: Sheet, points: pd.DataFrame) -> pd.Series:
             "return period, or the rarer has the smaller loss."
             + f" If {some(apart, len(apart), 3)} tells curves apart, name it with {naming('analysis')}."
             * bool(apart)
+            + " A chance must be that of exceeding the loss: 0.005, not 0.995."
+            * sheet.has("probability")
         )
     return points.groupby("period")["loss"].sum() / sample.nunique()

@@ -50,16 +50,20 @@ def read_years(
     >>> years.total.tolist(), years.largest.tolist(), years.count.tolist()
     ([10.0, 0.0, 25.0, 0.0], [10.0, 0.0, 20.0, 0.0], [1, 0, 2, 0])
     """
-    from . import selection, simulation, steps
+    from . import selection, simulation, steps, year_layout
+    from .kinds import QUANTILES
     from .sheet import load
 
     check_choices(("events", "totals"), kind, decimal, duplicates)
-    layout = simulation.year_layout(columns)
+    layout = year_layout.year_layout(columns)
     views = {"perspective": perspective, "analysis": analysis, "loss_type": loss_type}
     with steps.within_memory(source):
-        table = simulation.with_empty_years_filled(load(source, layout, sheet, encoding))
-        table, report = steps.open_sheet(table, layout, sheet, encoding, kind)
-        simulation.require_years(table, kind)
+        table = year_layout.with_years_tidied(load(source, layout, sheet, encoding))
+        # A column called AEP is no sign of a curve where the years are numbered.
+        known = kind or ("years" if year_layout.numbers_its_years(table) else None)
+        known = None if table.named(QUANTILES) else known
+        table, report = steps.open_sheet(table, layout, sheet, encoding, known)
+        year_layout.require_years(table, kind)
         if samples is None:
             samples = simulation.samples_in(table, sample_type, report)
         samples = None if samples is None else whole("samples", samples)
@@ -109,7 +113,7 @@ def read_curve(
     200            26.6
     """
     from . import points, steps
-    from .curve_layout import CurveLayout
+    from .curve_layout import CurveLayout, upright
     from .rows import keep_events
     from .sheet import load
     from .unused import list_columns
@@ -118,7 +122,7 @@ def read_curve(
     periods = None if periods is None else whole("periods", periods)
     chosen = {"perspective": perspective, "analysis": analysis, "loss_type": loss_type}
     with steps.within_memory(source):
-        table = load(source, CurveLayout(columns), sheet, encoding)
+        table = upright(load(source, CurveLayout(columns), sheet, encoding), columns)
         report = Report(table.name, table.sha256, notes=table.notes, kind="curve")
         points.require_curve(table)
         keep_events(table, report)

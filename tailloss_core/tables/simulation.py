@@ -1,6 +1,6 @@
 """The steps of `read_years`: from rows of occurrences, or of totals, to every year's losses."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,63 +8,21 @@ import pandas as pd
 
 from ..model.checks import InputError
 from ..model.simulated import ANALYTICAL, FULL, SAMPLE_MEANS, Years
-from . import kinds, rates, years
+from . import rates, years
 from .labels import full_labels
-from .layout import BY_RUN, NAMES, SPREADS, VIEWS, Layout, listed
-from .numerals import Numerals, matches
-from .options import naming, option
+from .layout import SPREADS, VIEWS
+from .numerals import Numerals
+from .options import option
 from .report import Report
-from .sheet import Sheet, text_of
+from .sheet import Sheet
 from .timeline import check_size, timeline
 from .unused import account_for_columns
 from .values import read_rows
+from .year_layout import holds_totals, warn_of_longer_periods
 
-YEAR_NAMES = NAMES | {
-    "loss": f"{NAMES['loss']} | {kinds.TOTALS}",
-    "exposure": "",
-    "largest": "largest largestloss largestevent largesteventloss maxeventloss maxevent"
-    " maxoccurrenceloss occurrenceloss occloss | maxloss max",
-    "count": "count eventcount events nevents numevents numberofevents",
-}
 MEANS = "meanloss mean mloss expectedloss"
 # With so many rows for each sample, one with no row at all has a chance of about exp(-20).
 ROWS_A_SAMPLE = 20
-NOTHING = r"(?i)|na|nan|null|none"
-
-
-def year_layout(columns: Any) -> Layout:
-    return Layout(columns, names=YEAR_NAMES)
-
-
-def with_empty_years_filled(sheet: Sheet) -> Sheet:
-    """A file may list a year without an event, with nothing for its id and nothing lost."""
-    if not all(map(sheet.has, ("id", "period", "loss"))):
-        return sheet
-    blank = sheet.cells[matches(text_of(sheet.column("id")), NOTHING)]
-    losses = [place for role, place in sheet.roles.items() if role.startswith("loss")]
-    blank = blank[matches(text_of(blank[sheet.roles["period"]]), "[0-9][0-9.,]*")]
-    for place in losses:
-        blank = blank[matches(text_of(blank[place]), f"{NOTHING}|0(?:[.,]0*)?")]
-    cells, empty = sheet.cells.copy(deep=False), sheet.cells.index.isin(blank.index)
-    for place in (sheet.roles["id"], *losses) if len(blank) else ():
-        cells[place] = cells[place].astype(object).mask(empty, 0)
-    return replace(sheet, cells=cells)
-
-
-def require_years(sheet: Sheet, kind: str | None) -> None:
-    """Refuse any other table as what it is. A bare column of annual totals gets its years."""
-    if sheet.has("period"):
-        return
-    totals = kind == "totals" or sheet.roles["loss"] in sheet.named(kinds.TOTALS)
-    if sheet.has("id", "rate", "return_period", *BY_RUN) or not totals:
-        what = "is an event table, for tl.read_elt: it " * sheet.has("rate", "return_period")
-        raise InputError(
-            f"{sheet.name} {what}has no column of years among {listed(sheet.header)}. Name one with "
-            f"{naming('period')}, or if each row is a year's total, give {option('kind', 'totals')}."
-        )
-    sheet.roles["period"] = len(sheet.header)
-    sheet.cells[len(sheet.header)] = np.arange(1, len(sheet.cells) + 1)
-    sheet.header.append("the row's place")
 
 
 def samples_in(sheet: Sheet, sample_type: int | None, report: Report) -> int | None:
@@ -106,7 +64,8 @@ class YearReading:
     def years(self) -> Years:
         sheet, report = self.sheet, self.report
         periods = rates.read_periods(self.periods, report)
-        totals = self.kind == "totals" or (self.kind is None and kinds.one_row_a_year(sheet))
+        totals = self.kind == "totals" or (self.kind is None and holds_totals(sheet, report))
+        warn_of_longer_periods(sheet, report)
         report.kind, report.basis = "totals" if totals else "years", self._basis()
         used = ["largest", "count"] if totals else ["id"]
         if periods.weights is None:
@@ -162,11 +121,12 @@ class YearReading:
 
     def _of_totals(self, rows: pd.DataFrame, size: int) -> dict[str, Any]:
         """Totals add up over the parts of a portfolio. Largest losses and counts do not."""
+        known, parts = {"total": "loss"}, rows["place"].duplicated().any()
         self.report.notes.append(
-            f"Each row was read as a year's total. If it is one event, give {option('kind', 'events')}."
+            f"Each row was read as {'a part of ' * int(parts)}a year's total. If it is one event, give "
+            f"{option('kind', 'events')}."
         )
-        known = {"total": "loss"}
-        if not rows["place"].duplicated().any():
+        if not parts:
             known |= {name: name for name in ("largest", "count") if name in rows}
         else:
             self.sheet.drop("largest", "count")

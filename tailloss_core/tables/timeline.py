@@ -15,6 +15,7 @@ from .years import PRINTED, Periods, check_count, first_period, row_weights, war
 MOST_YEARS = 100_000_000  # with their samples; each takes some 100 bytes to read and rank
 # So many periods in a row, with none missing, are unlikely to have had empty ones after them.
 UNBROKEN = 30
+UNLIKELY = 1e-9
 NEAR = 1e-3  # weights whose sum is this near to 1 were meant to add up to it
 
 
@@ -39,7 +40,9 @@ def timeline(sheet: Sheet, rows: pd.DataFrame, periods: Periods, report: Report)
     place = _places(rows["period"])
     if empty := count - rows["period"].nunique():
         report._change(f"{empty:,} of the {count:,} years have no row, and were put back as empty.")
-    if seen is None or np.allclose(seen, 1 / count, 0, PRINTED):
+    _warn_of_gap(sheet, place, count, report)
+    alike = seen is not None and seen.nunique() == 1 and _above_one(seen)  # as when all are 1
+    if seen is None or alike or np.allclose(seen, 1 / count, 0, PRINTED):
         return Timeline(np.full(count, 1 / count), place)
     if empty and _above_one(seen):
         raise _relative(sheet, seen)
@@ -63,6 +66,17 @@ def _places(period: pd.Series) -> Ints:
     if period.dtype.kind == "i":
         return np.asarray(period - first_period(period))
     return np.asarray(period.factorize()[0])
+
+
+def _warn_of_gap(sheet: Sheet, place: Ints, count: int, report: Report) -> None:
+    """By chance, all of k years with a row fall in the first share x with a probability below x^k."""
+    last, listed = int(place.max()) + 1, len(np.unique(place))
+    numbered = sheet.column("period").iloc[:1].astype(str).str.fullmatch("[ 0-9.,]+").all()
+    if numbered and listed * np.log(last / count) < np.log(UNLIKELY):
+        report.warnings.append(
+            f"The last {count - last:,} of the {count:,} years have no row, which chance does not "
+            "explain. If fewer were simulated, every chance is too low."
+        )
 
 
 def _weights_seen(sheet: Sheet, rows: pd.DataFrame) -> pd.Series:

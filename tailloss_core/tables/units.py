@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from ..model.checks import InputError
 from .layout import plain
 from .numerals import CODES
-from .options import naming
+from .options import THRESHOLDS, naming
 from .report import Report, some
 from .sheet import Sheet, text_of
 
@@ -111,7 +111,7 @@ def check_amounts(sheet: Sheet, report: Report) -> None:
         silent = [name for name, unit in units.items() if unit.scale is None]
         report.warnings.insert(
             0,
-            f"Amounts stay in the unit of {scaled[0]}: give thresholds in it too."
+            f"Amounts stay in the unit of {scaled[0]}{THRESHOLDS}."
             + f" No unit is stated for {', '.join(silent)}, so the same was assumed."
             * bool(silent),
         )
@@ -137,5 +137,5 @@ def _check_remarks(sheet: Sheet, report: Report) -> None:
         if (unit.scale or 1) > 1 and (unit.currencies or re.search(SPELT_OUT, remark)):
             report.warnings.insert(
                 0,
-                f"The file says {remark!r:.100}. Amounts stay in that unit: give thresholds in it too.",
+                f"The file says {remark!r:.100}. Amounts stay in that unit{THRESHOLDS}.",
             )

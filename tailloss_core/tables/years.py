@@ -161,15 +161,18 @@ def occurrences(
 def warn_of_totals(sheet: Sheet, rows: pd.DataFrame, report: Report) -> None:
     """Totals by year, or by year and peril, may hide behind ids or dates."""
     period = (rows.drop_duplicates(["id", "period", "nth"]) if "id" in rows else rows)["period"]
-    for groups in sheet.groupings(period.index):
-        if _too_even(period, groups):
-            each = "" if groups.name is None else f" for one {sheet.header[groups.name]}"
-            report.warnings.append(
-                f"No period has two rows{each}, as chance would give some. If a row is the period's "
-                "total, it has been compounded again and the answers are wrong; if not, give "
-                f"{option('kind', 'events')}."
-            )
-            return
+    if (groups := too_even_by(sheet, period)) is not None:
+        each = "" if groups.name is None else f" for one {sheet.header[groups.name]}"
+        report.warnings.append(
+            f"No period has two rows{each}, as chance would give some. If a row is the period's "
+            "total, it has been compounded again and the answers are wrong; if not, give "
+            f"{option('kind', 'events')}."
+        )
+
+
+def too_even_by(sheet: Sheet, period: pd.Series) -> pd.Series | None:
+    """A grouping of some rows under which they look like totals, if there is one."""
+    return next((by for by in sheet.groupings(period.index) if _too_even(period, by)), None)
 
 
 def _too_even(period: pd.Series, groups: pd.Series) -> bool:

@@ -35,6 +35,17 @@ def test_each_cv_turns_it():
     assert search(95).rate_cv().value == solved(counts, 0.1, 2)
 
 
+def test_a_close_call_has_its_small_rate_cv_to_two_digits():
+    elt = tl.ELT(
+        [optimize.brentq(lambda rate: float(gamma_tail(rate, 10, 1, 100)) - 0.00498, 1, 3)],
+        [10],
+        cv=1,
+    )
+    found = search(100, elt).rate_cv().value
+    for factor, verdict in ((0.95, "passes"), (1.05, "fails")):
+        assert tl.solvency(elt.replace(rate_cv=factor * found), 100).verdict == verdict
+
+
 def test_under_a_layer_it_is_the_net_verdict_that_turns():
     """The first two losses keep 4 each, and later ones all 10: so 70 takes nine."""
     turn = search(70, layers=tl.Layer(4, 6, reinstatements=1)).rates()

@@ -78,6 +78,17 @@ def test_and_with_their_curve(remembered, model):
     assert alarms(elt, curves) <= 0.05
 
 
+def test_and_with_years_of_which_most_empty_ones_were_thinned_out(remembered):
+    elt, rng = tl.ELT([1], [100], cv=1), np.random.default_rng(6)
+
+    def thinned():
+        counts = rng.poisson(1, 10_000)
+        counts = counts[(counts > 0) | (rng.random(10_000) < 0.02)]
+        return tl.Years(rng.gamma(counts, 100), weight=np.where(counts, 1, 50))
+
+    assert alarms(elt, (thinned() for _ in range(200)), [2, 5, 10]) <= 0.05
+
+
 def test_one_interval_alone_misses_about_as_often_as_it_may(remembered):
     """So the limits are not just wide. The count of alarms is within 3 standard errors of 4.6%."""
     rng = np.random.default_rng(3)
@@ -177,6 +188,16 @@ def test_one_change_takes_all_the_blame(cause, after):
     for name, moved in frame.filter(like="from_").items():
         assert moved.tolist() == (change.tolist() if name == f"from_{cause}" else [0, 0])
     assert set(frame.verdict) == {"differs" if cause else "agrees"}
+
+
+@pytest.mark.parametrize("rate", [[2, 1, 2, 1], [2, 1, 0, 1]])
+@pytest.mark.parametrize(
+    "cause, change", [("clustering", {"group": list("xxxx")}), ("losses", {"cv": 1})]
+)
+def test_so_it_does_where_an_event_has_rows_in_two_groups(rate, cause, change):
+    before = tl.ELT(rate, [10, 50] * 2, cv=0.5, ids=[1, 2] * 2, rate_cv=1, group=list("xxyy"))
+    row = tl.compare(before.replace(**change), before, [200]).iloc[0]
+    assert row[f"from_{cause}"] == row.aep - row.other_aep == row.filter(like="from_").abs().sum()
 
 
 def test_several_changes_are_made_in_the_stated_order():

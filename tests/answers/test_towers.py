@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from oracles import gamma_tail
 from scipy import stats
 
 import tailloss_core as tl
@@ -94,6 +95,31 @@ def test_a_limited_layer_on_losses_without_a_mean_has_a_tvar():
     beyond = np.trapezoid(-np.expm1(-0.5 * stats.levy.sf(x)), x)
     assert frame.loc["ceded"].oep_tvar.iloc[0] == pytest.approx(x[0] - 10 + 10 * beyond, rel=1e-3)
     assert frame.loc["net"].aep_tvar.iloc[0] == np.inf
+
+
+@pytest.mark.parametrize("retention", [50, 53, 100])
+def test_a_layer_that_is_seldom_reached_cedes_nothing_at_the_period(retention):
+    """What passes the retention is exponential again, at a thinned rate: 1 in 200 at 52.96."""
+    row = (
+        layered_periods(tl.ELT([1], [10], cv=1), Tower(tl.Layer(retention)), [200])
+        .loc["ceded"]
+        .iloc[0]
+    )
+    rate = np.exp(-retention / 10)
+    if rate > 0.005:
+        assert (
+            gamma_tail(rate, 10, 1, row.aep_upper)
+            <= 0.005
+            <= gamma_tail(rate, 10, 1, row.aep_lower)
+        )
+    else:
+        assert (row.aep_upper, row.aep_tvar) == (0, pytest.approx(200 * 10 * rate))
+
+
+def test_a_simulation_does_not_hide_an_infinite_mean():
+    wild = tl.ELT.from_distributions([1], [stats.levy()])
+    frame = layered_periods(wild, Tower(tl.Layer(5, 5, reinstatements=1)), [200])
+    assert frame.aep_tvar.tolist() == pytest.approx([np.inf, 10, np.inf])
 
 
 def test_overlapping_layers_are_refused_but_touching_decimals_are_not():

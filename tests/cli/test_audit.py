@@ -150,8 +150,24 @@ def test_a_net_verdict_and_a_comparison_with_clustered_years(run):
     ):
         assert words in text
     assert re.search(
-        r'The two differ.*so events cluster.*rate_cv of (1|0.9\d) .* verdict "fails"', text
+        r"The two differ.*so events cluster.*rate_cv of (1|0.9\d) .*With it the capital fails", text
     )
     means = [rows[curve][0] for curve in ("gross", "ceded", "net")]
     assert means == ["50,000,000", "35,000,000", "15,000,000"]
     assert checksum(Path("y.csv")) in page
+
+
+def test_the_first_page_says_when_the_other_file_would_fail_the_capital(run):
+    """At 1 in 200 there are three losses of the table, and six of last year's."""
+    Path("old.csv").write_text("id,rate,loss\n1,1.7,100000000")
+    run("audit t.csv --capital 350m --against old.csv")
+    assert (
+        "1-in-200 loss is 600,000,000, against the table's 300,000,000. On that figure the capital "
+        "would fail. The largest cause is changed rates."
+    ) in first_page(Path("report.html").read_text("utf-8"))
+
+
+def test_a_currency_that_the_file_contradicts_is_refused(run):
+    Path("k.csv").write_text("rate,Loss (USD 000)\n0.5,100")
+    status, _, err = run("audit k.csv --capital 350 --currency USD")
+    assert (status, "such as 'USD thousands'" in err) == (2, True)

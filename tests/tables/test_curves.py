@@ -58,6 +58,7 @@ def test_femas_curve_loses_only_its_rows_without_a_period(samples):
             "T,a,b | 100,25,15 | 200,30,20",
             {"columns": {"return_period": "T", "aep": "a", "oep": "b"}},
         ),
+        ("AEP | RP,Loss | 100,25 | 200,30 |  | OEP | RP,Loss | 200,20 | 100,15", {}),
         ("RP,aep,aep_lower,oep | 100,25,1,15 | 200,30,1,20", {}),
         ("PERSPCODE,RP,AEP,OEP | GU,100,9,9 | GR,100,25,15 | GR,200,30,20", {"perspective": "GR"}),
     ],
@@ -77,6 +78,13 @@ def test_one_pair_of_curves_is_read_alike_in_every_layout(text, options):
         ("RP,OEP,TVaR | 100,25,31", {}, ["oep", "oep_tvar"]),
         ("RP,TCE-AEP,AEP | 100,31,25", {}, ["aep", "aep_tvar"]),
         ("Curve,RP,Loss | AEP TVaR,100,31 | AEP,100,25", {}, ["aep", "aep_tvar"]),
+        ("RP,AEP CVaR,AEP | 100,31,25", {}, ["aep", "aep_tvar"]),
+        ("Metric,Type,RP,Loss | TVaR,OEP,100,31 | VaR,OEP,100,25", {}, ["oep", "oep_tvar"]),
+        (
+            "Agg/Occ,AAL,50,100,250 | Agg VaR,2,20,25,40 | Agg TVaR,2,27,31,45",
+            {},
+            ["aep", "aep_tvar"],
+        ),
         ("RP,AEP,Loss,TVaR | 100,0.01,25,31", {}, ["aep", "aep_tvar"]),
     ],
 )
@@ -97,6 +105,7 @@ def test_a_tvar_finds_its_curve(text, options, names):
         ("EP,AEP | 2,25", "row 2, column EP: a chance cannot be above 1"),
         ("RP,AEP | 100,25 | 200,much", "row 3, column AEP: 'much' is not a number"),
         ("RP,AEP | 100, | 200,", "no column of losses|no row with both"),
+        ("Probability,AEP | 0.99,25 | 0.995,30", "0.005, not 0.995"),
         ("EventID,RP,Loss | 1,100,25", "has event ids"),
         ("Size,AEP | 100,25", "has no return periods"),
     ],
@@ -104,6 +113,12 @@ def test_a_tvar_finds_its_curve(text, options, names):
 def test_what_is_not_one_curve_is_refused_with_its_cause(text, message):
     with pytest.raises(tl.InputError, match=message):
         read(text)
+
+
+def test_each_tvar_belongs_to_the_curve_before_it():
+    assert read("RP,OEP,TVaR,AEP,TVaR | 100,1,2,3,4").loc[100].tolist() == [3, 4, 1, 2]
+    with pytest.warns(tl.TableWarning, match="OEP is above the AEP"):
+        read("RP,AEP,OEP | 100,1,2")
 
 
 def test_the_refusal_of_a_curve_as_events_points_here(samples):

@@ -9,8 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tailloss_core as tl
+from tailloss_core.compendium import files
+from tailloss_core.tables.other import read_other
 
 pytestmark = pytest.mark.filterwarnings("error::tailloss_core.TableWarning")
+EXAMPLE = files.DATA / "example.csv"
 TYPES = {1: "oep", 2: "oep_tvar", 3: "aep", 4: "aep_tvar"}
 
 
@@ -108,6 +111,8 @@ def test_summaries_and_samples_add_up_by_occurrence_in_any_order(occurrences, ra
         ("sim,id,loss | b,1,5 | a,1,7 | b,2,1", 3, [6, 7, 0], None),
         ("Year,EventID,Loss | 1,7,5 | 2,, | 3,8,7 | 4,,0", None, [5, 0, 7, 0], None),
         ("Year,EventID,Loss | 1,7,5 | 2,8,7 | 3,,", None, [5, 7, 0], None),
+        ("Year,Loss | 1,5 | 2,- | 3,7 | Average,4", None, [5, 0, 7], None),
+        ("Year,Weight,Loss | 1,1,5 | 3,1,7", 3, [5, 0, 7], None),
         ("Annual total | 4 | 0 | 9", None, [4, 0, 9], None),
         ("Year,Weight,Loss | 1,0.25,5 | 3,0.25,7", None, [5, 0, 7, 0], None),
         ("Year,Weight,Loss | 1,0.5,5 | 3,0.1,7", 4, [5, 0, 7, 0], [0.5, 0.2, 0.1, 0.2]),
@@ -144,6 +149,8 @@ def test_totals_have_a_largest_loss_and_a_count_only_from_their_columns():
             "in a row",
             [1 / 40] * 40,
         ),
+        ("Trial,Year,id,Loss | 1,1,7,5 | 1,2,8,6", 2, "up to 2 values of Year", [0.5] * 2),
+        ("Year,Loss | " + " | ".join(f"{n},5" for n in range(1, 41)), 80, "last 40", [1 / 80] * 80),
         ("Year,id,Loss | 1,7,5 | 1,7,6", 2, "several rows in one period", [0.5] * 2),
         ("Year,Weight,Loss | 1,0.5,5", 3, "does not suit", [0.5, 0.25, 0.25]),
     ],
@@ -151,6 +158,28 @@ def test_totals_have_a_largest_loss_and_a_count_only_from_their_columns():
 def test_a_doubt_is_a_warning(text, periods, message, weight):
     with pytest.warns(tl.TableWarning, match=message):
         assert read(text, periods).weight == pytest.approx(weight)
+
+
+@pytest.mark.parametrize(
+    "header", ["Year,AEP,OEP", "Year,Total,Largest", "Year,Loss,Return period"]
+)
+def test_numbered_years_are_no_curve_whatever_their_columns_are_called(header):
+    text = header + "".join(f" | {year},{year % 7 * 10},{year % 7}" for year in range(1, 50))
+    other = read_other(io.StringIO(text.replace(" | ", "\n")), {}, tl.read_elt(EXAMPLE), {})
+    assert other.total.tolist() == [year % 7 * 10 for year in range(1, 50)]
+
+
+def test_but_many_return_periods_called_years_are_still_a_curve():
+    text = "Year,AEP\n" + "\n".join(f"{period},{period**0.5}" for period in range(10, 500, 10))
+    assert read_other(io.StringIO(text), {}, tl.read_elt(EXAMPLE), {}).aep[100] == 10
+
+
+def test_totals_by_peril_are_not_taken_for_events():
+    rows = " | ".join(
+        f"{year},{peril},{year % 3}" for year in range(1, 50) for peril in ("wind", "hail")
+    )
+    years = read(f"Year,Peril,Loss | {rows}")
+    assert (years.total[:3].tolist(), years.count) == ([2, 4, 0], None)
 
 
 def test_repeats_draw_a_warning_only_where_chance_does_not_explain_them():
@@ -175,6 +204,8 @@ def test_repeats_draw_a_warning_only_where_chance_does_not_explain_them():
         ("Year,Weight,id,Loss | 1,3,7,5 | 3,2,8,6", {}, "only relative"),
         ("Year,sidx,id,Loss | 1,2,7,5", {"periods": 2}, "number of samples, at least 2"),
         ("Year,Total,Largest | 1,5,6", {"periods": 2}, "row 2, column Largest"),
+        ("CatalogTypeCode,YearID,GrossLoss | STC,1,5 | HIST,1,5", {}, "'STC', 'HIST'"),
+        ("Year,Annual Loss,Loss | 1,5,4", {}, "could be the loss"),
         ("id,rate,loss | 1,0.1,5", {}, "is an event table"),
         ("RP,AEP | 100,5", {}, "tl.read_curve"),
         ("Year,Loss | 1,5", {"kind": "curve"}, "kind must be one of 'events', 'totals'"),
