@@ -98,10 +98,13 @@ class BreakEven:
         values = values if own is None or own in values else sorted([*values, own])
         passes, turn = excess(values[0]) <= 0, None
         for ends in pairwise(values):
-            if (excess(ends[1]) <= 0) != passes:
-                rtol = PRECISION * (5 if self.tower.annual else 1)  # a simulation is no better
-                turn = scipy.optimize.brentq(excess, *ends, xtol=rtol * max(ends) / 10, rtol=rtol)
-                break
+            if (excess(ends[1]) <= 0) == passes:
+                continue
+            if max(ends) <= SLIGHT[0] and 0 in ends:  # which is no longer worth placing
+                return Turn(SLIGHT[0] / 2, values[0], values[-1], passes)
+            rtol = PRECISION * (5 if self.tower.annual else 1)  # a simulation is no better
+            turn = scipy.optimize.brentq(excess, *ends, xtol=rtol * max(ends) / 10, rtol=rtol)
+            break
         return Turn(turn, values[0], values[-1], passes)
 
 

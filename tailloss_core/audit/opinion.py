@@ -160,7 +160,7 @@ class Opinion:
         moved = {words: frame.get(f"from_{cause}") for cause, words in CAUSES.items()}
         moved = {words: x.map(_signed) for words, x in moved.items() if x is not None and x.any()}
         if moved:
-            moved["in all"] = (frame["aep"] - frame["other_aep"]).map(_signed)
+            moved["in all"] = frame.filter(like="from_").sum(axis=1).map(_signed)
             yield table(moved), f"What moved the AEP from the other's to the table's, in {unit}."
 
 

@@ -1,5 +1,7 @@
 """Kinds of fault seen in other tools. The values are closed forms, evaluated with mpmath."""
 
+import tracemalloc
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -95,3 +97,15 @@ def test_a_deep_gap_between_atoms(method):
 def test_a_step_that_is_too_coarse_is_reported(method):
     with pytest.warns(tl.AccuracyWarning, match="step of 5 is coarse"):
         method(tl.ELT([1000], [1], cv=1), 1200, step=5)
+
+
+def test_many_very_narrow_laws_need_little_memory_and_are_nearly_fixed():
+    fixed = tl.ELT(np.full(200, 0.005), np.geomspace(1, 100, 200))
+    tracemalloc.start()
+    narrow = tl.bracket(fixed.replace(cv=1e-4), 120, rtol=3e-4)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert narrow.probability == pytest.approx(
+        tl.bracket(fixed, 120, rtol=3e-4).probability, rel=1e-3
+    )
+    assert peak < 3e8

@@ -5,6 +5,8 @@ whose slope lies in [a, b] is within width × (b - a) / 4 of its chord, so chord
 enclose it, and the margin falls as the square of the width. All slopes are in log x.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..numerics import BLUR, CACHE, Floats, Ints, Pair, batches, log_minus, log_sum
@@ -14,6 +16,7 @@ from .continuous import STEADY, Continuous
 MARGIN_ERROR = 10 * STEADY
 CONSTANT = -1e-15  # a log survival above this is taken as constant, within the law's allowance
 STRIDE = 16  # a row's window is found to within so many nodes
+MOST_CELLS = 2**20  # rows × nodes at once, each of which can take some hundreds of bytes
 
 
 def enclose_rows(law: Continuous, x: Floats, fineness: float, negligible: float) -> Pair:
@@ -50,14 +53,22 @@ def _windows(law: Continuous, nodes: Floats, negligible: float) -> tuple[Ints, I
     return np.concatenate(first), np.concatenate(last) * STRIDE + 1
 
 
+def _neighbours(first: Ints, last: Ints) -> Iterator[Ints]:
+    """The rows in batches. Narrow windows that lie far apart would together span every node."""
+    order = np.argsort(last, kind="stable")
+    for part in batches(len(order), int(np.mean(last - first)) + STRIDE):
+        rows = order[part]
+        cells = len(rows) * int(last[rows].max() - first[rows].min())
+        yield from np.array_split(rows, min(1 + cells // MOST_CELLS, len(rows)))
+
+
 def _at_nodes(law: Continuous, nodes: Floats, negligible: float) -> Pair:
     """Logarithms of the smooth tail at each node, and of the chord's margin in each cell."""
     value, margin = np.full(len(nodes), -np.inf), np.full(len(nodes) - 1, -np.inf)
     first, last = _windows(law, nodes, negligible)
-    order = np.argsort(last, kind="stable")
-    for part in batches(len(order), int(np.mean(last - first)) + STRIDE):
-        rows = law.take(order[part])
-        a, b = first[order[part]].min(), min(last[order[part]].max(), len(nodes))
+    for part in _neighbours(first, last):
+        rows = law.take(part)
+        a, b = first[part].min(), min(last[part].max(), len(nodes))
         x = nodes[a:b, None]
         tail = rows.log_above(np.clip(x, rows.floor, rows.cap))
         if rows.capped:
