@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import tailloss_core as tl
 
-from ..answers.basis import has_spread
+from ..answers.basis import MEANS, has_spread
 from ..answers.changes import CAUSES
 from ..answers.dispersion import SIGNIFICANT, untestable
 from ..answers.second_opinion import conclusion, limits_in
@@ -18,7 +18,6 @@ from ..answers.sensitivity import assuming
 from ..answers.solvency import net_solvency
 from ..compendium import charts
 from ..compendium.money import figures, period_label
-from ..model.simulated import FULL
 from ..tables.options import without_advice
 from ..tables.other import read_other, report_of
 from ..tables.report import KINDS
@@ -54,10 +53,11 @@ class Opinion:
         self.frame = audit.noting(
             tl.compare, elt, self.other, audit.periods, basis=basis, years=years
         )
-        own, whole = audit.own_period, self.frame["basis"].iloc[0] == FULL or not has_spread(elt)
+        own = audit.own_period
+        self.fixed = has_spread(elt) and self.frame["basis"].iloc[0].endswith(MEANS)
         if (
-            whole and not (self.changed or basis) and years == audit.years
-        ):  # one quantity, one figure
+            not (self.fixed or self.changed or basis) and years == audit.years
+        ):  # so it has one figure
             same = self.frame.at[own, "aep"] == self.frame.at[own, "other_aep"]
             self.frame.loc[own, ["aep", *["other_aep"] * int(same)]] = needed(audit.check)
 
@@ -65,7 +65,9 @@ class Opinion:
         """For the first page."""
         said = [self._setting(), f"**{conclusion(self.frame)}**", *self._at_the_level()]
         said += [note for note in self._notes() if re.search(WORTH_REPEATING, note)]
-        warnings = (f"**Warning.** {literal(without_advice(w))}" for w in self.report.warnings)
+        warnings = (
+            f"**Warning on that file.** {literal(without_advice(w))}" for w in self.report.warnings
+        )
         return "\n\n".join(["## Second opinion", " ".join([*said, *self._counts()]), *warnings])
 
     def _setting(self) -> str:
@@ -74,6 +76,7 @@ class Opinion:
             "gross of reinsurance" * bool(self.audit.tower),
             "without the audit's cv or cap" * self.changed,
             assumptions(reading.get("cv"), None, reading.get("law"), reading.get("rate_cv"))[2:],
+            "with each loss fixed at its mean" * self.fixed,
             "over one year" * (self.years != self.audit.years),
         ]
         aside = f" ({', '.join(filter(None, how))})" * any(how)

@@ -171,7 +171,9 @@ class Audit:
             "Occurrences": occurrences,
             "Losses": "Independent from one occurrence to the next. "
             f"Events by the law of their loss: {describe_laws(self.elt)}.",
-            "Secondary uncertainty": ("As in the file." if has_spread(self.elt) else "None.")
+            "Secondary uncertainty": (
+                "As in the file." if has_spread(self.elt) else "The table has none."
+            )
             if cv is None
             else f"A cv of {cv:g} in place of the file's, or as near as an event's exposure allows.",
             "Cap on one event": "As in the file." if self.cap is None else f"{self.cap:,.12g}",

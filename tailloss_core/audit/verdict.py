@@ -144,14 +144,15 @@ class Verdict:
         over = f" over {period}" * (c.years != 1)
         headline = "undecided" if c.verdict == "undecided" else outcome(c)
         net = "net " * bool(self.tower)
+        ends = outward(c.needed_lower, False), outward(c.needed_upper, True)
+        needed = f"is {ends[0]}" if ends[0] == ends[1] else f"lies between {ends[0]} and {ends[1]}"
         paragraphs = [
             f"## Verdict: {headline}{self.condition}" + ", net of reinsurance" * bool(self.tower),
             *(f"**Warning.** {literal(worded(warning))}" for warning in self.warnings),
             f"The chance that the total {net}loss in {period} reaches the capital of "
             f"{self._sum(f'{c.capital:,.15g}')} is **{chance_in_words(c)}**: it lies between "
             f"{limits(c, '**')}. That is {relation} the level of {c.level:g}, or {one_in(c.level, 6)}.",
-            f"The 1-in-{figures(1 / c.level, 6)} {net}loss{over} lies between "
-            f"{outward(c.needed_lower, False)} and {outward(c.needed_upper, True)}, and any capital "
+            f"The 1-in-{figures(1 / c.level, 6)} {net}loss{over} {needed}, and any capital "
             f"above it passes. {self._margin()}",
             self._reinsurance(),
             f"{self._assurance()} They do not cover errors in the table itself.",
