@@ -153,7 +153,7 @@ def test_a_report_in_yen_prints_whole(page, tmp_path, yen):
         texts = [" ".join(each.get_textpage().get_text_bounded().split()) for each in pages]
         for words in (f"JPY {30e6 * yen:,.0f}", "How fragile", "Second opinion", "Reviewed by"):
             assert words in texts[0]
-        assert texts[1].startswith("The losses")
+        assert "The losses The table lists" in texts[1]
         for figure in figures:
             (number,) = (i for i, text in enumerate(texts) if figure["caption"][:40] in text)
             printed = texts[number].split()

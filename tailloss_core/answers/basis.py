@@ -47,7 +47,13 @@ def like_with_like(elt: ELT, other: Any, asked: str | None) -> Footing:
             note += " If the other holds means, give basis='means' (--basis means)."
         return Footing(elt, other, FULL, [note])
     if theirs == FULL:
-        return _unlike(elt, other, "the other has secondary uncertainty, and the table none")
+        advice = (
+            "for the other's means, set calculation= (--other-calculation) or "
+            "sample_type= (--other-sample-type) to 1"
+        )
+        return _unlike(
+            elt, other, f"the other has secondary uncertainty, and the table none; {advice}"
+        )
     return Footing(
         elt, other, MEANS, ["The table has no secondary uncertainty: each loss is its mean."]
     )

@@ -38,7 +38,7 @@ class Opinion:
         self, audit: Audit, source: Any, reading: Mapping[str, Any], basis: str | None = None
     ) -> None:
         self.audit, study = audit, audit.study
-        self.other = read_other(source, reading, study.elt, study.reading)
+        self.other = read_other(source, reading, study.elt, study.reading, basis)
         self.report, years = report_of(self.other), 1.0
         self.name = Path(self.report.source).name
         # A model's own results know nothing of the audit's cv and cap, nor of its period.

@@ -176,7 +176,7 @@ class Audit:
             )
             if cv is None
             else f"A cv of {cv:g} in place of the file's, or as near as an event's exposure allows.",
-            "Cap on one event": "As in the file." if self.cap is None else f"{self.cap:,.12g}",
+            "Cap on one event": "As in the file." if self.cap is None else figures(self.cap, 12),
             "Criterion": f"The total over {self.period} reaches the capital with probability "
             f"at most {self.level:g}. Premiums{' and reinsurance' * (not self.tower)} are not counted.",
             "Total loss": f"Mean {figures(self.elt.mean(self.years), 7)}, "

@@ -52,7 +52,9 @@ def assumptions(
     """The user's changes to the table, to follow a statement; "" if there are none."""
     changes = [] if cv is None else [f"every cv set to {cv:g}"]
     if cap is not None:
-        changes.append("no cap" if cap == float("inf") else f"each loss capped at {cap:,.12g}")
+        changes.append(
+            "no cap" if cap == float("inf") else f"each loss capped at {figures(cap, 12)}"
+        )
     changes += [f"{law} losses"] * (law in FAT_LAWS)
     changes += [] if rate_cv is None else [f"a rate_cv of {rate_cv:g}"]
     return ", with " + " and ".join(changes) if changes else ""

@@ -10,40 +10,35 @@ from ..tables.other import read_other, report_of
 from ..tables.sheet import load
 from ..tables.steps import within_memory
 from .asking import as_text, reading_options
-from .handover import Input
+from .handover import Input, Options
 from .reading import OTHER
-from .terminal import Progress, tell
+from .terminal import tell
 
 
-def options_for_both(arguments: Namespace, table: Input) -> tuple[dict[str, Any], dict[str, Any]]:
+def options_for_both(arguments: Namespace, table: Input) -> tuple[Options, Options]:
     """The readers' options for the table, and for the other file.
 
     A number of periods or of samples that the table has no use for must be the other's.
     """
     flags = {n.removeprefix(OTHER): v for n, v in vars(arguments).items() if n.startswith(OTHER)}
-    own, its = (
-        as_text({n: v for n, v in flags.items() if v is not None}),
-        reading_options(arguments),
-    )
+    own = as_text({name: value for name, value in flags.items() if value is not None})
+    its = reading_options(arguments)
     if arguments.other is None:
-        for name in [*own, *["basis"] * bool(arguments.basis)]:
-            flag = (
-                name
-                if name == "basis"
-                else "other-" + name.replace("_", "-").replace("columns", "column")
+        if own or arguments.basis:
+            raise tl.InputError(
+                "--basis and the --other flags need a file to compare with: give --against"
             )
-            raise tl.InputError(f"--{flag} needs a file to compare with: give --against")
     elif counts := (its.keys() & {"periods", "samples"}) - own.keys():
-        with within_memory(arguments.file):
-            sheet = load(
-                table.source(), Layout(its.get("columns")), its.get("sheet"), its.get("encoding")
-            )
-        used = {
-            "periods": sheet.has("period") or "occurrence" in its,
-            "samples": sheet.has("sample"),
-        }
-        own |= {name: its.pop(name) for name in counts if not used[name]}
-    return its, own
+        own |= {name: its.pop(name) for name in counts - _counts_used(table, its)}
+    return Options(its), Options(own)
+
+
+def _counts_used(table: Input, its: dict[str, Any]) -> set[str]:
+    with within_memory(table.name):
+        layout = Layout(its.get("columns"))
+        sheet = load(table.source(), layout, its.get("sheet"), its.get("encoding"))
+    used = {"periods": sheet.has("period") or "occurrence" in its, "samples": sheet.has("sample")}
+    return {name for name in used if used[name]}
 
 
 def other_input(arguments: Namespace) -> Input:
@@ -52,10 +47,7 @@ def other_input(arguments: Namespace) -> Input:
     return Input(arguments.other)
 
 
-def read_beside(
-    source: Any, own: dict[str, Any], table: tl.ELT, its: dict[str, Any], progress: Progress
-) -> Any:
-    progress.doing("Reading the other file")
-    other = read_other(source, own, table, its)
+def read_beside(file: Input, own: Options, table: tl.ELT, its: Options, basis: str | None) -> Any:
+    other = read_other(file.source(), own.here(), table, its.here(), basis)
     tell(f"\n{report_of(other)}\n")
     return other

@@ -18,7 +18,7 @@ from ..runner.execute import Run
 from ..tables.source import printable
 from .against import options_for_both, other_input, read_beside
 from .asking import assumed_cv, read_table, with_layers
-from .handover import Input, Options
+from .handover import Input
 from .picture import refuse_overwriting
 from .terminal import Progress, show
 
@@ -37,11 +37,12 @@ def run(arguments: Namespace) -> None:
         progress.doing("Reading the table")
         other = None if arguments.other is None else other_input(arguments)
         table, folder = Input(arguments.file), Path(temporary).resolve()
-        its, own = map(Options, options_for_both(arguments, table))
+        its, own = options_for_both(arguments, table)
         # Bad input is found here, at once, rather than inside the notebook.
         elt = read_table(table.source(), its.here(), progress)
         if other:
-            read_beside(other.source(), own.here(), elt, its.here(), progress)
+            progress.doing("Reading the other file")
+            read_beside(other, own, elt, its, arguments.basis)
         progress.doing("Checking the capital")
         verdict = Verdict(elt, **model, tower=tower, currency=about.get("currency"))
         if not verdict.elt.mean():

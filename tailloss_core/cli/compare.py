@@ -26,8 +26,9 @@ def run(arguments: Namespace) -> None:
     with Progress() as progress:
         second, first = other_input(arguments), Input(arguments.file)
         its, own = options_for_both(arguments, first)
-        given = read_table(first.source(), its, progress)
-        other = read_beside(second.source(), own, given, its, progress)
+        given = read_table(first.source(), its.here(), progress)
+        progress.doing("Reading the other file")
+        other = read_beside(second, own, given, its, arguments.basis)
         report, elt = report_of(other), as_assumed(given, arguments)
         other = as_assumed(other, arguments) if isinstance(other, tl.ELT) else other
         progress.doing("Comparing")

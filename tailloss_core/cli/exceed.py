@@ -29,13 +29,16 @@ def run(arguments: Namespace) -> None:
     options = {
         n: v for n in ("rtol", "n", "seed", "step") if (v := getattr(arguments, n)) is not None
     }
-    (_with_layers if tower else _gross)(arguments, tower, options, plot)
+    if tower:
+        _with_layers(arguments, tower, options, plot)
+    else:
+        _gross(arguments, options, plot)
 
 
-def _gross(arguments: Namespace, _: Tower, options: dict[str, Any], plot: Path | None) -> None:
+def _gross(arguments: Namespace, options: dict[str, Any], plot: Path | None) -> None:
     takes = signature(METHODS[arguments.method]).parameters
-    for name in options.keys() - takes.keys():
-        raise tl.InputError(f"--{name} does not apply to --method {arguments.method}")
+    if needless := sorted(options.keys() - takes.keys()):
+        raise tl.InputError(f"--{needless[0]} does not apply to --method {arguments.method}")
     method = partial(METHODS[arguments.method], years=arguments.years, **options)
     stage = "" if "progress" in takes else "Computing the probabilities"
     result, elt, report, found = answer(arguments, stage, partial(method, s=arguments.at))
@@ -68,11 +71,8 @@ def _with_layers(
 
     cover, elt, report, found = answer(arguments, "Computing the probabilities", reinsure)
     title = f"Gross, ceded and net of {tower}: {title_of(cover.gross).partition(': ')[2]}"
-    means = dict(
-        zip(
-            CURVES, (cover.expected_gross, cover.expected_recovery, cover.expected_net), strict=True
-        )
-    )
+    means = {"gross": cover.expected_gross, "ceded": cover.expected_recovery}
+    means["net"] = cover.expected_net
     notes = [f"Mean totals: {'; '.join(f'{name} {figures(x, 4)}' for name, x in means.items())}."]
     facts = {"method": "bracket", "kind": "bracket", "n": cover.net.n, "seed": cover.net.seed}
     facts |= {"step": None, **layer_facts(tower), "means": means}

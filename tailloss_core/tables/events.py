@@ -14,6 +14,7 @@ from ..model.checks import InputError
 from ..model.columns import FAT_LAWS
 from ..model.laws.beta import admits_beta, possible_cv
 from ..model.numerics import Floats, quiet
+from ..model.result import figures
 from ..model.table import ELT
 from .assumptions import refuse_conflicts
 from .options import option
@@ -109,8 +110,8 @@ def build(events: pd.DataFrame, law: str, report: Report, depth: int = 3) -> ELT
     if (np.isfinite(cap).any() or floor.any()) and stated:
         report.average_annual_loss = elt.mean()
         report._change(
-            f"Capping moves the average annual loss from {stated:,.10g} to {elt.mean():,.10g} "
-            f"({elt.mean() / stated - 1:+.2%})."
+            f"Capping moves the average annual loss from {figures(stated, 10)} to "
+            f"{figures(elt.mean(), 10)} ({elt.mean() / stated - 1:+.2%})."
         )
     elt.__dict__.update(_report=report, _events=events)
     give_warnings(report, depth)

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..model.checks import InputError, one_of
-from ..model.simulated import ANALYTICAL, MEASURES
+from ..model.simulated import FULL, MEASURES
 from ..model.table import ELT
 from . import kinds
 from .curve_layout import CurveLayout, periods_across
@@ -51,15 +51,23 @@ class _AnyLayout(Layout):
         return {}
 
 
-def read_other(source: Any, own: Mapping[str, Any], table: ELT, its: Mapping[str, Any]) -> Any:
+def read_other(
+    source: Any,
+    own: Mapping[str, Any],
+    table: ELT,
+    its: Mapping[str, Any],
+    basis: str | None = None,
+) -> Any:
     """Years, a curve or an ELT, whichever the file holds. Its warnings are left in its report.
 
     `own` are its reader's options. `table` is what it will be compared with, and was read with the
     options `its`. A file with the same columns takes them all. Any other takes the assumptions, and
-    the choices among views that it also has.
+    the choices among views that it also has. Its analytical means are preferred if that is the
+    `basis`, or if the table has no secondary uncertainty.
     """
+    means = basis == "means" if basis else not table.cv.any() and table.report.basis != FULL
     try:
-        other = _read(source, dict(own), table, its)
+        other = _read(source, dict(own), table, its, means)
     except InputError as error:
         raise InputError(for_the_other(str(error))) from None
     report = report_of(other)  # whose lists are the other's own
@@ -74,7 +82,7 @@ def read_other(source: Any, own: Mapping[str, Any], table: ELT, its: Mapping[str
     return other
 
 
-def _read(source: Any, own: dict[str, Any], table: ELT, its: Mapping[str, Any]) -> Any:
+def _read(source: Any, own: dict[str, Any], table: ELT, its: Mapping[str, Any], means: bool) -> Any:
     with within_memory(source):
         columns = own.get("columns") or its.get("columns") or {}
         sheet = load(source, _AnyLayout(columns), own.get("sheet"), own.get("encoding"))
@@ -90,8 +98,8 @@ def _read(source: Any, own: dict[str, Any], table: ELT, its: Mapping[str, Any]) 
         raise InputError(f"{option(name)} does not apply to {what}, as {sheet.name} is")
     carried = its.keys() - {"kind"} if alike else {*ASSUMED, *(roles.keys() & CHOICES)}
     options = {name: its[name] for name in carried if name in its and name in takes}
-    if table.report.basis == ANALYTICAL:
-        options |= _for_means(sheet, roles, reader, own)
+    if means and reader is not read_elt:
+        options = _for_means(sheet, roles, reader, own) | options
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", TableWarning)
         return reader(sheet, **options | own)
@@ -127,9 +135,9 @@ def _reader(sheet: Sheet) -> Any:
     named = sheet.has("return_period", *MEASURES) or sheet.named(kinds.CURVE_VALUES)
     if named or periods_across(sheet.header):
         return read_curve
-    return (
-        read_years if sheet.has("period") else read_curve if sheet.has("probability") else read_elt
-    )
+    if sheet.has("period"):
+        return read_years
+    return read_curve if sheet.has("probability") else read_elt
 
 
 def _for_means(sheet: Sheet, roles: dict[str, int], reader: Any, own: Any) -> dict[str, int]:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
+from ..model.result import figures
+
 KINDS = {
     "events": "an event table",
     "years": "simulated years",
@@ -87,7 +89,7 @@ def facts_of(report: Report) -> dict[str, str]:
         "Rows left out": left_out or "none",
         "Events": f"{report.events:,}",
         "Total rate": f"{report.total_rate:.10g} a year",
-        "Average annual loss": f"{report.average_annual_loss:,.12g}",
+        "Average annual loss": figures(report.average_annual_loss, 12),
     }
     unknown = [] if report.events else ["Events", "Total rate"]
     unknown += ["Average annual loss"] * (not report.events and report.kind == "curve")

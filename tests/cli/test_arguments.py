@@ -37,7 +37,7 @@ ROOT = Path(__file__).parents[2]
         ("audit t.csv --capital 1 --out new/", "--out must name a file"),
         ("audit t.csv --capital 1 --out t.csv", "overwrite the input"),
         ("audit t.csv --capital 1 --date 31/12/2026", "write a date as 2026-12-31"),
-        ("audit t.csv --capital 1 --other-periods 9", "--other-periods needs a file to compare"),
+        ("audit t.csv --capital 1 --other-periods 9", "need a file to compare"),
         ("compare - -", "only one of the two"),
         ("ep t.csv --plot t.csv/p.png", "cannot be written"),
         ("reproduce -p yeras 2", "Did you mean years"),

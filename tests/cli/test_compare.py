@@ -18,6 +18,8 @@ import tailloss_core as tl
         ("pltcalc", "--occurrence-periods 1000", "full uncertainty"),
         ("ept", "--other-periods 1000", "full uncertainty"),
         ("ept", "--other-periods 1000 --sample-type 1", "analytical means"),
+        ("ept", "--other-periods 1000 --basis means", "analytical means"),
+        ("ept", "--other-periods 1000 --law fixed", "analytical means"),
         ("psept", "--other-periods 1000", "full uncertainty"),
         ("leccalc_aep", "--other-periods 1000 --other-calculation 1", "analytical means"),
     ],
