@@ -67,7 +67,10 @@ def _on_means(elt: ELT, other: Any) -> Footing:
         return _unlike(assuming(elt, cv=0), other, "the other has secondary uncertainty")
     notes = [f"The other holds {theirs or MEANS}, so each loss of the table was fixed at its mean."]
     if {own, theirs} == {ANALYTICAL, SAMPLE_MEANS}:
-        notes.append(f"The table has {own}, which differ from those by the noise of the samples.")
+        notes.append(
+            f"The table has {own}, so this is not like with like: they differ by the noise of the "
+            "samples. Read both with the same sample_type= (--sample-type)."
+        )
     return Footing(assuming(elt, cv=0), other, theirs or MEANS, notes)
 
 

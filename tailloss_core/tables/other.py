@@ -9,16 +9,17 @@ from typing import Any
 import pandas as pd
 
 from ..model.checks import InputError, one_of
-from ..model.simulated import FULL, MEASURES
+from ..model.simulated import FULL, MEASURES, SAMPLE_MEANS
 from ..model.table import ELT
 from . import kinds
 from .curve_layout import CurveLayout, periods_across
+from .labels import read_labels
 from .layout import VIEWS, Layout
 from .options import for_the_other, option
 from .read import read_elt
 from .report import Report, TableWarning
 from .results import read_curve, read_years
-from .sheet import Sheet, load, text_of
+from .sheet import Sheet, load
 from .steps import within_memory
 from .units import Unit
 from .year_layout import numbers_its_years, year_layout
@@ -62,7 +63,7 @@ def read_other(
 
     `own` are its reader's options. `table` is what it will be compared with, and was read with the
     options `its`. A file with the same columns takes them all. Any other takes the assumptions, and
-    the choices among views that it also has. Its analytical means are preferred if that is the
+    the choices among views that it also has. Its means are preferred if that is the
     `basis`, or if the table has no secondary uncertainty.
     """
     means = basis == "means" if basis else not table.cv.any() and table.report.basis != FULL
@@ -98,8 +99,8 @@ def _read(source: Any, own: dict[str, Any], table: ELT, its: Mapping[str, Any], 
         raise InputError(f"{option(name)} does not apply to {what}, as {sheet.name} is")
     carried = its.keys() - {"kind"} if alike else {*ASSUMED, *(roles.keys() & CHOICES)}
     options = {name: its[name] for name in carried if name in its and name in takes}
-    if means and reader is not read_elt:
-        options = _for_means(sheet, roles, reader, own) | options
+    if means and reader is not read_elt and "samples" not in options | own:
+        options = _for_means(replace(sheet, roles=roles), reader, table) | options
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", TableWarning)
         return reader(sheet, **options | own)
@@ -140,14 +141,19 @@ def _reader(sheet: Sheet) -> Any:
     return read_curve if sheet.has("probability") else read_elt
 
 
-def _for_means(sheet: Sheet, roles: dict[str, int], reader: Any, own: Any) -> dict[str, int]:
-    """The option that takes the analytical means, if the file has them."""
-    sheet = replace(sheet, roles=roles)
-    for role, label in (("calculation", "1"), ("sample_type", "1"), ("sample", "-1")):
-        if sheet.has(role):
-            present = (text_of(sheet.column(role)).str.removesuffix(".0") == label).any()
-            name = "calculation" if reader is read_curve else "sample_type"
-            return {name: 1} if present and "samples" not in own else {}
+def _for_means(sheet: Sheet, reader: Any, table: ELT) -> dict[str, int]:
+    """The option that takes the file's means: of the same kind as the table's, if it has those."""
+    sampled, name = table.report.basis == SAMPLE_MEANS, "sample_type"
+    wanted = {
+        "calculation": [4] * sampled + [1],
+        "sample_type": [2] * sampled + [1],
+        "sample": [-1],
+    }
+    if reader is read_curve:
+        name, wanted["sample_type"] = "calculation", [1]
+    for role in filter(sheet.has, wanted):
+        present = set(read_labels(sheet.column(role).drop_duplicates()).astype(str))
+        return next(({name: abs(label)} for label in wanted[role] if str(label) in present), {})
     return {}
 
 
