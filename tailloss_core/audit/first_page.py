@@ -112,16 +112,13 @@ def _clustering(elt: ELT) -> str:
 
 def method(audit: Audit) -> str:
     elt, outcomes = audit.elt, audit.checks()["outcome"]
-    checks = (
-        "which independent calculations confirm"
-        if (outcomes == "agrees").all()
-        else "and **a check disagrees**"
-    )
+    checks = "agree" if (outcomes == "agrees").all() else "**do not all agree**"
     rows = f"{len(elt):,} row{'s' * (len(elt) != 1)}"
     return (
         f"**Basis.** The table has {rows}, and its {audit.gross}average annual loss is "
-        f"{figures(elt.mean(), 4)}. Premiums are not counted. The model is that of {CITATION}. The "
-        f"limits were computed with tailloss (Appendix C), {checks} (Appendix A)."
+        f"{figures(elt.mean(), 4)}. Premiums are not counted. The method builds on {CITATION}. The "
+        f"limits were computed with tailloss (Appendix C). Independent calculations of the "
+        f"{audit.gross}total {checks} (Appendix A)."
     )
 
 
