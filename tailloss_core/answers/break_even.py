@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 
 from ..methods.cantelli import cantelli
+from ..model.laws.law import common
 from ..model.numerics import Floats
 from ..model.table import ELT
 from .net import guaranteed_chance, narrowed, only_failures
@@ -109,7 +110,7 @@ class BreakEven:
 
 
 def _shared(values: Floats) -> float | None:
-    return float(values[0]) if np.ptp(values) == 0 else None
+    return float(values[0]) if common(values) else None
 
 
 def scaled(elt: ELT, tower: Tower, factor: float, years: float) -> tuple[ELT, float]:

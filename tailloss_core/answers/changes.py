@@ -7,6 +7,7 @@ together, the later step takes what they have in common.
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -55,6 +56,7 @@ class Walk:
         masks = {"shared": self.shared, "added": self.now > 0, "removed": self.was > 0}
         return {n: int((m if n == "shared" else m & ~self.shared).sum()) for n, m in masks.items()}
 
+    @cached_property
     def tables(self) -> dict[str, ELT]:
         """The table after each step that changes anything."""
         before, after, counts = self.before, self.after, self.counts()
@@ -75,7 +77,7 @@ class Walk:
 
     def moves(self, answer: Callable[[ELT], Floats], first: Any, last: Any) -> dict[str, Floats]:
         """What each cause adds to an answer, which is `first` before and `last` after."""
-        steps = self.tables()
+        steps = self.tables
         answers = [first, *map(answer, list(steps.values())[:-1]), last]
         moved = {name: answers[i + 1] - answers[i] for i, name in enumerate(steps)}
         return {name: moved.get(name, np.zeros(np.shape(first))) for name in CAUSES}

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..methods.monte_carlo import Block, blocks, occurrences
 from ..model.numerics import Floats, quiet
-from ..model.simulated import Years, checked_periods, rankings
+from ..model.simulated import Years, checked_periods, ranked_curve, rankings
 from ..model.table import ELT, losses_of
 from .net import years_to_simulate
 from .reinsurance import Tower
@@ -52,8 +52,9 @@ def layered_periods(
 
 def _ranked(years: Years, periods: Floats, gross: pd.DataFrame, endless: Any) -> pd.DataFrame:
     """No part is above the gross loss. A simulation cannot see that a mean is `endless`."""
-    frame = years.curve(periods)
-    limits = quantile_interval(rankings(years)["aep"], len(years), 1 / periods, RISK)
+    ranked = rankings(years)
+    frame = ranked_curve(ranked, periods)
+    limits = quantile_interval(ranked["aep"], len(years), 1 / periods, RISK)
     frame[["aep_lower", "aep_upper"]] = np.where(frame["aep"].notna(), limits, np.nan).T
     frame[:] = np.minimum(frame.to_numpy(), gross[frame.columns].to_numpy())
     if endless:

@@ -10,8 +10,16 @@ from numpy.typing import ArrayLike
 
 from ..model.checks import numbers, whole
 from ..model.numerics import Floats, Pair
-from ..model.result import figures
-from ..model.simulated import MEASURES, SAMPLE_MEANS, SUMMED, Years, independent_years, rankings
+from ..model.result import figures, signed
+from ..model.simulated import (
+    MEASURES,
+    SAMPLE_MEANS,
+    SUMMED,
+    Years,
+    independent_years,
+    ranked_curve,
+    rankings,
+)
 from ..model.table import ELT
 from .changes import CAUSES, Walk
 from .dispersion import dispersion, untestable
@@ -43,15 +51,16 @@ class Side:
 
 
 def beside_years(elt: ELT, years: Years, periods: Floats, risk: float) -> Side:
-    curve, ranked, n = years.curve(periods), rankings(years), independent_years(years)
-    judged = (periods <= n) & curve["aep"].notna().to_numpy()
+    ranked, n = rankings(years), independent_years(years)
+    curve = ranked_curve(ranked, periods)
+    covered = curve["aep"].notna().to_numpy()
+    judged = covered & (periods <= n)
     count = len(np.unique(periods[judged])) * len(ranked)
     limits = {}
     for name, ranking in ranked.items():
         found = quantile_interval(ranking, n, 1 / periods, risk / 2 / max(count, 1))
         lower, upper = np.where(judged, found, np.nan)
         limits[name] = lower, upper
-    covered = curve["aep"].notna().to_numpy()
     notes = _on_limits(n, risk, count, periods[~covered])
     if (thin := covered & ~judged).any():
         notes.append(
@@ -155,7 +164,7 @@ def beside_table(elt: ELT, other: ELT, periods: Floats, years: float, ours: pd.D
     moves = walk.moves(aep, losses["aep"], ours["aep"].to_numpy())
     means = walk.moves(lambda table: np.asarray(table.mean()), other.mean(), elt.mean())
     causes = [
-        f"{'+' * int(x > 0)}{figures(float(x), 7)} from {CAUSES[c]}"
+        f"{signed(float(x), 7)} from {CAUSES[c]}"
         for c, x in means.items()
         if abs(x) > 1e-9 * elt.mean()
     ]

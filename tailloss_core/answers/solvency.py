@@ -84,10 +84,10 @@ def deciding_limits(
     elt: ELT, tower: Tower, capital: float, level: float, years: float, bound: float = 1.0
 ) -> tuple[float, float]:
     """Limits on the chance of reaching the capital, narrowed until the level is outside them."""
-    limits = Limits("the probability", 0, 1).narrow(0, bound)
     if tower.annual:  # a finer lattice would not help a simulation
         lower, upper = net_chance(elt, tower, capital, years, 1e-3, 1e8)
         return float(lower), float(upper)
+    limits = Limits("the probability", 0, 1).narrow(0, bound)
     # A small lattice settles most verdicts, even where it cannot reach 1%.
     for rtol, memory in ((1e-2, 1e8), (1e-2, MEMORY), (1e-3, MEMORY), (1e-4, MEMORY)):
         with only_failures():

@@ -30,7 +30,7 @@ def introduction(audit: Audit) -> str:
 
 
 def tables(audit: Audit) -> Iterator[tuple[pd.DataFrame, str]]:
-    """Each with its caption. What the verdict has found is not computed again."""
+    """Each with its caption. Where the verdict has a figure, that one is shown."""
     elt, tower, years = audit.elt, audit.tower, audit.years
     options = {"years": years, "n": years_to_simulate(elt), "seed": SEED}
     cover = audit.noting(tl.reinsure, elt, tower.layers, audit.capital, **options)

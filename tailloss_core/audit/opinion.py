@@ -18,6 +18,7 @@ from ..answers.sensitivity import assuming
 from ..answers.solvency import net_solvency
 from ..compendium import charts
 from ..compendium.money import figures, period_label
+from ..model.result import signed
 from ..tables.options import without_advice
 from ..tables.other import read_other, report_of
 from ..tables.report import KINDS
@@ -25,7 +26,6 @@ from .phrases import amount_or_dash, chance_in_words, interval, literal, needed,
 from .sections import Audit
 from .verdict import assumptions
 
-LOSSES = {"aep": "The total loss (AEP)", "oep": "The largest event (OEP)"}
 # The notes of a comparison without which its conclusion would mislead.
 WORTH_REPEATING = "cannot be told|there were at least|not like with like|^Only|units may differ"
 LIMITS = {"other": "the other's limits", "expected": "limits that chance allows"}
@@ -143,7 +143,7 @@ class Opinion:
             )
 
         shown, tails = frame.select_dtypes("number").map(amount_or_dash), {}
-        for name, loss in LOSSES.items():
+        for name, loss in charts.TITLES.items():
             if frame[f"other_{name}"].notna().any():
                 columns = {"the table": shown[name], "the other": shown[f"other_{name}"]}
                 if found := limits_in(frame, name):
@@ -161,11 +161,11 @@ class Opinion:
         if tails:
             yield table(tails), f"The mean loss beyond each return period, in {unit}."
         moved = {words: frame.get(f"from_{cause}") for cause, words in CAUSES.items()}
-        moved = {words: x.map(_signed) for words, x in moved.items() if x is not None and x.any()}
+        moved = {
+            words: x.apply(signed, digits=3)
+            for words, x in moved.items()
+            if x is not None and x.any()
+        }
         if moved:
-            moved["in all"] = frame.filter(like="from_").sum(axis=1).map(_signed)
+            moved["in all"] = frame.filter(like="from_").sum(axis=1).apply(signed, digits=3)
             yield table(moved), f"What moved the AEP from the other's to the table's, in {unit}."
-
-
-def _signed(change: float) -> str:
-    return "+" * (change > 0) + figures(change, 3)

@@ -1,7 +1,6 @@
 """The sections of the audit of a user's own table. The notebook shows them in turn."""
 
 import math
-import warnings
 from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any
@@ -23,11 +22,11 @@ from ..compendium.study import Study
 from ..compendium.style import label
 from ..compendium.terms import tower_from
 from ..methods.catalogue import BOUNDS, METHODS
-from ..model.checks import between, whole
+from ..model.checks import between, remarks, whole
 from ..model.result import outward
 from ..model.simulated import PERIODS
 from ..tables.events import describe_clustering, describe_laws
-from ..tables.options import flags_only, without_advice
+from ..tables.options import flags_only
 from ..tables.report import facts_of
 from .phrases import chance_between, interval, middle, needed, one_in, table_of
 from .variations import MEMORY, variations
@@ -60,7 +59,7 @@ class Audit:
             None if v is None else amount(v, n) for n, v in (("cv", cv), ("cap", cap))
         )
         self.seed = whole("seed", seed, 0)
-        self.worded: Callable[[str], str] = flags_only if flags else str
+        self._worded: Callable[[str], str] = flags_only if flags else str
         self.tower, self.currency = tower_from(layers), str(currency) if currency else None
         self._verdict = Verdict(
             study.elt,
@@ -89,14 +88,13 @@ class Audit:
 
     def noting(self, function: Any, *arguments: Any, **options: Any) -> Any:
         """Call a function, and keep its warnings for the report."""
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", tl.AccuracyWarning)
+        with remarks() as found:
             result = function(*arguments, **options)
-        self.remarks += [f"{function.__name__}: {warning.message}" for warning in caught]
+        self.remarks += [f"{function.__name__}: {remark}" for remark in found]
         return result
 
     def verdict(self) -> str:
-        return self._verdict.markdown(without_advice)
+        return self._verdict.markdown()
 
     def reading(self, name: str | None = None) -> pd.DataFrame:
         return self.account(self.study.elt.report, name or self.study.name)
@@ -104,8 +102,8 @@ class Audit:
     def account(self, report: tl.Report, name: str) -> pd.DataFrame:
         """A reader's report, in full."""
         facts = facts_of(report) | {"Source": name, "SHA-256": report.sha256}
-        remarks = [*(("Note", n) for n in report.notes), *(("Warning", w) for w in report.warnings)]
-        rows = [*facts.items(), *((kind, self.worded(text)) for kind, text in remarks)]
+        said = [*(("Note", n) for n in report.notes), *(("Warning", w) for w in report.warnings)]
+        rows = [*facts.items(), *((kind, self._worded(text)) for kind, text in said)]
         return table_of(rows, "item", "value")
 
     @cached_property
@@ -321,7 +319,7 @@ class Audit:
 
     def provenance(self, command: str | None) -> pd.DataFrame:
         versions = machine.environment()["versions"]
-        rows = [("Accuracy", self.worded(remark)) for remark in dict.fromkeys(self.remarks)]
+        rows = [("Accuracy", self._worded(remark)) for remark in dict.fromkeys(self.remarks)]
         rows.append(("Simulation", f"{self._n:,} periods from seed {self.seed}"))
         if command:
             shown = ", ".join(

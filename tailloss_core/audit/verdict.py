@@ -1,8 +1,6 @@
 """An audit's verdict, with all that it depends on. The terminal and the report both show this."""
 
 import math
-import warnings
-from collections.abc import Callable
 from typing import Any
 
 from ..answers.net import CONFIDENCE, years_to_simulate
@@ -10,10 +8,11 @@ from ..answers.reinsurance import Tower, expectations
 from ..answers.sensitivity import assuming
 from ..answers.solvency import Solvency, net_solvency, solvency
 from ..compendium.money import amount, figures
-from ..model.checks import AccuracyWarning, InputError
+from ..model.checks import InputError, remarks
 from ..model.columns import FAT_LAWS
 from ..model.result import outward
 from ..model.table import ELT, losses_of
+from ..tables.options import without_advice
 from ..tables.units import Unit
 from .phrases import chance_in_words, limits, literal, one_in, outcome
 
@@ -90,14 +89,13 @@ class Verdict:
         def net(elt: ELT) -> Solvency:
             return net_solvency(elt, tower, capital, level, years)
 
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", AccuracyWarning)
+        with remarks() as found:
             self.gross = solvency(self.elt, capital, level, years=years)
             self.check = net(self.elt) if tower else self.gross
             self.as_given = net(given) if self.condition else None
             losses = losses_of(self.elt, years)
             self.recoveries = [expectations(losses, layer)[0].mean() for layer in tower.layers]
-        self.warnings = [*given.report.warnings, *dict.fromkeys(str(w.message) for w in caught)]
+        self.warnings = [*given.report.warnings, *found]
         if level >= LAX:
             self.warnings.append(
                 f"A level of {level:g} accepts a {level:.0%} chance of ruin. One in 200 is 0.005."
@@ -138,8 +136,8 @@ class Verdict:
         lines += [f"  Warning: {warning}" for warning in self.warnings]
         return "\n".join(lines + [f"  Change: {change}" for change in self.changes])
 
-    def markdown(self, worded: Callable[[str], str]) -> str:
-        """`worded` rewrites each warning and change for its reader."""
+    def markdown(self) -> str:
+        """For the report, whose reader runs nothing."""
         c = self.check
         relation = {"passes": "within", "fails": "above"}.get(c.verdict, "too close to")
         period = "a year" if c.years == 1 else f"{c.years:g} years"
@@ -150,7 +148,7 @@ class Verdict:
         needed = f"is {ends[0]}" if ends[0] == ends[1] else f"lies between {ends[0]} and {ends[1]}"
         paragraphs = [
             f"## Verdict: {headline}{self.condition}" + ", net of reinsurance" * bool(self.tower),
-            *(f"**Warning.** {literal(worded(warning))}" for warning in self.warnings),
+            *(f"**Warning.** {literal(without_advice(warning))}" for warning in self.warnings),
             f"The chance that the total {net}loss in {period} reaches the capital of "
             f"{self._sum(f'{c.capital:,.15g}')} is **{chance_in_words(c)}**: it lies between "
             f"{limits(c, '**')}. That is {relation} the level of {c.level:g}, or {one_in(c.level, 6)}.",
@@ -158,7 +156,7 @@ class Verdict:
             f"above it passes. {self._margin()}",
             self._reinsurance(),
             f"{self._assurance()} They do not cover errors in the table itself.",
-            "\n".join(f"- {literal(worded(change))}" for change in self.changes),
+            "\n".join(f"- {literal(without_advice(change))}" for change in self.changes),
         ]
         return "\n\n".join(filter(None, paragraphs))
 

@@ -1,9 +1,7 @@
 """Reading the table that the arguments name, and putting a question to it."""
 
-import warnings
 from argparse import Namespace
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from inspect import signature
 from typing import Any
 
@@ -12,6 +10,7 @@ import tailloss_core as tl
 from ..answers.reinsurance import Tower
 from ..answers.sensitivity import assuming
 from ..compendium.terms import tower_from
+from ..model.checks import remarks
 from ..model.columns import FAT_LAWS
 from ..tables.read import read_quietly
 from ..tables.source import printable
@@ -64,16 +63,6 @@ def as_assumed(given: tl.ELT, arguments: Namespace) -> tl.ELT:
     if arguments.cap is not None:
         tell(f"With the cap, the average annual loss is {elt.mean():,.12g}.")
     return elt
-
-
-@contextmanager
-def remarks() -> Iterator[list[str]]:
-    """A list that, on leaving, holds any loss of accuracy."""
-    found: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", tl.AccuracyWarning)
-        yield found
-    found += dict.fromkeys(str(warning.message) for warning in caught)
 
 
 def answer(

@@ -11,10 +11,11 @@ import tailloss_core as tl
 from ..answers.dispersion import untestable
 from ..answers.second_opinion import conclusion
 from ..compendium.money import Money, period_label
+from ..model.checks import remarks
 from ..tables.other import report_of
 from ..tables.report import KINDS
 from .against import options_for_both, other_input, read_beside
-from .asking import as_assumed, read_table, remarks
+from .asking import as_assumed, read_table
 from .handover import Input
 from .output import emit, over_the_period
 from .picture import place_for_plot, save

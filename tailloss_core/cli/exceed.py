@@ -14,8 +14,9 @@ from ..answers.net import SEED, years_to_simulate
 from ..answers.reinsurance import Tower
 from ..compendium.money import Money, figures
 from ..methods.catalogue import METHODS
+from ..model.checks import remarks
 from ..model.result import title_of
-from .asking import answer, remarks, with_layers
+from .asking import answer, with_layers
 from .layers import layer_facts, on_simulation
 from .output import emit, titled
 from .picture import place_for_plot, save

@@ -15,7 +15,7 @@ import tailloss_core as tl
 from ..audit.verdict import assumptions
 from ..compendium.money import figures
 from ..model.columns import FAT_LAWS
-from ..model.result import outward
+from ..model.result import outward, signed
 from ..tables.options import flags_only
 from .terminal import show, tell
 
@@ -86,7 +86,7 @@ def _shown(name: str, x: Any, bound: bool) -> str:
     if not math.isfinite(x) or name in ("s", "return_period", "k", "log_probability"):
         return f"{x:,.15g}"
     if name.startswith("from_"):
-        return "+" * (x > 0) + figures(x, 4)
+        return signed(x, 4)
     digits = 7 if "aep" in name or "oep" in name else 5
     if name.endswith(("lower", "upper")) or (bound and name == "probability"):
         return outward(x, not name.endswith("lower"), digits)

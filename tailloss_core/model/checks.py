@@ -4,7 +4,8 @@ import math
 import operator
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,16 @@ def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(within):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def remarks() -> Iterator[list[str]]:
+    """A list that, on leaving, holds any loss of accuracy."""
+    found: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", AccuracyWarning)
+        yield found
+    found += dict.fromkeys(str(warning.message) for warning in caught)
 
 
 def numbers(name: str, values: ArrayLike) -> Floats:

@@ -111,6 +111,11 @@ def figures(x: float, digits: int = 3) -> str:
     return f"{float(f'{x:.{digits}g}'):,.15g}"
 
 
+def signed(change: float, digits: int) -> str:
+    """`figures`, with a plus before a rise."""
+    return "+" * bool(change > 0) + figures(change, digits)
+
+
 def outward(x: float, up: bool, digits: int = 4) -> str:
     """A limit, rounded away from what it limits so that it stays true in print.
 

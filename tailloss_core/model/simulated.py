@@ -101,12 +101,7 @@ class Years:
         Of n equal years, that at T is the one below the n/T largest, and its TVaR is their mean.
         A period that is longer than the simulation has NaN.
         """
-        asked, columns = checked_periods(periods), {}
-        for name, ranked in rankings(self).items():
-            seen = np.where(ranked.rarest * asked <= 1 + SUMMED, 1, np.nan)
-            columns[name] = seen * ranked.quantile(1 / asked)
-            columns[f"{name}_tvar"] = seen * ranked.tail_value(1 / asked)
-        return by_period(columns, asked)
+        return ranked_curve(rankings(self), checked_periods(periods))
 
 
 def _column(name: str, values: ArrayLike, size: int) -> Any:
@@ -158,3 +153,13 @@ def rankings(years: Years) -> dict[str, Ranking]:
     """For the AEP, and for the OEP if the years have one."""
     losses = {"aep": years.total, "oep": years.largest}
     return {name: Ranking(x, years.weight) for name, x in losses.items() if x is not None}
+
+
+def ranked_curve(ranked: dict[str, Ranking], periods: Floats) -> pd.DataFrame:
+    """`Years.curve`, for a caller that needs the rankings too."""
+    columns = {}
+    for name, ranking in ranked.items():
+        seen = np.where(ranking.rarest * periods <= 1 + SUMMED, 1, np.nan)
+        columns[name] = seen * ranking.quantile(1 / periods)
+        columns[f"{name}_tvar"] = seen * ranking.tail_value(1 / periods)
+    return by_period(columns, periods)

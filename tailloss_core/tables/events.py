@@ -66,7 +66,7 @@ def merge(events: pd.DataFrame, keys: list[str], name: str) -> pd.DataFrame:
     return merged
 
 
-def build(events: pd.DataFrame, law: str, report: Report, depth: int = 3) -> ELT:
+def build(events: pd.DataFrame, law: str, report: Report) -> ELT:
     """The table. Every law but the capped Gamma keeps each event's mean."""
 
     def column(name: str, default: float) -> np.ndarray:
@@ -114,7 +114,7 @@ def build(events: pd.DataFrame, law: str, report: Report, depth: int = 3) -> ELT
             f"{figures(elt.mean(), 10)} ({elt.mean() / stated - 1:+.2%})."
         )
     elt.__dict__.update(_report=report, _events=events)
-    give_warnings(report, depth)
+    give_warnings(report)
     return elt
 
 

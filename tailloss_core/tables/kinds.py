@@ -5,7 +5,7 @@ import pandas as pd
 from ..model.checks import InputError
 from .labels import read_labels
 from .layout import BY_RUN, DATES, VIEWS, listed
-from .numerals import Numerals
+from .numerals import glance
 from .options import naming, option
 from .sheet import Sheet, text_of
 
@@ -111,8 +111,7 @@ def refuse_totals(sheet: Sheet) -> None:
 
 def _rates_are_weights(sheet: Sheet) -> bool:
     """Whether the rate is the chance of one of so many numbered years. Calendar years fail this."""
-    column, periods = Numerals(sheet.column("rate")), read_labels(sheet.column("period"))
-    rates = column.values(column.mark or ".")
+    rates, periods = glance(sheet.column("rate")), read_labels(sheet.column("period"))
     if sheet.roles["rate"] in sheet.named("periodweight yearweight"):
         return True
     equal = len(rates) > 1 and (rates == rates[0]).all()

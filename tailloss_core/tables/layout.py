@@ -159,7 +159,7 @@ class Layout:
                     f"{name}: both {rivals[0]!r} and {rivals[1]!r} could be the {role}. "
                     + (f"Choose with {naming(role)}." if rivals[0] != rivals[1] else "Rename one.")
                 )
-        return self.likeliest(header)
+        return {role: places[0] for role, places in found.items()}
 
     def likeliest(self, header: Sequence[Any]) -> dict[str, int]:
         """The same, with no questions asked."""

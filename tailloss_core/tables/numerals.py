@@ -88,6 +88,12 @@ class Numerals:
         )
 
 
+def glance(cells: pd.Series) -> Floats:
+    """A column's numbers by its own decimal mark, unchecked: enough to tell what it is."""
+    column = Numerals(cells)
+    return column.values(column.mark or ".")
+
+
 def _decimal_mark(text: pd.Series) -> tuple[str | None, pd.Series]:
     """The mark of most of the cells that can be read one way only, and the cells that cannot."""
     either = matches(text, EITHER)

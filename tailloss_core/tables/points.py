@@ -16,7 +16,7 @@ from .curves import DIP
 from .frequencies import percent_scale
 from .labels import full_labels
 from .layout import VIEWS, listed
-from .numerals import Numerals, matches, read_numbers
+from .numerals import glance, matches, read_numbers
 from .options import naming, option
 from .report import Report, some
 from .selection import choose, keep_rows
@@ -52,8 +52,7 @@ def fewest_years(sheet: Sheet) -> int | None:
     if not (sheet.has("calculation", "sample_type") and sheet.has("return_period")):
         return None
     by_year = full_labels(sheet, "calculation" if sheet.has("calculation") else "sample_type") != 2
-    periods = Numerals(sheet.column("return_period")[by_year])
-    longest = periods.values(periods.mark or ".")
+    longest = glance(sheet.column("return_period")[by_year])
     return int(longest.max(initial=0, where=np.isfinite(longest))) or None
 
 
@@ -138,9 +137,8 @@ def _chance_roles(sheet: Sheet) -> list[str]:
     """Beside a plain loss, a column called AEP or OEP may be the chance of exceeding it."""
 
     def holds_chances(role: str) -> bool:
-        column = Numerals(sheet.column(role))
         percent = percent_scale(sheet, role, sheet.header[sheet.roles[role]])
-        return not (column.values(column.mark or ".") > percent).any()
+        return not (glance(sheet.column(role)) > percent).any()
 
     return [r for r in ("aep", "oep") if sheet.has("loss") and sheet.has(r) and holds_chances(r)]
 

@@ -37,7 +37,7 @@ def combine(tables: tuple[ELT, ...], law: str) -> ELT:
     merged = merge(stacked, ["id"], report.source)
     _warn_of_zeros(merged["id"], report)
     report._change(f"The tables' {len(stacked):,} rows are {len(merged):,} events. {MERGED}")
-    return build(merged, law, report, depth=4)
+    return build(merged, law, report)
 
 
 def _grouped_alike(parts: list[pd.DataFrame]) -> list[pd.DataFrame]:

@@ -1,11 +1,11 @@
 """The reader's account of what it did."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
+from ..model.checks import warn
 from ..model.result import figures
 
 KINDS = {
@@ -96,10 +96,9 @@ def facts_of(report: Report) -> dict[str, str]:
     return {name: fact for name, fact in facts.items() if name not in unknown}
 
 
-def give_warnings(report: Report, depth: int = 2) -> None:
-    """Warn of all that needs attention, at the line so many calls above the caller's."""
+def give_warnings(report: Report) -> None:
     for warning in report.warnings:
-        warnings.warn(f"{report.source}: {warning}", TableWarning, stacklevel=depth + 1)
+        warn(f"{report.source}: {warning}", TableWarning)
 
 
 def some(values: Iterable[Any], count: int, most: int = 20) -> str:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..model.checks import InputError
 from .layout import LABELS, VIEWS, plain
-from .numerals import Numerals
+from .numerals import glance
 from .report import Report, some
 from .sheet import TEXT, Sheet, lines_of, text_of
 
@@ -144,8 +144,7 @@ def _unlabelled_total(sheet: Sheet, report: Report) -> None:
     named = "id" in sheet.roles and text_of(sheet.column("id").iloc[-1:]).iloc[0] != ""
     if named or len(sheet.cells) < 3 or report.kind == "curve":
         return
-    column = Numerals(sheet.column("loss"))
-    losses = column.values(column.mark or ".")
+    losses = glance(sheet.column("loss"))
     if not np.isclose(losses[:-1].sum(), losses[-1], rtol=1e-4, atol=0):
         return
     if "id" in sheet.roles:

@@ -11,7 +11,7 @@ from ..model.simulated import ANALYTICAL, FULL, SAMPLE_MEANS, Years
 from . import rates, years
 from .labels import full_labels
 from .layout import SPREADS, VIEWS
-from .numerals import Numerals
+from .numerals import glance
 from .options import option
 from .report import Report
 from .sheet import Sheet
@@ -95,8 +95,7 @@ class YearReading:
         """What the losses are. The mean of a single sample, which has no spread, is a draw."""
         sheet, basis = self.sheet, self.report.basis
         if basis == SAMPLE_MEANS and sheet.has("sd"):
-            spread = Numerals(sheet.column("sd").iloc[:1000])
-            return basis if spread.values(spread.mark or ".").any() else FULL
+            return basis if glance(sheet.column("sd").iloc[:1000]).any() else FULL
         if basis is None and (sheet.has(*SPREADS) or sheet.roles["loss"] in sheet.named(MEANS)):
             return ANALYTICAL
         return basis

@@ -9,7 +9,7 @@ import numpy as np
 from ..model.numerics import Floats
 from .frequencies import PERCENT
 from .layout import BRACKETS, NAMES, PARTS, SPREADS
-from .numerals import Numerals
+from .numerals import glance
 from .options import ignoring, naming, option
 from .report import Report, some
 from .sheet import Sheet, text_of
@@ -78,8 +78,7 @@ def _standard_deviation(sheet: Sheet, role: str, place: int) -> Floats:
     """What a column with one of the spread's roles says that it is."""
 
     def numbers(place: int) -> Floats:
-        column = Numerals(sheet.cells[place])
-        return np.abs(column.values(column.mark or "."))
+        return np.abs(glance(sheet.cells[place]))
 
     if role == "cv":
         percent = re.search(PERCENT, sheet.header[place])

@@ -9,7 +9,7 @@ from ..model.checks import InputError
 from . import kinds
 from .labels import read_labels
 from .layout import BY_RUN, DATES, NAMES, Layout, listed
-from .numerals import Numerals, matches
+from .numerals import glance, matches
 from .options import naming, option
 from .report import Report
 from .sheet import Sheet, text_of
@@ -29,7 +29,7 @@ NOTHING = r"(?i)|na|nan|null|none"
 FOOTERS = r"(?i)(?:average|avg|mean|aal|sd|std ?dev|max|min):?"
 # A list of return periods is short, or has long steps. One of years is neither.
 MANY_YEARS, SHORT_STEP = 20, 20
-GLANCE = 10_000  # rows
+SAMPLED = 10_000  # rows
 
 
 def year_layout(columns: Any) -> Layout:
@@ -40,8 +40,7 @@ def numbers_its_years(sheet: Sheet) -> bool:
     """Whether a column called year counts simulated years, rather than holding return periods."""
     if not (sheet.has("period") and sheet.has("loss")):
         return False
-    columns = (Numerals(sheet.column(role).iloc[:GLANCE]) for role in ("period", "loss"))
-    years, losses = (column.values(column.mark or ".") for column in columns)
+    years, losses = (glance(sheet.column(role).iloc[:SAMPLED]) for role in ("period", "loss"))
     order = np.argsort(years)[: np.isfinite(years).sum()]
     steps = np.diff(np.unique(years[order]))
     if len(steps) < MANY_YEARS or (steps % 1).any() or np.median(steps) > SHORT_STEP:
@@ -108,7 +107,7 @@ def holds_totals(sheet: Sheet, report: Report) -> bool:
 
 def warn_of_longer_periods(sheet: Sheet, report: Report) -> None:
     """A trial may run over several years, whose losses would then be added up as one year's."""
-    cells, period = sheet.cells.iloc[:GLANCE], sheet.roles["period"]
+    cells, period = sheet.cells.iloc[:SAMPLED], sheet.roles["period"]
     for place in set(sheet.named("year yr simyear occyear")) - {period}:
         if (most := text_of(cells[place]).groupby(text_of(cells[period])).nunique().max()) > 1:
             report.warnings.append(
