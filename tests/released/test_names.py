@@ -1,24 +1,29 @@
-"""Every call and every command line that the release accepted is still accepted."""
+"""Every call and every command line that a release accepted is still accepted."""
 
-import argparse
 import dataclasses
-import inspect
 import json
 import pkgutil
 import re
 from pathlib import Path
 
 import pytest
+from released.pin import actions_by_command, parameters_of
 
 import tailloss_core as tl
-from tailloss_core.cli import parser
 
 HERE = Path(__file__).parent
-SIGNATURES = {
-    line.partition("(")[0]: line.partition("(")[2].removesuffix(")")
-    for line in (HERE / "signatures.txt").read_text("utf-8").splitlines()
-}
-FLAGS = json.loads((HERE / "flags.json").read_text())
+SIGNATURES = sorted(
+    {
+        line
+        for file in HERE.glob("*/signatures.txt")
+        for line in file.read_text("utf-8").splitlines()
+    }
+)
+COMMANDS = [
+    pytest.param(command, flags, id=f"{file.parent.name}-{command}")
+    for file in sorted(HERE.glob("*/flags.json"))
+    for command, flags in json.loads(file.read_text()).items()
+]
 
 
 def parameters(text):
@@ -39,11 +44,6 @@ def accepts(today, released):
     )
 
 
-def written(function):
-    plain = [p.replace(annotation=p.empty) for p in inspect.signature(function).parameters.values()]
-    return str(inspect.Signature(plain))[1:-1]
-
-
 @pytest.mark.parametrize(
     "today, fine",
     [
@@ -61,14 +61,17 @@ def test_only_an_optional_addition_counts_as_compatible(today, fine):
 
 
 def test_the_released_names_are_exported():
-    released = {name.split(":")[1] for name in SIGNATURES if name.startswith("tailloss_core:")}
-    assert {name for name in released if "." not in name} <= set(tl.__all__)
+    released = {
+        found[1] for line in SIGNATURES if (found := re.match(r"tailloss_core:(\w+)", line))
+    }
+    assert {"ELT", "Years"} <= released <= set(tl.__all__)
 
 
-@pytest.mark.parametrize("name", SIGNATURES)
-def test_a_released_name_takes_its_released_arguments(name):
-    if SIGNATURES[name]:
-        assert accepts(written(pkgutil.resolve_name(name)), SIGNATURES[name])
+@pytest.mark.parametrize("line", SIGNATURES)
+def test_a_released_name_takes_its_released_arguments(line):
+    name, bracket, arguments = line.partition("(")
+    if bracket:
+        assert accepts(parameters_of(pkgutil.resolve_name(name)), arguments.removesuffix(")"))
         return
     place, last = re.fullmatch(r"(.*)[.:](\w+)", name).groups()
     owner = pkgutil.resolve_name(place)
@@ -76,17 +79,16 @@ def test_a_released_name_takes_its_released_arguments(name):
     assert hasattr(owner, last) or last in [field.name for field in fields]
 
 
-@pytest.mark.parametrize("command", FLAGS)
-def test_a_command_keeps_its_flags_and_demands_no_new_one(command):
-    (commands,) = (a for a in parser()._actions if isinstance(a, argparse._SubParsersAction))
-    actions = commands.choices[command]._actions
+@pytest.mark.parametrize("command, flags", COMMANDS)
+def test_a_command_keeps_its_flags_and_demands_no_new_one(command, flags):
+    actions = actions_by_command()[command]
     today = {
         word: action for action in actions for word in action.option_strings or [action.metavar]
     }
-    for words, released in FLAGS[command].items():
+    for words, released in flags.items():
         for action in (today[word] for word in words.split()):
             assert action.nargs == released["nargs"], words
             assert str(action.default) == str(released["default"]), words
             assert action.choices is None or set(released["choices"]) <= set(action.choices), words
     demanded = {word for word, action in today.items() if action.required}
-    assert demanded <= {words for words, flag in FLAGS[command].items() if flag["required"]}
+    assert demanded <= {words for words, flag in flags.items() if flag["required"]}

@@ -1,5 +1,6 @@
 """Students hold copies of the released notebooks, which must run unchanged on today's package."""
 
+from collections import Counter
 from pathlib import Path
 
 import nbformat
@@ -7,8 +8,8 @@ import pytest
 
 from tailloss_core.compendium import files
 
-COPIES = Path(__file__).parent / "notebooks"
-NAMES = sorted(path.relative_to(COPIES).as_posix() for path in COPIES.rglob("*.ipynb"))
+HERE = Path(__file__).parent
+NAMES = sorted(path.relative_to(HERE).as_posix() for path in HERE.glob("*/notebooks/**/*.ipynb"))
 
 
 def code_of(path, tag=None):
@@ -23,18 +24,20 @@ def run(cells):
     return names
 
 
-def test_all_fifteen_are_kept():
-    assert len(NAMES) == 15
+def test_every_notebook_of_each_release_is_kept():
+    assert Counter(Path(name).parts[0] for name in NAMES) == {"685c257": 15, "d43accf": 18}
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_a_released_notebook_runs_and_draws(name, capsys, monkeypatch, tmp_path):
+def test_a_released_notebook_runs_and_shows_its_results(name, capsys, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    run(code_of(COPIES / name))
-    assert "image/png" in capsys.readouterr().out
+    run(code_of(HERE / name))
+    has_no_figure = name.endswith("published_values.ipynb")
+    assert ("text/html" if has_no_figure else "image/png") in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_todays_notebook_keeps_the_released_parameters(name):
-    released, today = (run(code_of(f / name, "parameters")) for f in (COPIES, files.NOTEBOOKS))
+    released = run(code_of(HERE / name, "parameters"))
+    today = run(code_of(files.NOTEBOOKS / name.partition("/notebooks/")[2], "parameters"))
     assert {parameter: today[parameter] for parameter in released} == released
