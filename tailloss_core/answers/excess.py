@@ -26,7 +26,7 @@ TINY = 1e-200  # a mean below this share of the amount that it lies beyond is no
 def stop_loss_limits(share: Share, x: Floats, rtol: float) -> Floats:
     """Two rows: limits on E[(total - x)+] for positive x."""
     if share.mean_at_most == np.inf:
-        return np.full((2, len(x)), np.inf)
+        return np.array([_without_a_known_mean(share, start) for start in x]).reshape(-1, 2).T
     return _StopLosses(share, x, rtol, TINY * x).found(POINTS_BY_RTOL / rtol)
 
 
@@ -36,7 +36,7 @@ def band_limits(share: Share, start: float, width: float, rtol: float) -> Floats
         return np.zeros(2)
     if share.mean_at_most == np.inf:
         if width == np.inf:
-            return np.full(2, np.inf)
+            return _without_a_known_mean(share, start)
         return _Band(share, start, width, rtol).found(MOST_FIRST)[:, 0]
 
     def beyond(x: float, rtol: float, enough: float = 0.0, points: float = MOST_FIRST) -> Floats:
@@ -56,6 +56,14 @@ def band_limits(share: Share, start: float, width: float, rtol: float) -> Floats
             start + width, min(PAST_SHARE * allowed / past[1], ROUGH) or rtol, PAST_SHARE * allowed
         )
     return outwards(whole - past[::-1]).clip(0)
+
+
+def _without_a_known_mean(share: Share, start: float) -> Floats:
+    """Bounds on E[(total - start)+] when the mean has no upper bound, but may still be finite.
+
+    The total exceeds an amount by at least the sum of what the single losses exceed it by.
+    """
+    return np.array([share.band_limits(start, np.inf)[0], np.inf])
 
 
 class _StopLosses:

@@ -12,7 +12,7 @@ from ..model.amounts import exceeds, greatest, least
 from ..model.checks import InputError
 from ..model.clusters import mixed
 from ..model.losses import Losses
-from ..model.numerics import BLUR, EPS, Floats, Ints, Mask
+from ..model.numerics import BLUR, EPS, UNSEEN, Floats, Ints, Mask
 from .excess import MOST_POINTS
 from .share import WHOLE, Share
 
@@ -43,7 +43,7 @@ def total_quantiles(share: Share, levels: Floats, rtol: float, tvar: bool) -> Fl
     # Where no loss at all is likely enough, the quantile is 0.
     clusters = sum(-mixed(-group.events, group.dispersion) for group in share.groups)
     if share.bands != WHOLE:  # most losses of an event may miss a layer
-        clusters = min(clusters, share.clusters_above(0) * (1 + TAILS))
+        clusters = min(clusters, _clusters_at_most(share))
     rows = -np.expm1(-clusters) > levels * (1 - TIE)
     # The smoothed limits are a share of the chance apart, which hides how far it is from 1.
     near_one = rows & (levels > NEAR_ONE)
@@ -56,6 +56,13 @@ def total_quantiles(share: Share, levels: Floats, rtol: float, tvar: bool) -> Fl
             if has_mean:
                 found[2:, group] = goal.tvar.lower, goal.tvar.upper
     return found
+
+
+def _clusters_at_most(share: Share) -> float:
+    """An upper bound on the expected number of clusters in which the share has any loss."""
+    if share.gross.measured:
+        return float(np.exp(share.cluster_limits(np.zeros(1), TAILS, UNSEEN)[1, 0]))
+    return share.clusters_above(0) * (1 + TAILS)
 
 
 def _as_decimal(amount: float) -> float:
@@ -77,7 +84,10 @@ def certain_quantiles(losses: Losses, levels: Floats) -> tuple[Floats, Floats, f
     error = 2 * losses.error + BLUR * (1 + np.abs(logs).max())
     below = sd * np.sqrt(-2 * np.log1p(-levels) + BLUR) * (1 + error)
     above = sd * np.sqrt((1 - levels) / levels + BLUR)
-    return np.maximum(mean * (1 - error) - below, 0), (mean + above) * (1 + error), float(sd)
+    # The moments of one of SciPy's distributions are upper bounds only.
+    least_mean = min(mean, losses.band_limits(0, np.inf)[0]) if losses.measured else mean
+    lower = np.maximum(least_mean * (1 - error) - below, 0)
+    return lower, (mean + above) * (1 + error), float(sd)
 
 
 def _without_a_variance(share: Share, level: float) -> float:

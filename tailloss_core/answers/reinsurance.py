@@ -229,7 +229,7 @@ def expectations(losses: Losses, layer: Layer) -> Floats:
 def _recovery(ceded: Share, kept: float, cover: float) -> Floats:
     """Limits on the mean of what a year's total in the layer recovers."""
     low, high = limits = band_limits(ceded, kept, cover, RECOVERY_RTOL)
-    if high - low > RECOVERY_RTOL * high and high >= max(TINY * kept, SMALLEST):
+    if low < (1 - RECOVERY_RTOL) * high and high >= max(TINY * kept, SMALLEST):
         ends = outward(low, up=False), outward(high, up=True)
         warn(f"an expected recovery is known only to lie between {ends[0]} and {ends[1]}")
     return limits

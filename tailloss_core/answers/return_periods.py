@@ -45,7 +45,7 @@ def periods_of(elt: ELT, share: Share, asked: Floats, rtol: float = 0.001) -> pd
     if (wide := upper - lower > rtol * upper).any():
         width = (1 - lower / upper)[wide].max()
         warn(f"the AEP interval is valid but wider than rtol={rtol:g}: it reached {width:.3g}")
-    elif (wide := tvar_upper - tvar_lower > max(rtol, TVAR_RTOL) * tvar_upper).any():
+    elif (wide := tvar_lower < (1 - max(rtol, TVAR_RTOL)) * tvar_upper).any():
         width = (1 - tvar_lower / tvar_upper)[wide].max()
         warn(f"the AEP's TVaR is within its limits, but they are {width:.3g} apart")
     oep, oep_tvar = largest_events(elt, share, levels)

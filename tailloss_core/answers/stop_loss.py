@@ -43,7 +43,7 @@ def stop_loss(elt: ELT, s: ArrayLike, years: float = 1, rtol: float = 0.01) -> p
     certain = share.mean_limits[:, None] - asked[asked <= 0]
     limits[:, asked <= 0] = certain * (1 + SAME * OUTWARDS)
     lower, upper = limits
-    if (wide := upper - lower > rtol * upper).any():
+    if (wide := lower < (1 - rtol) * upper).any():
         widths = np.where(wide, 1 - lower / upper, 0)
         warn(
             f"the stop-loss's limits are valid but wider than rtol={rtol:g} at {wide.sum()} of "

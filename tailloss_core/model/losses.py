@@ -58,6 +58,10 @@ class Losses:
         return any(law.fat for law in self.laws)
 
     @property
+    def measured(self) -> bool:
+        return any(law.measured for law in self.laws)
+
+    @property
     def error(self) -> float:
         """A limit on the relative error of the cumulants and the MGF."""
         error = max((law.error for law in self.laws), default=0.0)

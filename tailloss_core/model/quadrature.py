@@ -41,11 +41,15 @@ class Rule(NamedTuple):
 
 def adapted(
     log_function: Callable[[Floats], Floats],
+    log_error: Callable[[Floats], Floats],
     edges: Floats,
     log_weights: Callable[[Floats], Floats],
     name: str,
 ) -> Rule:
-    """A rule between positive `edges` that is accurate for each row of the weights."""
+    """A rule between positive `edges` that is accurate for each row of the weights.
+
+    No panel is made more accurate than the function itself, whose absolute error is `log_error`.
+    """
     edges = np.union1d(
         edges, np.geomspace(edges[0], edges[-1], FIRST_PANELS)[1:-1].clip(*edges[[0, -1]])
     )
@@ -55,13 +59,15 @@ def adapted(
         width = np.log1p((right - left) / left)
         x = np.minimum(left * np.exp(width * nodes), right)
         logs = log_function(x) + np.log(x * width)
-        terms = log_weights(x.ravel()).reshape(-1, *x.shape) + logs
+        weights = log_weights(x.ravel()).reshape(-1, *x.shape)
+        terms = weights + logs
         first, second = log_sum(terms + np.log(fine)), log_sum(terms[..., ::2] + np.log(crude))
         doubt = log_minus(np.maximum(first, second), np.minimum(first, second))
         totals = np.logaddexp(settled, log_sum(first))[:, None]
         # No halving gets past the rounding of a logarithm, or of x.
         tolerance = np.log(TOLERANCE * (1 + np.abs(totals) / 1000))
-        rough = (doubt > totals + tolerance).any(axis=0) & (width[:, 0] > 1e-15)
+        noise = (weights + log_error(x) + np.log(x * width)).min(axis=-1)
+        rough = (doubt > np.maximum(totals + tolerance, noise)).any(axis=0) & (width[:, 0] > 1e-15)
         rough &= halvings < MOST_HALVINGS
         settled = np.logaddexp(settled, log_sum(first[:, ~rough]))
         parts.append([a[~rough].ravel() for a in (x, logs + np.log(fine), left + 0 * x)])

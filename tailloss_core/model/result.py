@@ -122,6 +122,8 @@ def outward(x: float, up: bool, digits: int = 4) -> str:
     >>> outward(0.12341, up=True), outward(0.12349, up=False), outward(1234567.0, up=True)
     ('0.1235', '0.1234', '1,235,000')
     """
+    if np.isinf(x):
+        return f"{x:g}"
     rounded = Context(digits, ROUND_CEILING if up else ROUND_FLOOR).create_decimal(repr(float(x)))
     if 1e-4 <= abs(x) < 1e16 or not x:  # where Python itself writes no exponent
         return f"{rounded.normalize():,f}"

@@ -88,7 +88,9 @@ class Trials:
 
 def _steepest(group: Staircase, high: float) -> float:
     """A tilt under which a group alone is well past an amount, or is about to have no MGF."""
-    far = np.log(WELL_PAST * high / group.amounts) - group.log_count
+    # A negative shift can leave the amounts alone past that already, yet the tilt must be positive.
+    target = max(WELL_PAST * high, 2 * np.exp(group.log_count) @ group.amounts)
+    far = np.log(target / group.amounts) - group.log_count
     steepest = float((far / group.amounts).min(initial=np.inf))
     if not (group.dispersion and len(group.amounts)):
         return steepest

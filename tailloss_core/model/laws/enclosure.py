@@ -50,7 +50,9 @@ def _windows(law: Continuous, nodes: Floats, negligible: float) -> tuple[Ints, I
         logs = np.where(coarse < rows.cap, rows.log_above(np.maximum(coarse, rows.floor)), -np.inf)
         first.append(np.maximum(((logs > CONSTANT).sum(axis=0) - 1) * STRIDE - 1, 0))
         last.append((logs > negligible - np.log(law.rate.sum())).sum(axis=0))
-    return np.concatenate(first), np.concatenate(last) * STRIDE + 1
+    starts, stops = np.concatenate(first), np.concatenate(last) * STRIDE + 1
+    # Rows whose whole rate is negligible stop at once, before their survival has left 1.
+    return np.minimum(starts, stops - 1), stops
 
 
 def _neighbours(first: Ints, last: Ints) -> Iterator[Ints]:

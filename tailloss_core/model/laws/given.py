@@ -15,7 +15,8 @@ from .cut import Cut, between_cuts
 from .law import Curve
 from .survival import Survival
 
-MOMENT_ERROR = 10 * ERROR  # what lies past the far end is known less well than the rest
+# One quadrature rule serves every order of moment, so it is allowed more than its usual error.
+MOMENT_ERROR = 10 * ERROR
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,7 @@ class Given(Cut):
 
     survival: NDArray[Any]
     fat = True
+    measured = True
 
     def _rows(self) -> Iterator[tuple[float, Survival, float, float]]:
         """The rate, law, floor and cap of each row. Rows that differ in rate alone are one."""
@@ -97,12 +99,12 @@ class Given(Cut):
         return np.array(columns).T
 
     def quantiles(self, levels: Floats) -> Floats:
-        losses = np.array([survival.law.ppf(levels) for survival in self.survival])
+        losses = np.array([survival.distribution.quantiles(levels) for survival in self.survival])
         return np.asarray(np.clip(losses.T, self.floor, self.cap).T)
 
     def draw(self, counts: Ints, rng: np.random.Generator) -> Floats:
         rows = zip(self.survival, counts, strict=True)
-        draws = [survival.law.rvs(count, random_state=rng) for survival, count in rows if count]
+        draws = [survival.distribution.sample(int(count), rng) for survival, count in rows if count]
         return np.concatenate([np.empty(0), *draws])
 
 
@@ -118,13 +120,11 @@ def _band(law: Survival, floor: float, cap: float, start: float, width: float) -
     if not (span := in_band(cap, start, width) - certain):
         return np.asarray(limits)
     first, last = ends = np.clip([start, start + width], floor, cap)
-    area, most = np.exp(law.log_areas(ends[:1], last)[0]), np.exp(law.log_limit(ends, +1))
+    area, most = law.area_bounds(first, last), np.exp(law.log_limit(ends, +1))
     if last == np.inf:
-        return np.asarray(
-            limits + area * (1 + sides * MOMENT_ERROR) + sides * 4 * BLUR * first * most[0]
-        )
+        return np.asarray(limits + area + sides * 4 * BLUR * first * most[0])
     # A band's width is known better than its ends. Their rounding moves it along a falling curve.
     area *= span / (last - first) if first < last else 1.0
     fall = most[0] - np.exp(law.log_limit(ends, -1))[1]
     slack = 4 * BLUR * first * fall + most[1] * band_slack(cap, start, width)
-    return np.asarray(limits + area * (1 + sides * ERROR) + sides * slack)
+    return np.asarray(limits + area + sides * slack)

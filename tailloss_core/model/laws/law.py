@@ -43,6 +43,9 @@ class Law(ABC):
     loss: Floats
     discrete: ClassVar[bool] = False  # whether the atoms are the whole law
     fat: ClassVar[bool] = False  # whether its tail may be fat, at least up to a cap
+    # Whether its errors are measured. Its moments and its MGF are then upper bounds only, and
+    # `log_survival` is an estimate.
+    measured: ClassVar[bool] = False
 
     @property
     def error(self) -> float:

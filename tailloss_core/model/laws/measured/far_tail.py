@@ -1,0 +1,104 @@
+"""How a tail goes on beyond the last point at which it was measured. This is for upper bounds only.
+
+The tail is taken to fall at least as fast as it does at the furthest point that can be read: as an
+exponential if its rate has stopped falling there, and otherwise as a power of x.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...numerics import Floats
+from .survey import FURTHEST, UNDERFLOW_MARGIN
+
+# A log density is followed until it has fallen by this much, on a grid of so many points.
+DEEPEST = 1e9
+GRID_POINTS = 3000
+# Two slopes that agree to this are the same. So a moment exists if the index is this far above it.
+SLOPE_TOLERANCE = 1e-6
+# The moment generating function is used up to this share below the exponential rate.
+SHORT_OF_POLE = 1e-3
+
+
+@dataclass(frozen=True)
+class FarTail:
+    """The shape of the tail from `start` on.
+
+    Attributes
+    ----------
+    log_shape : callable
+        The logarithm of a function that the tail is at most in proportion to, up to `last`.
+    start, last : float
+        Where the measured part ends, and where `log_shape` can no longer be read.
+    index : float
+        Beyond `last`, the tail falls at least as this power of x.
+    rate : float
+        It also falls at least as an exponential of this rate, which is 0 for a heavy tail.
+    least_slope : float
+        From `start` on, `log_shape` falls at least this fast in log x.
+    is_power : bool
+        Whether the index had stopped changing, as a Pareto's does.
+    """
+
+    log_shape: Callable[[Floats], Floats]
+    start: float
+    last: float
+    index: float = 0.0
+    rate: float = 0.0
+    least_slope: float = 0.0
+    is_power: bool = False
+
+    @classmethod
+    def level(cls, start: float) -> "FarTail":
+        """A tail of which nothing is known, except that it does not rise."""
+        return cls(np.zeros_like, start, start)
+
+    @classmethod
+    def read(
+        cls, log_shape: Callable[[Floats], Floats], near: float, start: float, end: float
+    ) -> "FarTail":
+        """From a function that has been falling from `near` to `start`, and may go on to `end`."""
+        x, logs = _follow(log_shape, near, start, min(end, FURTHEST))
+        last = float(x[-1])
+        points = last - (last - near) * np.array([0.75, 0.5, 0])
+        falls = -np.diff(log_shape(points))
+
+        log_steps = np.log(points[1:] / points[:-1])
+        nearer_index, index = falls / log_steps
+        is_power = bool(abs(nearer_index - index) < SLOPE_TOLERANCE)
+        # An index that is still falling is taken to near its limit as slowly as 1 / log x does.
+        remaining = max(np.log(last / near), abs(np.log(last))) / log_steps[1]
+        index = float(np.fmax(index - max(nearer_index - index, 0) * remaining, 0))
+
+        nearer_rate, rate = falls / np.diff(points)
+        is_light = rate > max(nearer_rate, 0) * (1 - SLOPE_TOLERANCE * (1 - points[0] / last))
+        rate = float(rate * (1 - SHORT_OF_POLE / 2)) if is_light else 0.0
+
+        least_slope = float(np.min(-np.diff(logs) / np.diff(np.log(x)), initial=index))
+        return cls(log_shape, start, last, index, rate, least_slope, is_power)
+
+    def log_fall(self, x: Floats) -> Floats:
+        """An upper bound on log(the tail at x / its bound at `start`), for x from `start` on."""
+        followed = np.minimum(x, self.last)
+        logs = self.log_shape(np.append(followed, self.start))
+        as_power = self.index * (np.log(x) - np.log(followed))
+        as_exponential = self.rate * (x - followed)
+        return np.asarray(np.fmin(logs[:-1] - logs[-1], 0) - np.maximum(as_power, as_exponential))
+
+
+def _follow(
+    log_shape: Callable[[Floats], Floats], near: float, start: float, end: float
+) -> tuple[Floats, Floats]:
+    """Points from just before `start` for as long as a function keeps falling, and its logs there."""
+    step = min(np.log(start / near), 1) / 100
+    room = np.log(end) - np.log(start)
+    distances = np.geomspace(step, room, GRID_POINTS) if step < room else []
+    x = np.exp(np.log(start) + np.append([-step, 0], distances))
+    x[1] = start
+    logs = log_shape(x)
+    readable = (np.diff(logs[1:]) < 0) & (logs[2:] > logs[1] - DEEPEST)
+    count = 2 + int(np.logical_and.accumulate(readable).sum())
+    if count < len(x) and logs[count - 1] > logs[1] - DEEPEST / 2:  # the function has given out
+        count = 2 + int(np.sum(logs[2:count] > logs[count - 1] + UNDERFLOW_MARGIN))
+    return x[:count], logs[:count]
