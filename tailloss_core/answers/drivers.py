@@ -21,6 +21,7 @@ import numpy as np
 from ..engine.proof.tails import Tails
 from ..engine.tuning.few_events import Pass
 from ..engine.tuning.refinement import refine
+from ..engine.tuning.routes import UNDERFLOWS
 from ..methods.fft import solve
 from ..methods.moment import best_log_bound
 from ..model.amounts import greatest, least
@@ -65,6 +66,7 @@ def tail_drivers(elt: ELT, s: float, *, years: float = 1) -> pd.DataFrame:
 def leading_drivers(elt: ELT, s: float, years: float, count: int) -> pd.DataFrame:
     """The first rows of `tail_drivers`. A few take far less time than all."""
     losses, s = losses_of(elt, years), between("s", s)
+    losses.require_workable()
     if losses.mean_at_most == np.inf:
         raise InputError("a loss has no mean, so it has no share of one: give the table a cap")
     mean = _weighted_losses(rows_of(elt), np.empty(0), np.zeros(1), up=False)
@@ -88,11 +90,11 @@ class _TailLosses:
         self.screened = len(elt) > SCREENED * count and not losses.discrete and not losses.parts
 
     @cached_property
-    def negligible(self) -> float:
-        return float(2 * best_log_bound(self.losses, self.reach)[0] + UNSEEN)
+    def log_bound(self) -> float:
+        return float(best_log_bound(self.losses, self.reach)[0])
 
     def attempt(self, lattice: Pass, rows: Ints) -> tuple[Any, Any]:
-        x, tails = lattice.points(), lattice.down_and_up(self.losses, self.negligible)
+        x, tails = lattice.points(), lattice.down_and_up(self.losses, 2 * self.log_bound + UNSEEN)
         down, up, spoilt = np.zeros(len(self.elt)), np.zeros(len(self.elt)), False
         for (index, own), below, lift in zip(self.groups, *map(_log_lifts, tails), strict=True):
             group = self._contenders(own, x[:-1], lift.logs)
@@ -105,7 +107,9 @@ class _TailLosses:
         gaps = np.abs(up - down) / (middle + SMALL_SHARE * middle.sum())
         gap = np.nan_to_num(gaps, nan=np.inf).max()
         self.accurate = gap <= TOLERANCE and not spoilt
-        return gap <= TOLERANCE, lattice.forecast(gap, TOLERANCE)
+        # No affordable lattice will do, and the chance of reaching s is 0 in floating point.
+        hopeless = lattice.top * gap > MOST_POINTS * TOLERANCE and self.log_bound < -UNDERFLOWS
+        return gap <= TOLERANCE or hopeless, lattice.forecast(gap, TOLERANCE)
 
     def _contenders(self, rows: Rows, edges: Floats, lift: Floats) -> Rows:
         """The rows, with no rate for those that a rough look shows not to be leading."""

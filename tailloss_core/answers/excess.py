@@ -6,7 +6,7 @@ import numpy as np
 
 from ..engine.proof.curve import Curve
 from ..engine.proof.limits import Limits
-from ..engine.tuning.routes import Route, settle
+from ..engine.tuning.routes import Route, points_worth_trying, settle
 from ..model.numerics import BLUR, UNSEEN, Floats, Ints, outwards
 from .share import Share
 
@@ -79,8 +79,8 @@ class _StopLosses:
         self.tried = np.zeros(len(x), bool)
 
     def found(self, points: float) -> Floats:
-        points = min(points, MOST_FIRST)
-        settle(self.share, self, lambda rows: self.reach[rows] / points, MOST_POINTS)
+        points, most = min(points, MOST_FIRST), points_worth_trying(self.rtol, MOST_POINTS)
+        settle(self.share, self, lambda rows: self.reach[rows] / points, most)
         return np.array([self.limits.lower, self.limits.upper])
 
     def wanted(self, rows: Ints, slopes: Floats) -> Floats:

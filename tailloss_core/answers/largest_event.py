@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 
 from ..engine.proof.lattice import largest_dispersion
+from ..model.checks import InputError
 from ..model.laws.law import Law
 from ..model.numerics import BLUR, TINY_LOG, UNSEEN, Floats, Mask, Pair
 from ..model.table import ELT
@@ -38,6 +39,10 @@ def largest_events(elt: ELT, part: Share, levels: Floats) -> tuple[Floats, Float
     few = UNNOTICED * min(allowed.min(), any_loss, 1 / (1 + largest_dispersion(share)))
     while share.clusters_above(end) > few and end < LARGEST:
         end *= GROWTH
+    if share.clusters_above(end) > allowed.min():
+        raise InputError(
+            f"the loss with a chance of {levels.min():g} is too large for floating point"
+        )
     rows = np.flatnonzero(allowed < any_loss)
     rows, felt = rows[np.argsort(-allowed[rows])], share
     for row, low, high in zip(rows, *_brackets(share, allowed[rows], end), strict=True):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..engine.proof.lattice import largest_dispersion
 from ..engine.proof.limits import Limits
-from ..engine.tuning.routes import MANY, Route, settle
+from ..engine.tuning.routes import MANY, Route, points_worth_trying, settle
 from ..engine.tuning.sketch import Sketch, Trials
 from ..model.amounts import exceeds, greatest, least
 from ..model.checks import InputError
@@ -37,6 +37,7 @@ def total_quantiles(share: Share, levels: Floats, rtol: float, tvar: bool) -> Fl
 
     The last two are within `rtol` only if `tvar` is asked for.
     """
+    share.gross.require_workable()
     found = np.zeros((4, len(levels)))
     found[2:] = share.mean_limits[:, None] / levels * [[1 - 2 * EPS], [1 + 2 * EPS]]
     has_mean = share.mean_at_most < np.inf
@@ -126,7 +127,8 @@ class _Quantiles:
             scout = copy(self)  # which narrows the same limits
             scout.rtol, scout.capped = SCOUTING, False
             scout.meet(many)
-        settle(self.share, self, lambda rows: np.inf, MOST_POINTS // 2, many)
+        most = points_worth_trying(self.rtol, MOST_POINTS // 2)
+        settle(self.share, self, lambda rows: np.inf, most, many)
 
     @property
     def reach(self) -> Floats:

@@ -190,6 +190,7 @@ def reinsure(
     if not (tower := Tower(layer)):
         raise InputError("layer must be a Layer, or a list of at least one")
     tower.check_period(question.years)
+    question.losses.require_workable()
     losses, curve = question.losses, partial(bracket_of, rtol=rtol, memory=MEMORY)
     if tower.annual:
         net = estimate_by_simulation(question, partial(net_totals, elt, tower), n, seed)

@@ -36,6 +36,7 @@ def stop_loss(elt: ELT, s: ArrayLike, years: float = 1, rtol: float = 0.01) -> p
     import pandas as pd
 
     question, rtol = Question(elt, s, years), between("rtol", rtol, 0, 1)
+    question.require_workable()
     share, asked = Share(question.losses), np.atleast_1d(question.asked)
     found = stop_loss_limits(share, question.s, rtol)
     limits = np.array([np.atleast_1d(question.spread(row, 0.0, 0.0)) for row in found])

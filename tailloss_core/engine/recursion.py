@@ -26,6 +26,8 @@ FFT_NOISE = 1e-15  # of a convolution, beside its largest value and the root of 
 # top of LONG on. The run is never more than about FURTHEST times the top.
 BEYOND_DIRECT, BEYOND, BEYOND_LONG, LONG, FURTHEST = -90, -45, -25, 2**18, 100
 GROWTH, RESCALE_AT = 300, 1e100  # g may grow by exp(GROWTH) in a leaf, and still not overflow
+# A Poisson count falls this many standard deviations under its mean with a chance below 1e-347.
+CERTAIN_SDS = 40
 
 
 def recursion(tails: Tails, index: Ints) -> Pair:
@@ -46,6 +48,10 @@ def _tail(total: Total, index: Ints, direct: bool) -> Pair:
     if total.empty:
         return total.with_large(np.full(len(index), -np.inf)), np.zeros(len(index))
     events, tilts = np.exp(total.small.log_clusters(0)), Tilts(total)
+    # Each cluster is a step at least, so with far more of them than steps the top is certain. The
+    # recursion would have to be rescaled at every step.
+    if events - CERTAIN_SDS * np.sqrt(events) > total.top:
+        return np.zeros(len(index)), np.zeros(len(index))
     log_error = np.log(EPS * (8 + events))  # of 1 - cdf
     tilt, length = _plan(tilts, log_error, direct)
     direct = direct or length <= DIRECT

@@ -5,11 +5,14 @@ With many, the step at s is enclosed between two smooth functions instead. docs/
 whole argument, and engine/proof carries it out.
 """
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..engine.proof.lattice import Roundable
 from ..engine.tuning.enclose import enclose
+from ..engine.tuning.routes import SMALLEST_RTOL, UNDERFLOWS
 from ..model.checks import between, warn
 from ..model.numerics import quiet
 from ..model.result import Result
@@ -44,17 +47,24 @@ def bracket(
 def bracket_of(losses: Roundable, question: Question, rtol: float, memory: float) -> Result:
     """`bracket`, for any losses that can give limits on their tail."""
     rtol, memory = between("rtol", rtol, 0, 1), between("memory", memory, 1e5)
-    low, high = enclose(losses, question.s, rtol, int(memory / BYTES_PER_POINT))
+    question.require_workable()
+    log_bound = partial(best_log_bound, question.losses)
+    low, high = enclose(
+        losses, question.s, rtol, int(memory / BYTES_PER_POINT), log_bound=log_bound
+    )
     if (unknown := low == -np.inf).any():  # as it is absurdly far out, where a bound still works
-        high[unknown] = np.minimum(
-            high[unknown], best_log_bound(question.losses, question.s[unknown])
-        )
+        high[unknown] = np.minimum(high[unknown], log_bound(question.s[unknown]))
     widths = -np.expm1(low - high)
     if (widths > rtol).any():
+        limit = f", within memory={memory:g} bytes"
+        if high[widths.argmax()] <= -UNDERFLOWS:
+            limit = ", where the probability is too small for floating point"
+        elif rtol < SMALLEST_RTOL:
+            limit = f". No rtol below {SMALLEST_RTOL:g} is pursued, so a larger one may give a narrower bracket"
         warn(
             f"{TOO_WIDE} than rtol={rtol:g} at {(widths > rtol).sum()} of "
             f"{len(widths)} thresholds: the width reached is {widths.max():.3g} at "
-            f"s = {question.s[widths.argmax()]:g}, within memory={memory:g} bytes"
+            f"s = {question.s[widths.argmax()]:g}{limit}"
         )
     middle = np.where(low > -np.inf, (low + high) / 2, high - np.log(2))
     limits = question.fields("lower", low, -1) | question.fields("upper", high, +1)

@@ -46,6 +46,7 @@ def on_lattices(
     Unless a step is given, thresholds too small for the largest one's lattice get their own.
     """
     given = None if step is None else between("step", step)
+    question.require_workable()
     s, logs = question.s, np.zeros(len(question.s))
     steps: list[float] = []
     while len(s):

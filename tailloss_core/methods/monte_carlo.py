@@ -156,6 +156,8 @@ def _run(
     """The task's result for each block, in order."""
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor must be a concurrent.futures executor, not {executor!r}")
+    if not isinstance(progress, int | np.bool_ | None):
+        raise InputError(f"progress must be True or False, not {progress!r:.60}")
     from tqdm import tqdm
 
     done = ((b, task(b)) for b in blocks) if executor is None else _queued(executor, task, blocks)

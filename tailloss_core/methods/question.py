@@ -29,6 +29,11 @@ class Question:
         self._open = (self.asked > 0) & (self.asked < np.inf) & bool(self.losses.laws)
         self.s, self._order = np.unique(self.asked[self._open], return_inverse=True)
 
+    def require_workable(self) -> None:
+        """Refuse a table that is beyond a lattice, unless no threshold needs any work."""
+        if len(self.s):
+            self.losses.require_workable()
+
     def spread(self, values: Any, certain: Any, impossible: Any) -> Any:
         """Values for `s`, put back in the caller's order among those that needed no work."""
         spread = np.where(self.asked <= 0, certain, impossible)

@@ -10,9 +10,17 @@ from typing import Any
 import numpy as np
 
 from .amounts import Atoms
+from .checks import InputError
 from .clusters import MIXING_ERROR, log_mixed_cumulants
 from .laws.law import Law
 from .numerics import EPS, SAME, Floats, Mask, Pair, log_add, outwards, quiet, widen
+
+# With more events than this in a period, the total's spread is lost in the rounding of its mean.
+MOST_EVENTS = 1e30
+# A larger mean total leaves no room in floating point for the tail above it.
+LARGEST_MEAN = 1e302
+# The same for a random loss, by whose size the points of a lattice are divided.
+LARGEST_RANDOM_LOSS = 1e290
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +56,23 @@ class Losses:
     def events(self) -> float:
         """The expected number of losses."""
         return float(sum(law.rate.sum() for law in self.laws) * self.years)
+
+    def require_workable(self) -> None:
+        """Refuse losses whose total's distribution cannot be computed in floating point."""
+        if self.events > MOST_EVENTS:
+            raise InputError(
+                f"the period has {self.events:.3g} events (total rate × years), and the limit is "
+                f"{MOST_EVENTS:g}: check the rates"
+            )
+        for law in self.laws:
+            sizes = np.minimum(law.loss, law.largest)
+            size = float(sizes.max(initial=0, where=sizes < np.inf))
+            too_large = size * self.events > LARGEST_MEAN and self.mean_at_most > LARGEST_MEAN
+            if too_large or (size > LARGEST_RANDOM_LOSS and not law.discrete):
+                raise InputError(
+                    f"a loss of {size:g} is too large for floating point: check the losses, or give "
+                    "them in a larger unit"
+                )
 
     @property
     def discrete(self) -> bool:

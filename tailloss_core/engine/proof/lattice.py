@@ -14,6 +14,8 @@ from .tails import Tails
 
 COARSEST = 0.01  # the most `fineness` that a law is allowed, however few points there are
 QUANTILES = 10  # as in the Appendix
+# A distribution's bounds take more memory for each node than a transform does, so they get no more.
+NODES_AT_ONCE = 2**21
 
 
 class Roundable(Protocol):
@@ -116,7 +118,9 @@ def _of_groups(losses: Roundable, logs: Sequence[Floats]) -> Tails:
 
 def tails_between(losses: Roundable, nodes: Floats, fineness: float, negligible: float) -> Pair:
     """For each cell between some nodes, limits on the log count of the losses that pass its start."""
-    low, high = losses.tail_limits(nodes, fineness, negligible)
+    starts = range(0, len(nodes), NODES_AT_ONCE)
+    parts = [losses.tail_limits(nodes[i : i + NODES_AT_ONCE], fineness, negligible) for i in starts]
+    low, high = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
     # Should a special function ever fail, fall back on what is certain.
     low[np.isnan(low)] = -np.inf
     high[np.isnan(high)] = np.log(2 * losses.events)

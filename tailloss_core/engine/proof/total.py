@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...model.clusters import magnification
-from ...model.numerics import Floats, Pair, log_add, log_any_event, log_expm1, log_sum
+from ...model.numerics import Floats, Pair, batches, log_add, log_any_event, log_expm1, log_sum
 from .tails import Tails
 
 GENTLEST, STEEPEST = 40, 300  # θ × top of 40 damps all to nothing; exp(2θ) must not overflow
@@ -79,9 +79,11 @@ class Total:
 
 def _log_r(rows: Floats, scale: Floats, tilts: Floats, dispersion: float) -> Floats:
     """log R(θ) for one group. R(θ) is Σ tail[j] exp(θj), magnified by any factor on the rates."""
-    width = rows.shape[1]
-    inner = np.exp(tilts[:, None] * np.arange(width)) @ rows.T
-    log_r: Floats = log_sum(np.log(inner) + scale + tilts[:, None] * width * np.arange(len(rows)))
+    width, log_r = rows.shape[1], np.empty(len(tilts))
+    for part in batches(len(tilts), len(rows)):  # under steep tilts there may be millions of rows
+        column = tilts[part, None]
+        inner = np.exp(column * np.arange(width)) @ rows.T
+        log_r[part] = log_sum(np.log(inner) + scale + column * width * np.arange(len(rows)))
     if not dispersion:
         return log_r
     u = dispersion * np.sign(tilts) * np.exp(log_r + log_expm1(tilts))

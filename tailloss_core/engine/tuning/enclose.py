@@ -1,13 +1,15 @@
 """Limits on Pr(S ≥ s) to a given width: the proof's limits, by the route that tuning chooses."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...model.numerics import EPS, LEAST_STEP, UNSEEN, Floats, Ints, Mask, Pair, log_minus
 from ..proof.lattice import Lattice, Roundable
 from ..proof.limits import Limits
-from .few_events import AIM
+from .few_events import AIM, Pass
 from .refinement import FEWEST_STEPS
-from .routes import MANY, Route, settle
+from .routes import CHEAP, MANY, UNDERFLOWS, Route, points_worth_trying, settle
 from .tilts import whole_tail
 
 NARROWEST = 1e-12  # rounding in the transform alone makes every bracket wider than this
@@ -19,12 +21,21 @@ SCOUT_DEPTH, SCOUT_GAP = -22, 2  # below this, a scout sees noise; such a gap ma
 SCOUT_SHRINK = 0.01  # nor is it trusted to ask for a step that is finer than this, beside its own
 
 
-def enclose(losses: Roundable, s: Floats, rtol: float, most: int, many: float = MANY) -> Pair:
+def enclose(
+    losses: Roundable,
+    s: Floats,
+    rtol: float,
+    most: int,
+    many: float = MANY,
+    log_bound: Callable[[Floats], Floats] = np.zeros_like,
+) -> Pair:
     """Limits on log Pr(S ≥ s) for increasing s, from transforms of at most `most` points.
 
-    The smoothed route is taken from `many` events on.
+    The smoothed route is taken from `many` events on. `log_bound` gives an upper bound found in
+    another way, and is asked only about thresholds that seem to be out of reach.
     """
-    goal = _Probabilities(losses, s, max(-np.log1p(-rtol) - 8 * EPS, NARROWEST))
+    width, most = max(-np.log1p(-rtol) - 8 * EPS, NARROWEST), points_worth_trying(rtol, most)
+    goal = _Probabilities(losses, s, width, most, log_bound)
     settle(losses, goal, goal.scout, most, many)
     return goal.limits.lower, goal.limits.upper
 
@@ -34,8 +45,16 @@ class _Probabilities:
 
     capped = False
 
-    def __init__(self, losses: Roundable, s: Floats, width: float) -> None:
+    def __init__(
+        self,
+        losses: Roundable,
+        s: Floats,
+        width: float,
+        most: int,
+        log_bound: Callable[[Floats], Floats],
+    ) -> None:
         self.losses, self.reach, self.width = losses, s, width
+        self.most, self.log_bound = most, log_bound
         self.limits = Limits("the probability", -np.inf, np.zeros(len(s)))
         self.guess = np.full(len(s), -np.inf)
 
@@ -66,7 +85,20 @@ class _Probabilities:
         settled = met | limits.failed | (rounding & route.suits(s))
         if self.losses.fat and not settled.all():
             settled |= self._lost_in_noise(rows)
+        if isinstance(route, Pass) and route.top >= CHEAP:
+            points_needed = route.top * (upper - lower) / self.width
+            settled |= self._underflows(rows, ~settled & (points_needed > self.most))
         return settled, route.forecast(gap, self.width)
+
+    def _underflows(self, rows: Ints, out_of_reach: Mask) -> Mask:
+        """Which of the rows that are out of reach have a probability of 0 in floating point.
+
+        The largest lattice would take many seconds, only to move the logarithm of such a one.
+        """
+        upper = self.limits.upper[rows]
+        if (unknown := out_of_reach & (upper > -UNDERFLOWS)).any():
+            upper[unknown] = self.log_bound(self.reach[rows[unknown]])
+        return np.asarray(out_of_reach & (upper <= -UNDERFLOWS))
 
     def _lost_in_noise(self, rows: Ints) -> Mask:
         """Where a law's own limits on one loss reaching s are too far apart for any step to help."""

@@ -31,6 +31,8 @@ HEAVIER = 4  # a node or a point of the smoothed route takes so many times a lat
 GROUPS_IN_A_POINT, FEWEST = 3, 512  # so many more groups double its memory; the least lattice
 UNDERFLOWS, CHEAP = 750, 2**17  # a depth, and a number of nodes or points
 HOPELESS = 0.01  # standard deviations: a lattice that moves the total by more would add nothing
+# Only an exact lattice can meet a relative width below this, so no larger one is tried for it.
+SMALLEST_RTOL = 1e-9
 
 Route: TypeAlias = Pass | Smooth | Split
 
@@ -45,6 +47,11 @@ class Routed(Protocol):
     def attempt(self, route: Route, rows: Ints) -> tuple[Any, Any]: ...
     def wanted(self, rows: Ints, slopes: Floats) -> Floats:
         """To within what amount the total must be known, given the slopes of its log tail."""
+
+
+def points_worth_trying(rtol: float, most: int) -> int:
+    """The size of the largest lattice, given the width that is asked for and what memory allows."""
+    return most if rtol >= SMALLEST_RTOL else min(most, EXACT_POINTS)
 
 
 def settle(
