@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..methods.catalogue import METHODS
 from ..model.checks import InputError, at_least_zero, between, one_of
-from ..model.columns import FAT_LAWS
+from ..model.columns import FAT_LAWS, LAWS
 from ..model.laws.beta import possible_cv
 from ..model.numerics import quiet
 from ..model.result import Result
@@ -31,6 +31,7 @@ def assuming(
     """
     changes: dict[str, Any] = {} if cap is None else {"cap": cap}
     if law is not None:
+        one_of("law", law, LAWS)
         changes |= {"law": law} | ({"exposure": None} if law in FAT_LAWS else {})
     if cv is not None:
         exposure = np.full(len(elt), np.inf) if "exposure" in changes else elt.exposure
@@ -68,10 +69,7 @@ def sensitivity(
     function = method if callable(method) else METHODS[one_of("method", method, list(METHODS))]
     swept = {"cv": cv, "cap": cap, "years": years, "rate_scale": rate_scale}
     swept |= {name: v for name, v in (("rate_cv", rate_cv), ("law", law)) if v is not None}
-    swept = {name: list(values) if np.ndim(values) else [values] for name, values in swept.items()}
-    for name, values in swept.items():
-        if not values:
-            raise InputError(f"{name} must have at least one value")
+    swept = {name: _values_to_try(name, values) for name, values in swept.items()}
     frames = []
     for values in product(*swept.values()):
         case = dict(zip(swept, values, strict=True))
@@ -84,3 +82,16 @@ def sensitivity(
             frame.insert(place, name, shown)
         frames.append(frame)
     return pd.concat(frames, ignore_index=True)
+
+
+def _values_to_try(name: str, given: Any) -> list[Any]:
+    """One value or several, as a list of single values."""
+    values = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+    if not values:
+        raise InputError(f"{name} must have at least one value")
+    for value in values:
+        if np.iterable(value) and not isinstance(value, str):
+            raise InputError(
+                f"{name} must be one value or a flat sequence of them, but it holds {value!r:.60}"
+            )
+    return values

@@ -13,6 +13,9 @@ from numpy.typing import ArrayLike
 
 from .numerics import Floats, Mask
 
+# A larger whole number could not be turned into a float.
+LARGEST_WHOLE = 1e300
+
 
 class InputError(ValueError):
     """Bad input. The message names the argument, or the file, row and column."""
@@ -103,11 +106,14 @@ def whole(name: str, value: Any, least: int = 1) -> int:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     try:
-        if operator.index(value) >= least:
-            return int(value)
+        is_whole = operator.index(value) >= least
     except TypeError:
-        pass
-    raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+        is_whole = False
+    if not is_whole:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r:.60}")
+    if value > LARGEST_WHOLE:
+        raise InputError(f"{name} must be at most {LARGEST_WHOLE:g}")
+    return int(value)
 
 
 def one_of(name: str, value: str, choices: Sequence[str]) -> str:

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .checks import InputError, numbers, one_of, require, whole
-from .numerics import Floats
+from .numerics import Floats, Mask
+from .pairing import paired
 from .result import figures
 
 if TYPE_CHECKING:
@@ -20,6 +21,8 @@ MEASURES = ("aep", "aep_tvar", "oep", "oep_tvar")
 # What a model's losses are: each event's mean, found in either of two ways, or a draw from its law.
 ANALYTICAL, SAMPLE_MEANS, FULL = BASES = ("analytical means", "sample means", "full uncertainty")
 SUMMED = 1e-8  # the relative rounding of a sum of up to a hundred million weights
+# Files round their losses, so columns that miss each other by this share do not contradict.
+ROUNDED = 1e-3
 
 
 def checked_periods(periods: ArrayLike) -> Floats:
@@ -42,7 +45,7 @@ class Years:
 
     Attributes:
         total: The year's total loss.
-        largest: Its largest single loss; None if that is not known.
+        largest: Its largest single loss, which cannot be above the total; None if that is not known.
         count: How many of its events had a loss; None if that is not known.
         weight: Its probability. Weights are scaled to add up to 1, and are equal by default.
         samples: How often each year's losses were drawn. Each draw has an entry, and those of one
@@ -68,13 +71,15 @@ class Years:
     report: Any = None
 
     def __post_init__(self) -> None:
-        size = np.size(self.total)
-        if not size or size % whole("samples", self.samples):
+        given, _ = paired({n: getattr(self, n) for n in ("total", "largest", "count", "weight")})
+        size = numbers("total", self.total).size
+        object.__setattr__(self, "samples", whole("samples", self.samples))
+        if not size or size % self.samples:
             raise InputError(f"total must have {self.samples} entries for each year, not {size}")
         if self.basis is not None:
             one_of("basis", self.basis, BASES)
-        given = {name: getattr(self, name) for name in ("total", "largest", "count")}
-        given["weight"] = np.ones(size) if self.weight is None else self.weight
+        if self.weight is None:
+            given["weight"] = np.ones(size)
         columns = {name: _column(name, v, size) for name, v in given.items() if v is not None}
         if not columns["weight"].any():
             raise InputError("weight must be above 0 for some year")
@@ -82,6 +87,14 @@ class Years:
         if "count" in columns:
             require("count", columns["count"], columns["count"] % 1 == 0, "a whole number")
             columns["count"] = columns["count"].astype(int)
+        if "largest" in columns:
+            largest, total = columns["largest"], columns["total"]
+            require(
+                "largest", largest, largest <= (1 + ROUNDED) * total, "at most the year's total"
+            )
+            columns["largest"] = np.minimum(largest, total)
+        for name, enough in accounts_for_total(columns).items():
+            require(name, columns[name], enough, "large enough to make up the year's total")
         for name, values in columns.items():
             values.flags.writeable = False
             object.__setattr__(self, name, values)
@@ -102,6 +115,17 @@ class Years:
         A period that is longer than the simulation has NaN.
         """
         return ranked_curve(rankings(self), checked_periods(periods))
+
+
+def accounts_for_total(columns: dict[str, Any]) -> dict[str, Mask]:
+    """For the largest losses and the counts, if known: the years whose total they can make up."""
+    total = columns["total"]
+    least_total, found = total - ROUNDED * total.max(), {}
+    if "largest" in columns:
+        found["largest"] = (columns["largest"] > 0) | (least_total <= 0)
+    if "count" in columns:
+        found["count"] = columns["count"] * columns.get("largest", total) >= least_total
+    return found
 
 
 def _column(name: str, values: ArrayLike, size: int) -> Any:

@@ -18,6 +18,7 @@ from .laws.law import Law, common, one_or_each
 from .laws.survival import survivals_of
 from .losses import Losses
 from .numerics import SAME, Floats, Ints, quiet
+from .pairing import ID_INDEX, is_series, paired, paired_with_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +32,8 @@ _OF_THE_LAW = ("loss", "cv", "exposure", "law")  # what a table's own distributi
 class ELT:
     """An Event Loss Table: Poisson events, each with a rate and a law for its loss.
 
-    Tables are immutable. All keywords but `law` take one value, or one for each event.
+    Tables are immutable. All keywords but `law` take one value, or one for each event. A pandas
+    Series is paired with the events by its labels, and a list or an array by position.
 
     Args:
         rate: Occurrences a year (λ).
@@ -79,14 +81,15 @@ class ELT:
         rate_cv: ArrayLike | None = 0.0,
         group: ArrayLike | None = None,
     ) -> None:
-        given = {"cv": cv, "cap": cap, "floor": floor, "exposure": exposure, "rate_cv": rate_cv}
-        columns = {"rate": np.atleast_1d(numbers("rate", rate))}
-        columns["loss"] = np.atleast_1d(numbers("loss", loss))
-        for name, value in given.items():
-            columns[name] = numbers(name, _DEFAULTS[name] if value is None else value)
+        given = {"rate": rate, "loss": loss, "cv": cv, "cap": cap, "floor": floor}
+        given |= {"exposure": exposure, "rate_cv": rate_cv, "ids": ids, "group": group}
+        given, row_labels = paired(given)
+        columns = {name: np.atleast_1d(numbers(name, given[name])) for name in ("rate", "loss")}
+        for name, default in _DEFAULTS.items():
+            columns[name] = numbers(name, default if given[name] is None else given[name])
         rows = len(columns["rate"])
-        labels = None if ids is None else np.array(ids, ndmin=1)
-        groups = None if group is None else _labels(group)
+        labels = None if ids is None else np.atleast_1d(_labels("ids", given["ids"]))
+        groups = None if group is None else _labels("group", given["group"])
         for name, values in {**columns, "ids": labels, "group": groups}.items():
             if values is not None and values.shape not in ((), (rows,)):
                 raise InputError(
@@ -98,6 +101,7 @@ class ELT:
             self.__dict__[name] = np.broadcast_to(values, rows)  # which is read-only
         groups = None if groups is None else np.broadcast_to(groups, rows)
         self.__dict__.update(law=law, _ids=labels, _group=groups, _survivals=None)
+        self.__dict__["_row_labels"] = row_labels
         self.__dict__["_group_numbers"] = group_numbers(groups, self.rate_cv)
 
     @classmethod
@@ -112,22 +116,28 @@ class ELT:
         group: ArrayLike | None = None,
         ids: ArrayLike | None = None,
     ) -> ELT:
-        """A table with a frozen continuous law from `scipy.stats` for each event's loss.
+        """A table with a continuous distribution from `scipy.stats` for each event's loss.
 
-        No law may be able to be negative. `loss` and `cv` are found from the laws, and are infinite
-        where a mean or a variance is. docs/guarantee.md says what is assumed of them.
+        Each is a frozen one, such as `stats.gamma(2)`, or comes from `make_distribution`, `Mixture`,
+        `truncate` or their like. None may be able to be negative. `loss` and `cv` are found from the
+        distributions, and are infinite where a mean or a variance is. docs/guarantee.md says what is
+        measured and what is assumed of them.
 
         >>> from scipy import stats
         >>> table = ELT.from_distributions([2, 1], [stats.expon(scale=10), stats.levy()])
         >>> table.loss.round(6).tolist(), table.mean()
         ([10.0, inf], inf)
         """
-        rows = len(np.atleast_1d(numbers("rate", rate)))
-        survivals = survivals_of(distributions, rows)
-        elt = cls(rate, np.ones(rows), cap=cap, floor=floor, ids=ids, rate_cv=rate_cv, group=group)
+        given = {"rate": rate, "distributions": distributions, "cap": cap, "floor": floor}
+        given, row_labels = paired(given | {"ids": ids, "rate_cv": rate_cv, "group": group})
+        given = {name: v.to_numpy() if is_series(v) else v for name, v in given.items()}
+        rows = len(np.atleast_1d(numbers("rate", given["rate"])))
+        survivals = survivals_of(given.pop("distributions"), rows)
+        elt = cls(loss=np.ones(rows), **given)
         loss, cv = np.array([law.mean_and_cv for law in survivals]).reshape(rows, 2).T
         loss.flags.writeable = cv.flags.writeable = False
         elt.__dict__.update(loss=loss, cv=cv, law=GIVEN, _survivals=survivals)
+        elt.__dict__["_row_labels"] = row_labels
         return elt
 
     @classmethod
@@ -149,20 +159,21 @@ class ELT:
         >>> ELT.from_mixtures([0.2], weight=[[0.75, 0.25]], loss=[[10, 90]], cv=0.1).rate
         array([0.15, 0.05])
         """
-        rates = np.atleast_1d(numbers("rate", rate))
+        given, _ = paired({"rate": rate, "weight": weight, "loss": loss, "cv": cv})
+        rates = np.atleast_1d(numbers("rate", given["rate"]))
         require("rate", rates, np.isfinite(rates) & (rates >= 0), "finite and at least 0")
-        cvs: Any = cv if np.iterable(cv) else [cv] * len(rates)
-        for name, values in (("weight", weight), ("loss", loss), ("cv", cvs)):
-            if not hasattr(values, "__len__") or len(values) != len(rates):
-                raise InputError(f"{name} must have an entry for each of the {len(rates)} rates")
+        given["cv"] = given["cv"] if np.iterable(cv) else [cv] * len(rates)
+        weights, losses, cvs = (
+            _by_event(n, given[n], len(rates)) for n in ("weight", "loss", "cv")
+        )
         parts = []
         for row, event_rate in enumerate(rates):
             try:
-                shares = np.atleast_1d(numbers("weight", weight[row]))
+                shares = np.atleast_1d(numbers("weight", weights[row]))
                 require("weight", shares, shares >= 0, "at least 0")
                 if abs(shares.sum() - 1) > 1e-9:
                     raise InputError(f"weight must sum to 1, not {shares.sum():g}")
-                parts.append(cls(event_rate * shares, loss[row], cv=cvs[row]))
+                parts.append(cls(event_rate * shares, losses[row], cv=cvs[row]))
             except InputError as error:
                 raise InputError(f"in the mixture of row {row}: {error}") from None
         joined: dict[str, Any] = {
@@ -203,7 +214,8 @@ class ELT:
         return f"<ELT: {', '.join(words)}, mean annual loss {self.mean():,.7g}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (self._arguments(),)
+        labels = self.__dict__["_row_labels"]
+        return _rebuild, (self._arguments(),), None if labels is None else {"_row_labels": labels}
 
     def _used(self) -> list[str]:
         return [name for name, value in _DEFAULTS.items() if (getattr(self, name) != value).any()]
@@ -219,13 +231,22 @@ class ELT:
         return arguments
 
     def replace(self, **changes: Any) -> ELT:
-        """A new table with some arguments changed. `cap=None` removes the cap."""
+        """A new table with some arguments changed. `cap=None` removes the cap.
+
+        A pandas Series is paired with the rows by its labels, which may be the table's ids or those
+        of the Series that made the table.
+        """
         arguments = self._arguments()
         for name in changes:
             if name in _OF_THE_LAW:
                 refuse_distributions(self, f"its {name} cannot be changed")
             one_of("the argument of replace", name, list(arguments))
-        return _rebuild({**arguments, **changes})
+        if not any(np.ndim(values) for name, values in arguments.items() if name not in changes):
+            return _rebuild(arguments | changes)  # nothing of the old rows is left to pair with
+        ids, row_labels = self.__dict__["_ids"], self.__dict__["_row_labels"]
+        table = _rebuild(arguments | paired_with_rows(changes, ids, row_labels))
+        table.__dict__["_row_labels"] = row_labels
+        return table
 
     def mean(self, years: float = 1) -> float:
         """The expected total loss over `years`."""
@@ -243,7 +264,7 @@ class ELT:
         names = ["rate", "loss", *self._used()]
         names += ["rate_cv", "group"] * (self.group is not None) + ["law"] * (self.law != "gamma")
         columns = {name: getattr(self, name) for name in names}
-        return pd.DataFrame(columns, index=pd.Index(self.ids, name="event"), copy=True)
+        return pd.DataFrame(columns, index=pd.Index(self.ids, name=ID_INDEX), copy=True)
 
     @quiet
     def compress(self, d: int, rounding: str = "nearest") -> ELT:
@@ -338,12 +359,25 @@ def refuse_distributions(elt: ELT, consequence: str) -> None:
         raise InputError(f"the table was made from distributions, so {consequence}")
 
 
-def _labels(group: Any) -> NDArray[Any]:
-    """NumPy would turn a missing label among words into the word "nan"."""
-    labels = np.array(group, object if isinstance(group, list | tuple) else None)
-    if labels.ndim > 1:
-        raise InputError(f"group must be a label or a flat sequence, not of shape {labels.shape}")
-    return labels
+def _labels(name: str, given: Any) -> NDArray[Any]:
+    """One label, or a flat array of them."""
+    # NumPy would turn a missing group among words into the word "nan".
+    as_objects = name == "group" and isinstance(given, list | tuple)
+    try:
+        is_flat = np.ndim(given) <= 1
+    except ValueError:  # sequences of different lengths
+        is_flat = False
+    if not is_flat:
+        raise InputError(f"{name} must be a label or a flat sequence, not {given!r:.60}")
+    return np.array(given, object if as_objects else None)
+
+
+def _by_event(name: str, values: Any, events: int) -> list[Any]:
+    """An argument of `from_mixtures` as a list, with an entry for each event."""
+    ordered = isinstance(values, Sequence | np.ndarray) or is_series(values)
+    if not (ordered and np.iterable(values) and len(values) == events):
+        raise InputError(f"{name} must have an entry for each of the {events} rates")
+    return list(values)
 
 
 def _rebuild(arguments: dict[str, Any]) -> ELT:

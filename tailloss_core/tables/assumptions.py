@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ..model.checks import InputError, at_least_zero
+from ..model.checks import InputError
 from ..model.columns import FAT_LAWS, GIVEN
 from .options import option
 from .report import Report, some
@@ -47,12 +47,12 @@ def as_asked(
 ) -> pd.DataFrame:
     """The events with one cv, or one `rate_cv`, in place of the file's."""
     if cv is not None:
-        spread = at_least_zero("cv", cv) * events["loss"]
+        spread = cv * events["loss"]
         events = events.drop(columns="sd_independent", errors="ignore").assign(sd_correlated=spread)
         report._change(f"Every cv was set to {cv:g}.")
     if rate_cv is not None:
         overruled = ", in place of the file's" * ("rate_cv" in events)
-        events = events.assign(rate_cv=at_least_zero("rate_cv", rate_cv))
+        events = events.assign(rate_cv=rate_cv)
         report._change(f"Every rate_cv was set to {rate_cv:g}{overruled}.")
     return events
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.checks import InputError, numbers, require, whole
+from ..model.pairing import has_default_index
 from .kinds import QUANTILES, recurs, refuse_results
 from .labels import read_labels
 from .layout import BY_RUN, VIEWS, Layout, listed
@@ -22,7 +23,9 @@ from .years import Periods, number_repeats, period_weights, warn_of_repeats
 
 def given_rates(events: pd.DataFrame, rate: Any, report: Report) -> Any:
     """One rate for all, one for each row used, or a mapping from ids to rates."""
-    if isinstance(rate, Mapping | pd.Series):
+    if isinstance(rate, pd.Series) and has_default_index(rate):
+        _refuse_if_also_ids(events, rate, report)
+    elif isinstance(rate, Mapping | pd.Series):
         rate = _each_rate(events, pd.Series(rate), "rate", report).to_numpy()
     values = numbers("rate", rate)
     if values.shape not in ((), (len(events),)):
@@ -34,6 +37,18 @@ def given_rates(events: pd.DataFrame, rate: Any, report: Report) -> Any:
         else f"Every event was given the rate {values:g} by the user."
     )
     return values if values.ndim else float(values)
+
+
+def _refuse_if_also_ids(events: pd.DataFrame, rates: pd.Series, report: Report) -> None:
+    """A default index stands for positions, unless it could also be the ids, with another result."""
+    if "id" not in events:
+        return
+    ids = events["id"]
+    if ids.isin(rates.index).all() and ids.tolist() != rates.index.tolist():
+        raise InputError(
+            f"rate has the default index 0, 1, 2, ..., which may stand for the rows of {report.source} "
+            "or for its ids. Give rate.to_numpy() for the rows, or rate.to_dict() for the ids."
+        )
 
 
 def _each_rate(events: pd.DataFrame, rates: pd.Series, source: str, report: Report) -> pd.Series:

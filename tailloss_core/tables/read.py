@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from ..model.checks import InputError, one_of, whole
+from ..model.checks import InputError, at_least_zero, one_of, whole
 from ..model.table import ELT
 from .options import check_choices, option
 from .report import TableWarning
@@ -57,7 +57,8 @@ def read_elt(
             simulated years, or ids and rates.
         periods: The number of simulated years, in the table or in `occurrence`; or a file of
             their weights. It is not needed where the file has weights, or states the number.
-        rate: The rates: one for all, one for each row, or a mapping from ids.
+        rate: The rates: one for all, one for each row, or a mapping from ids. A pandas Series is
+            such a mapping, unless it has the default index.
         sheet: A workbook's sheet, by name or by number from 1.
         decimal: The decimal mark, "." or ",", where the file leaves it open.
         encoding: The text's encoding, where it has no byte-order mark and is not UTF-8.
@@ -82,6 +83,8 @@ def read_elt(
         other = option("periods" if occurrence is None else "occurrence")
         raise InputError(f"give the rates by {other} or by {option('rate')}, not both")
     samples = None if samples is None else whole("samples", samples)
+    cv = None if cv is None else at_least_zero("cv", cv)
+    rate_cv = None if rate_cv is None else at_least_zero("rate_cv", rate_cv)
     layout = Layout(columns, clustered=bool(rate_cv))
     settled = [*layout.chosen, *["sd"] * (law == "fixed" or cv is not None)]
     views = {"perspective": perspective, "analysis": analysis, "loss_type": loss_type}

@@ -83,6 +83,10 @@ def lines_of(rows: Iterable[Iterable[Any]]) -> list[str]:
 
 def load(source: Any, layout: Layout, sheet: str | int | None, encoding: str | None) -> Sheet:
     """The format is told by the content, not by the file's name."""
+    if not isinstance(encoding, str | None):
+        raise InputError(
+            f"{option('encoding')} must be a name, such as 'cp1252', not {encoding!r:.60}"
+        )
     if isinstance(source, Sheet):  # which was opened to see what kind it is
         return replace(source, roles=layout.roles(source.name, source.header))
     if isinstance(source, pd.DataFrame):

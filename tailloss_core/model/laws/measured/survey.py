@@ -235,7 +235,9 @@ def _rough(distribution: Distribution, panels: Panels) -> Mask:
     replaceable = distribution.has_survival | np.isinf(panels.error)
     jagged = (panels.stalls >= JAGGED_AFTER) & replaceable
     felt = (np.exp(panels.log_levels) * panels.widths[:, None] > FAINTEST).any(axis=1)
-    return np.asarray((panels.error > np.maximum(wanted, panels.rounding)) & felt & ~noisy & ~jagged)
+    return np.asarray(
+        (panels.error > np.maximum(wanted, panels.rounding)) & felt & ~noisy & ~jagged
+    )
 
 
 def _steep(reading: SurvivalReading) -> Mask:

@@ -1,0 +1,92 @@
+"""Series are paired by label. The oracle is the mean, Σ rate × loss, which is 14 when paired rightly."""
+
+import pickle
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import tailloss_core as tl
+
+RATE = pd.Series({"wind": 1.0, "quake": 0.04})
+LOSS = pd.Series({"quake": 100.0, "wind": 10.0})
+ONES = pd.Series({"wind": 1.0, "quake": 1.0})
+PLAIN = pd.DataFrame({"rate": [1, 0.04], "loss": [10, 100]})
+
+
+def read(ids, rate):
+    return tl.read_elt(pd.DataFrame({"id": ids, "loss": [10, 100]}), rate=rate)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: tl.ELT(RATE, LOSS),
+        lambda: tl.ELT(RATE, LOSS, ids=["quake", "wind"]),
+        lambda: tl.ELT(RATE, 9 * LOSS, cap=LOSS),
+        lambda: tl.ELT(RATE, [10, 100]),
+        lambda: tl.ELT(RATE, PLAIN.loss),
+        lambda: tl.ELT(PLAIN.rate, PLAIN.loss, ids=[1, 0]),
+        lambda: tl.ELT(PLAIN[::-1].rate, PLAIN[::-1].loss, cv=[0.1, 0.2]),
+        lambda: tl.ELT(RATE, ONES).replace(loss=LOSS),
+        lambda: tl.ELT(RATE, ONES).replace(cv=1).replace(loss=LOSS),
+        lambda: pickle.loads(pickle.dumps(tl.ELT(RATE, ONES))).replace(loss=LOSS),
+        lambda: tl.ELT([1, 0.04], [1, 1], ids=["wind", "quake"]).replace(loss=LOSS),
+        lambda: tl.ELT([1, 0.04], [1, 1], ids=["wind", "quake"]).replace(loss=PLAIN.loss),
+        lambda: tl.ELT([1], [1]).replace(rate=RATE, loss=LOSS),
+        lambda: (t := tl.ELT([1, 0.04], [10, 100])).replace(loss=t.to_frame().loss[::-1]),
+        lambda: tl.ELT.from_distributions(RATE, LOSS.map(lambda mean: stats.expon(scale=mean))),
+        lambda: tl.ELT.from_mixtures(RATE, ONES.map(lambda x: [x]), LOSS.map(lambda x: [x])),
+        lambda: read(["wind", "quake"], RATE[::-1]),
+        lambda: read([1, 2], PLAIN.rate),
+        lambda: read([0, 1], PLAIN.rate),
+        lambda: read([1, 0], {1: 1, 0: 0.04}),
+        lambda: read([1, 0], pd.Series([0.04, 1]).rename_axis("id")),
+    ],
+)
+def test_each_rate_meets_its_own_loss(make):
+    assert make().mean() == pytest.approx(14)
+
+
+@pytest.mark.parametrize(
+    "make, message",
+    [
+        (lambda: tl.ELT(RATE, LOSS.rename({"wind": "hail"})), "loss cannot be .* lacks 'wind'"),
+        (lambda: tl.ELT(RATE, LOSS, cv=[0.1, 0.2]), "cv has no labels, so it could follow either"),
+        (lambda: tl.ELT(RATE, LOSS, ids=[7, 8]), "ids has no labels"),
+        (lambda: tl.ELT(PLAIN.rate, PLAIN.loss[::-1]), "rate has the default index"),
+        (lambda: tl.ELT(RATE.iloc[[0, 0, 1]], LOSS.iloc[[0, 1, 1]]), "a label is repeated"),
+        (lambda: tl.ELT([1, 2], [1, 1], ids=["a", "b"]).replace(loss=LOSS), "lacks 'a'"),
+        (lambda: tl.ELT([1, 2], [1, 1], ids=[1, 0]).replace(loss=PLAIN.loss), "default index"),
+        (lambda: tl.ELT(PLAIN.rate, PLAIN.loss).replace(loss=PLAIN.loss[::-1]), "order of its own"),
+        (lambda: tl.ELT([1, 2], [1, 1]).replace(loss=LOSS, cap=ONES), "order of its own"),
+        (lambda: read([1, 0], PLAIN.rate), "rate has the default index"),
+        (lambda: read([1, 2], pd.Series([9, 1, 0.04])), "rate has the default index"),
+    ],
+)
+def test_what_can_be_read_in_two_ways_is_refused(make, message):
+    with pytest.raises(tl.InputError, match=message):
+        make()
+
+
+@given(
+    st.permutations(range(4)), st.permutations(range(4)), st.sampled_from([0, 1, 7]), st.booleans()
+)
+def test_no_order_of_numbered_rows_gives_a_wrong_mean(first, second, start, with_ids):
+    frame = pd.DataFrame(
+        {"rate": [1, 10, 100, 1000], "loss": [1, 2, 3, 4]}, range(start, start + 4)
+    )
+    rate, loss = frame.rate.iloc[list(first)], frame.loss.iloc[list(second)]
+    ids = rate.index.tolist() if with_ids else None
+    for make in (tl.ELT, lambda rate, loss, ids: tl.ELT(rate, rate, ids=ids).replace(loss=loss)):
+        try:
+            assert make(rate, loss, ids=ids).mean() == pytest.approx(4321)
+        except tl.InputError as error:
+            assert start < 2, error  # only labels that may also be row numbers are in doubt
+
+
+def test_the_columns_of_years_are_paired_too():
+    years = tl.Years(pd.Series({2001: 5, 2002: 9}), largest=pd.Series({2002: 8, 2001: 4}))
+    assert years.largest.tolist() == [4, 8]
