@@ -4,13 +4,14 @@ from . import _startup  # noqa: F401  (it must come first)
 from .answers.capital import safe_capital
 from .answers.dispersion import Dispersion, dispersion
 from .answers.drivers import tail_drivers
-from .answers.reinsurance import Layer, Reinsurance, reinsure
+from .answers.reinsurance import Reinsurance, reinsure
 from .answers.return_periods import return_periods
 from .answers.sample_size import assurance, sample_size
 from .answers.second_opinion import compare
 from .answers.sensitivity import sensitivity
 from .answers.solvency import Solvency, solvency
 from .answers.stop_loss import stop_loss
+from .answers.tower import Layer
 from .methods.bracket import bracket
 from .methods.cantelli import cantelli
 from .methods.chernoff import chernoff

@@ -14,9 +14,9 @@ from ..model.laws.law import common
 from ..model.numerics import Floats
 from ..model.table import ELT
 from .net import guaranteed_chance, narrowed, only_failures
-from .reinsurance import Tower
 from .sensitivity import assuming
 from .solvency import Solvency
+from .tower import Tower
 
 # A bracket in the search is a small share of the verdict's own margin wide, within these limits.
 FINEST, COARSEST, SHARE, MEMORY = 1e-4, 0.005, 0.03, 3e8

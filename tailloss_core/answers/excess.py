@@ -21,13 +21,15 @@ LEFT_OUT = -12  # the log share of the width for the events left out, once a mea
 ROUGH, PAST_SHARE = 0.1, 0.2  # of a first look at a band; of its width, for what passes its end
 SUMMED = 0.7  # of a probability's step: summing a curve's cells adds to its gap
 TINY = 1e-200  # a mean below this share of the amount that it lies beyond is not refined
+# Bounds that are within this many times the doubt in a distribution itself are not refined either.
+DOUBT_FACTOR = 1.2
 
 
-def stop_loss_limits(share: Share, x: Floats, rtol: float) -> Floats:
-    """Two rows: limits on E[(total - x)+] for positive x."""
+def stop_loss_limits(share: Share, x: Floats, rtol: float, enough: float = 0.0) -> Floats:
+    """Two rows: limits on E[(total - x)+] for positive x, within `rtol` or else within `enough`."""
     if share.mean_at_most == np.inf:
         return np.array([_without_a_known_mean(share, start) for start in x]).reshape(-1, 2).T
-    return _StopLosses(share, x, rtol, TINY * x).found(POINTS_BY_RTOL / rtol)
+    return _StopLosses(share, x, rtol, np.maximum(enough, TINY * x)).found(POINTS_BY_RTOL / rtol)
 
 
 def band_limits(share: Share, start: float, width: float, rtol: float) -> Floats:
@@ -72,8 +74,9 @@ class _StopLosses:
     capped = True
 
     def __init__(self, share: Share, x: Floats, rtol: float, enough: Floats) -> None:
-        self.share, self.x, self.rtol, self.enough = share, x, rtol, enough
+        self.share, self.x, self.rtol = share, x, rtol
         self.reach = x
+        self.enough = np.maximum(enough, [DOUBT_FACTOR * share.doubt_above(start) for start in x])
         self.mean = share.mean_at_most if share.mean_at_most < np.inf else 0.0  # as a guide alone
         self.limits = Limits("the mean excess", np.zeros(len(x)), share.mean_at_most)
         self.tried = np.zeros(len(x), bool)
@@ -118,6 +121,7 @@ class _Band(_StopLosses):
 
     def __init__(self, share: Share, start: float, width: float, rtol: float) -> None:
         super().__init__(share, np.array([start]), rtol, np.array([TINY * start]))
+        self.enough = np.array([TINY * start])  # a band does not feel the doubt beyond its end
         self.width, self.reach = width, np.array([(start + width) * (1 + 4 * BLUR)])
 
     def _least(self, rows: Ints) -> Floats:

@@ -1,97 +1,170 @@
 """Gross, ceded and net losses at return periods.
 
-Once reinstatements can run out, what an event recovers depends on those before it in the year.
-The ceded and the net losses are then simulated, with each year's events in a random order.
+Once reinstatements can run out, what an event recovers depends on those before it in the year. The
+ceded and the net losses then have guaranteed bounds from `exhaustion.py`, which a simulation narrows.
 """
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..methods.monte_carlo import Block, blocks, occurrences
+from ..model.checks import InputError, whole
 from ..model.numerics import Floats, quiet
-from ..model.simulated import Years, checked_periods, ranked_curve, rankings
+from ..model.simulated import Ranking, by_period, checked_periods
 from ..model.table import ELT, losses_of
-from .net import years_to_simulate
-from .reinsurance import Tower
+from .consistency import common_part, in_order, no_less_than, no_more_than
+from .exhaustion import Exhaustion
+from .layer_years import LayerYears
+from .net import SEED, refuse_aggregate_retention
 from .return_periods import periods_of
-from .sampling_error import quantile_interval
+from .sampling_error import mean_interval, quantile_interval
 from .share import Share
+from .tower import Tower
 
 if TYPE_CHECKING:
     import pandas as pd
 
-RISK = 0.025  # on each side of a simulated loss
+# The chance, on each side, that the truth is outside a simulated interval.
+RISK = 0.025
+# A simulated TVaR has an interval only if it rests on this many years. With fewer it is not normal.
+FEWEST_TAIL_YEARS = 100
+# Every simulated year is kept for ranking, and this many take about 2 GB.
+MOST_YEARS_KEPT = 10_000_000
+
+
+class Simulated(NamedTuple):
+    """A measure at each level: its estimate, and two rows for the ends of its interval."""
+
+    estimate: Floats
+    interval: Floats
 
 
 @quiet
 def layered_periods(
-    elt: ELT, tower: Tower, periods: ArrayLike, *, years: float = 1, seed: int = 1
+    elt: ELT,
+    tower: Tower,
+    periods: ArrayLike,
+    *,
+    years: float = 1,
+    n: int | None = None,
+    seed: int = SEED,
 ) -> pd.DataFrame:
-    """`return_periods` for each `curve`. Where the `method` is a simulation, limits are of 95%."""
+    """`return_periods` for each `curve`.
+
+    Where the `method` is a simulation, of `n` years, each interval is one of 95%, cut down to what is
+    guaranteed. The OEP and its TVaR then have intervals too.
+    """
     import pandas as pd
 
     asked, losses = checked_periods(periods), losses_of(elt, years)
     tower.check_period(losses.years)
-    shares = {"gross": Share(losses)}
-    if not tower.annual:
-        shares |= {"ceded": tower.ceded(losses), "net": tower.retained(losses)}
-    frames = {n: periods_of(elt, x, asked).assign(method="bracket") for n, x in shares.items()}
+    refuse_aggregate_retention(tower)
+    if n is not None and whole("n", n) > MOST_YEARS_KEPT:
+        raise InputError(
+            f"n must be at most {MOST_YEARS_KEPT:,}, as every year is kept for ranking"
+        )
+    seed, gross = whole("seed", seed, 0), periods_of(elt, Share(losses), asked)
+    shares = {"ceded": tower.ceded(losses), "net": tower.retained(losses)}
+    parts = {name: no_more_than(periods_of(elt, x, asked), gross) for name, x in shares.items()}
+    method = "bracket"
     if tower.annual:
-        unlimited = Tower([layer for layer in tower.layers if layer.annual_cover == np.inf])
-        endless = {"ceded": unlimited and unlimited.ceded(losses).mean_at_most == np.inf}
-        endless["net"] = unlimited.retained(losses).mean_at_most == np.inf
-        each = [_simulated(elt, tower, seed, b) for b in blocks(elt, 1, years_to_simulate(elt))]
-        for name, (total, largest) in zip(("ceded", "net"), np.concatenate(each, -1), strict=True):
-            frames[name] = _ranked(Years(total, largest), asked, frames["gross"], endless[name])
-    return pd.concat(frames, names=["curve"])
+        parts, method = _with_annual_terms(elt, tower, gross, parts, n, seed), "monte_carlo"
+    frames = {name: frame.assign(method=method) for name, frame in parts.items()}
+    return pd.concat({"gross": gross.assign(method="bracket"), **frames}, names=["curve"])
 
 
-def _ranked(years: Years, periods: Floats, gross: pd.DataFrame, endless: Any) -> pd.DataFrame:
-    """No part is above the gross loss. A simulation cannot see that a mean is `endless`."""
-    ranked = rankings(years)
-    frame = ranked_curve(ranked, periods)
-    limits = quantile_interval(ranked["aep"], len(years), 1 / periods, RISK)
-    frame[["aep_lower", "aep_upper"]] = np.where(frame["aep"].notna(), limits, np.nan).T
-    frame[:] = np.minimum(frame.to_numpy(), gross[frame.columns].to_numpy())
-    if endless:
-        frame[["aep_tvar", "oep_tvar"]] = np.inf
-    return frame.assign(method="monte_carlo")
+def _with_annual_terms(
+    elt: ELT,
+    tower: Tower,
+    gross: pd.DataFrame,
+    unlimited: dict[str, pd.DataFrame],
+    n: int | None,
+    seed: int,
+) -> dict[str, pd.DataFrame]:
+    """The ceded and the net losses, from those with unlimited reinstatements."""
+    periods = gross.index.to_numpy(float)
+    exhaustion, simulation = Exhaustion(elt, tower, 1 / periods), LayerYears(elt, tower)
+    bounds = {"ceded": exhaustion.ceded(unlimited["ceded"])}
+    bounds["net"] = exhaustion.net(unlimited["net"], gross)
+    blocks = simulation.blocks(simulation.default_years if n is None else int(n))
+    each = [simulation.event_by_event(seed, block) for block in blocks]
+
+    frames = {}
+    for curve, exact in unlimited.items():
+        found = {}
+        for name in ("aep", "oep"):
+            own = np.hstack([block.pop((curve, name)) for block in each])
+            control = np.hstack([block.pop((f"unlimited {curve}", name)) for block in each])
+            found[name], tvar = _quantiles(own, 1 / periods), f"{name}_tvar"
+            if curve == "ceded" and tower.annual_cover < np.inf:
+                found[tvar] = _tvar(own, 1 / periods)
+            else:
+                found[tvar] = _plus(exact, tvar, _tvar(own, 1 / periods, control))
+        frames[curve] = _within_bounds(found, bounds[curve], periods)
+    # Less cover cannot cede more, nor leave less.
+    frames["ceded"] = no_more_than(frames["ceded"], unlimited["ceded"])
+    frames["net"] = no_more_than(no_less_than(frames["net"], unlimited["net"]), gross)
+    return frames
 
 
-def _simulated(elt: ELT, tower: Tower, seed: int, block: Block) -> Floats:
-    """For what is ceded, and for what is kept: each year's total, and its largest loss."""
-    found, hits = np.zeros((2, 2, block[1])), [(np.zeros(0, int), np.zeros(0))]
-    for year, loss in occurrences(elt, 1.0, seed, block):
-        hit = loss > tower.layers[0].retention
-        _tally(found[1], year[~hit], loss[~hit])
-        hits.append((year[hit], loss[hit]))
-    year, loss = map(np.concatenate, zip(*hits, strict=True))
-    order = np.lexsort((np.random.default_rng([seed, block[0]]).random(len(year)), year))
-    year, loss = year[order], loss[order]
-    ceded, kept = np.zeros(len(loss)), tower.retained(losses_of(elt)).of(loss)
-    for layer in tower.layers:
-        inside = Tower(layer).ceded(losses_of(elt)).of(loss)
-        before = _earlier_in_the_year(year, inside) - layer.aggregate_retention
-        recovered = np.minimum(inside + np.minimum(before, 0), layer.annual_cover - before.clip(0))
-        ceded += recovered.clip(0)
-        kept += inside - recovered.clip(0)
-    _tally(found[0], year, ceded)
-    _tally(found[1], year, kept)
-    return found
+def _ranking(losses: Floats) -> Ranking:
+    return Ranking(losses, np.full(len(losses), 1 / len(losses)))
 
 
-def _earlier_in_the_year(year: Any, amounts: Floats) -> Floats:
-    """Each year is summed on its own, since a running sum over all would lose its last digits."""
-    import pandas as pd
+def _quantiles(sides: Floats, levels: Floats) -> Simulated:
+    """From a row of years for each side of the simulation. A period longer than that has NaN."""
+    rankings, n = [_ranking(side) for side in sides], sides.shape[1]
+    estimate = np.mean([ranking.quantile(levels) for ranking in rankings], axis=0)
+    intervals = [quantile_interval(ranking, n, levels, RISK) for ranking in rankings]
+    return Simulated(
+        np.where(n * levels >= 1, estimate, np.nan), np.array([intervals[0][0], intervals[-1][1]])
+    )
 
-    earlier = pd.Series(amounts).groupby(year).shift(fill_value=0)
-    return np.asarray(earlier.groupby(year).cumsum())
+
+def _tvar(sides: Floats, levels: Floats, controls: Floats | None = None) -> Simulated:
+    """The TVaR of some years, or its excess over that of the same years with unlimited reinstatements.
+
+    A TVaR is the mean of q + (loss - q)+ / level, at the quantile q. An error in q hardly changes it,
+    so it has the interval of a mean. The excess is of use where the losses have no upper bound: it is
+    0 in most years, and has a variance even if a loss has none.
+    """
+    estimates = np.empty((len(sides), len(levels)))
+    intervals = np.full((len(sides), len(levels), 2), [-np.inf, np.inf])
+    for side, own in enumerate(sides):
+        quantiles = _ranking(own).quantile(levels)
+        control = np.zeros(len(own)) if controls is None else controls[side]
+        control_quantiles = (
+            np.zeros(len(levels)) if controls is None else _ranking(control).quantile(levels)
+        )
+        for row, level in enumerate(levels):
+            beyond, control_beyond = own - quantiles[row], control - control_quantiles[row]
+            terms = (beyond.clip(0) - control_beyond.clip(0)) / level
+            terms += quantiles[row] - control_quantiles[row]
+            estimates[side, row] = terms.mean()
+            telling = (own != control) & ((beyond > 0) | (control_beyond > 0))
+            if telling.sum() >= FEWEST_TAIL_YEARS:
+                intervals[side, row] = mean_interval(terms, RISK)
+    widest = np.array([intervals[..., 0].min(axis=0), intervals[..., 1].max(axis=0)])
+    return Simulated(np.where(sides.shape[1] * levels >= 1, estimates.mean(axis=0), np.nan), widest)
 
 
-def _tally(found: Floats, year: Any, loss: Floats) -> None:
-    found[0] += np.bincount(year, loss, found.shape[1])
-    np.maximum.at(found[1], year, loss)
+def _plus(exact: pd.DataFrame, name: str, excess: Simulated) -> Simulated:
+    """A measure with unlimited reinstatements, plus a simulated excess over it."""
+    ends = np.array([exact.get(f"{name}_{end}", exact[name]) for end in ("lower", "upper")])
+    return Simulated(exact[name].to_numpy() + excess.estimate, ends + excess.interval)
+
+
+def _within_bounds(
+    simulated: dict[str, Simulated], bounds: dict[str, Floats], periods: Floats
+) -> pd.DataFrame:
+    """An estimate that its bounds rule out, or that the years were too few for, is their middle."""
+    columns = {}
+    for name, (estimate, interval) in simulated.items():
+        lower, upper = common_part(bounds[name], interval)
+        fits = (lower <= estimate) & (estimate <= upper)
+        columns[name] = np.where(fits, estimate, lower / 2 + upper / 2)
+        columns |= {f"{name}_lower": lower, f"{name}_upper": upper}
+    return in_order(by_period(columns, periods), np.inf)

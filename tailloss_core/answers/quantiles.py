@@ -4,6 +4,7 @@ from copy import copy
 
 import numpy as np
 
+from ..engine.proof.curve import Curve
 from ..engine.proof.lattice import largest_dispersion
 from ..engine.proof.limits import Limits
 from ..engine.tuning.routes import MANY, Route, points_worth_trying, settle
@@ -13,7 +14,7 @@ from ..model.checks import InputError
 from ..model.clusters import mixed
 from ..model.losses import Losses
 from ..model.numerics import BLUR, EPS, UNSEEN, Floats, Ints, Mask
-from .excess import MOST_POINTS
+from .excess import DOUBT_FACTOR, MOST_POINTS
 from .share import WHOLE, Share
 
 TVAR_RTOL = 1e-6  # a tighter `rtol` narrows the quantiles alone
@@ -57,6 +58,18 @@ def total_quantiles(share: Share, levels: Floats, rtol: float, tvar: bool) -> Fl
             if has_mean:
                 found[2:, group] = goal.tvar.lower, goal.tvar.upper
     return found
+
+
+def total_curves(share: Share, levels: Floats, rtol: float, most: int) -> tuple[list[Curve], float]:
+    """Bounds on the total's whole tail, from lattices of up to `most` points.
+
+    Each curve is valid everywhere, and between them they are within about `rtol` at each level. The
+    number is an upper bound on the quantile at the last level.
+    """
+    goal = _Quantiles(share, levels, share.mean_at_most / levels, rtol, tvar=False)
+    goal.curves = []
+    goal.meet(MANY, most)
+    return goal.curves, float(goal.limits.upper[-1])
 
 
 def _clusters_at_most(share: Share) -> float:
@@ -116,18 +129,19 @@ class _Quantiles:
         lowest = lowest * (share.bands == WHOLE)  # a part has the whole's upper limit alone
         self.limits = Limits("the quantiles", lowest, certain, BLUR)
         self.tvar = Limits("the TVaR", 0, most)
+        self.curves: list[Curve] | None = None  # those of every pass, for a caller that wants them
         # With many events Cantelli's limit is far too deep in the tail to be a place to look.
         self.guess, top = certain.copy(), float(certain.max())
         if share.events >= MANY and (sketch := Sketch(share, top, True)).usable:
             self.guess = top * Trials(sketch.total, 0, 0).reaching(-np.log(levels))
         self.vague = (self.guess > VAGUE * share.mean_at_most) | (self.sd == np.inf)
 
-    def meet(self, many: float) -> None:
+    def meet(self, many: float, most: int = MOST_POINTS // 2) -> None:
         if self.share.events >= many and self.vague.any() and self.rtol < SCOUTING:
             scout = copy(self)  # which narrows the same limits
             scout.rtol, scout.capped = SCOUTING, False
-            scout.meet(many)
-        most = points_worth_trying(self.rtol, MOST_POINTS // 2)
+            scout.meet(many, most)
+        most = points_worth_trying(self.rtol, most)
         settle(self.share, self, lambda rows: np.inf, most, many)
 
     @property
@@ -154,6 +168,8 @@ class _Quantiles:
         # Near a level of 1, it is the chance of the opposite that must be known well.
         accuracy = rtol * min((1 - levels.max()) / (1 - NEAR_ONE), 1)
         curve = route.curve(lower.min(), np.log(levels.min()) + LEFT_OUT, accuracy, enough)
+        if self.curves is not None:
+            self.curves.append(curve)
         low, high = curve.quantiles(levels)
         self.guess[rows[high == np.inf]] = np.inf
         self.limits.narrow(low, high, rows)
@@ -165,6 +181,10 @@ class _Quantiles:
         narrow = exceeds(lower, (1 - self.rtol) * upper) | (upper < TINY * self.beyond[rows])
         # A coarse lattice can find a quantile that is on an atom, and still misplace the tail.
         shortfall = (1 - self.tvar.lower[rows] / self.tvar.upper[rows]) / rtol * self.capped
+        if self.capped and (doubt := self.share.doubt_above(float(upper.max()))):
+            shortfall[
+                self.tvar.upper[rows] - self.tvar.lower[rows] < DOUBT_FACTOR * doubt / levels
+            ] = 0
         # The interval stays about so many steps wide, whatever the step.
         for_width = self.rtol * upper / (np.rint((upper - lower) / route.step) + 1)
         for_tvar = route.step / np.where(curve.beyond[1] < np.inf, shortfall, 0)

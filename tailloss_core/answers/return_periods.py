@@ -4,18 +4,23 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.checks import between, warn
-from ..model.numerics import Floats, quiet
+from ..model.numerics import UNSEEN, Floats, log_any_event, quiet
 from ..model.simulated import PERIODS, by_period, checked_periods
 from ..model.table import ELT, losses_of
+from .consistency import in_order
 from .largest_event import largest_events
-from .quantiles import TVAR_RTOL, total_quantiles
+from .quantiles import TIE, TVAR_RTOL, total_quantiles
 from .share import Share
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# An OEP that is not an atom is proven only to within this share.
+OEP_RTOL = 1e-7
 
 
 @quiet
@@ -27,6 +32,7 @@ def return_periods(
     `aep` is for the total, and is guaranteed to lie between `aep_lower` and `aep_upper`, which
     differ by at most `rtol`. `oep` is for the largest single event. Each `tvar` is the mean of the
     quantiles beyond, and the total's lies between `aep_tvar_lower` and `aep_tvar_upper`.
+    No figure contradicts another: an AEP is at least its OEP, and a TVaR at least its quantile.
     Everything is computed from the table; nothing is extrapolated.
 
     >>> return_periods(ELT([0.5], [100]), [20]).loc[20].round(2).to_dict()
@@ -49,7 +55,19 @@ def periods_of(elt: ELT, share: Share, asked: Floats, rtol: float = 0.001) -> pd
         width = (1 - tvar_lower / tvar_upper)[wide].max()
         warn(f"the AEP's TVaR is within its limits, but they are {width:.3g} apart")
     oep, oep_tvar = largest_events(elt, share, levels)
-    columns = {"aep": (lower + upper) / 2, "aep_lower": lower, "aep_upper": upper}
-    columns |= {"aep_tvar": (tvar_lower + tvar_upper) / 2, "oep": oep, "oep_tvar": oep_tvar}
+    lower = _raised_to_the_oep(share, levels, lower, np.minimum(oep, upper))
+    columns = {"aep": lower / 2 + upper / 2, "aep_lower": lower, "aep_upper": upper}
+    columns |= {"aep_tvar": tvar_lower / 2 + tvar_upper / 2, "oep": oep, "oep_tvar": oep_tvar}
     columns |= {"aep_tvar_lower": tvar_lower, "aep_tvar_upper": tvar_upper}
-    return by_period(columns, asked)
+    return in_order(by_period(columns, asked), share.largest)
+
+
+def _raised_to_the_oep(share: Share, levels: Floats, lower: Floats, oep: Floats) -> Floats:
+    """The total is at least its largest loss, so a proven lower bound on the OEP is one on the AEP."""
+    lower = lower.copy()
+    for row in np.flatnonzero(oep > lower):
+        tried = oep[row] * np.array([1 - OEP_RTOL, 1])
+        log_clusters = share.cluster_limits(tried, OEP_RTOL, np.log(levels[row]) + UNSEEN)[0]
+        proven = log_any_event(log_clusters) > np.log(levels[row]) + TIE
+        lower[row] = tried[proven].max(initial=lower[row])
+    return lower

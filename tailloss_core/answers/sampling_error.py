@@ -48,3 +48,9 @@ def straying_periods(n: int, shorter: Floats, longer: Floats, risk: float) -> Pa
     often = scipy.special.betaincinv(last, n - last + 1, 1 - risk)
     seldom = scipy.special.betaincinv(first, n - first + 1, risk)
     return 1 / often, 1 / seldom
+
+
+def mean_interval(terms: Floats, risk: float) -> tuple[float, float]:
+    """The normal interval for the mean of many independent terms, of which most may be 0."""
+    error = -scipy.special.ndtri(risk) * terms.std() / np.sqrt(len(terms))
+    return float(terms.mean() - error), float(terms.mean() + error)

@@ -56,6 +56,11 @@ class Share:
         """This share of each loss."""
         return sum(in_band(loss, *band) for band in self.bands)
 
+    @property
+    def largest(self) -> float:
+        """The most that the share of one loss can be."""
+        return max((float(self.of(law.largest.max())) for law in self.gross.laws), default=0.0)
+
     def slack_of(self, loss: Any) -> Any:
         """The slack of this share of each loss."""
         return sum(band_slack(loss, *band) for band in self.bands)
@@ -146,6 +151,15 @@ class Share:
     def mean_limits(self) -> Floats:
         """Limits on the mean total. Both are infinite if it is."""
         return self.band_limits(0, np.inf)
+
+    def doubt_above(self, x: float) -> float:
+        """The gap between the bounds on `mean_above`, where a measured distribution leaves one.
+
+        No finer lattice can close it.
+        """
+        if not (self.gross.measured and self.mean_at_most < np.inf):
+            return 0.0
+        return float(np.ptp(self.band_limits(x, np.inf)))
 
     def mean_above(self, x: float) -> float:
         """The mean over a period of all that the shares exceed x by."""

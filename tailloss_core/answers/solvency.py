@@ -11,7 +11,7 @@ from ..model.numerics import quiet
 from ..model.result import outward
 from ..model.table import ELT, losses_of
 from .net import net_chance, net_quantile, only_failures
-from .reinsurance import Tower
+from .tower import Tower
 
 
 @dataclass(frozen=True)

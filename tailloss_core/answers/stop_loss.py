@@ -39,6 +39,9 @@ def stop_loss(elt: ELT, s: ArrayLike, years: float = 1, rtol: float = 0.01) -> p
     question.require_workable()
     share, asked = Share(question.losses), np.atleast_1d(question.asked)
     found = stop_loss_limits(share, question.s, rtol)
+    # A stop-loss is at least the mean less s, and never rises with s.
+    found[0] = np.maximum(found[0], share.mean_limits[0] * (1 - SAME) - question.s * (1 + SAME))
+    found = np.array([np.maximum.accumulate(found[0, ::-1])[::-1], np.minimum.accumulate(found[1])])
     limits = np.array([np.atleast_1d(question.spread(row, 0.0, 0.0)) for row in found])
     # The total always reaches a threshold at or below zero.
     certain = share.mean_limits[:, None] - asked[asked <= 0]

@@ -6,10 +6,11 @@ import pandas as pd
 
 import tailloss_core as tl
 
+from ..answers.layer_years import LayerYears
 from ..answers.layered import layered_periods
-from ..answers.net import SEED, years_to_simulate
-from ..answers.reinsurance import describe
-from ..model.result import figures
+from ..answers.net import SEED
+from ..answers.tower import describe
+from ..model.result import earned, figures
 from .phrases import amount_or_dash, chance_between, needed, table_of
 from .sections import Audit
 
@@ -17,9 +18,10 @@ CURVES = ("gross", "ceded", "net")
 
 
 def introduction(audit: Audit) -> str:
+    years = LayerYears(audit.elt, audit.tower).default_years
     simulated = (
-        f" Reinstatements can run out, so ceded and net figures draw on {years_to_simulate(audit.elt):,} "
-        "simulated years."
+        f" Reinstatements can run out, so ceded and net figures draw on {years:,} simulated years. "
+        "They have only the digits that so many years earn, and each TVaR is given as a 95% interval."
     )
     return (
         "## Reinsurance\n\nA layer pays the part of each event's loss that is above its retention, up "
@@ -32,7 +34,7 @@ def introduction(audit: Audit) -> str:
 def tables(audit: Audit) -> Iterator[tuple[pd.DataFrame, str]]:
     """Each with its caption. Where the verdict has a figure, that one is shown."""
     elt, tower, years = audit.elt, audit.tower, audit.years
-    options = {"years": years, "n": years_to_simulate(elt), "seed": SEED}
+    options = {"years": years, "n": LayerYears(elt, tower).default_years, "seed": SEED}
     cover = audit.noting(tl.reinsure, elt, tower.layers, audit.capital, **options)
     means = cover.expected_gross, cover.expected_recovery, cover.expected_net
     chances = [chance_between(x.lower, x.upper) for x in (audit.check, cover.ceded, audit.net)]
@@ -46,11 +48,23 @@ def tables(audit: Audit) -> Iterator[tuple[pd.DataFrame, str]]:
     )
     frame = audit.noting(layered_periods, elt, tower, audit.periods, years=years, seed=SEED)
     frame.loc["gross", "aep"] = audit.return_periods["aep"].to_numpy()
-    frame.loc[("net", audit.own_period), "aep"] = needed(audit.net)
+    at_the_level = needed(audit.net), audit.net.needed_lower, audit.net.needed_upper
+    frame.loc[("net", audit.own_period), ["aep", "aep_lower", "aep_upper"]] = at_the_level
     for name, what in (("aep", "total loss (AEP)"), ("aep_tvar", "TVaR of the total loss")):
-        columns = [frame.loc[curve, name].map(amount_or_dash) for curve in CURVES]
+        columns = [_cells(frame.loc[curve], name) for curve in CURVES]
         periods = (f"{period:,.6g}" for period in audit.periods)
         yield (
             table_of(zip(periods, *columns, strict=True), audit.return_label.lower(), *CURVES),
             f"The {what} at each return period, in {audit.unit}.",
         )
+
+
+def _cells(curve: pd.DataFrame, name: str) -> list[str]:
+    """One curve's column. A simulated loss has the digits that it has earned, and a TVaR its interval."""
+    if (curve["method"] == "bracket").all():
+        return [amount_or_dash(amount) for amount in curve[name]]
+    cells = []
+    for estimate, lower, upper in curve[[name, f"{name}_lower", f"{name}_upper"]].to_numpy():
+        middle, low, high = earned(estimate, lower, upper, most_digits=4)
+        cells.append(f"{low} to {high}" if name == "aep_tvar" and low != high else middle)
+    return cells

@@ -14,8 +14,8 @@ import tailloss_core as tl
 from ..answers.basis import has_spread
 from ..answers.drivers import leading_drivers
 from ..answers.net import net_chance, only_failures
-from ..answers.reinsurance import Tower
 from ..answers.solvency import verdict_of
+from ..answers.tower import Tower
 from ..compendium import charts, machine, plots
 from ..compendium.money import Money, amount, figures, period_label
 from ..compendium.study import Study

@@ -3,10 +3,12 @@
 import math
 from typing import Any
 
-from ..answers.net import CONFIDENCE, years_to_simulate
-from ..answers.reinsurance import Tower, expectations
+from ..answers.layer_years import LayerYears
+from ..answers.net import CONFIDENCE
+from ..answers.reinsurance import expectations
 from ..answers.sensitivity import assuming
 from ..answers.solvency import Solvency, net_solvency, solvency
+from ..answers.tower import Tower
 from ..compendium.money import amount, figures
 from ..model.checks import InputError, remarks
 from ..model.columns import FAT_LAWS
@@ -187,8 +189,9 @@ class Verdict:
 
     def _assurance(self) -> str:
         if self.tower.annual:
+            years = LayerYears(self.elt, self.tower).default_years
             return (
-                f"Reinstatements can run out, so the net limits draw on {years_to_simulate(self.elt):,} "
+                f"Reinstatements can run out, so the net limits draw on {years:,} "
                 f"simulated years, and hold with {CONFIDENCE:.1%} confidence."
             )
         table = "as changed below" if self.changes else "as read" if self.warnings else "as given"

@@ -205,6 +205,9 @@ def _ep(commands: Commands) -> None:
         commands, "ep", "losses at return periods, with TVaR", "data/example.csv --periods 100 200"
     )
     _periods_option(ep)
+    add = ep.add_argument
+    add("--n", type=an_amount, help="the years to simulate, for reinstatements (default: up to 1m)")
+    add("--seed", type=int, help="the seed, for reinstatements (default: 1)")
     _output_options(ep)
     _layer_options(ep)
     _table_options(ep)

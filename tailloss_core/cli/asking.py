@@ -7,8 +7,8 @@ from typing import Any
 
 import tailloss_core as tl
 
-from ..answers.reinsurance import Tower
 from ..answers.sensitivity import assuming
+from ..answers.tower import Tower
 from ..compendium.terms import tower_from
 from ..model.checks import remarks
 from ..model.columns import FAT_LAWS

@@ -8,23 +8,32 @@ import numpy as np
 
 import tailloss_core as tl
 
+from ..answers.layer_years import LayerYears
 from ..answers.layered import layered_periods
-from ..answers.net import SEED, years_to_simulate
+from ..answers.net import SEED
 from ..compendium.money import Money, period_label
-from ..model.simulated import PERIODS
+from ..model.checks import whole
+from ..model.result import earned
+from ..model.simulated import MEASURES, PERIODS
 from .asking import answer, with_layers
-from .layers import layer_facts, on_simulation
+from .layers import layer_facts, on_simulation, refuse_needless_simulation
 from .output import emit, over_the_period
 from .picture import place_for_plot, save
+
+# A simulated OEP has intervals, for which only the JSON has room.
+OEP_INTERVALS = ["oep_lower", "oep_upper", "oep_tvar_lower", "oep_tvar_upper"]
 
 
 def run(arguments: Namespace) -> None:
     tower, plot = with_layers(arguments), place_for_plot(arguments)
     periods, years = arguments.return_periods or PERIODS, arguments.years
+    refuse_needless_simulation(arguments, tower)
+    n = None if arguments.n is None else whole("n", arguments.n)
+    seed = SEED if arguments.seed is None else whole("seed", arguments.seed, 0)
 
     def question(elt: tl.ELT) -> Any:
         if tower:
-            return layered_periods(elt, tower, periods, years=years, seed=SEED)
+            return layered_periods(elt, tower, periods, years=years, n=n, seed=seed)
         return tl.return_periods(elt, periods, years=years)
 
     frame, elt, report, remarks = answer(arguments, "Computing the losses", question)
@@ -32,11 +41,27 @@ def run(arguments: Namespace) -> None:
     title += over_the_period(years) + f", gross, ceded and net of {tower}" * bool(tower)
     if plot:
         _draw(frame, years, str(tower), plot)
+    frame, facts, notes = frame.reset_index(), layer_facts(tower) if tower else {}, []
+    if tower.annual:
+        n = n or LayerYears(elt, tower).default_years
+        facts, notes = facts | {"n": n, "seed": seed}, on_simulation(n, seed)
+    if arguments.format == "table" and tower.annual:
+        frame = _with_earned_digits(frame)
+    if arguments.format != "json":
+        frame = frame.drop(columns=OEP_INTERVALS, errors="ignore")
     if arguments.format == "csv":  # programs may count its columns, so they stay as released
         frame = frame.drop(columns=["aep_tvar_lower", "aep_tvar_upper"])
-    facts = layer_facts(tower) if tower else {}
-    notes = on_simulation(years_to_simulate(elt) if tower.annual else None, SEED)
-    emit(arguments, report, frame.reset_index(), title, facts, remarks, notes)
+    emit(arguments, report, frame, title, facts, remarks, notes)
+
+
+def _with_earned_digits(frame: Any) -> Any:
+    """The simulated rows as text, without the digits that are only noise."""
+    frame = frame.astype(object)
+    for row in frame.index[frame["method"] == "monte_carlo"]:
+        for name in MEASURES:
+            columns = [name, f"{name}_lower", f"{name}_upper"]
+            frame.loc[row, columns] = earned(*frame.loc[row, columns])
+    return frame
 
 
 def _draw(frame: Any, years: float, layers: str, out: Path) -> None:

@@ -10,14 +10,15 @@ import numpy as np
 
 import tailloss_core as tl
 
-from ..answers.net import SEED, years_to_simulate
-from ..answers.reinsurance import Tower
+from ..answers.layer_years import LayerYears
+from ..answers.net import SEED
+from ..answers.tower import Tower
 from ..compendium.money import Money, figures
 from ..methods.catalogue import METHODS
 from ..model.checks import remarks
 from ..model.result import title_of
 from .asking import answer, with_layers
-from .layers import layer_facts, on_simulation
+from .layers import layer_facts, on_simulation, refuse_needless_simulation
 from .output import emit, titled
 from .picture import place_for_plot, save
 
@@ -61,13 +62,10 @@ def _with_layers(
 ) -> None:
     if arguments.method != "bracket" or "step" in options:
         raise tl.InputError("--layer works with the bracket, so --method and --step do not apply")
-    if not tower.annual and (needless := sorted(options.keys() - {"rtol"})):
-        raise tl.InputError(
-            f"--{needless[0]} does not apply: without reinstatements, nothing is simulated"
-        )
+    refuse_needless_simulation(arguments, tower)
 
     def reinsure(elt: tl.ELT, s: Any = arguments.at) -> tl.Reinsurance:
-        defaults: dict[str, Any] = {"n": years_to_simulate(elt), "seed": SEED}
+        defaults: dict[str, Any] = {"n": LayerYears(elt, tower).default_years, "seed": SEED}
         return tl.reinsure(elt, tower.layers, s, years=arguments.years, **defaults | options)
 
     cover, elt, report, found = answer(arguments, "Computing the probabilities", reinsure)

@@ -1,8 +1,10 @@
 """What `exceed` and `ep` say of their layers."""
 
+from argparse import Namespace
 from typing import Any
 
-from ..answers.reinsurance import Tower
+from ..answers.tower import Tower
+from ..model.checks import InputError
 
 
 def layer_facts(tower: Tower) -> dict[str, Any]:
@@ -11,10 +13,19 @@ def layer_facts(tower: Tower) -> dict[str, Any]:
     return {"layers": [{name: getattr(layer, name) for name in names} for layer in tower.layers]}
 
 
+def refuse_needless_simulation(arguments: Namespace, tower: Tower) -> None:
+    for flag in ("n", "seed"):
+        if getattr(arguments, flag) is not None and not tower.annual:
+            raise InputError(
+                f"--{flag} does not apply: without reinstatements, nothing is simulated"
+            )
+
+
 def on_simulation(n: int | None, seed: int | None) -> list[str]:
     if n is None:
         return []
     return [
         f"Reinstatements can run out, so the rows marked monte_carlo come from {n:,} simulated years "
-        f"(seed {seed}). Their limits are 95% intervals, not guarantees."
+        f"(seed {seed}). Their intervals are of 95% confidence, not guarantees, but are cut "
+        "down to the bounds that are guaranteed."
     ]

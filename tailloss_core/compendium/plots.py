@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..methods.monte_carlo import occurrences
+from ..methods.monte_carlo import occurrences, random_stream
 from ..model.result import Result
 from ..model.table import ELT, losses_of
 from .money import Money
@@ -83,9 +83,10 @@ def timeline(
 ) -> Figure:
     """Simulated periods as bars, each a stack of its events."""
     figure, (ax,) = panels()
+    groups, rng = losses_of(elt, years).groups, random_stream(seed, (0, periods))
     events = pd.concat(
         pd.DataFrame({"period": period + 1, "loss": loss / money.unit})
-        for period, loss in occurrences(elt, years, seed, (0, periods))
+        for period, loss in occurrences(groups, len(elt), periods, rng)
     ).sort_values("loss", ascending=False)
     totals = events.groupby("period")["loss"]
     ruinous = totals.transform("sum") >= capital / money.unit

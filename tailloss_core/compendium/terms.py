@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ..answers.reinsurance import Layer, Tower
+from ..answers.tower import Layer, Tower
 from ..model.checks import InputError
 from .money import amount
 

@@ -60,7 +60,7 @@ def bracket_of(losses: Roundable, question: Question, rtol: float, memory: float
         if high[widths.argmax()] <= -UNDERFLOWS:
             limit = ", where the probability is too small for floating point"
         elif rtol < SMALLEST_RTOL:
-            limit = f". No rtol below {SMALLEST_RTOL:g} is pursued, so a larger one may give a narrower bracket"
+            limit = f". No rtol below {SMALLEST_RTOL:g} is pursued, and a larger one may do better"
         warn(
             f"{TOO_WIDE} than rtol={rtol:g} at {(widths > rtol).sum()} of "
             f"{len(widths)} thresholds: the width reached is {widths.max():.3g} at "

@@ -9,7 +9,7 @@ seed gives the same answer however they are shared out.
 
 import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import closing
 from functools import partial
@@ -20,6 +20,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.checks import InputError, between, whole
+from ..model.losses import Losses
 from ..model.numerics import Floats, Ints, quiet
 from ..model.result import Result
 from ..model.table import ELT, losses_of
@@ -67,18 +68,23 @@ def estimate_by_simulation(
     confidence: float = 0.95,
     executor: Executor | None = None,
     progress: bool = True,
+    in_blocks: Callable[[int], Iterator[Block]] | None = None,
 ) -> Result:
-    """`monte_carlo`, for any function that turns a seed and a block into totals."""
+    """`monte_carlo`, for any function that turns a seed and a block into totals.
+
+    It may give two rows, of lower and upper bounds on each total. The interval then covers both.
+    """
     n, seed, confidence = whole("n", n), _seed(seed), between("confidence", confidence, 0, 1)
     edges = edges_around(question)
-    tallies = np.zeros(edges.shape, np.int64)
     task = partial(_count, partial(totals, seed), edges)
-    for part in _run(task, blocks(question.elt, question.years, n), n, executor, progress):
-        tallies += part
-    fewest, counts, most = allow_for_unresolved(question, n, edges, tallies)
-    lower = question.spread(jeffreys_interval(fewest, n, confidence)[0], 1.0, 0.0)
-    upper = question.spread(jeffreys_interval(most, n, confidence)[1], 1.0, 0.0)
-    p = question.spread(counts / n, 1.0, 0.0)
+    work = blocks(question.elt, question.years, n) if in_blocks is None else in_blocks(n)
+    tallies = sum(_run(task, work, n, executor, progress), np.zeros(edges.shape, np.int64))
+    fewest, counts, most = np.swapaxes(
+        [allow_for_unresolved(question, n, edges, row) for row in tallies], 0, 1
+    )
+    lower = question.spread(jeffreys_interval(fewest[0], n, confidence)[0], 1.0, 0.0)
+    upper = question.spread(jeffreys_interval(most[-1], n, confidence)[1], 1.0, 0.0)
+    p = question.spread(counts.mean(axis=0) / n, 1.0, 0.0)
     values = {"probability": p, "lower": lower, "upper": upper}
     logs = {f"log_{name}": np.log(value) for name, value in values.items()}
     return question.result("monte_carlo", "estimate", n=n, seed=seed, **values, **logs)
@@ -107,23 +113,31 @@ def _seed(seed: int | None) -> int:
     return int(np.random.default_rng().integers(2**53)) if seed is None else whole("seed", seed, 0)
 
 
-def blocks(elt: ELT, years: float, n: int) -> Iterator[Block]:
-    events = float(elt.rate.sum()) * years
+def blocks(elt: ELT, years: float, n: int, events: float | None = None) -> Iterator[Block]:
+    """Blocks that make up n periods. `events` are those drawn in each period, if not all are."""
+    events = float(elt.rate.sum()) * years if events is None else events
     if events * n > MOST_EVENTS:
         raise InputError(f"n × years × total rate is {events * n:.3g} events: too many to simulate")
     size = max(1, int(max(EVENTS_AT_ONCE, 4 * len(elt)) / max(events, 1)))
     return ((number, min(size, n - start)) for number, start in enumerate(range(0, n, size)))
 
 
-def occurrences(elt: ELT, years: float, seed: int, block: Block) -> Iterator[tuple[Ints, Floats]]:
-    """The period and the loss of every occurrence in a block, a manageable number at a time."""
-    number, periods = block
-    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
-    for group in losses_of(elt, years).groups:
+def random_stream(seed: int, block: Block) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(block[0],)))
+
+
+def occurrences(
+    groups: Iterable[Losses], rows: int, periods: int, rng: np.random.Generator
+) -> Iterator[tuple[Ints, Floats]]:
+    """The period and the loss of every occurrence in some groups of a table with so many `rows`.
+
+    They come a manageable number at a time.
+    """
+    for group in groups:
         weight, place = _periods_of(group.dispersion, periods, rng)
         for law in group.laws:
-            expected = law.rate * (years * weight)
-            rounds = 1 + int(expected.sum() / (2 * max(EVENTS_AT_ONCE, 4 * len(elt))))
+            expected = law.rate * (group.years * weight)
+            rounds = 1 + int(expected.sum() / (2 * max(EVENTS_AT_ONCE, 4 * rows)))
             for _ in range(rounds):
                 losses = law.sample(rng.poisson(expected / rounds), rng)
                 yield place(size=len(losses)), losses
@@ -140,14 +154,16 @@ def _periods_of(
 
 
 def _totals(elt: ELT, years: float, seed: int, block: Block) -> Floats:
-    totals = np.zeros(block[1])
-    for period, loss in occurrences(elt, years, seed, block):
+    totals, groups = np.zeros(block[1]), losses_of(elt, years).groups
+    for period, loss in occurrences(groups, len(elt), len(totals), random_stream(seed, block)):
         totals += np.bincount(period, loss, len(totals))
     return totals
 
 
 def _count(totals: Task, s: Floats, block: Block) -> Ints:
-    return np.asarray(block[1] - np.searchsorted(np.sort(totals(block)), s))
+    """For each row of a block's totals, how many reach each s."""
+    ranked = np.sort(np.atleast_2d(totals(block)))
+    return np.array([block[1] - np.searchsorted(row, s) for row in ranked])
 
 
 def _run(

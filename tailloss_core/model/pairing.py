@@ -47,10 +47,10 @@ def paired(columns: dict[str, Any]) -> tuple[dict[str, Any], pd.Index | None]:
         return columns, None
     owner, labels = labelled[0], series[labelled[0]].index
     by_position = [name for name in columns if name not in labelled and _has_rows(columns[name])]
-    if "ids" in by_position and "ids" not in series:
-        if _order(labels, ids := _index_of(columns["ids"])) is not None:
-            owner, labels = "ids", ids
-            by_position.remove("ids")
+    has_list_of_ids = "ids" in by_position and "ids" not in series
+    if has_list_of_ids and _order(labels, ids := _index_of(columns["ids"])) is not None:
+        owner, labels = "ids", ids
+        by_position.remove("ids")
     ordered = {name: _in_order(name, values, labels, owner) for name, values in series.items()}
     moved = [name for name in labelled if not series[name].index.equals(labels)]
     if moved and by_position:

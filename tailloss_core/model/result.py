@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -109,6 +109,33 @@ def figures(x: float, digits: int = 3) -> str:
     ('6,110', '0.000123')
     """
     return f"{float(f'{x:.{digits}g}'):,.15g}"
+
+
+def earned(
+    estimate: float, lower: float, upper: float, most_digits: int = 7
+) -> tuple[str, str, str]:
+    """An estimate and the ends of its interval, without the digits that the interval makes noise.
+
+    The ends are rounded outwards, and the estimate stays between the true ends.
+
+    >>> earned(26_104_321.0, 25_870_000.0, 26_341_000.0)
+    ('26,100,000', '25,800,000', '26,400,000')
+    """
+    half_width = upper / 2 - lower / 2
+    if not 0 < half_width < np.inf or _decade(upper) - _decade(half_width) >= most_digits:
+        ends = outward(lower, False, most_digits), outward(upper, True, most_digits)
+        return figures(estimate, most_digits), *ends
+    unit = Decimal(1).scaleb(_decade(half_width))
+    middle, low, high = (Decimal(repr(float(x))) for x in (estimate, lower, upper))
+    shown = middle.quantize(unit)
+    if not low <= shown <= high:
+        shown += unit if shown < low else -unit
+    low, high = low.quantize(unit, ROUND_FLOOR), high.quantize(unit, ROUND_CEILING)
+    return figures(float(shown), 15), figures(float(low), 15), figures(float(high), 15)
+
+
+def _decade(x: float) -> int:
+    return int(np.floor(np.log10(x)))
 
 
 def signed(change: float, digits: int) -> str:

@@ -81,7 +81,7 @@ class ELT:
         rate_cv: ArrayLike | None = 0.0,
         group: ArrayLike | None = None,
     ) -> None:
-        given = {"rate": rate, "loss": loss, "cv": cv, "cap": cap, "floor": floor}
+        given: dict[str, Any] = {"rate": rate, "loss": loss, "cv": cv, "cap": cap, "floor": floor}
         given |= {"exposure": exposure, "rate_cv": rate_cv, "ids": ids, "group": group}
         given, row_labels = paired(given)
         columns = {name: np.atleast_1d(numbers(name, given[name])) for name in ("rate", "loss")}
@@ -128,8 +128,9 @@ class ELT:
         >>> table.loss.round(6).tolist(), table.mean()
         ([10.0, inf], inf)
         """
-        given = {"rate": rate, "distributions": distributions, "cap": cap, "floor": floor}
-        given, row_labels = paired(given | {"ids": ids, "rate_cv": rate_cv, "group": group})
+        given: dict[str, Any] = {"rate": rate, "distributions": distributions, "cap": cap}
+        given |= {"floor": floor, "ids": ids, "rate_cv": rate_cv, "group": group}
+        given, row_labels = paired(given)
         given = {name: v.to_numpy() if is_series(v) else v for name, v in given.items()}
         rows = len(np.atleast_1d(numbers("rate", given["rate"])))
         survivals = survivals_of(given.pop("distributions"), rows)
@@ -375,7 +376,7 @@ def _labels(name: str, given: Any) -> NDArray[Any]:
 def _by_event(name: str, values: Any, events: int) -> list[Any]:
     """An argument of `from_mixtures` as a list, with an entry for each event."""
     ordered = isinstance(values, Sequence | np.ndarray) or is_series(values)
-    if not (ordered and np.iterable(values) and len(values) == events):
+    if not (ordered and np.iterable(values) and len(list(values)) == events):
         raise InputError(f"{name} must have an entry for each of the {events} rates")
     return list(values)
 

@@ -6,8 +6,8 @@ from scipy import optimize, stats
 
 import tailloss_core as tl
 from tailloss_core.answers.break_even import BreakEven
-from tailloss_core.answers.reinsurance import Tower
 from tailloss_core.answers.solvency import net_solvency
+from tailloss_core.answers.tower import Tower
 
 ELT = tl.ELT([2], [10])
 

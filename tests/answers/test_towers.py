@@ -12,8 +12,8 @@ from scipy import stats
 import tailloss_core as tl
 from tailloss_core.answers.layered import layered_periods
 from tailloss_core.answers.net import guaranteed_chance
-from tailloss_core.answers.reinsurance import Tower
 from tailloss_core.answers.solvency import net_solvency
+from tailloss_core.answers.tower import Tower
 
 RATES = np.array([0.9, 0.3, 0.1])
 COUNTS = np.array(list(product(range(22), range(16), range(13))))

@@ -39,6 +39,42 @@ def test_reinstatements_belong_to_the_layer_before_them(run):
     assert "not guarantees" in document["notes"][0]
 
 
+def test_ep_takes_the_size_and_the_seed_of_its_simulation(run):
+    def document(flags):
+        line = f"ep t.csv --cv 1 --layer 90m xs 20m --reinstatements 0 --periods 20 {flags}"
+        return json.loads(run(f"{line} --format json")[1])
+
+    short, again, other = (document(f"--n 20k --seed {seed}") for seed in (7, 7, 8))
+    assert short == again and (short["n"], short["seed"]) == (20_000, 7)
+    net = [found["results"][-1] for found in (short, other, document(""))]
+    assert net[0]["aep_tvar"] != net[1]["aep_tvar"]
+    for name in ("aep_tvar", "oep_tvar"):
+        widths = [row[f"{name}_upper"] - row[f"{name}_lower"] for row in net]
+        assert widths[0] > 3 * widths[2] > 0
+
+
+def test_a_simulated_loss_is_printed_with_the_digits_that_it_has_earned(run):
+    """From 2,000 years, a loss at 1 in 20 is known to some percent."""
+    printed = run("ep t.csv --cv 1 --layer 90m xs 20m --reinstatements 0 --periods 20 --n 2000")[1]
+    (net,) = (line.split() for line in printed.splitlines() if line.split()[:1] == ["net"])
+    assert all(amount.endswith("00,000") for amount in net[2:6])
+
+
+@pytest.mark.parametrize(
+    "flags, message",
+    [
+        ("--n 100", "--n does not apply"),
+        ("--layer 10m xs 5m --seed 2", "--seed does not apply"),
+        ("--layer 10m xs 5m --reinstatements 1 --n 0.5", "--n must be a whole number"),
+        ("--layer 10m xs 5m --reinstatements 1 --n 1bn", "--n must be at most 10,000,000"),
+        ("--layer 10m xs 5m --reinstatements 1 --seed -1", "--seed must be"),
+    ],
+)
+def test_ep_refuses_a_simulation_that_it_cannot_use(run, flags, message):
+    status, out, err = run(f"ep t.csv {flags}")
+    assert (status, out) == (2, "") and message in err
+
+
 @pytest.mark.parametrize(
     "flags, message",
     [

@@ -1,7 +1,6 @@
 """Lognormal, Pareto and SciPy's laws. The oracles are mpmath, and the stable Lévy law."""
 
 import math
-import pickle
 
 import mpmath as mp
 import numpy as np
@@ -167,6 +166,13 @@ def test_an_infinite_mean_or_tvar_is_infinite():
         tl.tail_drivers(LEVY, 1e4)
 
 
+def test_a_very_remote_level_for_many_losses_without_a_mean():
+    check = tl.solvency(LEVY.replace(rate=[200]), 1e27, 1e-11)
+    assert check.verdict == "passes" and check.lower <= levy_claims(200, 0, 1e27) <= check.upper
+    ends = [levy_claims(200, 0, x) for x in (check.needed_upper, check.needed_lower)]
+    assert ends[0] <= 1e-11 <= ends[1]
+
+
 def test_layers_of_losses_without_a_mean():
     in_layer = 20 * integral(lambda x: mp.erf(1 / mp.sqrt(2 * x)), 100, 1100)
     cover = tl.reinsure(LEVY, tl.Layer(100, 1000), 1e4)
@@ -226,102 +232,6 @@ def test_a_thin_tail_from_scipy_keeps_every_method(law):
     )
     assert cover.lower <= excess <= cover.upper and simulated.lower <= chance <= simulated.upper
     assert tl.tail_drivers(elt, 9).tail_loss.sum() == pytest.approx(9 + excess / chance, rel=0.01)
-
-
-@pytest.mark.parametrize(
-    "law",
-    [
-        stats.fisk(3),
-        stats.pareto(2.2, scale=1e6),
-        stats.invgamma(3),
-        stats.genpareto(0.4, 5, 2),
-        stats.genpareto(-0.3),
-        stats.burr12(2, 1.5),
-        stats.lognorm(3),
-        stats.weibull_min(0.2),
-        stats.uniform(2, 3),
-        stats.beta(0.3, 0.3),
-        stats.gamma(0.05),
-        stats.triang(0.2),
-        stats.invgauss(2),
-        stats.halfnorm(),
-        stats.ncf(5, 10, 2),
-        stats.mielke(3.728, 4.023),
-        stats.gamma(1e-3),
-        stats.rice(0.77),
-    ],
-    ids=lambda law: law.dist.name,
-)
-def test_the_mean_and_variance_are_scipys(law):
-    elt = pickle.loads(pickle.dumps(tl.ELT.from_distributions([2], [law])))
-    assert elt.mean() == pytest.approx(2 * law.mean(), rel=1e-8)
-    assert elt.std() ** 2 == pytest.approx(2 * (law.var() + law.mean() ** 2), rel=1e-7)
-    s = elt.mean() + 5 * elt.std()
-    assert tl.moment(elt, s).upper >= tl.bracket(elt, s).upper
-
-
-def defined_by(**functions):
-    def method(function):
-        return lambda _, x: function(x)
-
-    methods = {f"_{name}": method(function) for name, function in functions.items()}
-    return type("Own", (stats.rv_continuous,), methods)(a=0, name="own")()
-
-
-@pytest.mark.parametrize("weight", [1e-2, 1e-3])
-@pytest.mark.parametrize(
-    "far", [stats.uniform(1000, 100), stats.uniform(1e3, 4e3), stats.gamma(1e4)]
-)
-@pytest.mark.parametrize("given", ["sf", "cdf"])
-def test_a_second_hump_beyond_a_gap_is_not_missed(weight, far, given):
-    def mixed(name):
-        return lambda x: (
-            (1 - weight) * getattr(stats.expon, name)(x) + weight * getattr(far, name)(x)
-        )
-
-    elt = tl.ELT.from_distributions([1], [defined_by(pdf=mixed("pdf"), **{given: mixed(given)})])
-    assert elt.mean() == pytest.approx(1 - weight + weight * far.mean(), rel=1e-7)
-    assert tl.moment(elt, 900).upper >= -math.expm1(-weight)
-
-
-def test_a_hump_under_the_rounding_of_a_cdf_is_refused_and_not_missed():
-    def mixed(name):
-        return lambda x: (1 - 1e-7) * getattr(stats.expon, name)(x) + 1e-7 * getattr(far, name)(x)
-
-    far = stats.gamma(1e4)
-    with pytest.raises(tl.InputError, match="cannot be read"):
-        tl.ELT.from_distributions([1], [defined_by(pdf=mixed("pdf"), cdf=mixed("cdf"))])
-    elt = tl.ELT.from_distributions([1], [defined_by(pdf=mixed("pdf"), sf=mixed("sf"))])
-    assert elt.mean() == pytest.approx(1 - 1e-7 + 1e-3, rel=1e-7)
-
-
-@pytest.mark.parametrize("level", [2e-16, 5e-15, 1e-13])
-def test_a_survival_function_that_levels_off_at_its_rounding_has_no_tail_there(level):
-    """The Rice law of SciPy 1.14 does so."""
-    law = defined_by(pdf=stats.expon.pdf, cdf=lambda x: np.minimum(stats.expon.cdf(x), 1 - level))
-    elt = tl.ELT.from_distributions([1], [law])
-    assert (elt.mean(), elt.std()) == pytest.approx((1, 2**0.5), rel=1e-8)
-
-
-def test_a_law_needs_enough_formulas_for_its_tail_to_be_read():
-    elt = tl.ELT.from_distributions(
-        [1], [defined_by(sf=lambda x: (1 + x) ** -3.0, cdf=stats.lomax(3).cdf)]
-    )
-    assert (elt.mean(), elt.std()) == pytest.approx((0.5, 1), rel=1e-8)
-    with pytest.raises(tl.InputError, match="row 0 has a tail that cannot be read"):
-        tl.ELT.from_distributions([1], [defined_by(cdf=stats.expon.cdf)])
-    with pytest.raises(tl.InputError, match="row 0 has only a density"):
-        tl.ELT.from_distributions([1], [defined_by(pdf=stats.lomax(1.5).pdf)])
-
-
-def test_a_survival_function_that_is_one_minus_the_cdf_is_not_trusted_far_out():
-    law = defined_by(cdf=lambda x: 1 - (1 + x) ** -3.0, pdf=lambda x: 3 * (1 + x) ** -4.0)
-    elt = tl.ELT.from_distributions([1], [law])
-    assert (elt.mean(), elt.std()) == pytest.approx((0.5, 1), rel=1e-8)
-    assert tl.moment(elt, 1e9).k == 2
-    with pytest.warns(tl.AccuracyWarning, match="wider"):
-        found = tl.bracket(elt, 1e7)
-    assert found.lower <= 1e-21 <= found.upper
 
 
 @pytest.mark.parametrize("law", ["lognormal", "pareto"])

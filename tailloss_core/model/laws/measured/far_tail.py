@@ -93,7 +93,7 @@ def _follow(
     """Points from just before `start` for as long as a function keeps falling, and its logs there."""
     step = min(np.log(start / near), 1) / 100
     room = np.log(end) - np.log(start)
-    distances = np.geomspace(step, room, GRID_POINTS) if step < room else []
+    distances = np.geomspace(step, room, GRID_POINTS) if step < room else np.empty(0)
     x = np.exp(np.log(start) + np.append([-step, 0], distances))
     x[1] = start
     logs = log_shape(x)

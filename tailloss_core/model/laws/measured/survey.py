@@ -35,6 +35,8 @@ FAINTEST = 1e-285
 FURTHEST = 1e300
 # A density that vanishes after its log has fallen by more than this has underflowed.
 FALL_TO_UNDERFLOW = 200.0
+# One that is computed without logarithms cannot fall by this much.
+FALL_PAST_UNDERFLOW = 850.0
 # It has then lost its digits over about this much of its logarithm.
 UNDERFLOW_MARGIN = 40.0
 
@@ -121,8 +123,11 @@ def survey(distribution: Distribution) -> Panels:
     panels = _evaluated(distribution, edges[:-1], edges[1:], survival[:-1], survival[1:])
     for _ in range(MOST_ROUNDS):
         reading = read_survival(distribution, panels)
-        wanted = _rough(distribution, panels) | _suspect(panels, reading)
-        wanted = (wanted & ~underflowing(panels)) | _steep(reading)
+        readable = ~underflowing(panels)
+        # Where the density has underflowed, a survival function with all its digits needs no help.
+        searched = readable | (reading.noise > UNDERFLOW)
+        wanted = _rough(distribution, panels) & readable
+        wanted |= _steep(reading) | _suspect(mismatches(panels, reading) * searched)
         wanted &= panels.widths > BLUR
         if not wanted.any() or len(wanted) > MOST_PANELS:
             break
@@ -164,14 +169,19 @@ def mismatches(panels: Panels, reading: SurvivalReading) -> Floats:
 
 def underflowing(panels: Panels) -> Mask:
     """The last panels before the density underflows, in which it has few digits, and all later ones."""
-    logs = panels.log_levels - np.log(panels.left)[:, None]  # the density's, nearly
-    finite = np.isfinite(logs)
-    if not finite.any() or finite[-1, -1]:
-        return np.zeros(len(logs), bool)
-    last, highest = logs[finite][-1], np.where(finite, logs, -np.inf).max(axis=1)
-    if highest.max() - last < FALL_TO_UNDERFLOW:
-        return np.zeros(len(logs), bool)
-    return np.logical_and.accumulate(highest[::-1] < last + UNDERFLOW_MARGIN)[::-1]
+    log_x = np.log(panels.left)[:, None] + panels.widths[:, None] * _chebyshev_matrices()[0]
+    logs = np.nan_to_num(panels.log_levels - log_x, nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
+    mode = np.argmax(np.where(logs > -np.inf, panels.log_levels, -np.inf))
+    falls = logs.flat[mode] - logs
+    seen = np.flatnonzero(falls < FALL_PAST_UNDERFLOW)
+    none = np.zeros(len(logs), bool)
+    if not len(seen) or seen[-1] == falls.size - 1:
+        return none
+    # In a mixture, a lighter component's logarithm may go on after the heaviest has underflowed.
+    last, following = falls.flat[seen[-1]], falls.flat[seen[-1] + 1]
+    if last < FALL_TO_UNDERFLOW or following < last + FALL_TO_UNDERFLOW:
+        return none
+    return np.logical_and.accumulate(falls.min(axis=1)[::-1] > last - UNDERFLOW_MARGIN)[::-1]
 
 
 def log_ratio(larger: Any, smaller: Any) -> Floats:
@@ -217,8 +227,8 @@ def _evaluated(
     values = np.exp(logs) * widths
     fails = ~np.isfinite(values).all(axis=1)
     values[fails] = 0
-    series = values @ to_integral
-    mass = chebyshev.chebval(-1, series.T)
+    series: Floats = values @ to_integral
+    mass = np.asarray(chebyshev.chebval(-1, series.T))
     # If the coefficients have died away, the last few bound the error. If not, only the range does.
     error = 2 * np.abs(values @ to_series[:, -3:]).sum(axis=1) + 32 * EPS * mass
     error = np.where(error > mass / INFORMATIVE, np.maximum(error, np.ptp(values, axis=1)), error)
@@ -246,9 +256,8 @@ def _steep(reading: SurvivalReading) -> Mask:
     return (before > STEEP * after) & (before > max(INFORMATIVE * reading.noise, FAINTEST))
 
 
-def _suspect(panels: Panels, reading: SurvivalReading) -> Mask:
+def _suspect(gaps: Floats) -> Mask:
     """The panels in which the two functions disagree most."""
-    gaps = mismatches(panels, reading)
     return np.asarray((gaps > FAINTEST) & (gaps >= np.sort(gaps)[-SEARCHED_AT_ONCE:][0]))
 
 
@@ -281,7 +290,7 @@ def _is_a_steep_slope_or_hump(panels: Panels) -> Mask:
 
 
 @cache
-def _chebyshev_matrices() -> tuple[Floats, Floats, Floats]:
+def _chebyshev_matrices() -> tuple[Any, Any, Any]:
     """The nodes on [0, 1], and the matrices that take a row of values there to a Chebyshev series:
     that of the function itself, and that of its integral from a point to 1."""
     nodes = chebyshev.chebpts2(NODES)

@@ -83,9 +83,37 @@ class SurvivalTable:
         survival_errors = _measured_errors(panels, reading)
 
         first, stop = self._usable_span(panels, reading, survival_errors, density_reach)
-        panels, at_edges = panels.take(slice(first, stop)), slice(first, stop + 1)
-        reading = reading._replace(values=reading.values[at_edges])
-        self._sum_from_the_top(panels, reading, survival_errors[at_edges])
+        at_edges = slice(first, stop + 1)
+        within = reading._replace(values=reading.values[at_edges])
+        self._sum_from_the_top(panels.take(slice(first, stop)), within, survival_errors[at_edges])
+        self._check_the_far_tail(panels.edges, reading, survival_errors, stop)
+
+    def _check_the_far_tail(
+        self, x: Floats, reading: SurvivalReading, errors: Floats, last: int
+    ) -> None:
+        """Set the extrapolation beside what the survival function shows past the `last` edge used."""
+        survival, beyond = reading.values, slice(last + 1, None)
+        if reading.noise == UNDERFLOW and (survival[last + 2 :] > FAINTEST).any():
+            # The two functions parted ways and then the density broke down, so its trend is no guide.
+            near = self._well_before(x[: last + 1], survival[: last + 1])
+            self.far_tail = FarTail.read(self._log_survival, near, self.far, self.end)
+        least = survival[beyond] - SAFETY * errors[beyond]
+        falls_short = np.log(least) > self.log_estimate(x[beyond]) + 1 / INFORMATIVE
+        if falls_short.any() and not reading.is_numerical:
+            self.far_tail = self._unreadable_tail()
+
+    def _well_before(self, x: Floats, values: Floats) -> float:
+        """The last point at which a falling function is still far above its last value."""
+        higher = x[values > values[-1] * np.exp(LONG_FALL / 2)]
+        return float(higher.max(initial=self.distribution.typical))
+
+    def _unreadable_tail(self) -> FarTail:
+        if self.end == np.inf:
+            raise InputError(
+                f"has a tail that cannot be read beyond {self.far:g}, where its survival function is "
+                "lost in rounding: give its class an accurate _sf, or a _pdf that agrees with it"
+            )
+        return FarTail.level(self.far)
 
     def _density_reach(self, panels: Panels) -> int:
         """The number of panels on which the density is used."""
@@ -135,8 +163,8 @@ class SurvivalTable:
         if reading.is_numerical and not gaps[0]:
             gaps[:] = 0  # the density integrates to 1, and the other is known to be inexact
         self.disagreement = float(np.abs(gaps).max())
-        under += SAFETY * np.maximum(-gaps, 0)
-        over += SAFETY * np.maximum(gaps, 0)
+        doubt = _carried_onwards(np.abs(gaps), np.fmax(survival, tail))
+        under, over = under + doubt, over + doubt
 
         within = np.where(by_density, 0, np.maximum(survival_errors[:-1], survival_errors[1:]))
         self.edges = np.append(self.distribution.start, panels.edges)
@@ -162,14 +190,8 @@ class SurvivalTable:
         values = panels.edge_levels if by_density else survival
         has_fallen_far = values[-1] < np.exp(-LONG_FALL)
         if not (has_fallen_far or self.far > FAR_BEYOND_MEDIAN * distribution.typical):
-            if self.end < np.inf:
-                return FarTail.level(self.far), None
-            raise InputError(
-                f"has a tail that cannot be read beyond {self.far:g}, where its survival function is "
-                "lost in rounding: give its class an accurate _sf, or a _pdf that agrees with it"
-            )
-        higher = panels.edges[values > values[-1] * np.exp(LONG_FALL / 2)]
-        near = float(higher.max(initial=distribution.typical))
+            return self._unreadable_tail(), None
+        near = self._well_before(panels.edges, values)
         if not by_density:
             return FarTail.read(self._log_survival, near, self.far, self.far), None
         far_tail = FarTail.read(distribution.log_level, near, self.far, self.end)
@@ -249,6 +271,16 @@ def _measured_errors(panels: Panels, reading: SurvivalReading) -> Floats:
         return np.full(len(reading.values), reading.noise + gaps.max())
     relative = np.fmax.accumulate(np.append(0, gaps / reading.values[:-1]))
     return np.asarray(reading.noise + np.minimum(relative, 1) * reading.values)
+
+
+def _carried_onwards(gaps: Floats, tail: Floats) -> Floats:
+    """An allowance at each edge for the gaps between the two functions.
+
+    A gap may happen to be small at some edges, and far out there may be only one function to read. So
+    the largest relative gap up to just past an edge is taken to hold there.
+    """
+    relative = np.fmax.accumulate(np.append(np.nan_to_num(gaps / tail), [0, 0]))[2:]
+    return np.asarray(SAFETY * relative * tail)
 
 
 def _count_to_last(mask: Mask) -> int:

@@ -1,0 +1,294 @@
+"""Distributions that we can only call. The oracles are closed forms, and QUADPACK on the density."""
+
+import math
+import pickle
+import warnings
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from oracles import accuracy_warnings, gamma_tail, powers
+from scipy import integrate, stats
+from scipy.stats._distr_params import distcont as EXAMPLES
+
+import tailloss_core as tl
+
+# At this rate a second loss is out of the question, so Pr(S ≥ s) is the rate × Pr(X ≥ s).
+RARE = 1e-60
+# SciPy takes from milliseconds to seconds for each value of these.
+TOO_SLOW = {"ksone", "kstwo", "studentized_range"}
+FAMILIES = [
+    getattr(stats, name)(*shapes)
+    for name, shapes in EXAMPLES
+    if name not in TOO_SLOW and getattr(stats, name)(*shapes).support()[0] >= 0
+]
+
+
+def table(distribution, rate=1):
+    return tl.ELT.from_distributions([rate], [distribution])
+
+
+def holds(result, truth, rtol=1e-7):
+    return result.lower <= truth * (1 + rtol) and truth <= result.upper * (1 + rtol)
+
+
+def tail_by_quadrature(distribution, x, power=0):
+    """∫ (z - x)^power f(z) dz from x on, in pieces that lengthen in log z."""
+    end = min(distribution.support()[1], 1e60 * x)
+    edges = np.unique(np.minimum(x * np.exp(np.append(0, np.geomspace(1e-3, 139, 16))), end))
+
+    def integrand(u):
+        z = math.exp(u)
+        return np.nan_to_num((z - x) ** power * z * distribution.pdf(z), posinf=0)
+
+    with warnings.catch_warnings(action="ignore"):
+        pieces = pairwise(np.log(edges))
+        return sum(integrate.quad(integrand, a, b, epsabs=0, epsrel=1e-7)[0] for a, b in pieces)
+
+
+def test_the_sweep_has_scipys_families():
+    assert len({distribution.dist.name for distribution in FAMILIES}) > 65
+
+
+@pytest.mark.parametrize("distribution", FAMILIES, ids=lambda d: d.dist.name)
+def test_every_family_that_cannot_be_negative(distribution):
+    """In the body, and at a point that is as a rule beyond the digits of 1 - cdf."""
+    elt, median, end = table(distribution, RARE), distribution.median(), distribution.support()[1]
+    with warnings.catch_warnings(action="ignore"):
+        x = np.geomspace(
+            median, min(1e40 * median, end - (end - median) / 50 if end < np.inf else np.inf), 3000
+        )
+        far = x[distribution.logpdf(x) + np.log(x) > -45][-1]
+        mean = distribution.mean()
+    for s in (1.01 * median, far):
+        truth = RARE * tail_by_quadrature(distribution, s)
+        with accuracy_warnings():  # of a moment that does not exist, or a very steep end
+            found = tl.bracket(elt, s)
+            assert holds(found, truth, rtol=1e-5) and found.upper < 1.2 * found.lower
+            assert min(tl.moment(elt, s).upper, tl.chernoff(elt, s).upper) >= truth
+    if not np.isfinite(mean):
+        assert elt.mean() == np.inf
+        return
+    assert elt.mean() == pytest.approx(RARE * mean, rel=1e-6)
+    excess = RARE * tail_by_quadrature(distribution, far, power=1)
+    assert holds(tl.stop_loss(elt, far).iloc[0], excess, rtol=1e-5)
+
+
+def test_a_cdf_from_a_quadrature_is_not_trusted_in_the_tail():
+    """The two figures are the ends of an interval from an independent convolution."""
+    found = tl.bracket(table(stats.geninvgauss(0.59, 0.2), 0.01), 220, rtol=2e-4)
+    assert 6.1974e-13 <= found.lower <= found.upper <= 6.2153e-13
+
+
+def test_a_bounded_tail_is_followed_past_the_digits_of_its_cdf():
+    elt, power = table(stats.genhalflogistic(0.001), 1e-6), (1 - 0.001 * 70) ** 1000
+    one_loss = 1e-6 * 2 * power / (1 + power)
+    assert one_loss == pytest.approx(6.08e-38, rel=1e-3)
+    assert tl.chernoff(elt, 70).upper >= tl.moment(elt, 70).upper >= one_loss
+    assert tl.bracket(elt, 70).probability == pytest.approx(one_loss, rel=0.01)
+
+
+def test_the_mean_beyond_the_digits_of_a_bounded_cdf_is_not_lost():
+    """One loss gives 5 s^-0.2 less the part past the end, and the rest add 6 s^-1.2."""
+    pareto = defined_by(
+        1, 1e20, cdf=lambda x: (1 - x**-1.2) / (1 - 1e-24), pdf=lambda x: 1.2 * x**-2.2
+    )
+    assert holds(
+        tl.stop_loss(table(pareto), 1e6).iloc[0], 5 * 1e6**-0.2 - 6e-4 + 6 * 1e6**-1.2, 1e-5
+    )
+
+
+@pytest.mark.parametrize("sigma", [10, 23, 25, 26, 27, 30])
+def test_an_extrapolated_tail_is_in_no_lower_bound(sigma):
+    """Most of such a mean lies near exp(σ²), which from 27 on is beyond floating point."""
+    with accuracy_warnings() as said:
+        row = tl.stop_loss(table(stats.lognorm(sigma)), 1).iloc[0]
+    assert holds(row, math.exp(sigma**2 / 2), rtol=1e-12)
+    assert any("known only to lie between" in message for message in said) == (sigma >= 25)
+
+
+def test_a_mean_that_barely_exists_has_a_finite_lower_bound():
+    with pytest.warns(tl.AccuracyWarning, match="wider"):
+        row = tl.stop_loss(table(stats.pareto(1 + 1e-7)), 1).iloc[0]
+    assert row.lower <= 1e7 and row.upper == np.inf
+
+
+def test_a_tail_whose_index_is_still_falling_is_not_cut_short():
+    """The mean of 1 / (x log² x) beyond e is 1, and 1 / 690 of that lies beyond 1e300."""
+    slow = defined_by(
+        math.e,
+        sf=lambda x: math.e / x / np.log(x) ** 2,
+        cdf=lambda x: 1 - math.e / x / np.log(x) ** 2,
+    )
+    with accuracy_warnings():
+        assert holds(tl.stop_loss(table(slow), 0).iloc[0], 2 * math.e)
+
+
+def test_a_support_that_starts_a_rounding_below_zero():
+    distribution = stats.truncnorm(-7 / 25, np.inf, loc=7, scale=25)
+    assert distribution.support()[0] < 0
+    assert table(distribution).mean() == pytest.approx(distribution.mean(), rel=1e-8)
+    with pytest.raises(tl.InputError, match="can be negative"):
+        table(stats.expon(loc=-1e-6))
+
+
+@given(st.sampled_from(["pdf", "sf"]), powers(-8, -2), st.floats(-3, 3), st.floats(0.1, 60))
+def test_the_bounds_hold_whichever_function_is_inexact(inexact, error, frequency, s):
+    functions = {"pdf": stats.expon.pdf, "sf": stats.expon.sf, "cdf": stats.expon.cdf}
+    exact = functions[inexact]
+    functions[inexact] = lambda x: exact(x) * (1 + error * np.sin(frequency * np.minimum(x, 100)))
+    with accuracy_warnings():
+        elt = table(defined_by(**functions), RARE)
+        assert holds(tl.bracket(elt, s, memory=1e7), RARE * math.exp(-s), rtol=1e-12)
+        assert holds(tl.stop_loss(elt, s, rtol=0.5).iloc[0], RARE * math.exp(-s), rtol=1e-12)
+        assert tl.chernoff(elt, s).upper >= RARE * math.exp(-s)
+
+
+def test_functions_that_disagree_bring_a_warning():
+    wrong = defined_by(pdf=lambda x: 0.9 * stats.expon.pdf(x), cdf=stats.expon.cdf)
+    with pytest.warns(tl.AccuracyWarning, match="row 0 .* disagree by up to 0.1"):
+        table(wrong)
+
+
+def test_a_histogram_with_many_bins():
+    counts, edges = np.random.default_rng(1).integers(0, 9, 500), np.linspace(0, 1000, 501)
+    elt = table(stats.rv_histogram((counts, edges)), RARE)
+    assert elt.mean() == pytest.approx(RARE * np.average(edges[1:] - 1, weights=counts), rel=1e-7)
+    assert holds(tl.bracket(elt, 700), RARE * counts[350:].sum() / counts.sum(), rtol=1e-12)
+
+
+# SciPy has these classes from 1.15 on.
+if hasattr(stats, "make_distribution"):
+    GAMMA = stats.make_distribution(stats.gamma)
+
+    @pytest.mark.parametrize(
+        "distribution, mean, cv",
+        [
+            (GAMMA(a=4), 4, 0.5),
+            (3 * GAMMA(a=4), 12, 0.5),
+            (stats.Mixture([GAMMA(a=4), GAMMA(a=4)], weights=[0.3, 0.7]), 4, 0.5),
+            (stats.truncate(GAMMA(a=1), lb=5) - 5, 1, 1),
+        ],
+        ids=["made", "scaled", "mixed", "truncated"],
+    )
+    def test_scipys_newer_classes(distribution, mean, cv):
+        elt, s = table(distribution, 2), 6 * mean
+        truth = float(gamma_tail(2, mean, cv, s))
+        assert elt.mean() == pytest.approx(2 * mean, rel=1e-8)
+        assert holds(tl.bracket(elt, s), truth) and tl.chernoff(elt, s).upper >= truth
+        assert holds(tl.monte_carlo(elt, s, n=20_000, seed=1, confidence=0.999), truth)
+        assert tl.panjer(elt, s, recipe="paper").probability == pytest.approx(truth, rel=0.5)
+
+    def test_a_newer_class_without_a_mean():
+        levy = stats.make_distribution(stats.levy)()
+        for distribution in (levy, stats.Mixture([GAMMA(a=2), levy])):
+            assert (tl.stop_loss(table(distribution), 5) == np.inf).all(axis=None)
+
+    def test_a_newer_class_that_is_no_loss_is_refused():
+        for distribution, message in [
+            (GAMMA, "is a class"),
+            (stats.Normal(), "can be negative"),
+            (GAMMA(a=[1, 2]), "arrays for parameters"),
+            (GAMMA(a=-1), "has parameters"),
+        ]:
+            with pytest.raises(tl.InputError, match=message):
+                table(distribution)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.fisk(3),
+        stats.pareto(2.2, scale=1e6),
+        stats.invgamma(3),
+        stats.genpareto(0.4, 5, 2),
+        stats.genpareto(-0.3),
+        stats.burr12(2, 1.5),
+        stats.lognorm(3),
+        stats.weibull_min(0.2),
+        stats.uniform(2, 3),
+        stats.beta(0.3, 0.3),
+        stats.gamma(0.05),
+        stats.triang(0.2),
+        stats.invgauss(2),
+        stats.halfnorm(),
+        stats.ncf(5, 10, 2),
+        stats.mielke(3.728, 4.023),
+        stats.gamma(1e-3),
+        stats.rice(0.77),
+    ],
+    ids=lambda law: law.dist.name,
+)
+def test_the_mean_and_variance_are_scipys(law):
+    elt = pickle.loads(pickle.dumps(tl.ELT.from_distributions([2], [law])))
+    assert elt.mean() == pytest.approx(2 * law.mean(), rel=1e-8)
+    assert elt.std() ** 2 == pytest.approx(2 * (law.var() + law.mean() ** 2), rel=1e-7)
+    s = elt.mean() + 5 * elt.std()
+    assert tl.moment(elt, s).upper >= tl.bracket(elt, s).upper
+
+
+def defined_by(start=0, end=np.inf, **functions):
+    def method(function):
+        return lambda _, x: function(x)
+
+    methods = {f"_{name}": method(function) for name, function in functions.items()}
+    return type("Own", (stats.rv_continuous,), methods)(a=start, b=end, name="own")()
+
+
+@pytest.mark.parametrize("weight", [1e-2, 1e-3])
+@pytest.mark.parametrize(
+    "far", [stats.uniform(1000, 100), stats.uniform(1e3, 4e3), stats.gamma(1e4)]
+)
+@pytest.mark.parametrize("given", ["sf", "cdf"])
+def test_a_second_hump_beyond_a_gap_is_not_missed(weight, far, given):
+    def mixed(name):
+        return lambda x: (
+            (1 - weight) * getattr(stats.expon, name)(x) + weight * getattr(far, name)(x)
+        )
+
+    elt = tl.ELT.from_distributions([1], [defined_by(pdf=mixed("pdf"), **{given: mixed(given)})])
+    assert elt.mean() == pytest.approx(1 - weight + weight * far.mean(), rel=1e-7)
+    assert tl.moment(elt, 900).upper >= -math.expm1(-weight)
+
+
+@pytest.mark.parametrize("given", ["sf", "cdf"])
+@pytest.mark.parametrize(
+    "weight, far", [(1e-7, stats.gamma(1e4)), (1e-11, stats.uniform(1e9, 1e3))]
+)
+def test_a_faint_and_narrow_hump_is_found(weight, far, given):
+    def mixed(name):
+        return lambda x: (
+            (1 - weight) * getattr(stats.expon, name)(x) + weight * getattr(far, name)(x)
+        )
+
+    elt = table(defined_by(pdf=mixed("pdf"), **{given: mixed(given)}))
+    assert elt.mean() == pytest.approx(1 - weight + weight * far.mean(), rel=1e-7)
+
+
+@pytest.mark.parametrize("level", [2e-16, 5e-15, 1e-13])
+def test_a_survival_function_that_levels_off_at_its_rounding_has_no_tail_there(level):
+    """The Rice law of SciPy 1.14 does so."""
+    law = defined_by(pdf=stats.expon.pdf, cdf=lambda x: np.minimum(stats.expon.cdf(x), 1 - level))
+    elt = tl.ELT.from_distributions([1], [law])
+    assert (elt.mean(), elt.std()) == pytest.approx((1, 2**0.5), rel=1e-8)
+
+
+def test_a_law_needs_enough_formulas_for_its_tail_to_be_read():
+    elt = tl.ELT.from_distributions(
+        [1], [defined_by(sf=lambda x: (1 + x) ** -3.0, cdf=stats.lomax(3).cdf)]
+    )
+    assert (elt.mean(), elt.std()) == pytest.approx((0.5, 1), rel=1e-8)
+    with pytest.raises(tl.InputError, match="row 0 has a tail that cannot be read"):
+        tl.ELT.from_distributions([1], [defined_by(cdf=stats.expon.cdf)])
+    with pytest.raises(tl.InputError, match="row 0 has only a density"):
+        tl.ELT.from_distributions([1], [defined_by(pdf=stats.lomax(1.5).pdf)])
+
+
+def test_a_survival_function_that_is_one_minus_the_cdf_gives_way_to_the_density():
+    law = defined_by(cdf=lambda x: 1 - (1 + x) ** -3.0, pdf=lambda x: 3 * (1 + x) ** -4.0)
+    elt = tl.ELT.from_distributions([1], [law])
+    assert (elt.mean(), elt.std()) == pytest.approx((0.5, 1), rel=1e-8)
+    assert tl.moment(elt, 1e9).k == 2
+    assert holds(tl.bracket(elt, 1e7), 1e-21, rtol=1e-5)
