@@ -2,6 +2,7 @@
 #     conda env create -f environment.yml
 #     conda activate tailloss
 #     tailloss reproduce
+#     python -m pytest --nbval -n auto
 name: tailloss
 channels:
   - conda-forge
@@ -13,6 +14,7 @@ dependencies:
   - matplotlib>=3.9
   - pyarrow>=16
   - pooch>=1.8
+  - psutil>=6.0
   - tqdm>=4.66
   - papermill>=2.6
   - nbformat>=5.10
@@ -21,6 +23,12 @@ dependencies:
   - markdown-it-py>=3.0
   - pyyaml>=6.0.1
   - jupyterlab>=4.2
+  - pytest>=8.2
+  - pytest-xdist>=3.6
+  - nbval>=0.11
+  - hypothesis>=6.100
+  - mpmath>=1.3
+  - openpyxl>=3.1
   - pip
   - pip:
       - python-calamine>=0.11  # conda-forge's is too old to refuse a vast, sparse sheet

@@ -25,6 +25,7 @@ def test_conda_and_pip_ask_for_the_same_packages():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     wanted = project["dependencies"] + project["optional-dependencies"]["lab"]
+    wanted += project["optional-dependencies"]["test"]
     python = "python" + project["requires-python"]
     assert sorted(conda + pip["pip"]) == sorted([*wanted, "pip", "-e .", python])
 

@@ -54,7 +54,7 @@ def check_target(out: Path) -> None:
                 "Choose another name."
             )
     except OSError as error:
-        raise InputError(f"--out {out} cannot be written: {error.strerror}") from None
+        raise files.writing_error(f"--out {out} cannot be written", error) from None
     files.check_writable("--out", out)
 
 

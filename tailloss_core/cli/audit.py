@@ -84,6 +84,7 @@ def _executed(parameters: dict[str, Any], folder: Path, progress: Progress) -> A
         progress.doing("Starting the report")
         running = Run(source, scratch / source.name, parameters, scratch, limit=3600, folder=folder)
         try:
+            running.start()
             progress.doing(lambda: f"Writing the report: {running.section() or 'Verdict'}")
             return running.result()
         finally:

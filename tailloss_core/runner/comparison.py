@@ -53,7 +53,7 @@ def store(results: dict[str, Entry], every_cell_timed: bool) -> None:
 
 
 def summary(results: dict[str, Entry], as_recorded: bool) -> str:
-    """`as_recorded` says whether the run had the real table and the notebooks' own parameters."""
+    """`as_recorded` says whether the run had the notebooks' own parameters."""
     record = recorded.record()["results"]
     outcomes = {name: outcome(name, entry, record.get(name)) for name, entry in results.items()}
     if not outcomes:

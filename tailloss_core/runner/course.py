@@ -22,6 +22,13 @@ def copy_course(folder: Path, student: bool) -> int:
     for target in contents:
         if target.exists():
             raise InputError(f"{target} exists, and may hold your work: choose another folder")
-    for target, content in contents.items():
-        files.write(target, content)
+    try:
+        for target, content in contents.items():
+            files.write(target, content)
+    except BaseException:
+        # Half a copy would make the next attempt refuse the folder.
+        for target in contents:
+            if target.is_file():
+                target.unlink()
+        raise
     return len(files.notebooks())

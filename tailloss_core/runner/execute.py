@@ -1,25 +1,38 @@
 """Running one notebook through papermill, on this interpreter, in a process of its own."""
 
+import errno
 import json
 import multiprocessing
 import os
+import shutil
 import signal
 import sys
 import tempfile
+import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any, TypeVar
 
 import nbformat
+import psutil
 
+from ..compendium import files
 from ..compendium.files import NotebookFailed
+from .interrupts import STOP_SIGNALS, uninterrupted
 
 T = TypeVar("T")
 STARTS = 3  # a kernel that dies as often as this has not just been unlucky
 # A fork server's socket adds 32 bytes to this path, and a socket's path may have only 103.
 LONGEST_TMPDIR = 70
+# A reason for a failure is cut to so many characters, which a pipe holds without being read.
+LONGEST_REASON = 1000
+# A disk with fewer bytes than this to spare is taken for the cause of a failure.
+NEARLY_FULL = 2**20
+# A process gets so many seconds to obey a signal that it cannot refuse.
+PATIENCE = 3
 # The working folder is not on the kernel's path, so ours is added, in case we are not installed.
 KERNEL = f"""
 import sys
@@ -30,9 +43,10 @@ launch_new_instance()
 
 
 class Run:
-    """A notebook that has been started. `scratch` is a folder for its helper files.
+    """A notebook, to be started and then waited for. `scratch` is a folder for its helper files.
 
-    It works in `folder`, or else in the caller's, and imports nothing from either.
+    It works in `folder`, or else in the caller's, and imports nothing from either. A caller that
+    starts it must also `stop` it, even if `start` raises.
     """
 
     def __init__(
@@ -45,16 +59,15 @@ class Run:
         environment: dict[str, str] | None = None,
         folder: Path | None = None,
     ) -> None:
-        self.source, self.target, self.log = source, target, scratch / f"{source.stem}.log"
+        self.source, self.target, self.scratch = source, target, scratch
+        self._heading = scratch / f"{source.stem}.section"
         # A kernel called python3 may belong to another environment, so we describe our own.
         spec = scratch / "kernels" / "tailloss" / "kernel.json"
         if not spec.exists():
-            spec.parent.mkdir(parents=True)
             start = [sys.executable, "-c", KERNEL, "-f", "{connection_file}"]
             start.append("--InteractiveShellApp.ignore_cwd=True")
-            spec.write_text(
-                json.dumps({"argv": start, "display_name": "tailloss", "language": "python"})
-            )
+            description = {"argv": start, "display_name": "tailloss", "language": "python"}
+            files.write(spec, json.dumps(description))
         target.parent.mkdir(parents=True, exist_ok=True)
         settings = {
             "JUPYTER_PATH": str(scratch),
@@ -65,36 +78,55 @@ class Run:
             **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
         }
         settings = {**os.environ, **settings, **(environment or {})}
-        task = (source, target, parameters, limit, settings, self.log, folder)
+        # A failure's reason comes by a pipe, since a full disk may be that reason.
+        self._reasons, self._sender = multiprocessing.Pipe(duplex=False)
+        task = (source, target, parameters, limit, settings, self._heading, self._sender, folder)
         self.process = _context().Process(target=_execute, args=task)
-        try:
-            with _undisturbed():
-                self.process.start()
-        except KeyboardInterrupt:
-            self.stop()
-            raise
+
+    def start(self) -> None:
+        with _undisturbed():
+            self.process.start()
 
     def section(self) -> str:
         """The heading of the part that is running, if it has reached one."""
-        heading = self.log.with_suffix(".section")
-        return heading.read_text("utf-8", "replace") if heading.exists() else ""
+        return self._heading.read_text("utf-8", "replace") if self._heading.exists() else ""
 
     def result(self) -> Any:
         """Wait for the executed notebook."""
         self.process.join()
-        if self.process.exitcode:
-            reason = self.log.read_text("utf-8") if self.log.exists() else "it was killed"
-            raise NotebookFailed(f"{self.source.name} failed: {reason}")
-        return nbformat.read(self.target, 4)
+        if not self.process.exitcode:
+            return nbformat.read(self.target, 4)
+        reason = self._reasons.recv() if self._reasons.poll() else "it was killed"
+        no_space = os.strerror(errno.ENOSPC)
+        if no_space not in reason and shutil.disk_usage(self.scratch).free < NEARLY_FULL:
+            reason += f" ({no_space})"
+        raise NotebookFailed(f"{self.source.name} failed: {reason}")
 
     def stop(self) -> None:
-        """End papermill, after giving it a moment to end its kernel."""
-        if self.process.pid is None:
-            return
-        self.process.terminate()
-        self.process.join(3)
-        self.process.kill()
-        self.process.join()
+        """End papermill and its kernel, at whatever stage they are. Their files are in `scratch`."""
+        with uninterrupted():
+            if self.process.pid is not None and self.process.is_alive():
+                with suppress(psutil.NoSuchProcess):
+                    worker = psutil.Process(self.process.pid)
+                    # It must not start a kernel between our looking for one and its own end.
+                    worker.suspend()
+                    _wait_for(worker, psutil.STATUS_STOPPED)
+                    _kill_all(worker.children(recursive=True))
+                self.process.kill()
+                self.process.join()
+
+
+def _kill_all(processes: list[psutil.Process]) -> None:
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+            _wait_for(process, psutil.STATUS_ZOMBIE)
+
+
+def _wait_for(process: psutil.Process, status: str) -> None:
+    deadline = time.monotonic() + PATIENCE
+    while process.status() not in (status, psutil.STATUS_ZOMBIE) and time.monotonic() < deadline:
+        time.sleep(0.005)
 
 
 def _context() -> Any:
@@ -108,16 +140,29 @@ def _context() -> Any:
 
 @contextmanager
 def _undisturbed() -> Iterator[None]:
-    """Python, started within this, sees neither the working folder's modules nor a Ctrl-C."""
-    with ExitStack() as undo:
+    """Python, started within this, sees neither the working folder's modules nor a terminal's signals.
+
+    A signal to us waits until the end, so that no process is started without our knowing its id.
+    """
+    with uninterrupted(), ExitStack() as undo:
         if not os.environ.get("PYTHONSAFEPATH"):
             os.environ["PYTHONSAFEPATH"] = "1"
             undo.callback(os.environ.pop, "PYTHONSAFEPATH")
         if sys.platform != "win32":
-            resource_tracker.ensure_running()  # first, as it unblocks the signal
-            before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            from_a_terminal = set(STOP_SIGNALS) - {signal.SIGTERM}
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, from_a_terminal)
             undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+            resource_tracker.ensure_running()
+            signal.pthread_sigmask(signal.SIG_BLOCK, from_a_terminal)  # as that unblocks Ctrl-C
         yield
+
+
+def _end_with_the_parent() -> None:
+    """If the command is killed outright, take the kernel down and follow it."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        _kill_all(psutil.Process().children(recursive=True))
+        os._exit(1)
 
 
 def _execute(
@@ -126,12 +171,15 @@ def _execute(
     parameters: dict[str, Any],
     limit: int,
     settings: dict[str, str],
-    log: Path,
+    heading: Path,
+    reasons: Any,
     folder: Path | None,
 ) -> None:
     if sys.platform != "win32":
         os.setsid()  # Ctrl-C is for the parent, which then stops us in good order
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinding ends the kernel too
+    threading.Thread(target=_end_with_the_parent, daemon=True).start()
+    tempfile.tempdir = str(heading.parent)  # for the kernel's connection file
     os.environ.clear()
     os.environ.update(settings)
     for stream in (1, 2):
@@ -144,7 +192,7 @@ def _execute(
             and cell.source.startswith("## ")
             and not cell.metadata.get("tags")
         ):
-            log.with_suffix(".section").write_text(cell.source.splitlines()[0][3:], "utf-8")
+            heading.write_text(cell.source.splitlines()[0][3:], "utf-8")
 
     # papermill reads its two paths as format strings.
     paths = [str(path).replace("{", "{{").replace("}", "}}") for path in (source, target)]
@@ -161,7 +209,7 @@ def _execute(
         until_a_kernel_starts(papermill.execute_notebook, *paths, parameters, **options)
     except Exception as error:
         name, text = getattr(error, "ename", type(error).__name__), getattr(error, "evalue", error)
-        log.write_text(f"{name}: {text}", "utf-8", "backslashreplace")
+        reasons.send(f"{name}: {text}"[:LONGEST_REASON])
         raise SystemExit(1) from None
 
 

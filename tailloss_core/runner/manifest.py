@@ -8,6 +8,7 @@ from ..compendium.machine import environment
 from ..model.checks import InputError
 
 FORMAT_VERSION = 1
+NAME = "manifest.json"
 
 
 def read(path: Path) -> dict[str, Any]:
@@ -21,6 +22,11 @@ def read(path: Path) -> dict[str, Any]:
             f"{path} is not a manifest of format version {FORMAT_VERSION}: move it away"
         )
     return dict(manifest)
+
+
+def read_any(folder: Path) -> dict[str, Any] | None:
+    """A folder's manifest, or None if it has none."""
+    return read(folder / NAME) if (folder / NAME).exists() else None
 
 
 def make(data: dict[str, Any], runs: dict[str, Any], earlier: dict[str, Any] | None) -> str:

@@ -1,8 +1,12 @@
 """Run the notebooks, and publish their outputs only if all succeed."""
 
 import os
+import shutil
+import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +20,7 @@ from ..tables import hurricanes, synthetic
 from ..tables.read import read_quietly
 from . import comparison, manifest
 from .execute import Run, without_traces
+from .interrupts import uninterrupted
 from .plan import chosen, plan
 
 
@@ -53,20 +58,9 @@ def reproduce(
         refresh_listings(path)
     within = "synthetic" * (data["kind"] == "synthetic")
     folder = out / within
-    earlier = (
-        manifest.read(folder / "manifest.json")
-        if only and (folder / "manifest.json").exists()
-        else None
-    )
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        staging = tempfile.TemporaryDirectory(
-            prefix=".staging-", dir=folder, ignore_cleanup_errors=True
-        )
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
-    with staging as name:
-        scratch = Path(name).resolve()
+    if only:
+        manifest.read_any(folder)  # which refuses one that is not ours, before any work is done
+    with _staging_folder(folder) as scratch:
         executed = _run_all(parameters, scratch, mode, environment)
         runs: dict[str, Any] = {}
         moves: dict[Path, Path] = {}
@@ -79,14 +73,21 @@ def reproduce(
             }
             moves |= {file: folder / file.name for file in made}
             moves[scratch / path.name] = folder / "notebooks" / path.relative_to(files.NOTEBOOKS)
-        record, results = manifest.make(data, runs, earlier), comparison.entries(moves)
-        for source, target in moves.items():
-            target.parent.mkdir(parents=True, exist_ok=True)
-            source.replace(target)
-        files.write(folder / "manifest.json", record)
-    print(comparison.summary(results, as_recorded=not given and data["kind"] == "real"))
+        results = comparison.entries(moves)
+        # Another run may have published here since this one began, so the manifest is read only now.
+        with _taking_turns(folder), uninterrupted():
+            record = manifest.make(data, runs, manifest.read_any(folder) if only else None)
+            files.write(scratch / manifest.NAME, record)
+            _move_all(moves | {scratch / manifest.NAME: folder / manifest.NAME})
+    if data["kind"] == "real":
+        print(comparison.summary(results, as_recorded=not given))
+    else:
+        print(
+            "The recorded results are of the real hurricane table, so nothing was compared with them."
+        )
     if store:
-        comparison.store(results, every_cell_timed=mode == "full")
+        with _taking_turns(files.DATA):
+            comparison.store(results, every_cell_timed=mode == "full")
         for path in parameters:
             files.write(path, nbformat.writes(without_traces(executed[path], path)) + "\n")
     print(
@@ -94,6 +95,46 @@ def reproduce(
     )
     if within:
         print(f"They are SYNTHETIC. {hurricanes.how_to_get_it()}")
+
+
+@contextmanager
+def _staging_folder(folder: Path) -> Iterator[Path]:
+    """A folder within the output folder, which is removed however the run ends."""
+    staging = None
+    try:
+        with uninterrupted():
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                staging = Path(tempfile.mkdtemp(prefix=".staging-", dir=folder)).resolve()
+            except OSError as error:
+                raise files.writing_error(f"cannot write to {folder}", error) from None
+        yield staging
+    finally:
+        with uninterrupted():
+            if staging:
+                shutil.rmtree(staging, ignore_errors=True)
+
+
+@contextmanager
+def _taking_turns(folder: Path) -> Iterator[None]:
+    """Wait until no other run is writing its results into a folder, where the system can lock one."""
+    with ExitStack() as unlock:
+        if sys.platform != "win32":
+            import fcntl
+
+            with suppress(OSError):  # as on some network drives
+                descriptor = os.open(folder, os.O_RDONLY)
+                unlock.callback(os.close, descriptor)
+                fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+
+
+def _move_all(moves: dict[Path, Path]) -> None:
+    """The folders are made first, since that is the step that a full disk can refuse."""
+    for target in moves.values():
+        target.parent.mkdir(parents=True, exist_ok=True)
+    for source, target in moves.items():
+        source.replace(target)
 
 
 def _run_all(
@@ -115,9 +156,9 @@ def _run_all(
                 values = dict(parameters[path])
                 if "out" in values:
                     values["out"] = str(scratch / "out" / path.stem)
-                running[Run(path, scratch / path.name, values, scratch, limit, environment)] = (
-                    time.monotonic()
-                )
+                run = Run(path, scratch / path.name, values, scratch, limit, environment)
+                running[run] = time.monotonic()
+                run.start()
             time.sleep(0.05)
             for run in [run for run in running if not run.process.is_alive()]:
                 executed[run.source] = run.result()
@@ -132,6 +173,7 @@ def _run_all(
     except NotebookFailed as error:
         raise NotebookFailed(f"{error}\nEarlier outputs are unchanged.") from None
     finally:
-        for run in running:
-            run.stop()
+        with uninterrupted():
+            for run in running:
+                run.stop()
     return executed

@@ -13,7 +13,9 @@ def run_with_deaths(deaths, folder, monkeypatch):
     cells = [nbformat.v4.new_code_cell("print(6 * 7)")]
     metadata = {"language_info": {"name": "python"}}
     nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=metadata), folder / "a.ipynb")
-    return execute.Run(folder / "a.ipynb", folder / "b.ipynb", {}, folder, 60).result()
+    run = execute.Run(folder / "a.ipynb", folder / "b.ipynb", {}, folder, 60)
+    run.start()
+    return run.result()
 
 
 def test_a_kernel_that_dies_on_starting_is_started_again(tmp_path, monkeypatch):

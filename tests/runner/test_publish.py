@@ -53,7 +53,9 @@ def test_without_the_table_everything_says_synthetic_and_has_its_own_folder(
     if hurricanes._copy_in(hurricanes.CHECKOUT / "data"):
         pytest.skip("a run without the real table, as there is a copy in data/")
     assert [reproduce(tmp_path / "out", "--only", section) for section in ("6.1", "2")] == [0, 0]
-    assert "To get the real table" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert "To get the real table" in said and "nothing was compared" in said
+    assert "differs" not in said
     assert os.listdir(tmp_path / "out") == ["synthetic"]
     made = contents(tmp_path / "out" / "synthetic")
     for name in ("figure_2.svg", "table_I.md", "table_II.csv", "table_III.md", "manifest.json"):
