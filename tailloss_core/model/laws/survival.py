@@ -213,8 +213,8 @@ class Survival:
             return None
         ends = f"{outward(lower, False)} and {outward(upper, True)}"
         return (
-            f"has a mean that is known only to lie between {ends}, as its tail cannot be read far "
-            "enough. Bounds allow for that, but estimates may be too high"
+            f"has a mean that is known only to lie between {ends}, as its formulas are inexact or "
+            "give out too soon. Bounds allow for that, but estimates may be too high"
         )
 
 

@@ -9,6 +9,7 @@ disagree, nothing tells which is wrong, and the bounds are widened to cover both
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import chebyshev
 
 from ...checks import InputError
@@ -269,17 +270,20 @@ def _measured_errors(panels: Panels, reading: SurvivalReading) -> Floats:
     gaps = SAFETY * mismatches(panels, reading)
     if reading.noise > UNDERFLOW:
         return np.full(len(reading.values), reading.noise + gaps.max())
-    relative = np.fmax.accumulate(np.append(0, gaps / reading.values[:-1]))
-    return np.asarray(reading.noise + np.minimum(relative, 1) * reading.values)
+    # It may have underflowed to 0 where the density still has a tail.
+    tail = np.fmax(reading.values, sums_from_here(np.append(panels.mass, 0)))
+    relative = np.fmax.accumulate(np.append(0, gaps / tail[:-1]))
+    return np.asarray(reading.noise + np.minimum(relative, 1) * tail)
 
 
 def _carried_onwards(gaps: Floats, tail: Floats) -> Floats:
     """An allowance at each edge for the gaps between the two functions.
 
-    A gap may happen to be small at some edges, and far out there may be only one function to read. So
-    the largest relative gap up to just past an edge is taken to hold there.
+    A gap may happen to be small at some edges, so each takes the largest relative gap near it. Far out
+    there may be only one function to read, so beyond the median a relative gap also holds onwards.
     """
-    relative = np.fmax.accumulate(np.append(np.nan_to_num(gaps / tail), [0, 0]))[2:]
+    relative = sliding_window_view(np.pad(np.nan_to_num(gaps / tail), 2), 5).max(axis=1)
+    relative = np.maximum(relative, np.maximum.accumulate(np.where(tail < 0.5, relative, 0)))
     return np.asarray(SAFETY * relative * tail)
 
 
