@@ -218,7 +218,7 @@ if hasattr(stats, "make_distribution"):
         stats.mielke(3.728, 4.023),
         stats.gamma(1e-3),
         stats.rice(0.77),
-        stats.ncf(9.93, 4.25, 0.582),  # whose density breaks down long before its tail does
+        stats.ncf(9.93, 6.25, 0.582),  # whose density breaks down long before its tail does
         stats.gengamma(0.597, -6.97),  # and whose tail underflows long before its density does
     ],
     ids=lambda law: law.dist.name,
