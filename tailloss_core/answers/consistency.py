@@ -28,6 +28,11 @@ def common_part(guaranteed: Floats, simulated: Floats) -> Floats:
     return np.where(both[0] <= both[1], both, guaranteed)
 
 
+def bounds_of(frame: pd.DataFrame, name: str) -> Floats:
+    """A measure's lower and upper bounds. An OEP is computed directly, and stands for both."""
+    return np.array([frame.get(f"{name}_{end}", frame[name]) for end in ("lower", "upper")])
+
+
 def within_bounds(estimate: Result, guaranteed: Floats) -> Result:
     """A simulated probability and its interval, moved within a lower and an upper bound."""
     lower, upper = common_part(guaranteed, np.array([estimate.lower, estimate.upper]))
@@ -95,7 +100,7 @@ def no_more_than(part: pd.DataFrame, whole: pd.DataFrame) -> pd.DataFrame:
     part = part.copy()
     for name in AT_LEAST:
         estimate = whole[name].to_numpy()
-        upper = whole.get(f"{name}_upper", whole[name]).to_numpy()
+        upper = bounds_of(whole, name)[1]
         for column, ceiling in (
             (name, estimate),
             (f"{name}_lower", estimate),

@@ -17,6 +17,7 @@ import numpy as np
 
 from ..model.numerics import BLUR, Floats, Mask
 from ..model.table import ELT, losses_of
+from .consistency import bounds_of
 from .excess import stop_loss_limits
 from .largest_event import largest_events
 from .net import RTOL, exhaustion_chance
@@ -57,9 +58,12 @@ class Exhaustion:
         bounds = {}
         for name in ("aep", "oep"):
             tvar = f"{name}_tvar"
-            most[tvar] = _bounds(unlimited, tvar)[1] + self._tvar_shift[1]
+            most[tvar] = bounds_of(unlimited, tvar)[1] + self._tvar_shift[1]
         for name, upper in most.items():
-            lower, (gross_lower, gross_upper) = _bounds(unlimited, name)[0], _bounds(gross, name)
+            lower, (gross_lower, gross_upper) = (
+                bounds_of(unlimited, name)[0],
+                bounds_of(gross, name),
+            )
             lower = np.fmax(lower, gross_lower - self.tower.annual_cover)
             bounds[name] = _ordered(lower, np.minimum(upper, gross_upper))
         return bounds
@@ -74,10 +78,10 @@ class Exhaustion:
         smallest_cover = min(layer.annual_cover for layer in self.tower.layers)
         for name in ("aep", "oep"):
             tvar = f"{name}_tvar"
-            least[tvar] = np.fmax(_bounds(unlimited, tvar)[0] - self._tvar_shift[1], 0)
-            most |= {n: _bounds(unlimited, n)[1] for n in (name, tvar)}
+            least[tvar] = np.fmax(bounds_of(unlimited, tvar)[0] - self._tvar_shift[1], 0)
+            most |= {n: bounds_of(unlimited, n)[1] for n in (name, tvar)}
         least["aep"] = np.maximum(
-            least["aep"], _bounds(unlimited, "aep")[0].clip(max=smallest_cover)
+            least["aep"], bounds_of(unlimited, "aep")[0].clip(max=smallest_cover)
         )
         # If such a year is always beyond the quantile, the TVaR loses the whole shortfall.
         lowered = np.fmin(most["aep_tvar"] - self._tvar_shift[0], most["aep_tvar"])
@@ -92,11 +96,6 @@ class Exhaustion:
             found["aep"][rows] = total_quantiles(share, levels[rows], RTOL, tvar=False)[side]
             found["oep"][rows] = largest_events(self.elt, share, levels[rows])[0]
         return found
-
-
-def _bounds(frame: pd.DataFrame, name: str) -> Floats:
-    """A measure's lower and upper bounds. An OEP is computed directly, and stands for both."""
-    return np.array([frame.get(f"{name}_{end}", frame[name]) for end in ("lower", "upper")])
 
 
 def _ordered(lower: Floats, upper: Floats) -> Floats:

@@ -15,7 +15,7 @@ from ..model.checks import InputError, whole
 from ..model.numerics import Floats, quiet
 from ..model.simulated import Ranking, by_period, checked_periods
 from ..model.table import ELT, losses_of
-from .consistency import common_part, in_order, no_less_than, no_more_than
+from .consistency import bounds_of, common_part, in_order, no_less_than, no_more_than
 from .exhaustion import Exhaustion
 from .layer_years import LayerYears
 from .net import SEED, refuse_aggregate_retention
@@ -153,8 +153,9 @@ def _tvar(sides: Floats, levels: Floats, controls: Floats | None = None) -> Simu
 
 def _plus(exact: pd.DataFrame, name: str, excess: Simulated) -> Simulated:
     """A measure with unlimited reinstatements, plus a simulated excess over it."""
-    ends = np.array([exact.get(f"{name}_{end}", exact[name]) for end in ("lower", "upper")])
-    return Simulated(exact[name].to_numpy() + excess.estimate, ends + excess.interval)
+    return Simulated(
+        exact[name].to_numpy() + excess.estimate, bounds_of(exact, name) + excess.interval
+    )
 
 
 def _within_bounds(

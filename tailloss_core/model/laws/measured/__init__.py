@@ -1,6 +1,10 @@
 """The survival function of a distribution that we can only call, with measured error bounds.
 
-`distribution.py` calls SciPy. `survey.py` evaluates the density and the survival function over the
-whole support. `survival_table.py` checks each against the other, and keeps the better of the two
-with its error. `far_tail.py` bounds what lies beyond the table, from above only.
+In the order in which they work:
+
+1. `distribution.py` calls SciPy.
+2. `survey.py` evaluates the density and the survival function over the whole support.
+3. `readable.py` finds how far each can be read, and how large its errors are.
+4. `remainder.py` bounds the probability beyond that, whose shape `far_tail.py` extrapolates.
+5. `survival_table.py` sums the better of the two functions, and widens it where they disagree.
 """

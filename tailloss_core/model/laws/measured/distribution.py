@@ -61,6 +61,9 @@ class Distribution(ABC):
         """Pr(Z > x) as the distribution gives it, or NaN where it fails."""
         return _evaluate(self._survival, x)
 
+    def log_survival(self, x: Floats) -> Floats:
+        return np.log(self.survival(x))
+
     def log_level(self, x: Floats) -> Floats:
         """The log of the *level* x f(x), which is the density of log Z. It is NaN where f fails."""
         return np.asarray(_evaluate(self.source.logpdf, x) + np.log(x))

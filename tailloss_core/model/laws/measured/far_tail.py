@@ -50,7 +50,7 @@ class FarTail:
     is_power: bool = False
 
     @classmethod
-    def level(cls, start: float) -> "FarTail":
+    def flat(cls, start: float) -> "FarTail":
         """A tail of which nothing is known, except that it does not rise."""
         return cls(np.zeros_like, start, start)
 

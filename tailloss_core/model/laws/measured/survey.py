@@ -193,6 +193,11 @@ def sums_from_here(terms: Floats) -> Floats:
     return np.cumsum(terms[::-1])[::-1]
 
 
+def count_to_last(mask: Mask) -> int:
+    """The number of entries up to and including the last true one."""
+    return int(np.flatnonzero(mask).max(initial=-1)) + 1
+
+
 def _first_edges(distribution: Distribution) -> Floats:
     """Even in log x around and above the median, sparse towards zero, and dense at a finite end."""
     start, end, typical = distribution.start, distribution.end, distribution.typical

@@ -1,0 +1,125 @@
+"""The part of a survey in which the density or the survival function can be read."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...checks import InputError
+from ...numerics import Floats
+from .distribution import Distribution
+from .survey import (
+    FAINTEST,
+    INFORMATIVE,
+    UNDERFLOW,
+    Panels,
+    SurvivalReading,
+    count_to_last,
+    mismatches,
+    read_survival,
+    sums_from_here,
+    underflowing,
+)
+
+# An error is measured at the edges only, so this many times as much is allowed between them.
+SAFETY = 4.0
+# A function whose log has fallen by this much is far out in its tail.
+LONG_FALL = 30.0
+
+
+@dataclass(frozen=True)
+class Readable:
+    """A run of panels around the median, on each of which at least one function can be read.
+
+    Attributes
+    ----------
+    panels : Panels
+        Their `error` is infinite where the density is not to be used.
+    survival : SurvivalReading
+        The survival function at their edges.
+    survival_errors : array
+        Its measured absolute error at each edge.
+    end : float
+        The end of the support, or an earlier point at which both functions stop.
+    later_edges, later_survival, later_errors : array
+        The survey's edges beyond the run, with the survival function and its error at each.
+    """
+
+    panels: Panels
+    survival: SurvivalReading
+    survival_errors: Floats
+    end: float
+    later_edges: Floats
+    later_survival: Floats
+    later_errors: Floats
+
+    @property
+    def far(self) -> float:
+        """The last edge of the run."""
+        return float(self.panels.right[-1])
+
+
+def readable_part(distribution: Distribution, panels: Panels) -> Readable:
+    """Cut a survey down to what can be read. An error's words follow "the distribution"."""
+    survival = read_survival(distribution, panels)
+    early_end = _early_end(panels, survival)
+    if early_end < distribution.end:
+        with_density = count_to_last(panels.left < early_end)
+    else:
+        with_density = _panels_with_a_density(panels)
+    used = np.arange(len(panels.error)) < with_density
+    panels = replace(panels, error=np.where(used, panels.error, np.inf))
+    errors = _survival_errors(panels, survival)
+
+    informative = survival.values > np.maximum(INFORMATIVE * errors, FAINTEST)
+    stop = max(with_density, count_to_last(informative[1:]))
+    unreadable = np.isinf(panels.error) & np.isnan(survival.values[:-1] + survival.values[1:])
+    below_median = panels.right <= distribution.typical
+    first = count_to_last(unreadable & below_median)
+    stop = int(np.flatnonzero(unreadable & ~below_median).min(initial=stop))
+    if stop <= first:
+        raise InputError("has neither a density nor a survival function that can be read")
+
+    edges, later = slice(first, stop + 1), slice(stop + 1, None)
+    return Readable(
+        panels=panels.take(slice(first, stop)),
+        survival=SurvivalReading(survival.values[edges], survival.noise),
+        survival_errors=errors[edges],
+        end=min(early_end, distribution.end),
+        later_edges=panels.edges[later],
+        later_survival=survival.values[later],
+        later_errors=errors[later],
+    )
+
+
+def _early_end(panels: Panels, survival: SurvivalReading) -> float:
+    """Where both functions stop, although the support goes on; or else infinity.
+
+    A density that vanishes after a long fall may only have overflowed, so that is not an end.
+    """
+    stop = count_to_last((panels.log_levels != -np.inf).any(axis=1))
+    if stop in (0, len(panels.mass)) or (survival.values[stop:] > survival.noise).any():
+        return np.inf
+    logs = panels.log_levels[:stop][np.isfinite(panels.log_levels[:stop])]
+    since_last_rise = logs[count_to_last(np.diff(logs) > 1) :]
+    return float(panels.right[stop - 1]) if since_last_rise.max() - logs[-1] < LONG_FALL else np.inf
+
+
+def _panels_with_a_density(panels: Panels) -> int:
+    """The number of panels up to the last one on which the density tells something."""
+    informative = INFORMATIVE * panels.error < panels.mass + panels.mass_beyond
+    return count_to_last(informative & (panels.mass > FAINTEST) & ~underflowing(panels))
+
+
+def _survival_errors(panels: Panels, survival: SurvivalReading) -> Floats:
+    """The survival function's absolute error at each edge, from its gaps against the density.
+
+    One that is 1 - cdf errs by the same amount everywhere. One that has digits all the way down errs
+    in proportion to the tail, and by a larger share as that falls.
+    """
+    gaps = SAFETY * mismatches(panels, survival)
+    if survival.noise > UNDERFLOW:
+        return np.full(len(survival.values), survival.noise + gaps.max())
+    # It may have underflowed to 0 where the density still has a tail.
+    tail = np.fmax(survival.values, sums_from_here(np.append(panels.mass, 0)))
+    relative = np.fmax.accumulate(np.append(0, gaps / tail[:-1]))
+    return np.asarray(survival.noise + np.minimum(relative, 1) * tail)

@@ -1,0 +1,106 @@
+"""The probability beyond the last panel that can be read, and the shape of the tail there."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...checks import InputError
+from ...numerics import Floats
+from .distribution import Distribution
+from .far_tail import FarTail
+from .readable import LONG_FALL, SAFETY, Readable
+from .survey import FAINTEST, INFORMATIVE, UNDERFLOW, count_to_last, log_ratio
+
+# A tail is extrapolated after a LONG_FALL, or from this many times the median however slowly it falls.
+FAR_BEYOND_MEDIAN = 1e100
+# Panels that stop within this relative distance of a finite end leave only a sliver.
+SLIVER = 1e-6
+# The density may rise to infinity there, as a power of the distance. It is extrapolated up to this.
+LARGEST_END_POWER = 0.9
+
+
+class Remainder(NamedTuple):
+    """The probability beyond the last panel, and how far the truth may lie under and over it."""
+
+    mass: float
+    under: float
+    over: float
+    by_density: bool
+
+
+def extrapolate(
+    distribution: Distribution, readable: Readable, by_density: bool
+) -> tuple[FarTail, Remainder | None]:
+    """The shape of the tail beyond the panels, and its probability if the density gives that.
+
+    `by_density` says which function the last panel was taken from.
+    """
+    far, levels = readable.far, readable.panels.edge_levels
+    if far >= readable.end:
+        return FarTail.flat(far), Remainder(0.0, 0.0, 0.0, by_density=True)
+    if far > readable.end * (1 - SLIVER):
+        return FarTail.flat(far), _sliver(readable) if by_density else None
+
+    last_value = levels[-1] if by_density else readable.survival.values[-1]
+    if last_value > np.exp(-LONG_FALL) and far < FAR_BEYOND_MEDIAN * distribution.typical:
+        return _unreadable(readable), None
+    # A survival function that goes on, with all its digits, beyond the panels has parted ways with a
+    # density that then broke down. The trend of such a density is no guide.
+    goes_on = (
+        readable.survival.noise == UNDERFLOW and (readable.later_survival[1:] > FAINTEST).any()
+    )
+    if goes_on or not by_density:
+        near = _well_before_the_end(distribution, readable, readable.survival.values)
+        follow_to = readable.end if goes_on else far
+        return FarTail.read(distribution.log_survival, near, far, follow_to), None
+
+    near = _well_before_the_end(distribution, readable, levels)
+    far_tail = FarTail.read(distribution.log_level, near, far, readable.end)
+    # The level falls at least as a power of x, whose integral is the level over that power. Being
+    # extrapolated, all of it may be too much.
+    mass = levels[-1] / far_tail.least_slope if far_tail.least_slope > 0 else np.inf
+    return far_tail, Remainder(mass, under=mass, over=0.0, by_density=True) if mass < 1 else None
+
+
+def better_remainder(by_trend: Remainder | None, survival: float, error: float) -> Remainder:
+    """The density's account of what lies beyond, or the survival function's value if that errs less."""
+    if by_trend and not (survival > 0 and error < by_trend.under + by_trend.over):
+        return by_trend
+    if np.isnan(survival):
+        return Remainder(0.0, under=0.0, over=1.0, by_density=True)
+    return Remainder(survival, under=0.0, over=0.0, by_density=False)
+
+
+def checked(far_tail: FarTail, log_start: float, readable: Readable) -> FarTail:
+    """An extrapolation from a tail of exp(`log_start`), unless the survival function shows more."""
+    least = readable.later_survival - SAFETY * readable.later_errors
+    bound = log_start + far_tail.log_fall(readable.later_edges)
+    falls_short = (np.log(least) > bound + 1 / INFORMATIVE).any()
+    return _unreadable(readable) if falls_short and not readable.survival.is_numerical else far_tail
+
+
+def _unreadable(readable: Readable) -> FarTail:
+    """With no trend to follow, a tail can be bounded only if it has an end."""
+    if readable.end == np.inf:
+        raise InputError(
+            f"has a tail that cannot be read beyond {readable.far:g}, where its survival function is "
+            "lost in rounding: give its class an accurate _sf, or a _pdf that agrees with it"
+        )
+    return FarTail.flat(readable.far)
+
+
+def _well_before_the_end(distribution: Distribution, readable: Readable, values: Floats) -> float:
+    """The last edge at which a falling function is still far above its last value."""
+    higher = readable.panels.edges[values > values[-1] * np.exp(LONG_FALL / 2)]
+    return float(higher.max(initial=distribution.typical))
+
+
+def _sliver(readable: Readable) -> Remainder | None:
+    """The probability between the last panel and a finite end, to within a factor of two."""
+    distances, levels = readable.end - readable.panels.edges, readable.panels.edge_levels
+    earlier = max(count_to_last(distances > 100 * distances[-1]) - 1, 0)
+    power = np.log(levels[-1] / levels[earlier]) / np.log(distances[earlier] / distances[-1])
+    if not power < LARGEST_END_POWER:
+        return None
+    mass = float(levels[-1] * log_ratio(readable.end, readable.far) / (1 - max(power, 0)))
+    return Remainder(mass, under=mass, over=mass, by_density=True)
