@@ -113,8 +113,10 @@ def no_more_than(part: pd.DataFrame, whole: pd.DataFrame) -> pd.DataFrame:
 
 def no_less_than(whole: pd.DataFrame, part: pd.DataFrame) -> pd.DataFrame:
     """The mirror image: no estimate is below that of a part. Each interval is widened to hold it."""
-    whole = whole.copy()
-    for name in AT_LEAST:
+    whole, order = whole.copy(), np.argsort(whole.index.to_numpy(), kind="stable")
+    for name, smaller in AT_LEAST.items():
+        least = part[[name, *smaller]].to_numpy().max(axis=1)
+        least[order] = np.maximum.accumulate(least[order])
         for column in (name, f"{name}_upper"):
-            whole[column] = np.maximum(whole[column].to_numpy(), part[name].to_numpy())
+            whole[column] = np.maximum(whole[column].to_numpy(), least)
     return whole

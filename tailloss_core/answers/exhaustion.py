@@ -7,6 +7,8 @@ ceded losses to the net ones. So:
 - A quantile differs only through the years that have a shortfall. If their chance is at most p, it
   lies between the unlimited quantile at its own level and that at a level which is p away.
 - A TVaR differs by at most the mean shortfall over the level.
+
+The engine gives an OEP and its TVaR as estimates, so the bounds on those have that accuracy.
 """
 
 from __future__ import annotations
@@ -48,17 +50,17 @@ class Exhaustion:
                 continue
             enough = SHORTFALL_SHARE * cover * levels.min()
             shortfall += stop_loss_limits(share, np.array([cover]), RTOL, enough)
-        self._tvar_shift = shortfall / levels * [[1 - BLUR], [1 + BLUR]]
+        # Bounds on the mean shortfall over each level, which is the most that it can move a TVaR.
+        self._least_shift = shortfall[0] / levels * (1 - BLUR)
+        self._most_shift = shortfall[1] / levels * (1 + BLUR)
 
     def net(self, unlimited: pd.DataFrame, gross: pd.DataFrame) -> dict[str, Floats]:
         """Bounds on the net losses, from those with unlimited reinstatements and those with no cover."""
         rows = self._chance < self.levels / 2
         share = self.tower.retained(self._losses)
         most = self._quantiles(share, self.levels - self._chance, rows, side=1)
+        most |= {n: bounds_of(unlimited, n)[1] + self._most_shift for n in ("aep_tvar", "oep_tvar")}
         bounds = {}
-        for name in ("aep", "oep"):
-            tvar = f"{name}_tvar"
-            most[tvar] = bounds_of(unlimited, tvar)[1] + self._tvar_shift[1]
         for name, upper in most.items():
             lower, (gross_lower, gross_upper) = (
                 bounds_of(unlimited, name)[0],
@@ -78,13 +80,13 @@ class Exhaustion:
         smallest_cover = min(layer.annual_cover for layer in self.tower.layers)
         for name in ("aep", "oep"):
             tvar = f"{name}_tvar"
-            least[tvar] = np.fmax(bounds_of(unlimited, tvar)[0] - self._tvar_shift[1], 0)
+            least[tvar] = np.fmax(bounds_of(unlimited, tvar)[0] - self._most_shift, 0)
             most |= {n: bounds_of(unlimited, n)[1] for n in (name, tvar)}
         least["aep"] = np.maximum(
             least["aep"], bounds_of(unlimited, "aep")[0].clip(max=smallest_cover)
         )
         # If such a year is always beyond the quantile, the TVaR loses the whole shortfall.
-        lowered = np.fmin(most["aep_tvar"] - self._tvar_shift[0], most["aep_tvar"])
+        lowered = np.fmin(most["aep_tvar"] - self._least_shift, most["aep_tvar"])
         most["aep_tvar"] = np.where(most["aep"] <= smallest_cover, lowered, most["aep_tvar"])
         cover = self.tower.annual_cover
         return {name: _ordered(least[name], np.minimum(most[name], cover)) for name in most}

@@ -106,7 +106,10 @@ def _with_annual_terms(
         frames[curve] = _within_bounds(found, bounds[curve], periods)
     # Less cover cannot cede more, nor leave less.
     frames["ceded"] = no_more_than(frames["ceded"], unlimited["ceded"])
-    frames["net"] = no_more_than(no_less_than(frames["net"], unlimited["net"]), gross)
+    least = unlimited["net"].copy()
+    for tvar in ("aep_tvar", "oep_tvar"):  # and the TVaR of a sum is at most the sum of the TVaRs
+        least[tvar] = np.fmax(least[tvar], gross[tvar] - frames["ceded"][tvar])
+    frames["net"] = no_more_than(no_less_than(frames["net"], least), gross)
     return frames
 
 
@@ -144,6 +147,7 @@ def _tvar(sides: Floats, levels: Floats, controls: Floats | None = None) -> Simu
             terms = (beyond.clip(0) - control_beyond.clip(0)) / level
             terms += quantiles[row] - control_quantiles[row]
             estimates[side, row] = terms.mean()
+            # Only a year in the tail that differs from its control says anything about the spread.
             telling = (own != control) & ((beyond > 0) | (control_beyond > 0))
             if telling.sum() >= FEWEST_TAIL_YEARS:
                 intervals[side, row] = mean_interval(terms, RISK)

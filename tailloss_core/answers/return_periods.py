@@ -48,14 +48,15 @@ def periods_of(elt: ELT, share: Share, asked: Floats, rtol: float = 0.001) -> pd
     """`return_periods`, for a share of each of the table's losses."""
     levels = 1 / asked
     lower, upper, tvar_lower, tvar_upper = total_quantiles(share, levels, rtol, tvar=True)
-    if (wide := upper - lower > rtol * upper).any():
+    if aep_is_wide := (wide := upper - lower > rtol * upper).any():
         width = (1 - lower / upper)[wide].max()
         warn(f"the AEP interval is valid but wider than rtol={rtol:g}: it reached {width:.3g}")
     elif (wide := tvar_lower < (1 - max(rtol, TVAR_RTOL)) * tvar_upper).any():
         width = (1 - tvar_lower / tvar_upper)[wide].max()
         warn(f"the AEP's TVaR is within its limits, but they are {width:.3g} apart")
     oep, oep_tvar = largest_events(elt, share, levels)
-    lower = _raised_to_the_oep(share, levels, lower, np.minimum(oep, upper))
+    if not aep_is_wide:
+        lower = _raised_to_the_oep(share, levels, lower, np.minimum(oep, upper))
     columns = {"aep": lower / 2 + upper / 2, "aep_lower": lower, "aep_upper": upper}
     columns |= {"aep_tvar": tvar_lower / 2 + tvar_upper / 2, "oep": oep, "oep_tvar": oep_tvar}
     columns |= {"aep_tvar_lower": tvar_lower, "aep_tvar_upper": tvar_upper}

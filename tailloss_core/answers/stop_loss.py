@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..engine.proof.inversion import OUTWARDS
+from ..methods.moment import log_total_moments
 from ..methods.question import Question
 from ..model.checks import between, warn
-from ..model.numerics import SAME, quiet
+from ..model.numerics import LEAST_STEP, SAME, quiet, widen
 from ..model.table import ELT
 from .excess import stop_loss_limits
 from .share import Share
@@ -42,6 +43,12 @@ def stop_loss(elt: ELT, s: ArrayLike, years: float = 1, rtol: float = 0.01) -> p
     # A stop-loss is at least the mean less s, and never rises with s.
     found[0] = np.maximum(found[0], share.mean_limits[0] * (1 - SAME) - question.s * (1 + SAME))
     found = np.array([np.maximum.accumulate(found[0, ::-1])[::-1], np.minimum.accumulate(found[1])])
+    if (found[0] < (1 - rtol) * found[1]).any():  # as it is absurdly far out: (S - s)+ ≤ S² / 4s
+        log_square = log_total_moments(question.losses, 2)[2]
+        log_bound = widen(
+            log_square - np.log(4 * question.s), +1, 3 * question.losses.error + 1e-12
+        )
+        found[1] = np.fmin(found[1], np.maximum(np.exp(log_bound), LEAST_STEP))
     limits = np.array([np.atleast_1d(question.spread(row, 0.0, 0.0)) for row in found])
     # The total always reaches a threshold at or below zero.
     certain = share.mean_limits[:, None] - asked[asked <= 0]

@@ -125,7 +125,10 @@ class ThinnedGroup:
 
     def __init__(self, losses: Losses, retention: float) -> None:
         self._large, self._dispersion = LargeLosses(losses, retention), losses.dispersion
-        # A year with no large loss shows the factor to be low: its mean falls to this.
+        # With a dispersion b and B large losses expected, a year that has k of them has a Gamma factor
+        # of shape 1/b + k and scale b / (1 + bB). That is a sum of independent Gammas: one of mean
+        # 1 / (1 + bB) and dispersion b, and k of mean b / (1 + bB) and dispersion 1. A factor's mean
+        # multiplies the rates, as the length of a period does.
         thinning = 1 / (1 + self._dispersion * self._large.count)
         self._small = SmallTotal(replace(losses, years=thinning), retention)
         if self._dispersion:

@@ -48,7 +48,7 @@ def check_target(out: Path) -> None:
             "A browser can print it as PDF."
         )
     try:
-        if out.exists() and not (out.is_file() and _replaceable(out)):
+        if _exists(out) and not (out.is_file() and _replaceable(out)):
             raise InputError(
                 f"--out {out} exists and is not an earlier report, so it was left as it is. "
                 "Choose another name."
@@ -56,6 +56,15 @@ def check_target(out: Path) -> None:
     except OSError as error:
         raise files.writing_error(f"--out {out} cannot be written", error) from None
     files.check_writable("--out", out)
+
+
+def _exists(path: Path) -> bool:
+    """From Python 3.14 on, `Path.exists` hides the error of a name that is too long."""
+    try:
+        path.stat()
+    except FileNotFoundError:
+        return False
+    return True
 
 
 def _replaceable(path: Path) -> bool:

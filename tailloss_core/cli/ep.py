@@ -56,12 +56,18 @@ def run(arguments: Namespace) -> None:
 
 def _with_earned_digits(frame: Any) -> Any:
     """The simulated rows as text, without the digits that are only noise."""
-    frame = frame.astype(object)
+    shown = frame.astype(object)
+    # The gross rows come first, and each curve has the same periods.
+    gross = frame[frame["curve"] == "gross"]
     for row in frame.index[frame["method"] == "monte_carlo"]:
         for name in MEASURES:
             columns = [name, f"{name}_lower", f"{name}_upper"]
-            frame.loc[row, columns] = earned(*frame.loc[row, columns])
-    return frame
+            estimate, lower, upper = earned(*frame.loc[row, columns])
+            # Rounding up must not carry a part past the whole, which is printed to more digits.
+            ceiling = gross[columns[2]].iloc[row % len(gross)]
+            is_past = float(upper.replace(",", "")) > ceiling
+            shown.loc[row, columns] = estimate, lower, ceiling if is_past else upper
+    return shown
 
 
 def _draw(frame: Any, years: float, layers: str, out: Path) -> None:

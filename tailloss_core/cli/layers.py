@@ -27,5 +27,6 @@ def on_simulation(n: int | None, seed: int | None) -> list[str]:
     return [
         f"Reinstatements can run out, so the rows marked monte_carlo come from {n:,} simulated years "
         f"(seed {seed}). Their intervals are of 95% confidence, not guarantees, but are cut "
-        "down to the bounds that are guaranteed."
+        "down to the bounds that are guaranteed. Where the years are too few, an estimate is the "
+        "middle of those bounds."
     ]

@@ -14,7 +14,8 @@ from ..engine.proof.lattice import Roundable
 from ..engine.tuning.enclose import enclose
 from ..engine.tuning.routes import SMALLEST_RTOL, UNDERFLOWS
 from ..model.checks import between, warn
-from ..model.numerics import quiet
+from ..model.clusters import mixed
+from ..model.numerics import log_any_event, quiet
 from ..model.result import Result
 from ..model.table import ELT
 from .moment import best_log_bound
@@ -22,6 +23,10 @@ from .question import Question
 
 MEMORY = 2e9  # bytes: what a laptop can spare
 BYTES_PER_POINT = 120  # measured at the peak of a pass
+# No lattice is made for a threshold below this share of a random loss.
+SMALLEST_SHARE = 1e-260
+# This is far more than the relative error of a sum of rates.
+COUNT_ERROR = 1e-8
 TOO_WIDE = "the bracket is valid but wider"
 
 
@@ -49,9 +54,12 @@ def bracket_of(losses: Roundable, question: Question, rtol: float, memory: float
     rtol, memory = between("rtol", rtol, 0, 1), between("memory", memory, 1e5)
     question.require_workable()
     log_bound = partial(best_log_bound, question.losses)
-    low, high = enclose(
-        losses, question.s, rtol, int(memory / BYTES_PER_POINT), log_bound=log_bound
-    )
+    # Where a threshold is absurdly small, the chance lies between that at a larger one and that of
+    # any loss at all.
+    s, place = np.unique(np.maximum(question.s, _least_threshold(question)), return_inverse=True)
+    low, high = enclose(losses, s, rtol, int(memory / BYTES_PER_POINT), log_bound=log_bound)
+    low, high = low[place], high[place]
+    high[question.s < s[place]] = _log_any_loss(losses)
     if (unknown := low == -np.inf).any():  # as it is absurdly far out, where a bound still works
         high[unknown] = np.minimum(high[unknown], log_bound(question.s[unknown]))
     widths = -np.expm1(low - high)
@@ -69,3 +77,15 @@ def bracket_of(losses: Roundable, question: Question, rtol: float, memory: float
     middle = np.where(low > -np.inf, (low + high) / 2, high - np.log(2))
     limits = question.fields("lower", low, -1) | question.fields("upper", high, +1)
     return question.result("bracket", "bracket", **question.fields("probability", middle), **limits)
+
+
+def _least_threshold(question: Question) -> float:
+    """The threshold below which a random loss cannot be put on a lattice without underflow."""
+    random = (law for law in question.losses.laws if not (law.discrete or law.measured))
+    return SMALLEST_SHARE * max((float(law.loss.max()) for law in random), default=0.0)
+
+
+def _log_any_loss(losses: Roundable) -> float:
+    """An upper bound on the log of the chance that a period has any loss."""
+    clusters = sum(-mixed(-group.events, group.dispersion) for group in losses.groups)
+    return float(np.minimum(log_any_event(np.log(clusters)) + COUNT_ERROR, 0))

@@ -2,7 +2,10 @@
 
 A pandas Series is paired by its labels. Lists and arrays are paired by position, and so is a Series
 with pandas' default index 0, 1, 2, ..., which labels nothing. A call is refused if the labels do not
-match, or if it can be read in both ways and they differ.
+match, or if it can be read in two ways that differ.
+
+Rows can have two kinds of name: their `ids`, and the `labels` of the Series or the DataFrame that they
+came from. A Series may be labelled by either.
 """
 
 from __future__ import annotations
@@ -28,137 +31,159 @@ def is_series(values: Any) -> bool:
     return pandas is not None and isinstance(values, pandas.Series)
 
 
-def has_default_index(series: pd.Series) -> bool:
+def is_default(index: pd.Index) -> bool:
     import pandas as pd
 
-    index = series.index
     is_range = isinstance(index, pd.RangeIndex) and index.name is None
     return is_range and index.equals(pd.RangeIndex(len(index)))
 
 
-def paired(columns: dict[str, Any]) -> tuple[dict[str, Any], pd.Index | None]:
-    """The columns of a new table with each Series in the order of the rows, and the rows' labels.
+def is_same(index: pd.Index, labels: pd.Index | None) -> bool:
+    """Whether two indexes are so alike that they will have come from one frame."""
+    return labels is not None and index.equals(labels) and index.names == labels.names
 
-    The rows follow a list of `ids` if the Series are labelled by those, and else the first Series.
+
+def paired(columns: dict[str, Any]) -> tuple[dict[str, Any], pd.Index | None]:
+    """The columns of a new table with each Series as an array in the rows' order; and the rows' labels.
+
+    The rows are in the order of their `ids` if they have any, and else in that of the first Series.
     """
     series = {name: values for name, values in columns.items() if is_series(values)}
-    labelled = [name for name, values in series.items() if not has_default_index(values)]
-    if not labelled:
+    if not series:
         return columns, None
-    owner, labels = labelled[0], series[labelled[0]].index
-    by_position = [name for name in columns if name not in labelled and _has_rows(columns[name])]
-    has_list_of_ids = "ids" in by_position and "ids" not in series
-    if has_list_of_ids and _order(labels, ids := _index_of(columns["ids"])) is not None:
-        owner, labels = "ids", ids
-        by_position.remove("ids")
-    ordered = {name: _in_order(name, values, labels, owner) for name, values in series.items()}
-    moved = [name for name in labelled if not series[name].index.equals(labels)]
-    if moved and by_position:
+    ids = _as_index(columns.get("ids"))
+    # The labels are those of the ids' own Series, or else of the first that is not labelled by ids.
+    others = [
+        name
+        for name, values in series.items()
+        if is_default(values.index) or _places(values.index, ids) is None
+    ]
+    labelled = [name for name in others if not is_default(series[name].index)]
+    ids_are_labelled = "ids" in series and not is_default(series["ids"].index)
+    owner = "ids" if ids_are_labelled else [*labelled, *others, "ids"][0]
+    labels = series[owner].index if owner in series else None
+
+    orders = {
+        name: _order(name, values.index, labels, ids, owner) for name, values in series.items()
+    }
+    moved = [name for name, order in orders.items() if order is not None]
+    # What has no labels could follow a Series as it was given, or as it is once it has been moved.
+    unlabelled = [name for name in columns if _goes_by_position(columns[name])]
+    if owner == "ids" or "ids" in series:
+        unlabelled = [n for n in unlabelled if n != "ids" and not (n in series and "ids" in series)]
+    elif all(_places(series[name].index, ids) is not None for name in moved):
+        unlabelled = [name for name in unlabelled if name != "ids"]
+    if moved and unlabelled:
         raise InputError(
-            f"{moved[0]} has its labels in another order than {owner}, and {by_position[0]} has no "
+            f"{moved[0]} has its labels in another order than {owner}, and {unlabelled[0]} has no "
             "labels, so it could follow either: give them all in one order"
         )
-    return columns | ordered, labels
+    return columns | {name: _as_array(series[name], orders[name]) for name in series}, labels
 
 
 def paired_with_rows(changes: dict[str, Any], ids: Any, labels: pd.Index | None) -> dict[str, Any]:
     """New columns for a table, with each Series as an array in the order of the table's rows.
 
-    A Series may be labelled by the table's `ids`, or by the `labels` of the Series that made it. A
-    table that was given no ids has the ids 1, 2, ..., and `ids` is then None.
+    `ids` is None for a table that was given none.
     """
     series = {name: values for name, values in changes.items() if is_series(values)}
-    named = [name for name, values in series.items() if not has_default_index(values)]
-    if named and ids is None and labels is None:
-        first = series[named[0]].index
-        if not _is_reordering(first, range(1, len(first) + 1)):
-            _refuse_unless_positions({name: series[name].index for name in named})
-            return changes | {name: values.to_numpy() for name, values in series.items()}
-    ordered = {name: _in_table_order(name, values, ids, labels) for name, values in series.items()}
-    return changes | {name: values.to_numpy() for name, values in ordered.items()}
+    if not series:
+        return changes
+    found, old_ids = dict(changes), _as_index(ids)
+    if "ids" in series:
+        order = _order("ids", series["ids"].index, labels, old_ids, "the table")
+        found["ids"] = _as_array(series.pop("ids"), order)
+    new_ids, first = _as_index(found.get("ids")), None
+    for name, values in series.items():
+        index = values.index
+        known_ids = old_ids if _places(index, new_ids) is None else new_ids
+        found[name] = _as_array(values, _order(name, index, labels, known_ids, "the table"))
+        # Labels that name none of the table's rows stand for positions, so they must all agree.
+        is_foreign = all(_places(index, names) is None for names in (labels, known_ids))
+        if is_foreign and not is_default(index) and index.name != ID_INDEX:
+            first = first or name
+            if not index.equals(series[first].index):
+                raise InputError(
+                    f"{name} and {first} have different labels, and the table has none to pair them "
+                    "with: give them as arrays, in the order of its rows"
+                )
+    return found
 
 
-def _refuse_unless_positions(indexes: dict[str, pd.Index]) -> None:
-    """Beside a table whose rows have no names, labels can only stand for positions."""
-    first = next(iter(indexes.values()))
-    rows = range(len(first))
-    for name, index in indexes.items():
-        shuffled = _is_reordering(index, rows) and index.tolist() != list(rows)
-        if shuffled or not index.equals(first):
-            raise InputError(
-                f"{name} has labels in an order of its own, and the table has none to pair them "
-                f"with. Give {name}.to_numpy(), in the order of the table's rows"
-            )
-
-
-def _is_reordering(index: pd.Index, labels: range) -> bool:
-    return _order(index, _index_of(labels)) is not None
-
-
-def _in_table_order(name: str, values: pd.Series, ids: Any, labels: pd.Index | None) -> pd.Series:
-    index = values.index
-    own_ids = _index_of(np.arange(1, len(index) + 1) if ids is None else ids)
-    fits_ids = _order(index, own_ids) is not None
-    if labels is not None and index.name == labels.name and _order(index, labels) is not None:
-        readings_differ = fits_ids and not (labels.equals(own_ids) or labels.equals(index))
-        if readings_differ and index.name is None:
-            raise InputError(
-                f"{name} has labels that may be the table's ids, or those of the Series that it was "
-                f"made from: name its index {ID_INDEX!r} if they are ids, or give an array"
-            )
-        return _in_order(name, values, labels, "the table")
-    if ids is None and labels is not None and not fits_ids:
-        return _in_order(name, values, labels, "the table")
-    return _in_order(name, values, own_ids, "the table")
-
-
-def _in_order(name: str, series: pd.Series, labels: pd.Index, owner: str) -> pd.Series:
-    if series.index.equals(labels):
-        return series
-    order = _order(series.index, labels)
-    if has_default_index(series):
-        if order is not None:
-            raise InputError(
-                f"{name} has the default index 0, 1, 2, ..., and {owner} has those labels in another "
-                f"order. Give {name}.to_numpy() to pair them by position, or name its index to pair "
-                "them by label"
-            )
-        return series
-    if order is None:
+def _order(
+    name: str, index: pd.Index, labels: pd.Index | None, ids: pd.Index | None, owner: str
+) -> Ints | None:
+    """The place of each row in a Series with some index, or None if it is in the rows' order."""
+    if is_same(index, labels):
+        return None
+    position = np.arange(len(index))
+    from_zero, from_one = (_places(index, _as_index(position + first)) for first in (0, 1))
+    by_ids = from_one if ids is None and index.name == ID_INDEX else _places(index, ids)
+    has_labels = labels is not None and not is_default(labels)
+    readings: list[Ints | None] = [by_ids, _places(index, labels)]
+    if index.name == ID_INDEX and by_ids is not None:
+        readings = [by_ids]
+    elif not has_labels and ids is None:  # whole numbers may then be those of the table's rows
+        readings += [from_zero, from_one, position]
+    elif is_default(index):
+        readings.append(position)
+    elif not has_labels and index.name is None and not (from_zero is None and from_one is None):
+        readings += [from_zero, position]  # they may be no more than the rows of some frame
+    orders = [order for order in readings if order is not None]
+    if not orders:
         raise InputError(
-            f"{name} cannot be paired with {owner} by its labels, as {_misfit(series.index, labels)}. "
-            f"Give {name}.to_numpy() to pair them by position"
+            f"{name} cannot be paired with {owner} by its labels, as {_misfit(index, labels, ids)}. "
+            f"If it is in the order of the rows, give {name}.to_numpy()"
         )
-    return series.iloc[order]
+    if any((order != orders[0]).any() for order in orders):
+        how = f"name its index {ID_INDEX!r}" if by_ids is not None else "put both in one order"
+        raise InputError(
+            f"{name} can be paired with {owner} by its labels or by position, and the two differ. For "
+            f"labels, {how}. Only if it is in the order of the rows, give {name}.to_numpy()"
+        )
+    return None if (orders[0] == position).all() else orders[0]
 
 
-def _order(index: pd.Index, labels: pd.Index) -> Ints | None:
-    """The place in an index of each of some labels, if the two are the same but for their order."""
-    if index.equals(labels):
-        return np.arange(len(labels))
-    if len(index) != len(labels) or not (index.is_unique and labels.is_unique):
+def _places(index: pd.Index, names: pd.Index | None) -> Ints | None:
+    """The place in an index of each of some names, if the two are the same but for their order."""
+    if names is None or len(index) != len(names):
         return None
-    if index.nlevels != labels.nlevels:
-        return None
-    places = index.get_indexer(labels)
-    return None if (places < 0).any() else np.asarray(places)
+    if index.equals(names):
+        return np.arange(len(names))
+    place_of = {label: place for place, label in enumerate(index.tolist())}
+    places = [place_of.get(label, -1) for label in names.tolist()]
+    return np.array(places) if min(places) >= 0 and len(set(places)) == len(places) else None
 
 
-def _misfit(index: pd.Index, labels: pd.Index) -> str:
-    own, wanted = set(index), set(labels)
-    if lacking := [label for label in labels.tolist() if label not in own]:
-        return f"it lacks {lacking[0]!r}"
-    if spare := [label for label in index.tolist() if label not in wanted]:
-        return f"it also has {spare[0]!r}"
+def _misfit(index: pd.Index, labels: pd.Index | None, ids: pd.Index | None) -> str:
+    names = ids if ids is not None and (labels is None or is_default(labels)) else labels
+    own, wanted = index.tolist(), [] if names is None else names.tolist()
+    for first, second, words in ((wanted, own, "it lacks"), (own, wanted, "it also has")):
+        present = set(second)
+        if absent := [label for label in first if label not in present]:
+            return f"{words} {absent[0]!r}"
     return "a label is repeated"
 
 
-def _index_of(values: Any) -> pd.Index:
+def _as_array(series: pd.Series, order: Ints | None) -> Any:
+    return np.asarray(series if order is None else series.iloc[order])
+
+
+def _as_index(values: Any) -> pd.Index | None:
+    """Some ids as an index; None if there are none, or if they are no flat sequence."""
     import pandas as pd
 
+    if not _is_sequence(values) or any(isinstance(v, list | np.ndarray) for v in list(values)[:1]):
+        return None
     return pd.Index(list(values))
 
 
-def _has_rows(values: Any) -> bool:
-    """Whether an argument is a sequence with an order, and not one value for all rows."""
-    return np.iterable(values) and not isinstance(values, str) and len(list(values)) > 1
+def _is_sequence(values: Any) -> bool:
+    return bool(np.iterable(values)) and hasattr(values, "__len__") and not isinstance(values, str)
+
+
+def _goes_by_position(values: Any) -> bool:
+    """Whether an argument has several values, and no labels for them."""
+    if is_series(values) and not is_default(values.index):
+        return False
+    return _is_sequence(values) and len(values) > 1

@@ -23,6 +23,8 @@ ANALYTICAL, SAMPLE_MEANS, FULL = BASES = ("analytical means", "sample means", "f
 SUMMED = 1e-8  # the relative rounding of a sum of up to a hundred million weights
 # Files round their losses, so columns that miss each other by this share do not contradict.
 ROUNDED = 1e-3
+# A year below this share of the worst may have had its largest loss, or its count, rounded to 0.
+TRIFLING = 1e-6
 
 
 def checked_periods(periods: ArrayLike) -> Floats:
@@ -83,18 +85,19 @@ class Years:
         columns = {name: _column(name, v, size) for name, v in given.items() if v is not None}
         if not columns["weight"].any():
             raise InputError("weight must be above 0 for some year")
+        columns["weight"] /= max(columns["weight"].max(), 1)  # so that their sum cannot overflow
         columns["weight"] /= columns["weight"].sum()
         if "count" in columns:
             require("count", columns["count"], columns["count"] % 1 == 0, "a whole number")
+            require("count", columns["count"], columns["count"] <= 1e15, "at most 1e15")
             columns["count"] = columns["count"].astype(int)
         if "largest" in columns:
-            largest, total = columns["largest"], columns["total"]
-            require(
-                "largest", largest, largest <= (1 + ROUNDED) * total, "at most the year's total"
-            )
-            columns["largest"] = np.minimum(largest, total)
+            possible = within_total(columns["largest"], columns["total"])
+            require("largest", columns["largest"], possible, "at most the year's total")
         for name, enough in accounts_for_total(columns).items():
             require(name, columns[name], enough, "large enough to make up the year's total")
+        if "largest" in columns:
+            columns["largest"] = np.minimum(columns["largest"], columns["total"])
         for name, values in columns.items():
             values.flags.writeable = False
             object.__setattr__(self, name, values)
@@ -117,15 +120,29 @@ class Years:
         return ranked_curve(rankings(self), checked_periods(periods))
 
 
+def within_total(largest: Any, total: Any) -> Any:
+    """The years whose largest loss is no more than their total, but for rounding."""
+    # Rounding both to whole numbers would keep their order. Rounding one alone need not.
+    half_unit = abs(_half_unit(largest) - _half_unit(total))
+    return largest <= (1 + ROUNDED) * total + np.minimum(half_unit, total / 20)
+
+
 def accounts_for_total(columns: dict[str, Any]) -> dict[str, Mask]:
     """For the largest losses and the counts, if known: the years whose total they can make up."""
-    total = columns["total"]
-    least_total, found = total - ROUNDED * total.max(), {}
+    total, found = columns["total"], {}
+    trifling = total <= TRIFLING * total.max()
+    largest = columns.get("largest", total)
     if "largest" in columns:
-        found["largest"] = (columns["largest"] > 0) | (least_total <= 0)
+        found["largest"] = (largest > 0) | trifling
     if "count" in columns:
-        found["count"] = columns["count"] * columns.get("largest", total) >= least_total
+        most = columns["count"] * (largest + _half_unit(largest)) * (1 + ROUNDED)
+        found["count"] = (most >= total - _half_unit(total) * (most > 0)) | trifling
     return found
+
+
+def _half_unit(amounts: Floats) -> float:
+    """What rounding may have done to amounts that are all whole numbers."""
+    return 0.0 if (amounts % 1).any() else 0.5
 
 
 def _column(name: str, values: ArrayLike, size: int) -> Any:

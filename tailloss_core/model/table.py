@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -18,7 +18,7 @@ from .laws.law import Law, common, one_or_each
 from .laws.survival import survivals_of
 from .losses import Losses
 from .numerics import SAME, Floats, Ints, quiet
-from .pairing import ID_INDEX, is_series, paired, paired_with_rows
+from .pairing import ID_INDEX, paired, paired_with_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -131,7 +131,6 @@ class ELT:
         given: dict[str, Any] = {"rate": rate, "distributions": distributions, "cap": cap}
         given |= {"floor": floor, "ids": ids, "rate_cv": rate_cv, "group": group}
         given, row_labels = paired(given)
-        given = {name: v.to_numpy() if is_series(v) else v for name, v in given.items()}
         rows = len(np.atleast_1d(numbers("rate", given["rate"])))
         survivals = survivals_of(given.pop("distributions"), rows)
         elt = cls(loss=np.ones(rows), **given)
@@ -170,11 +169,12 @@ class ELT:
         parts = []
         for row, event_rate in enumerate(rates):
             try:
-                shares = np.atleast_1d(numbers("weight", weights[row]))
+                own, _ = paired({"weight": weights[row], "loss": losses[row], "cv": cvs[row]})
+                shares = np.atleast_1d(numbers("weight", own["weight"]))
                 require("weight", shares, shares >= 0, "at least 0")
                 if abs(shares.sum() - 1) > 1e-9:
                     raise InputError(f"weight must sum to 1, not {shares.sum():g}")
-                parts.append(cls(event_rate * shares, losses[row], cv=cvs[row]))
+                parts.append(cls(event_rate * shares, own["loss"], cv=own["cv"]))
             except InputError as error:
                 raise InputError(f"in the mixture of row {row}: {error}") from None
         joined: dict[str, Any] = {
@@ -375,7 +375,9 @@ def _labels(name: str, given: Any) -> NDArray[Any]:
 
 def _by_event(name: str, values: Any, events: int) -> list[Any]:
     """An argument of `from_mixtures` as a list, with an entry for each event."""
-    ordered = isinstance(values, Sequence | np.ndarray) or is_series(values)
+    if isinstance(values, Mapping) and set(values) == set(range(events)):
+        return [values[row] for row in range(events)]
+    ordered = isinstance(values, Sequence | np.ndarray)
     if not (ordered and np.iterable(values) and len(list(values)) == events):
         raise InputError(f"{name} must have an entry for each of the {events} rates")
     return list(values)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.checks import InputError, numbers, require, whole
-from ..model.pairing import has_default_index
+from ..model.pairing import is_default, is_same
 from .kinds import QUANTILES, recurs, refuse_results
 from .labels import read_labels
 from .layout import BY_RUN, VIEWS, Layout, listed
@@ -21,11 +21,14 @@ from .values import read_rows
 from .years import Periods, number_repeats, period_weights, warn_of_repeats
 
 
-def given_rates(events: pd.DataFrame, rate: Any, report: Report) -> Any:
-    """One rate for all, one for each row used, or a mapping from ids to rates."""
-    if isinstance(rate, pd.Series) and has_default_index(rate):
-        _refuse_if_also_ids(events, rate, report)
-    elif isinstance(rate, Mapping | pd.Series):
+def given_rates(events: pd.DataFrame, rate: Any, labels: pd.Index | None, report: Report) -> Any:
+    """One rate for all, one for each row used, or a mapping from ids to rates.
+
+    `labels` are the index of the DataFrame that the events came from, if they came from one.
+    """
+    if isinstance(rate, pd.Series):
+        rate = _series_in_order(events, rate, labels, report)
+    elif isinstance(rate, Mapping):
         rate = _each_rate(events, pd.Series(rate), "rate", report).to_numpy()
     values = numbers("rate", rate)
     if values.shape not in ((), (len(events),)):
@@ -39,16 +42,29 @@ def given_rates(events: pd.DataFrame, rate: Any, report: Report) -> Any:
     return values if values.ndim else float(values)
 
 
-def _refuse_if_also_ids(events: pd.DataFrame, rates: pd.Series, report: Report) -> None:
-    """A default index stands for positions, unless it could also be the ids, with another result."""
-    if "id" not in events:
-        return
-    ids = events["id"]
-    if ids.isin(rates.index).all() and ids.tolist() != rates.index.tolist():
+def _series_in_order(
+    events: pd.DataFrame, rates: pd.Series, labels: pd.Index | None, report: Report
+) -> Any:
+    """A Series may go by the ids, by a DataFrame's labels, or with a default index by position."""
+    index, readings = rates.index, []
+    if is_default(index):
+        readings.append(rates.to_numpy())
+    if labels is not None and not (is_default(index) and is_default(labels)):
+        if is_same(index, labels):
+            readings.append(rates.to_numpy()[events.index])
+        elif index.names == labels.names and index.is_unique and labels.isin(index).all():
+            readings.append(rates.loc[labels].to_numpy()[events.index])
+    if not readings:
+        return _each_rate(events, rates, "rate", report).to_numpy()
+    if "id" in events and index.is_unique and events["id"].isin(index).all():
+        readings.append(rates.loc[events["id"]].to_numpy())
+    if not all(pd.Series(reading).equals(pd.Series(readings[0])) for reading in readings):
         raise InputError(
-            f"rate has the default index 0, 1, 2, ..., which may stand for the rows of {report.source} "
-            "or for its ids. Give rate.to_numpy() for the rows, or rate.to_dict() for the ids."
+            f"rate can be paired with {report.source} in two ways that differ, as its index may hold "
+            "ids, labels of rows or positions. Give rate.to_dict() if they are ids, or else an array "
+            "in the order of the rows."
         )
+    return readings[0]
 
 
 def _each_rate(events: pd.DataFrame, rates: pd.Series, source: str, report: Report) -> pd.Series:

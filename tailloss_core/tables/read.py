@@ -97,7 +97,11 @@ def read_elt(
         options = (kind, occurrence, periods, rate, duplicates, decimal, settled)
         rows = steps.Reading(table, report, *options).events()
         rows = assumptions.as_asked(rows, cv, rate_cv, report)
-        return events.build(rows.assign(rate=rows["rate"] / (samples or 1)), law, report)
+        elt = events.build(rows.assign(rate=rows["rate"] / (samples or 1)), law, report)
+    # If a DataFrame's rows are the table's, `replace` can pair its other columns with them.
+    if table.row_labels is not None and rows.index.tolist() == list(range(len(table.row_labels))):
+        elt.__dict__["_row_labels"] = table.row_labels
+    return elt
 
 
 def read_quietly(source: Any, **options: Any) -> ELT:

@@ -35,6 +35,7 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     periods: int | None = None  # their number, where the file states it
     remarks: list[str] = field(default_factory=list)  # the text above and below the table
+    row_labels: pd.Index | None = None  # the index of a DataFrame that the user gave
 
     def has(self, *roles: str) -> bool:
         """Whether any of these roles has a column."""
@@ -90,7 +91,8 @@ def load(source: Any, layout: Layout, sheet: str | int | None, encoding: str | N
     if isinstance(source, Sheet):  # which was opened to see what kind it is
         return replace(source, roles=layout.roles(source.name, source.header))
     if isinstance(source, pd.DataFrame):
-        return _from_frame("the DataFrame", source, layout, first_row=0)
+        result = _from_frame("the DataFrame", source, layout, first_row=0)
+        return replace(result, row_labels=source.index)
     name, raw, digest = fetch(source)
     if occurrences := unpack_occurrences(name, raw):
         result = _from_frame(name, occurrences[0], Layout(None), first_row=1)

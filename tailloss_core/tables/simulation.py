@@ -7,7 +7,14 @@ import numpy as np
 import pandas as pd
 
 from ..model.checks import InputError
-from ..model.simulated import ANALYTICAL, FULL, ROUNDED, SAMPLE_MEANS, Years, accounts_for_total
+from ..model.simulated import (
+    ANALYTICAL,
+    FULL,
+    SAMPLE_MEANS,
+    Years,
+    accounts_for_total,
+    within_total,
+)
 from . import rates, years
 from .labels import full_labels
 from .layout import SPREADS, VIEWS
@@ -129,17 +136,18 @@ class YearReading:
             known |= {name: name for name in ("largest", "count") if name in rows}
         else:
             self.sheet.drop("largest", "count")
-        if "largest" in known and (odd := rows["largest"] > (1 + ROUNDED) * rows["loss"]).any():
+        if "largest" in known and (odd := ~within_total(rows["largest"], rows["loss"])).any():
             problem = "the largest loss of a year cannot be above its total"
             raise self.sheet.error("largest", odd.idxmax(), problem)
         if "count" in known and (odd := rows["count"] % 1 != 0).any():
             raise self.sheet.error("count", odd.idxmax(), "a count must be a whole number")
         columns = {n: np.bincount(rows["place"], rows[role], size) for n, role in known.items()}
-        for name in ("largest", "count"):
-            if name in columns and not (enough := accounts_for_total(columns)[name]).all():
+        if not all(enough.all() for enough in accounts_for_total(columns).values()):
+            # Nothing tells which of the two columns is at fault.
+            for name in [name for name in ("largest", "count") if name in columns]:
                 self.report.warnings.append(
-                    f"The column {self.sheet.header[self.sheet.roles[name]]} was not used, as in "
-                    f"{np.sum(~enough):,} of the years it is too small to make up the total."
+                    f"The column {self.sheet.header[self.sheet.roles[name]]} was not used, as some "
+                    "years' largest losses and counts are too small to make up their totals."
                 )
                 self.sheet.drop(name)
                 del columns[name]

@@ -126,7 +126,7 @@ class Reading:
         if self.occurrence is not None:
             rows["rate"] = rates.rates_from(self.occurrence, rows, self.periods, report)
         elif self.rate is not None:
-            rows["rate"] = rates.given_rates(rows, self.rate, report)
+            rows["rate"] = rates.given_rates(rows, self.rate, sheet.row_labels, report)
         elif self.kind is None:
             curves.warn_of_curve(sheet, rows, report)
         return one_row_each(sheet, rows, self.duplicates, report)

@@ -92,7 +92,7 @@ def test_a_stop_loss_falls_with_the_threshold_and_is_at_least_the_mean_less_it()
         ({"largest": [5, 5]}, "largest must be at most the year's total, but row 0 is 5"),
         ({"largest": [1, 0]}, "largest must be large enough .* row 1 is 0"),
         ({"count": [0, 1]}, "count must be large enough .* row 0 is 0"),
-        ({"largest": [1, 0.5], "count": [1, 3]}, "count must be large enough .* row 1 is 3"),
+        ({"largest": [1, 0.3], "count": [1, 3]}, "count must be large enough .* row 1 is 3"),
     ],
 )
 def test_years_that_cannot_have_happened_are_refused(columns, message):
@@ -102,10 +102,11 @@ def test_years_that_cannot_have_happened_are_refused(columns, message):
 
 def test_a_largest_loss_that_was_rounded_up_is_the_total():
     assert tl.Years([1000.4, 2000], largest=[1001, 5]).largest.tolist() == [1000.4, 5]
+    assert tl.Years([99.6, 20.4], largest=[100, 20], count=[1, 1]).largest.tolist() == [99.6, 20]
 
 
 def test_a_files_counts_that_cannot_make_its_totals_are_left_out():
-    with pytest.warns(tl.TableWarning, match="count was not used, as in 1 of the years"):
+    with pytest.warns(tl.TableWarning, match="count was not used, as some years"):
         years = tl.read_years(io.StringIO("year,loss,count\n1,10,0\n2,20,2\n3,0,0"), periods=3)
     assert years.count is None and years.total.tolist() == [10, 20, 0]
 

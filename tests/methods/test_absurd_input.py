@@ -46,6 +46,13 @@ def test_a_threshold_whose_chance_underflows(elt):
         tl.tail_drivers(BETAS, 1e300)
 
 
+def test_a_threshold_or_a_stop_loss_at_the_ends_of_floating_point():
+    found = tl.bracket(BETAS, [1e-300, 1e-280])
+    assert (found.lower <= -math.expm1(-1.1)).all() and (-math.expm1(-1.1) <= found.upper).all()
+    with pytest.warns(tl.AccuracyWarning, match="wider"):
+        assert tl.stop_loss(BETAS, 1e300).upper.iloc[0] < 1e-280
+
+
 def test_a_width_that_no_lattice_can_reach():
     with pytest.warns(tl.AccuracyWarning, match="No rtol below 1e-09 is pursued"):
         found = tl.bracket(BETAS, 2e7, rtol=1e-15)

@@ -126,6 +126,32 @@ def test_a_tail_whose_index_is_still_falling_is_not_cut_short():
         assert holds(tl.stop_loss(table(slow), 0).iloc[0], 2 * math.e)
 
 
+@given(powers(1, 2.5), powers(-2, -1), powers(0, 30))
+def test_an_overflow_is_not_taken_for_the_end_of_the_support(c, k, s):
+    """Burr's tail is (1 + x^c)^-k, and x^c overflows while some of it is left."""
+    log_tail = -k * np.logaddexp(0, c * math.log(s))
+    with accuracy_warnings():
+        try:
+            elt = table(stats.burr12(c, k), RARE)
+        except tl.InputError as error:
+            assert "cannot be read" in str(error) and k < 0.05
+            return
+        for method in (tl.moment, tl.chernoff):
+            assert method(elt, s).log_upper >= math.log(RARE) + log_tail
+        assert elt.mean() == np.inf or c * k > 1
+
+
+def test_an_atom_at_the_end_of_the_support_is_not_lost():
+    limited = table(defined_by(0, 3, pdf=stats.expon.pdf, cdf=stats.expon.cdf), 0.1)
+    capped = tl.ELT([0.1], [1], cv=1, cap=3)
+    assert limited.mean() == pytest.approx(capped.mean(), rel=1e-7)
+    assert tl.bracket(limited, 2).probability == pytest.approx(
+        tl.bracket(capped, 2).probability, rel=0.01
+    )
+    with accuracy_warnings():
+        assert tl.bracket(limited, 3, memory=1e7).upper >= tl.bracket(capped, 3).lower
+
+
 def test_a_support_that_starts_a_rounding_below_zero():
     distribution = stats.truncnorm(-7 / 25, np.inf, loc=7, scale=25)
     assert distribution.support()[0] < 0
@@ -150,6 +176,12 @@ def test_functions_that_disagree_bring_a_warning():
     wrong = defined_by(pdf=lambda x: 0.9 * stats.expon.pdf(x), cdf=stats.expon.cdf)
     with pytest.warns(tl.AccuracyWarning, match="row 0 .* disagree by up to 0.1"):
         table(wrong)
+
+
+def test_a_disagreement_beside_one_end_does_not_widen_the_other():
+    """SciPy subtracts `loc` from x, so it cannot tell the amounts below 1e-16 apart."""
+    with accuracy_warnings():
+        assert table(stats.rdist(0.1, loc=1)).mean() == pytest.approx(1, rel=1e-7)
 
 
 def test_a_histogram_with_many_bins():
@@ -186,6 +218,11 @@ if hasattr(stats, "make_distribution"):
         for distribution in (levy, stats.Mixture([GAMMA(a=2), levy])):
             assert (tl.stop_loss(table(distribution), 5) == np.inf).all(axis=None)
 
+    def test_a_tail_that_fades_where_its_density_underflows_is_still_heavy():
+        """SciPy finds a truncated tail by integrating the density."""
+        elt = table(stats.truncate(stats.make_distribution(stats.pareto)(b=1.5), lb=100))
+        assert (elt.mean(), elt.std()) == pytest.approx((300, np.inf), rel=1e-7)
+
     def test_a_newer_class_that_is_no_loss_is_refused():
         for distribution, message in [
             (GAMMA, "is a class"),
@@ -218,6 +255,9 @@ if hasattr(stats, "make_distribution"):
         stats.mielke(3.728, 4.023),
         stats.gamma(1e-3),
         stats.rice(0.77),
+        stats.gamma(0.02, loc=1e5, scale=1e5),
+        stats.expon(loc=1e9),
+        stats.weibull_min(0.5, loc=1e12),
         stats.ncf(9.93, 6.25, 0.582),  # whose density breaks down long before its tail does
         stats.gengamma(0.597, -6.97),  # and whose tail underflows long before its density does
     ],

@@ -14,6 +14,9 @@ RATE = pd.Series({"wind": 1.0, "quake": 0.04})
 LOSS = pd.Series({"quake": 100.0, "wind": 10.0})
 ONES = pd.Series({"wind": 1.0, "quake": 1.0})
 PLAIN = pd.DataFrame({"rate": [1, 0.04], "loss": [10, 100]})
+FRAME = PLAIN.assign(id=[30, 10])
+SORTED, BY_ID = FRAME[::-1], FRAME.set_index("id")[::-1]
+FROM_ONE = PLAIN.set_axis([2, 1])
 
 
 def read(ids, rate):
@@ -29,6 +32,7 @@ def read(ids, rate):
         lambda: tl.ELT(RATE, [10, 100]),
         lambda: tl.ELT(RATE, PLAIN.loss),
         lambda: tl.ELT(PLAIN.rate, PLAIN.loss, ids=[1, 0]),
+        lambda: tl.ELT(PLAIN.rate, PLAIN.loss, ids=pd.Series([1, 0])),
         lambda: tl.ELT(PLAIN[::-1].rate, PLAIN[::-1].loss, cv=[0.1, 0.2]),
         lambda: tl.ELT(RATE, ONES).replace(loss=LOSS),
         lambda: tl.ELT(RATE, ONES).replace(cv=1).replace(loss=LOSS),
@@ -40,6 +44,15 @@ def read(ids, rate):
         lambda: tl.ELT.from_distributions(RATE, LOSS.map(lambda mean: stats.expon(scale=mean))),
         lambda: tl.ELT.from_mixtures(RATE, ONES.map(lambda x: [x]), LOSS.map(lambda x: [x])),
         lambda: read(["wind", "quake"], RATE[::-1]),
+        lambda: tl.ELT(FRAME.rate, BY_ID.loss, ids=FRAME.id),
+        lambda: tl.ELT(FRAME.rate, FRAME.rate).replace(ids=FRAME.id, loss=BY_ID.loss),
+        lambda: tl.ELT(FROM_ONE.rate, FROM_ONE.rate).replace(loss=FROM_ONE.loss.rename_axis("row")),
+        lambda: tl.read_elt(FROM_ONE).replace(loss=FROM_ONE.loss),
+        lambda: tl.read_elt(SORTED).replace(loss=SORTED.loss),
+        lambda: tl.read_elt(SORTED).replace(loss=BY_ID.loss[::-1]),
+        lambda: tl.read_elt(SORTED[["id", "loss"]], rate=SORTED.rate),
+        lambda: tl.ELT.from_mixtures([1.04], [RATE / 1.04], [LOSS]),
+        lambda: tl.ELT.from_mixtures([1, 0.04], {0: [1], 1: [1]}, {1: [100], 0: [10]}),
         lambda: read([1, 2], PLAIN.rate),
         lambda: read([0, 1], PLAIN.rate),
         lambda: read([1, 0], {1: 1, 0: 0.04}),
@@ -56,14 +69,19 @@ def test_each_rate_meets_its_own_loss(make):
         (lambda: tl.ELT(RATE, LOSS.rename({"wind": "hail"})), "loss cannot be .* lacks 'wind'"),
         (lambda: tl.ELT(RATE, LOSS, cv=[0.1, 0.2]), "cv has no labels, so it could follow either"),
         (lambda: tl.ELT(RATE, LOSS, ids=[7, 8]), "ids has no labels"),
-        (lambda: tl.ELT(PLAIN.rate, PLAIN.loss[::-1]), "rate has the default index"),
+        (lambda: tl.ELT(PLAIN.rate, PLAIN.loss[::-1]), "the two differ"),
+        (lambda: tl.ELT(SORTED.rate, SORTED.loss, ids=range(2)), "the two differ"),
+        (lambda: tl.ELT([1, 0.04], BY_ID.loss, ids=FRAME.id), "rate has no labels"),
         (lambda: tl.ELT(RATE.iloc[[0, 0, 1]], LOSS.iloc[[0, 1, 1]]), "a label is repeated"),
+        (lambda: tl.ELT(RATE, LOSS, ids=[[1], [2]]), "ids"),
         (lambda: tl.ELT([1, 2], [1, 1], ids=["a", "b"]).replace(loss=LOSS), "lacks 'a'"),
-        (lambda: tl.ELT([1, 2], [1, 1], ids=[1, 0]).replace(loss=PLAIN.loss), "default index"),
-        (lambda: tl.ELT(PLAIN.rate, PLAIN.loss).replace(loss=PLAIN.loss[::-1]), "order of its own"),
-        (lambda: tl.ELT([1, 2], [1, 1]).replace(loss=LOSS, cap=ONES), "order of its own"),
-        (lambda: read([1, 0], PLAIN.rate), "rate has the default index"),
-        (lambda: read([1, 2], pd.Series([9, 1, 0.04])), "rate has the default index"),
+        (lambda: tl.ELT([1, 2], [1, 1], ids=[1, 0]).replace(loss=PLAIN.loss), "the two differ"),
+        (lambda: tl.ELT(PLAIN.rate, PLAIN.loss).replace(loss=PLAIN.loss[::-1]), "the two differ"),
+        (lambda: tl.ELT([1, 2], [1, 1]).replace(loss=FROM_ONE.loss), "the two differ"),
+        (lambda: tl.ELT([1, 2], [1, 1]).replace(loss=LOSS, cap=ONES), "different labels"),
+        (lambda: read([1, 0], PLAIN.rate), "two ways that differ"),
+        (lambda: read([1, 2], pd.Series([9, 1, 0.04])), "two ways that differ"),
+        (lambda: tl.read_elt(SORTED[["id", "loss"]], rate=FRAME.rate), "two ways that differ"),
     ],
 )
 def test_what_can_be_read_in_two_ways_is_refused(make, message):

@@ -9,7 +9,7 @@ from ..proof.lattice import Lattice, Roundable
 from ..proof.limits import Limits
 from .few_events import AIM, Pass
 from .refinement import FEWEST_STEPS
-from .routes import CHEAP, MANY, UNDERFLOWS, Route, points_worth_trying, settle
+from .routes import CHEAP, MANY, STALLED, UNDERFLOWS, Route, points_worth_trying, settle
 from .tilts import whole_tail
 
 NARROWEST = 1e-12  # rounding in the transform alone makes every bracket wider than this
@@ -19,6 +19,10 @@ NOISE = 2  # times the width: a law that is this unsure of its own tail cannot b
 SCOUT_POINTS, SCOUT_EVENTS = 512, 200  # with more events, so few points show nothing
 SCOUT_DEPTH, SCOUT_GAP = -22, 2  # below this, a scout sees noise; such a gap may well be an atom
 SCOUT_SHRINK = 0.01  # nor is it trusted to ask for a step that is finer than this, beside its own
+# Bounds on a severity's log tail that are further apart than this, at any of so many points, are not
+# just allowing for rounding.
+DOUBTFUL = 1e-4
+DOUBT_POINTS = 16
 
 
 def enclose(
@@ -57,6 +61,7 @@ class _Probabilities:
         self.most, self.log_bound = most, log_bound
         self.limits = Limits("the probability", -np.inf, np.zeros(len(s)))
         self.guess = np.full(len(s), -np.inf)
+        self.last_gap, self.last_step = np.full((2, len(s)), np.inf)
 
     def scout(self, rows: Ints) -> Floats | float:
         """The first steps, and a guess at each answer, from a rough pass with no error limits."""
@@ -84,7 +89,7 @@ class _Probabilities:
         rounding = unfelt & (gap < STEP_SHARE * (upper - lower))
         settled = met | limits.failed | (rounding & route.suits(s))
         if self.losses.fat and not settled.all():
-            settled |= self._lost_in_noise(rows)
+            settled |= self._lost_in_noise(rows) | self._held_up_by_doubt(route, rows, gap)
         if isinstance(route, Pass) and route.top >= CHEAP:
             points_needed = route.top * (upper - lower) / self.width
             settled |= self._underflows(rows, ~settled & (points_needed > self.most))
@@ -109,6 +114,18 @@ class _Probabilities:
                 low, high = self.losses.tail_limits(s[lost], fineness, negligible)
                 lost[lost] = log_minus(high, low) > allowed[lost]
         return lost
+
+    def _held_up_by_doubt(self, route: Route, rows: Ints, gap: Floats) -> Mask:
+        """Where a finer lattice has not helped, and the severities' own bounds are apart."""
+        if not isinstance(route, Pass):
+            return np.zeros(len(rows), bool)
+        stalled = (gap > STALLED * self.last_gap[rows]) & (2 * route.step < self.last_step[rows])
+        self.last_gap[rows], self.last_step[rows] = gap, route.step
+        if route.top < CHEAP or not stalled.any():
+            return np.zeros(len(rows), bool)
+        x = np.linspace(0, route.reach, DOUBT_POINTS + 1)[1:]
+        low, high = self.losses.tail_limits(x, NARROWEST, self._negligible(rows[-1]))
+        return np.asarray(stalled & (high - low > DOUBTFUL)[low > -np.inf].any())
 
     def _negligible(self, row: int) -> float:
         """The log count of the events that may be left out, judged by what is known of an answer."""

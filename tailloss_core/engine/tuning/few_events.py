@@ -20,6 +20,7 @@ MOST_SHRINK = 1 / 16  # of the step, without a forecast to trust
 # Shares of the width: what the transform may take, and what is worth a look at the lone losses.
 TRANSFORM_SHARE, LONE_SHARE = 1 / 40, 1 / 4
 CRAMPED = 1e-3  # the transform's tolerance if the memory leaves it no room against wrap-around
+LEAST_CRAMPED = 1e-5  # the same, if a narrower bracket than that was asked for
 ROOM = 4  # a curve's transform may be this many times as long as the longest lattice
 # A curve's tolerance as a rule, so that it also serves for parity; and what is unnoticed in a mean.
 WHOLE, UNNOTICED = 1e-6, 1e-7
@@ -45,7 +46,7 @@ class Pass(Lattice):
 
     def probabilities(self, s: Floats, negligible: float, width: float) -> tuple[Floats, ...]:
         """Limits on log Pr(S ≥ s), and the part of their gap that the step causes."""
-        cramped = CRAMPED if 2 * self.top > self.most else 0
+        cramped = min(CRAMPED, max(width, LEAST_CRAMPED)) if 2 * self.top > self.most else 0
         tolerance = EXACT if self.exact else max(TRANSFORM_SHARE * width, cramped)
         solve = partial(transform, tolerance=tolerance, most=self.most)
         worth = np.inf if self.exact else np.log(LONE_SHARE * width)

@@ -9,12 +9,14 @@ import numpy as np
 import scipy
 
 from ...checks import InputError
-from ...numerics import Floats
+from ...numerics import BLUR, Floats
 
 # The median must lie between this and its reciprocal, to leave the tail room in floating point.
 LARGEST_MEDIAN = 1e250
 # A support may start below zero by this share of the median, which is the rounding of loc + a × scale.
 START_RTOL = 1e-11
+# The functions are not evaluated nearer than this, in relative terms, to an end of the support.
+END_GAP = 4 * BLUR
 
 
 class Distribution(ABC):
@@ -47,8 +49,12 @@ class Distribution(ABC):
         if start < 0 and not -start <= START_RTOL * self.typical:
             raise InputError(f"can be negative: {name} starts at {start:g}")
         if np.isnan(start) or np.isnan(self.typical):
-            raise InputError(f"has parameters that {name} does not take, or that overflow")
+            raise InputError(
+                f"has parameters that {name} does not take or that overflow, or no _cdf"
+            )
         self.start = max(start, 0.0)
+        # Half of the probability may lie within a rounding of the start.
+        self.typical = max(self.typical, self.start * (1 + 2 * END_GAP))
 
     def _first_usable_quantile(self) -> float:
         for level in (0.5, 0.01, 1e-4):
@@ -64,8 +70,8 @@ class Distribution(ABC):
     def log_survival(self, x: Floats) -> Floats:
         return np.log(self.survival(x))
 
-    def log_level(self, x: Floats) -> Floats:
-        """The log of the *level* x f(x), which is the density of log Z. It is NaN where f fails."""
+    def log_height(self, x: Floats) -> Floats:
+        """The log of the *height* x f(x), which is the density of log Z. It is NaN where f fails."""
         return np.asarray(_evaluate(self.source.logpdf, x) + np.log(x))
 
     @abstractmethod

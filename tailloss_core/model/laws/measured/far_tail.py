@@ -58,22 +58,32 @@ class FarTail:
     def read(
         cls, log_shape: Callable[[Floats], Floats], near: float, start: float, end: float
     ) -> "FarTail":
-        """From a function that has been falling from `near` to `start`, and may go on to `end`."""
+        """From a function that has been falling from `near` to `start`, and may be followed to `end`.
+
+        Its trend is read from three points between `near` and the `last` to which it can be followed.
+        """
         x, logs = _follow(log_shape, near, start, min(end, FURTHEST))
         last = float(x[-1])
         points = last - (last - near) * np.array([0.75, 0.5, 0])
         falls = -np.diff(log_shape(points))
 
-        log_steps = np.log(points[1:] / points[:-1])
-        nearer_index, index = falls / log_steps
-        is_power = bool(abs(nearer_index - index) < SLOPE_TOLERANCE)
-        # An index that is still falling is taken to near its limit as slowly as 1 / log x does.
-        remaining = max(np.log(last / near), abs(np.log(last))) / log_steps[1]
-        index = float(np.fmax(index - max(nearer_index - index, 0) * remaining, 0))
-
+        # Over the nearer and the further half of those points, the fall for each unit of x is an
+        # exponential rate. It never falls in a light tail. For a power it falls as 1 / x, so the
+        # tolerance is in proportion to how far apart the points are.
         nearer_rate, rate = falls / np.diff(points)
         is_light = rate > max(nearer_rate, 0) * (1 - SLOPE_TOLERANCE * (1 - points[0] / last))
         rate = float(rate * (1 - SHORT_OF_POLE / 2)) if is_light else 0.0
+
+        # The fall for each unit of log x is the index of a power.
+        log_steps = np.log(points[1:] / points[:-1])
+        nearer_index, index = falls / log_steps
+        is_power = bool(abs(nearer_index - index) < SLOPE_TOLERANCE)
+        if not is_light and nearer_index > index:
+            # An index of a + b / log x falls by b / log² x for each unit of log x, and has log x
+            # times that still to fall. Any index that is still falling is taken to be as slow.
+            log_x = max(np.log(last / near), abs(np.log(last)))
+            index -= (nearer_index - index) / log_steps[1] * log_x
+        index = float(np.fmax(index, 0))
 
         least_slope = float(np.min(-np.diff(logs) / np.diff(np.log(x)), initial=index))
         return cls(log_shape, start, last, index, rate, least_slope, is_power)

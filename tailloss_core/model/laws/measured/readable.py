@@ -22,8 +22,9 @@ from .survey import (
 
 # An error is measured at the edges only, so this many times as much is allowed between them.
 SAFETY = 4.0
-# A function whose log has fallen by this much is far out in its tail.
-LONG_FALL = 30.0
+# A function whose log has fallen by this much is far out in its tail. Until then, what remains of the
+# probability is large enough for 1 - cdf to show it.
+LONG_FALL = 25.0
 
 
 @dataclass(frozen=True)
@@ -61,15 +62,17 @@ class Readable:
 def readable_part(distribution: Distribution, panels: Panels) -> Readable:
     """Cut a survey down to what can be read. An error's words follow "the distribution"."""
     survival = read_survival(distribution, panels)
-    early_end = _early_end(panels, survival)
+    early_end = _early_end(panels, survival, distribution.typical)
     if early_end < distribution.end:
         with_density = count_to_last(panels.left < early_end)
     else:
         with_density = _panels_with_a_density(panels)
     used = np.arange(len(panels.error)) < with_density
     panels = replace(panels, error=np.where(used, panels.error, np.inf))
-    errors = _survival_errors(panels, survival)
+    errors = _survival_errors(panels, survival, distribution.typical)
 
+    if _gives_out_with_the_density(panels, survival):
+        errors[with_density + 1 :] = np.inf
     informative = survival.values > np.maximum(INFORMATIVE * errors, FAINTEST)
     stop = max(with_density, count_to_last(informative[1:]))
     unreadable = np.isinf(panels.error) & np.isnan(survival.values[:-1] + survival.values[1:])
@@ -91,15 +94,20 @@ def readable_part(distribution: Distribution, panels: Panels) -> Readable:
     )
 
 
-def _early_end(panels: Panels, survival: SurvivalReading) -> float:
+def _early_end(panels: Panels, survival: SurvivalReading, median: float) -> float:
     """Where both functions stop, although the support goes on; or else infinity.
 
-    A density that vanishes after a long fall may only have overflowed, so that is not an end.
+    Formulas also stop when they overflow. That is told from an end in two ways: the survival function
+    jumps, as there was still some probability to come; or there was too little left to show, after a
+    long fall.
     """
-    stop = count_to_last((panels.log_levels != -np.inf).any(axis=1))
+    stop = count_to_last((panels.log_heights != -np.inf).any(axis=1))
     if stop in (0, len(panels.mass)) or (survival.values[stop:] > survival.noise).any():
         return np.inf
-    logs = panels.log_levels[:stop][np.isfinite(panels.log_levels[:stop])]
+    jumps = mismatches(panels, survival)[panels.right > median] > 0
+    if jumps.any() and not survival.is_numerical:
+        return np.inf
+    logs = panels.log_heights[:stop][np.isfinite(panels.log_heights[:stop])]
     since_last_rise = logs[count_to_last(np.diff(logs) > 1) :]
     return float(panels.right[stop - 1]) if since_last_rise.max() - logs[-1] < LONG_FALL else np.inf
 
@@ -110,15 +118,26 @@ def _panels_with_a_density(panels: Panels) -> int:
     return count_to_last(informative & (panels.mass > FAINTEST) & ~underflowing(panels))
 
 
-def _survival_errors(panels: Panels, survival: SurvivalReading) -> Floats:
+def _gives_out_with_the_density(panels: Panels, survival: SurvivalReading) -> bool:
+    """Whether the density underflows, and the survival function also stops while it is still large.
+
+    It is then likely to be an integral of that density, and to fade away just as wrongly.
+    """
+    positive = count_to_last(survival.values > 0)
+    stops_early = positive < len(survival.values) and survival.values[positive - 1] > FAINTEST
+    return bool(stops_early and survival.noise == UNDERFLOW and underflowing(panels).any())
+
+
+def _survival_errors(panels: Panels, survival: SurvivalReading, median: float) -> Floats:
     """The survival function's absolute error at each edge, from its gaps against the density.
 
-    One that is 1 - cdf errs by the same amount everywhere. One that has digits all the way down errs
-    in proportion to the tail, and by a larger share as that falls.
+    One that is 1 - cdf errs by the same amount everywhere on each side of the median. One that has
+    digits all the way down errs in proportion to the tail, and by a larger share as that falls.
     """
     gaps = SAFETY * mismatches(panels, survival)
     if survival.noise > UNDERFLOW:
-        return np.full(len(survival.values), survival.noise + gaps.max())
+        above = gaps[panels.right > median].max(initial=0)
+        return survival.noise + np.where(panels.edges >= median, above, gaps.max())
     # It may have underflowed to 0 where the density still has a tail.
     tail = np.fmax(survival.values, sums_from_here(np.append(panels.mass, 0)))
     relative = np.fmax.accumulate(np.append(0, gaps / tail[:-1]))

@@ -35,37 +35,45 @@ def extrapolate(
 
     `by_density` says which function the last panel was taken from.
     """
-    far, levels = readable.far, readable.panels.edge_levels
+    far, heights = readable.far, readable.panels.edge_heights
     if far >= readable.end:
         return FarTail.flat(far), Remainder(0.0, 0.0, 0.0, by_density=True)
     if far > readable.end * (1 - SLIVER):
         return FarTail.flat(far), _sliver(readable) if by_density else None
 
-    last_value = levels[-1] if by_density else readable.survival.values[-1]
-    if last_value > np.exp(-LONG_FALL) and far < FAR_BEYOND_MEDIAN * distribution.typical:
+    # A very narrow distribution may have a sound density that lost only by the rounding of x.
+    by_density = by_density or bool(readable.panels.error[-1] < readable.panels.rounding[-1])
+    last_value = heights[-1] if by_density else readable.survival.values[-1]
+    has_digits = by_density or readable.survival.noise == UNDERFLOW
+    has_fallen_far = has_digits and last_value < np.exp(-LONG_FALL)
+    if not (has_fallen_far or far > FAR_BEYOND_MEDIAN * distribution.typical):
         return _unreadable(readable), None
     # A survival function that goes on, with all its digits, beyond the panels has parted ways with a
     # density that then broke down. The trend of such a density is no guide.
-    goes_on = (
-        readable.survival.noise == UNDERFLOW and (readable.later_survival[1:] > FAINTEST).any()
-    )
+    later = (readable.later_survival > FAINTEST) & np.isfinite(readable.later_errors)
+    goes_on = readable.survival.noise == UNDERFLOW and later[1:].any()
     if goes_on or not by_density:
         near = _well_before_the_end(distribution, readable, readable.survival.values)
         follow_to = readable.end if goes_on else far
         return FarTail.read(distribution.log_survival, near, far, follow_to), None
 
-    near = _well_before_the_end(distribution, readable, levels)
-    far_tail = FarTail.read(distribution.log_level, near, far, readable.end)
-    # The level falls at least as a power of x, whose integral is the level over that power. Being
+    near = _well_before_the_end(distribution, readable, heights)
+    far_tail = FarTail.read(distribution.log_height, near, far, readable.end)
+    # The height falls at least as a power of x, whose integral is the height over that power. Being
     # extrapolated, all of it may be too much.
-    mass = levels[-1] / far_tail.least_slope if far_tail.least_slope > 0 else np.inf
+    mass = heights[-1] / far_tail.least_slope if far_tail.least_slope > 0 else np.inf
     return far_tail, Remainder(mass, under=mass, over=0.0, by_density=True) if mass < 1 else None
 
 
 def better_remainder(by_trend: Remainder | None, survival: float, error: float) -> Remainder:
-    """The density's account of what lies beyond, or the survival function's value if that errs less."""
-    if by_trend and not (survival > 0 and error < by_trend.under + by_trend.over):
-        return by_trend
+    """The density's account of what lies beyond, or else the survival function's value.
+
+    That is taken if it errs less, or if it shows more than the density can account for.
+    """
+    if by_trend:
+        errs_less = survival > 0 and error < by_trend.under + by_trend.over
+        if not (errs_less or survival - SAFETY * error > by_trend.mass + by_trend.over):
+            return by_trend
     if np.isnan(survival):
         return Remainder(0.0, under=0.0, over=1.0, by_density=True)
     return Remainder(survival, under=0.0, over=0.0, by_density=False)
@@ -83,8 +91,8 @@ def _unreadable(readable: Readable) -> FarTail:
     """With no trend to follow, a tail can be bounded only if it has an end."""
     if readable.end == np.inf:
         raise InputError(
-            f"has a tail that cannot be read beyond {readable.far:g}, where its survival function is "
-            "lost in rounding: give its class an accurate _sf, or a _pdf that agrees with it"
+            f"has a tail that cannot be read beyond {readable.far:g}, where its formulas overflow "
+            "or are lost in rounding: give its class an accurate _sf, or a _pdf that agrees with it"
         )
     return FarTail.flat(readable.far)
 
@@ -97,10 +105,10 @@ def _well_before_the_end(distribution: Distribution, readable: Readable, values:
 
 def _sliver(readable: Readable) -> Remainder | None:
     """The probability between the last panel and a finite end, to within a factor of two."""
-    distances, levels = readable.end - readable.panels.edges, readable.panels.edge_levels
+    distances, heights = readable.end - readable.panels.edges, readable.panels.edge_heights
     earlier = max(count_to_last(distances > 100 * distances[-1]) - 1, 0)
-    power = np.log(levels[-1] / levels[earlier]) / np.log(distances[earlier] / distances[-1])
+    power = np.log(heights[-1] / heights[earlier]) / np.log(distances[earlier] / distances[-1])
     if not power < LARGEST_END_POWER:
         return None
-    mass = float(levels[-1] * log_ratio(readable.end, readable.far) / (1 - max(power, 0)))
+    mass = float(heights[-1] * log_ratio(readable.end, readable.far) / (1 - max(power, 0)))
     return Remainder(mass, under=mass, over=mass, by_density=True)

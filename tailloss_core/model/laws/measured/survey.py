@@ -1,6 +1,6 @@
 """A distribution's density and survival function, evaluated over its whole support.
 
-The support is cut into panels. On each, the density of log Z (its *level*) is replaced by the
+The support is cut into panels. On each, the density of log Z (its *height*) is replaced by the
 polynomial through its values at Chebyshev points, whose integral is the panel's probability. A panel
 is halved until that polynomial is accurate, and also while its probability differs from the fall of
 the survival function, since a narrow hump may be hiding between the points.
@@ -16,7 +16,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ...numerics import BLUR, EPS, Floats, Ints, Mask
-from .distribution import Distribution
+from .distribution import END_GAP, Distribution
 
 # The relative error that is always allowed for, beside whatever is measured.
 ACCURACY = 1e-9
@@ -33,11 +33,11 @@ INFORMATIVE = 1e3
 # The survey follows no probability below this, and no amount above the next.
 FAINTEST = 1e-285
 FURTHEST = 1e300
-# A density that vanishes after its log has fallen by more than this has underflowed.
+# Floating point ends at exp(-745). A formula's factors may be far larger or smaller than its result,
+# so a density that vanishes after its log has fallen by anything between these two has underflowed.
 FALL_TO_UNDERFLOW = 200.0
-# One that is computed without logarithms cannot fall by this much.
 FALL_PAST_UNDERFLOW = 850.0
-# It has then lost its digits over about this much of its logarithm.
+# It has then lost its 16 digits one by one, over about this much of its logarithm.
 UNDERFLOW_MARGIN = 40.0
 
 # The Chebyshev points of a panel. They include its ends, so that no jump can hide beside an end.
@@ -48,8 +48,6 @@ FIRST_WIDTH = 4.0
 TOLERANCE = 1e-11
 # A function that changes by more than this factor across a panel is steep there.
 STEEP = 50.0
-# The density is not evaluated nearer than this, in relative terms, to an end of the support.
-END_GAP = 4 * BLUR
 # A density is noisy if so many halvings in a row do not make it smoother.
 NOISY_AFTER = 2
 # A relative error above this may come from many jumps instead, which are given more halvings.
@@ -68,7 +66,7 @@ class Panels:
 
     left: Floats
     right: Floats
-    log_levels: Floats  # a row of NODES values
+    log_heights: Floats  # a row of NODES values
     series: Floats  # a row of Chebyshev coefficients, for the probability from a point to `right`
     mass: Floats  # the panel's probability by the density, or 0 if that fails
     error: Floats  # a bound on the error of `mass`, which is infinite if the density fails
@@ -84,9 +82,9 @@ class Panels:
         return np.append(self.left, self.right[-1])
 
     @property
-    def edge_levels(self) -> Floats:
-        """The level at each edge, or 0 where the density fails."""
-        logs = np.append(self.log_levels[:, 0], self.log_levels[-1, -1])
+    def edge_heights(self) -> Floats:
+        """The height at each edge, or 0 where the density fails."""
+        logs = np.append(self.log_heights[:, 0], self.log_heights[-1, -1])
         return np.nan_to_num(np.exp(logs), nan=0, posinf=0)
 
     @property
@@ -96,8 +94,8 @@ class Panels:
     @property
     def rounding(self) -> Floats:
         """How far the rounding of x can move each panel's probability."""
-        levels = np.nan_to_num(np.exp(self.log_levels), nan=0, posinf=0)
-        return np.asarray(BLUR * np.abs(np.diff(levels)).sum(axis=1))
+        heights = np.nan_to_num(np.exp(self.log_heights), nan=0, posinf=0)
+        return np.asarray(BLUR * np.abs(np.diff(heights)).sum(axis=1))
 
     @property
     def mass_beyond(self) -> Floats:
@@ -161,8 +159,8 @@ def read_survival(distribution: Distribution, panels: Panels) -> SurvivalReading
 def mismatches(panels: Panels, reading: SurvivalReading) -> Floats:
     """For each panel, the gap between the two functions that their known errors do not explain."""
     values = reading.values
-    # Each function sees its argument rounded, which moves a probability in proportion to the level.
-    edge_errors = ACCURACY * values + reading.noise + BLUR * panels.edge_levels
+    # Each function sees its argument rounded, which moves a probability in proportion to the height.
+    edge_errors = ACCURACY * values + reading.noise + BLUR * panels.edge_heights
     gaps = np.abs(values[:-1] - values[1:] - panels.mass)
     return np.fmax(gaps - panels.error - edge_errors[:-1] - edge_errors[1:], 0)
 
@@ -170,8 +168,8 @@ def mismatches(panels: Panels, reading: SurvivalReading) -> Floats:
 def underflowing(panels: Panels) -> Mask:
     """The last panels before the density underflows, in which it has few digits, and all later ones."""
     log_x = np.log(panels.left)[:, None] + panels.widths[:, None] * _chebyshev_matrices()[0]
-    logs = np.nan_to_num(panels.log_levels - log_x, nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
-    mode = np.argmax(np.where(logs > -np.inf, panels.log_levels, -np.inf))
+    logs = np.nan_to_num(panels.log_heights - log_x, nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
+    mode = np.argmax(np.where(logs > -np.inf, panels.log_heights, -np.inf))
     falls = logs.flat[mode] - logs
     seen = np.flatnonzero(falls < FALL_PAST_UNDERFLOW)
     none = np.zeros(len(logs), bool)
@@ -228,7 +226,7 @@ def _evaluated(
     nodes, to_series, to_integral = _chebyshev_matrices()
     widths = log_ratio(right, left)[:, None]
     x = np.minimum(left[:, None] * np.exp(widths * nodes), right[:, None])
-    logs = distribution.log_level(x) if distribution.has_density else np.full(x.shape, np.nan)
+    logs = distribution.log_height(x) if distribution.has_density else np.full(x.shape, np.nan)
     values = np.exp(logs) * widths
     fails = ~np.isfinite(values).all(axis=1)
     values[fails] = 0
@@ -249,7 +247,7 @@ def _rough(distribution: Distribution, panels: Panels) -> Mask:
     # Without a survival function to fall back on, every jump of the density must be found.
     replaceable = distribution.has_survival | np.isinf(panels.error)
     jagged = (panels.stalls >= JAGGED_AFTER) & replaceable
-    felt = (np.exp(panels.log_levels) * panels.widths[:, None] > FAINTEST).any(axis=1)
+    felt = (np.exp(panels.log_heights) * panels.widths[:, None] > FAINTEST).any(axis=1)
     return np.asarray(
         (panels.error > np.maximum(wanted, panels.rounding)) & felt & ~noisy & ~jagged
     )
@@ -289,9 +287,9 @@ def _halved(distribution: Distribution, panels: Panels, rows: Mask) -> Panels:
 
 def _is_a_steep_slope_or_hump(panels: Panels) -> Mask:
     """Such a panel needs several halvings before its error starts to fall."""
-    steps = np.diff(panels.log_levels)
+    steps = np.diff(panels.log_heights)
     has_valley = (np.logical_or.accumulate(steps < 0, axis=1) & (steps > 0)).any(axis=1)
-    return np.asarray((np.ptp(panels.log_levels, axis=1) > np.log(STEEP)) & ~has_valley)
+    return np.asarray((np.ptp(panels.log_heights, axis=1) > np.log(STEEP)) & ~has_valley)
 
 
 @cache

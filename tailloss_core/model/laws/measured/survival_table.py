@@ -12,7 +12,7 @@ from numpy.polynomial import chebyshev
 
 from ...checks import InputError
 from ...numerics import BLUR, Floats, Ints, Mask, batches
-from .distribution import Distribution
+from .distribution import END_GAP, Distribution
 from .readable import SAFETY, Readable, readable_part
 from .remainder import Remainder, better_remainder, checked, extrapolate
 from .survey import ACCURACY, NODES, log_ratio, sums_from_here, survey
@@ -49,9 +49,11 @@ class SurvivalTable:
         survival_errors = np.nan_to_num(readable.survival_errors + ACCURACY * survival, nan=np.inf)
         by_density = panels.error + panels.rounding <= _larger_at_either_edge(survival_errors)
         # Where one function is joined to the other, they may each have rounded x in their own way.
-        joining_errors = survival_errors + BLUR * panels.edge_levels
+        joining_errors = survival_errors + BLUR * panels.edge_heights
         far_tail, by_trend = extrapolate(distribution, readable, bool(by_density[-1]))
         remainder = better_remainder(by_trend, survival[-1], joining_errors[-1])
+        if by_trend and remainder.mass > by_trend.mass + by_trend.over + joining_errors[-1]:
+            self.end *= 1 + END_GAP  # a finite end holds an atom, which a loss can reach
 
         # Sum them to the tail at each edge, and widen that until it covers the other function too.
         mass = np.where(by_density, panels.mass, survival[:-1] - survival[1:])
@@ -123,7 +125,7 @@ def _unexplained_gaps(readable: Readable, tail: Floats, under: Floats, over: Flo
     survival = readable.survival
     gaps = survival.values - tail
     explained = np.where(gaps > 0, over, under) + survival.noise
-    explained += ACCURACY * survival.values + BLUR * readable.panels.edge_levels
+    explained += ACCURACY * survival.values + BLUR * readable.panels.edge_heights
     gaps = np.where(np.abs(gaps) > explained, np.abs(gaps), 0.0)
     # With no gap at the first edge, the density integrates to 1. That settles it against a function
     # which is known to be inexact.
