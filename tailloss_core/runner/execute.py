@@ -184,7 +184,6 @@ def _execute(
     os.environ.update(settings)
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-    import papermill
 
     def note_section(cell: Any, **_: Any) -> None:
         if (
@@ -206,6 +205,8 @@ def _execute(
         "shutdown_kernel": "immediate",
     }
     try:
+        import papermill
+
         until_a_kernel_starts(papermill.execute_notebook, *paths, parameters, **options)
     except Exception as error:
         name, text = getattr(error, "ename", type(error).__name__), getattr(error, "evalue", error)

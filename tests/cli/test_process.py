@@ -54,7 +54,7 @@ def test_reproduce_imports_nothing_from_the_users_folder():
 
 def test_a_checkout_runs_without_being_installed():
     """The environment has the libraries on its path, but not the .pth file that would add us."""
-    venv.create("bare")
+    venv.create("bare", symlinks=True)  # a copy of conda's Python would not find its libraries
     environment = {"PYTHONPATH": os.pathsep.join(site.getsitepackages())}
     words = ["audit", str(Path("t.csv").resolve()), "--capital", "350"]
     words += ["--out", str(Path("report.html").resolve())]
