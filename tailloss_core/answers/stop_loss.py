@@ -46,7 +46,7 @@ def stop_loss(elt: ELT, s: ArrayLike, years: float = 1, rtol: float = 0.01) -> p
     if (found[0] < (1 - rtol) * found[1]).any():  # as it is absurdly far out: (S - s)+ ≤ S² / 4s
         log_square = log_total_moments(question.losses, 2)[2]
         log_bound = widen(
-            log_square - np.log(4 * question.s), +1, 3 * question.losses.error + 1e-12
+            log_square - np.log(4) - np.log(question.s), +1, 3 * question.losses.error + 1e-12
         )
         found[1] = np.fmin(found[1], np.maximum(np.exp(log_bound), LEAST_STEP))
     limits = np.array([np.atleast_1d(question.spread(row, 0.0, 0.0)) for row in found])

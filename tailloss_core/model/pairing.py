@@ -64,7 +64,8 @@ def paired(columns: dict[str, Any]) -> tuple[dict[str, Any], pd.Index | None]:
     labels = series[owner].index if owner in series else None
 
     orders = {
-        name: _order(name, values.index, labels, ids, owner) for name, values in series.items()
+        name: _order(name, values.index, labels, ids, owner, is_new=True)
+        for name, values in series.items()
     }
     moved = [name for name, order in orders.items() if order is not None]
     # What has no labels could follow a Series as it was given, or as it is once it has been moved.
@@ -111,24 +112,39 @@ def paired_with_rows(changes: dict[str, Any], ids: Any, labels: pd.Index | None)
 
 
 def _order(
-    name: str, index: pd.Index, labels: pd.Index | None, ids: pd.Index | None, owner: str
+    name: str,
+    index: pd.Index,
+    labels: pd.Index | None,
+    ids: pd.Index | None,
+    owner: str,
+    is_new: bool = False,
 ) -> Ints | None:
-    """The place of each row in a Series with some index, or None if it is in the rows' order."""
+    """The place of each row in a Series with some index, or None if it is in the rows' order.
+
+    `is_new` says that the table is only now being made.
+    """
     if is_same(index, labels):
         return None
     position = np.arange(len(index))
+    by_ids, by_labels = _places(index, ids), _places(index, labels)
     from_zero, from_one = (_places(index, _as_index(position + first)) for first in (0, 1))
-    by_ids = from_one if ids is None and index.name == ID_INDEX else _places(index, ids)
+    may_be_row_numbers = from_zero is not None or from_one is not None
     has_labels = labels is not None and not is_default(labels)
-    readings: list[Ints | None] = [by_ids, _places(index, labels)]
-    if index.name == ID_INDEX and by_ids is not None:
-        readings = [by_ids]
+    has_same_name = labels is not None and index.names == labels.names
+
+    readings: list[Ints | None] = [by_ids, by_labels]
+    if index.name == ID_INDEX and not is_new and (from_one if ids is None else by_ids) is not None:
+        # It will have come from `to_frame`: this table's, or that of one which this was made from.
+        readings = [from_one if ids is None else by_ids, by_labels if has_same_name else None]
     elif not has_labels and ids is None:  # whole numbers may then be those of the table's rows
         readings += [from_zero, from_one, position]
     elif is_default(index):
         readings.append(position)
-    elif not has_labels and index.name is None and not (from_zero is None and from_one is None):
-        readings += [from_zero, position]  # they may be no more than the rows of some frame
+    elif may_be_row_numbers and has_labels and not has_same_name and by_ids is None:
+        readings.append(position if by_labels is not None else None)
+    elif may_be_row_numbers and not has_labels and (is_new or index.name is None):
+        readings.append(position)  # they may be no more than the rows of some frame
+        readings.append(None if ids is not None and index.equals(ids) else from_zero)
     orders = [order for order in readings if order is not None]
     if not orders:
         raise InputError(
@@ -136,7 +152,11 @@ def _order(
             f"If it is in the order of the rows, give {name}.to_numpy()"
         )
     if any((order != orders[0]).any() for order in orders):
-        how = f"name its index {ID_INDEX!r}" if by_ids is not None else "put both in one order"
+        how = (
+            f"name its index {ID_INDEX!r}"
+            if by_ids is not None and not is_new
+            else "put both in one order"
+        )
         raise InputError(
             f"{name} can be paired with {owner} by its labels or by position, and the two differ. For "
             f"labels, {how}. Only if it is in the order of the rows, give {name}.to_numpy()"

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import poisson_tail, powers
+from scipy import stats
 
 import tailloss_core as tl
 from tailloss_core.engine import recursion
@@ -51,6 +52,9 @@ def test_a_threshold_or_a_stop_loss_at_the_ends_of_floating_point():
     assert (found.lower <= -math.expm1(-1.1)).all() and (-math.expm1(-1.1) <= found.upper).all()
     with pytest.warns(tl.AccuracyWarning, match="wider"):
         assert tl.stop_loss(BETAS, 1e300).upper.iloc[0] < 1e-280
+        # One Pareto loss gives scale^2.5 / (1.5 s^1.5).
+        wild = tl.ELT.from_distributions([1], [stats.pareto(2.5, scale=1e100)])
+        assert tl.stop_loss(wild, 5e307).upper.iloc[0] >= 1.88e-212
 
 
 def test_a_width_that_no_lattice_can_reach():

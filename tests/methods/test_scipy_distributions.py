@@ -141,15 +141,32 @@ def test_an_overflow_is_not_taken_for_the_end_of_the_support(c, k, s):
         assert elt.mean() == np.inf or c * k > 1
 
 
-def test_an_atom_at_the_end_of_the_support_is_not_lost():
-    limited = table(defined_by(0, 3, pdf=stats.expon.pdf, cdf=stats.expon.cdf), 0.1)
-    capped = tl.ELT([0.1], [1], cv=1, cap=3)
+@pytest.mark.parametrize("end", [3, 17, 22])
+@pytest.mark.parametrize("functions", [("pdf", "cdf"), ("pdf", "sf", "cdf"), ("cdf",)])
+def test_an_atom_at_the_end_of_the_support_is_not_lost(end, functions):
+    """An exponential whose class stops it at some end is one with a cap there."""
+    limited = table(defined_by(0, end, **{f: getattr(stats.expon, f) for f in functions}), 0.01)
+    capped = tl.ELT([0.01], [1], cv=1, cap=end)
     assert limited.mean() == pytest.approx(capped.mean(), rel=1e-7)
-    assert tl.bracket(limited, 2).probability == pytest.approx(
-        tl.bracket(capped, 2).probability, rel=0.01
+    found, truth = (
+        tl.bracket(limited, end - 0.1, rtol=0.03),
+        tl.bracket(capped, end - 0.1, rtol=1e-4),
     )
+    assert found.lower <= truth.upper and truth.lower <= found.upper
     with accuracy_warnings():
-        assert tl.bracket(limited, 3, memory=1e7).upper >= tl.bracket(capped, 3).lower
+        assert tl.bracket(limited, end, memory=1e7).upper >= tl.bracket(capped, end).lower
+
+
+def test_a_lone_density_that_falls_short_of_1_brings_a_warning():
+    with pytest.warns(tl.AccuracyWarning, match="known only to lie between"):
+        elt = table(defined_by(0, 1, pdf=lambda x: 0.98 + 0 * x))
+    assert holds(tl.stop_loss(elt, 0, rtol=0.1).iloc[0], 0.5)
+
+
+def test_a_cdf_that_falls_short_of_1_puts_no_atom_in_a_lower_bound():
+    short = defined_by(0, 1, pdf=np.ones_like, cdf=lambda x: x * (1 - 1e-6))
+    with accuracy_warnings():
+        assert holds(tl.bracket(table(short, RARE), 1 - 1e-7, memory=1e7), RARE * 1e-7)
 
 
 def test_a_support_that_starts_a_rounding_below_zero():
@@ -223,6 +240,19 @@ if hasattr(stats, "make_distribution"):
         elt = table(stats.truncate(stats.make_distribution(stats.pareto)(b=1.5), lb=100))
         assert (elt.mean(), elt.std()) == pytest.approx((300, np.inf), rel=1e-7)
 
+    def test_an_overflow_within_a_mixture_or_a_truncation():
+        burr, pareto = map(stats.make_distribution, (stats.burr12, stats.pareto))
+        elt = table(stats.Mixture([burr(c=50, d=0.05), pareto(b=4)]), RARE)
+        assert tl.moment(elt, 1e7).upper >= RARE * 1e7**-2.5 / 2 and tl.moment(elt, 1e30).k == 2
+        with np.errstate(all="ignore"), pytest.raises(tl.InputError, match="overflow"):
+            table(stats.truncate(burr(c=100, d=0.02), 0, 1e6))
+
+    def test_a_mixture_whose_last_hump_ends_far_beyond_the_rest():
+        mixture = stats.Mixture([GAMMA(a=2), stats.Uniform(a=1000, b=2000)], weights=[0.99, 0.01])
+        elt = table(mixture, RARE)
+        assert elt.mean() == pytest.approx(RARE * 16.98, rel=1e-7)
+        assert holds(tl.bracket(elt, 1500), RARE * 0.005)
+
     def test_a_newer_class_that_is_no_loss_is_refused():
         for distribution, message in [
             (GAMMA, "is a class"),
@@ -255,6 +285,7 @@ if hasattr(stats, "make_distribution"):
         stats.mielke(3.728, 4.023),
         stats.gamma(1e-3),
         stats.rice(0.77),
+        stats.mielke(20, 2.1),
         stats.gamma(0.02, loc=1e5, scale=1e5),
         stats.expon(loc=1e9),
         stats.weibull_min(0.5, loc=1e12),

@@ -16,6 +16,7 @@ ONES = pd.Series({"wind": 1.0, "quake": 1.0})
 PLAIN = pd.DataFrame({"rate": [1, 0.04], "loss": [10, 100]})
 FRAME = PLAIN.assign(id=[30, 10])
 SORTED, BY_ID = FRAME[::-1], FRAME.set_index("id")[::-1]
+WRITTEN = tl.ELT(PLAIN.rate, PLAIN.loss).to_frame()
 FROM_ONE = PLAIN.set_axis([2, 1])
 
 
@@ -53,6 +54,8 @@ def read(ids, rate):
         lambda: tl.read_elt(SORTED[["id", "loss"]], rate=SORTED.rate),
         lambda: tl.ELT.from_mixtures([1.04], [RATE / 1.04], [LOSS]),
         lambda: tl.ELT.from_mixtures([1, 0.04], {0: [1], 1: [1]}, {1: [100], 0: [10]}),
+        lambda: tl.ELT(SORTED.rate, SORTED.loss, ids=SORTED.index),
+        lambda: tl.ELT(WRITTEN.rate[::-1], WRITTEN.loss),
         lambda: read([1, 2], PLAIN.rate),
         lambda: read([0, 1], PLAIN.rate),
         lambda: read([1, 0], {1: 1, 0: 0.04}),
@@ -79,6 +82,9 @@ def test_each_rate_meets_its_own_loss(make):
         (lambda: tl.ELT(PLAIN.rate, PLAIN.loss).replace(loss=PLAIN.loss[::-1]), "the two differ"),
         (lambda: tl.ELT([1, 2], [1, 1]).replace(loss=FROM_ONE.loss), "the two differ"),
         (lambda: tl.ELT([1, 2], [1, 1]).replace(loss=LOSS, cap=ONES), "different labels"),
+        (lambda: tl.ELT(WRITTEN.rate, WRITTEN.loss, ids=[2, 1]), "the two differ"),
+        (lambda: tl.ELT(WRITTEN.rate[::-1], WRITTEN.rate).replace(loss=WRITTEN.loss), "differ"),
+        (lambda: tl.ELT(FROM_ONE.rate.rename_axis("id"), FROM_ONE.loss[::-1]), "the two differ"),
         (lambda: read([1, 0], PLAIN.rate), "two ways that differ"),
         (lambda: read([1, 2], pd.Series([9, 1, 0.04])), "two ways that differ"),
         (lambda: tl.read_elt(SORTED[["id", "loss"]], rate=FRAME.rate), "two ways that differ"),

@@ -67,6 +67,10 @@ class Distribution(ABC):
         """Pr(Z > x) as the distribution gives it, or NaN where it fails."""
         return _evaluate(self._survival, x)
 
+    def cumulative(self, x: Floats) -> Floats:
+        """Pr(Z ≤ x), likewise."""
+        return _evaluate(self.source.cdf, x)
+
     def log_survival(self, x: Floats) -> Floats:
         return np.log(self.survival(x))
 

@@ -8,6 +8,7 @@ from ...checks import InputError
 from ...numerics import Floats
 from .distribution import Distribution
 from .survey import (
+    ACCURACY,
     FAINTEST,
     INFORMATIVE,
     UNDERFLOW,
@@ -25,6 +26,12 @@ SAFETY = 4.0
 # A function whose log has fallen by this much is far out in its tail. Until then, what remains of the
 # probability is large enough for 1 - cdf to show it.
 LONG_FALL = 25.0
+# The probabilities below and above a point may fall short of 1 by this much, for their rounding.
+LARGEST_LOST = 1e-11
+# A panel that has been halved to this width, in log x, holds a jump.
+JUMP_WIDTH = 1e-12
+# Panels that stop within this relative distance of a finite end leave only a sliver.
+SLIVER = 1e-6
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,8 @@ class Readable:
         Its measured absolute error at each edge.
     end : float
         The end of the support, or an earlier point at which both functions stop.
+    overflows : bool
+        Whether the run stops at an overflow, beyond which neither function is to be followed.
     later_edges, later_survival, later_errors : array
         The survey's edges beyond the run, with the survival function and its error at each.
     """
@@ -49,6 +58,7 @@ class Readable:
     survival: SurvivalReading
     survival_errors: Floats
     end: float
+    overflows: bool
     later_edges: Floats
     later_survival: Floats
     later_errors: Floats
@@ -61,8 +71,11 @@ class Readable:
 
 def readable_part(distribution: Distribution, panels: Panels) -> Readable:
     """Cut a survey down to what can be read. An error's words follow "the distribution"."""
+    _refuse_lost_probability(distribution, panels)
+    surveyed, panels = len(panels.left), _before_any_overflow(distribution, panels)
+    overflows = len(panels.left) < surveyed
     survival = read_survival(distribution, panels)
-    early_end = _early_end(panels, survival, distribution.typical)
+    early_end = np.inf if overflows else _early_end(panels, survival, distribution.typical)
     if early_end < distribution.end:
         with_density = count_to_last(panels.left < early_end)
     else:
@@ -88,18 +101,44 @@ def readable_part(distribution: Distribution, panels: Panels) -> Readable:
         survival=SurvivalReading(survival.values[edges], survival.noise),
         survival_errors=errors[edges],
         end=min(early_end, distribution.end),
+        overflows=overflows,
         later_edges=panels.edges[later],
         later_survival=survival.values[later],
         later_errors=errors[later],
     )
 
 
+def _refuse_lost_probability(distribution: Distribution, panels: Panels) -> None:
+    """If neither function accounts for all the probability, the rest could be anywhere."""
+    above = np.fmax(panels.survival_left[0], panels.mass.sum())
+    lost = 1 - above - distribution.cumulative(panels.left[:1])[0]
+    if lost > LARGEST_LOST and distribution.has_survival:
+        raise InputError(
+            f"has a probability of {lost:.2g} that its formulas place nowhere, as when they overflow"
+        )
+
+
+def _before_any_overflow(distribution: Distribution, panels: Panels) -> Panels:
+    """The panels up to a point in the tail at which both functions drop at once.
+
+    There a formula has overflowed, perhaps in one component of a mixture, and has lost the rest of its
+    tail. An atom would leave the density as it was, and a step in the density would leave the other.
+    """
+    survival = read_survival(distribution, panels)
+    jumps, density_drops = mismatches(panels, survival), -np.diff(panels.edge_heights)
+    overflows = (
+        (jumps > 0) & (density_drops > jumps / INFORMATIVE) & (-np.diff(survival.values) > 0)
+    )
+    overflows &= (panels.widths < JUMP_WIDTH) & (panels.left > distribution.typical)
+    overflows &= panels.right < distribution.end * (1 - SLIVER)
+    return panels.take(slice(int(overflows.argmax()))) if overflows.any() else panels
+
+
 def _early_end(panels: Panels, survival: SurvivalReading, median: float) -> float:
     """Where both functions stop, although the support goes on; or else infinity.
 
-    Formulas also stop when they overflow. That is told from an end in two ways: the survival function
-    jumps, as there was still some probability to come; or there was too little left to show, after a
-    long fall.
+    Formulas also stop when they overflow. So it is no end if the survival function disagrees with the
+    density, or if after a long fall there was too little probability left to show that.
     """
     stop = count_to_last((panels.log_heights != -np.inf).any(axis=1))
     if stop in (0, len(panels.mass)) or (survival.values[stop:] > survival.noise).any():
@@ -115,7 +154,13 @@ def _early_end(panels: Panels, survival: SurvivalReading, median: float) -> floa
 def _panels_with_a_density(panels: Panels) -> int:
     """The number of panels up to the last one on which the density tells something."""
     informative = INFORMATIVE * panels.error < panels.mass + panels.mass_beyond
-    return count_to_last(informative & (panels.mass > FAINTEST) & ~underflowing(panels))
+    count = count_to_last(informative & (panels.mass > FAINTEST) & ~underflowing(panels))
+    # A mixture's last hump may end in a step, down to a component that is too faint to tell anything.
+    step = count_to_last(panels.mass > FAINTEST)
+    steps_down = (panels.widths[count:step] < ACCURACY).all() and 0 < count < step < len(
+        panels.mass
+    )
+    return step if steps_down and np.isfinite(panels.log_heights[step]).all() else count
 
 
 def _gives_out_with_the_density(panels: Panels, survival: SurvivalReading) -> bool:

@@ -8,15 +8,15 @@ from ...checks import InputError
 from ...numerics import Floats
 from .distribution import Distribution
 from .far_tail import FarTail
-from .readable import LONG_FALL, SAFETY, Readable
+from .readable import LONG_FALL, SAFETY, SLIVER, Readable
 from .survey import FAINTEST, INFORMATIVE, UNDERFLOW, count_to_last, log_ratio
 
 # A tail is extrapolated after a LONG_FALL, or from this many times the median however slowly it falls.
 FAR_BEYOND_MEDIAN = 1e100
-# Panels that stop within this relative distance of a finite end leave only a sliver.
-SLIVER = 1e-6
 # The density may rise to infinity there, as a power of the distance. It is extrapolated up to this.
 LARGEST_END_POWER = 0.9
+# The sum of all the panels' probabilities is allowed this much rounding.
+SUMMED = 1e-12
 
 
 class Remainder(NamedTuple):
@@ -52,31 +52,38 @@ def extrapolate(
     # density that then broke down. The trend of such a density is no guide.
     later = (readable.later_survival > FAINTEST) & np.isfinite(readable.later_errors)
     goes_on = readable.survival.noise == UNDERFLOW and later[1:].any()
+    follow_to = far if readable.overflows else readable.end
     if goes_on or not by_density:
         near = _well_before_the_end(distribution, readable, readable.survival.values)
-        follow_to = readable.end if goes_on else far
+        follow_to = follow_to if goes_on else far
         return FarTail.read(distribution.log_survival, near, far, follow_to), None
 
     near = _well_before_the_end(distribution, readable, heights)
-    far_tail = FarTail.read(distribution.log_height, near, far, readable.end)
+    far_tail = FarTail.read(distribution.log_height, near, far, follow_to)
     # The height falls at least as a power of x, whose integral is the height over that power. Being
     # extrapolated, all of it may be too much.
     mass = heights[-1] / far_tail.least_slope if far_tail.least_slope > 0 else np.inf
     return far_tail, Remainder(mass, under=mass, over=0.0, by_density=True) if mass < 1 else None
 
 
-def better_remainder(by_trend: Remainder | None, survival: float, error: float) -> Remainder:
-    """The density's account of what lies beyond, or else the survival function's value.
+def better_remainder(by_trend: Remainder | None, readable: Readable, error: float) -> Remainder:
+    """The density's account of what lies beyond, or else the survival function's, which has an `error`.
 
-    That is taken if it errs less, or if it shows more than the density can account for.
+    The latter is taken if it errs less, or if it shows more than the density can account for.
     """
-    if by_trend:
-        errs_less = survival > 0 and error < by_trend.under + by_trend.over
-        if not (errs_less or survival - SAFETY * error > by_trend.mass + by_trend.over):
-            return by_trend
-    if np.isnan(survival):
+    survival, panels = readable.survival.values, readable.panels
+    last = float(survival[-1])
+    if by_trend and last - SAFETY * error > by_trend.mass + by_trend.over:
+        # That is an atom as far as the density falls short of 1 by it. The rest may be an error.
+        shortfall = np.nan_to_num(survival[0]) - panels.mass.sum() - panels.error.sum() - SUMMED
+        # A survival function that is only the density's integral confirms nothing.
+        confirmed = 0.0 if readable.survival.is_numerical else float(np.clip(shortfall, 0, last))
+        return Remainder(last, under=last - confirmed, over=0.0, by_density=False)
+    if by_trend and not (last > 0 and error < by_trend.under + by_trend.over):
+        return by_trend
+    if np.isnan(last):
         return Remainder(0.0, under=0.0, over=1.0, by_density=True)
-    return Remainder(survival, under=0.0, over=0.0, by_density=False)
+    return Remainder(last, under=0.0, over=0.0, by_density=False)
 
 
 def checked(far_tail: FarTail, log_start: float, readable: Readable) -> FarTail:

@@ -149,11 +149,17 @@ def read_survival(distribution: Distribution, panels: Panels) -> SurvivalReading
     else:
         noise = INTEGRATED if has_risen.any() else ROUNDING
     values[np.logical_or.accumulate(rises > noise)] = np.nan
-    # It may level off at its own error for ever, which is no part of the tail.
-    last = values[~np.isnan(values)][-3:]
-    if len(last) and 0.999 * last[0] <= last[-1] < INTEGRATED:
-        noise = max(noise, 2 * last[-1])
+    # It may level off at its own error for ever, which is no part of the tail. Before a finite end
+    # that could as well be an atom.
+    if distribution.end == np.inf and (floor := final_plateau(values)) < INTEGRATED:
+        noise = max(noise, 2 * floor)
     return SurvivalReading(values.clip(0, 1), noise)
+
+
+def final_plateau(survival: Floats) -> float:
+    """The value at which a survival function has stopped falling by its last edges, or else 0."""
+    last = survival[~np.isnan(survival)][-3:]
+    return float(last[-1]) if len(last) and last[-1] >= 0.999 * last[0] else 0.0
 
 
 def mismatches(panels: Panels, reading: SurvivalReading) -> Floats:

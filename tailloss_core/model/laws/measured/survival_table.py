@@ -15,7 +15,11 @@ from ...numerics import BLUR, Floats, Ints, Mask, batches
 from .distribution import END_GAP, Distribution
 from .readable import SAFETY, Readable, readable_part
 from .remainder import Remainder, better_remainder, checked, extrapolate
-from .survey import ACCURACY, NODES, log_ratio, sums_from_here, survey
+from .survey import ACCURACY, NODES, UNDERFLOW, final_plateau, log_ratio, sums_from_here, survey
+
+# A cdf that is a ratio of high powers rounds by many units. So once the search for a hidden hump has
+# found none, a gap of up to this many times the survival function's noise is put down to that.
+NOISE_FACTOR = 100
 
 
 class SurvivalTable:
@@ -51,8 +55,8 @@ class SurvivalTable:
         # Where one function is joined to the other, they may each have rounded x in their own way.
         joining_errors = survival_errors + BLUR * panels.edge_heights
         far_tail, by_trend = extrapolate(distribution, readable, bool(by_density[-1]))
-        remainder = better_remainder(by_trend, survival[-1], joining_errors[-1])
-        if by_trend and remainder.mass > by_trend.mass + by_trend.over + joining_errors[-1]:
+        remainder = better_remainder(by_trend, readable, joining_errors[-1])
+        if final_plateau(survival) > SAFETY * joining_errors[-1]:
             self.end *= 1 + END_GAP  # a finite end holds an atom, which a loss can reach
 
         # Sum them to the tail at each edge, and widen that until it covers the other function too.
@@ -72,7 +76,9 @@ class SurvivalTable:
         # Before the first panel, the tail lies between its first value and 1.
         self.under, self.over = np.append(under[0], under), np.append(1 - min(tail[0], 1), over)
 
-        self._log_far_bound = np.log(max(tail[-1] + over_at_far, by_trend.mass if by_trend else 0))
+        self._log_far_bound = np.log(
+            max(tail[-1] + over_at_far, by_trend.mass if by_trend else 0, UNDERFLOW)
+        )
         self.far_tail = checked(far_tail, self._log_far_bound, readable)
         self._by_density, self._series = by_density, panels.series.T.copy()
         # What is added to a panel's own function, to give the whole tail.
@@ -124,7 +130,9 @@ def _unexplained_gaps(readable: Readable, tail: Floats, under: Floats, over: Flo
     """At each edge, how far SciPy's survival function is from the sum, or 0 if known errors explain it."""
     survival = readable.survival
     gaps = survival.values - tail
-    explained = np.where(gaps > 0, over, under) + survival.noise
+    explained = np.where(gaps > 0, over, under) + survival.noise * (
+        1 if survival.is_numerical else NOISE_FACTOR
+    )
     explained += ACCURACY * survival.values + BLUR * readable.panels.edge_heights
     gaps = np.where(np.abs(gaps) > explained, np.abs(gaps), 0.0)
     # With no gap at the first edge, the density integrates to 1. That settles it against a function
