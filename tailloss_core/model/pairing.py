@@ -195,7 +195,7 @@ def _as_index(values: Any) -> pd.Index | None:
 
     if not _is_sequence(values) or any(isinstance(v, list | np.ndarray) for v in list(values)[:1]):
         return None
-    return pd.Index(list(values))
+    return pd.Index(values.tolist() if hasattr(values, "tolist") else list(values))
 
 
 def _is_sequence(values: Any) -> bool:

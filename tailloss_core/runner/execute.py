@@ -193,6 +193,12 @@ def _execute(
         ):
             heading.write_text(cell.source.splitlines()[0][3:], "utf-8")
 
+    # If IPython fails to format an error, papermill has no text for it. The kernel's reply still has.
+    replies: list[dict[str, Any]] = []
+
+    def note_error(execute_reply: Any, **_: Any) -> None:
+        replies.append(execute_reply["content"])
+
     # papermill reads its two paths as format strings.
     paths = [str(path).replace("{", "{{").replace("}", "}}") for path in (source, target)]
     options = {
@@ -200,6 +206,7 @@ def _execute(
         "execution_timeout": limit,
         "cwd": folder,
         "on_cell_start": note_section,
+        "on_cell_error": note_error,
         "progress_bar": False,
         "request_save_on_cell_execute": False,
         "shutdown_kernel": "immediate",
@@ -210,6 +217,8 @@ def _execute(
         until_a_kernel_starts(papermill.execute_notebook, *paths, parameters, **options)
     except Exception as error:
         name, text = getattr(error, "ename", type(error).__name__), getattr(error, "evalue", error)
+        if not text and replies:
+            name, text = replies[-1].get("ename", name), replies[-1].get("evalue", "")
         reasons.send(f"{name}: {text}"[:LONGEST_REASON])
         raise SystemExit(1) from None
 

@@ -116,7 +116,9 @@ def test_a_run_keeps_the_record_of_one_that_finished_meanwhile(tmp_path, monkeyp
 def test_a_run_that_cannot_write_says_why(tmp_path):
     """A limit on the size of a file stands in for a full disk."""
     limited = ["sh", "-c", 'ulimit -f 40; exec "$@"', "sh", *COMMAND, *REPRODUCE]
-    done = subprocess.run(limited, cwd=tmp_path, capture_output=True, text=True)
+    # Under that limit Python would cache half a compiled module, and spoil it for every later run.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+    done = subprocess.run(limited, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 1
     assert "06_1_merging.ipynb failed: " in done.stderr and "File too large" in done.stderr
     assert not list((tmp_path / "out").iterdir())
