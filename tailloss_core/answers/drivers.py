@@ -22,6 +22,7 @@ from ..engine.proof.tails import Tails
 from ..engine.tuning.few_events import Pass
 from ..engine.tuning.refinement import refine
 from ..engine.tuning.routes import UNDERFLOWS
+from ..methods.bracket import bracket, least_threshold
 from ..methods.fft import solve
 from ..methods.moment import best_log_bound
 from ..model.amounts import greatest, least
@@ -31,6 +32,7 @@ from ..model.laws.cut import Cut
 from ..model.losses import Losses
 from ..model.numerics import BLUR, CACHE, UNSEEN, Floats, Ints, log_minus, log_sum, quiet
 from ..model.table import ELT, group_indices, losses_of, rows_of
+from .net import only_failures
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,14 +72,24 @@ def leading_drivers(elt: ELT, s: float, years: float, count: int) -> pd.DataFram
     if losses.mean_at_most == np.inf:
         raise InputError("a loss has no mean, so it has no share of one: give the table a cap")
     mean = _weighted_losses(rows_of(elt), np.empty(0), np.zeros(1), up=False)
-    goal = _TailLosses(elt, losses, s, count)
+    # No lattice fits under an absurdly small threshold, so a larger one is used in its place.
+    threshold = max(s, least_threshold(losses))
+    goal = _TailLosses(elt, losses, threshold, count)
     if losses.laws:
-        refine(losses, goal, s / FIRST_POINTS, MOST_POINTS)
-    if not goal.accurate:
+        refine(losses, goal, threshold / FIRST_POINTS, MOST_POINTS)
+    if not goal.accurate or (s < threshold and not _as_likely_as_any_loss(elt, threshold, years)):
         warn(f"at s = {s:g} no affordable lattice settles the tail's drivers: they may be far off")
     shares = {"tail_share": goal.middle / (goal.total or 1), "mean_share": mean / (mean.sum() or 1)}
     frame = elt.to_frame()[["rate", "loss"]].assign(tail_loss=goal.middle, **shares)
     return frame.sort_values("tail_loss", ascending=False, kind="stable").head(count)
+
+
+def _as_likely_as_any_loss(elt: ELT, s: float, years: float) -> bool:
+    """Whether nearly every period that has a loss also reaches s, which is the least threshold."""
+    with only_failures():
+        # Below the least threshold a bracket runs from the chance at it to that of any loss.
+        found = bracket(elt, s / 2, years=years, rtol=TOLERANCE / 10)
+    return bool(found.lower >= (1 - TOLERANCE / 2) * found.upper)
 
 
 class _TailLosses:

@@ -13,7 +13,8 @@ from .share import Share
 # A first lattice has POINTS_BY_RTOL / rtol points, which as a rule will do. That of a recovery has
 # MOST_FIRST, so that its middle has many more digits than are promised.
 POINTS_BY_RTOL, MOST_FIRST = 32, 2**17
-MOST_POINTS = 2**23  # this takes some seconds, and about 2 GB
+# A curve takes up to 450 bytes for each point, so this many stay within the bracket's 2 GB.
+MOST_POINTS = 2**22
 # Once a pass has found nothing, only a share exp(DEEP) of the events is left out. That and
 # exp(RAREST) are about as far as floating point goes.
 DEEP, RAREST = -600.0, -700

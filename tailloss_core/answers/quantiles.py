@@ -49,7 +49,7 @@ def total_quantiles(share: Share, levels: Floats, rtol: float, tvar: bool) -> Fl
     rows = -np.expm1(-clusters) > levels * (1 - TIE)
     # The smoothed limits are a share of the chance apart, which hides how far it is from 1.
     near_one = rows & (levels > NEAR_ONE)
-    for group, many in ((near_one, max(rtol * MOST_POINTS / 4, MANY)), (rows & ~near_one, MANY)):
+    for group, many in ((near_one, max(rtol * MOST_POINTS / 2, MANY)), (rows & ~near_one, MANY)):
         if group.any():
             goal = _Quantiles(share, levels[group], found[3, group], rtol, tvar and has_mean)
             goal.meet(many)
@@ -136,7 +136,7 @@ class _Quantiles:
             self.guess = top * Trials(sketch.total, 0, 0).reaching(-np.log(levels))
         self.vague = (self.guess > VAGUE * share.mean_at_most) | (self.sd == np.inf)
 
-    def meet(self, many: float, most: int = MOST_POINTS // 2) -> None:
+    def meet(self, many: float, most: int = MOST_POINTS) -> None:
         if self.share.events >= many and self.vague.any() and self.rtol < SCOUTING:
             scout = copy(self)  # which narrows the same limits
             scout.rtol, scout.capped = SCOUTING, False

@@ -15,6 +15,7 @@ from ..engine.tuning.enclose import enclose
 from ..engine.tuning.routes import SMALLEST_RTOL, UNDERFLOWS
 from ..model.checks import between, warn
 from ..model.clusters import mixed
+from ..model.losses import Losses
 from ..model.numerics import log_any_event, quiet
 from ..model.result import Result
 from ..model.table import ELT
@@ -56,7 +57,9 @@ def bracket_of(losses: Roundable, question: Question, rtol: float, memory: float
     log_bound = partial(best_log_bound, question.losses)
     # Where a threshold is absurdly small, the chance lies between that at a larger one and that of
     # any loss at all.
-    s, place = np.unique(np.maximum(question.s, _least_threshold(question)), return_inverse=True)
+    s, place = np.unique(
+        np.maximum(question.s, least_threshold(question.losses)), return_inverse=True
+    )
     low, high = enclose(losses, s, rtol, int(memory / BYTES_PER_POINT), log_bound=log_bound)
     low, high = low[place], high[place]
     high[question.s < s[place]] = _log_any_loss(losses)
@@ -79,9 +82,9 @@ def bracket_of(losses: Roundable, question: Question, rtol: float, memory: float
     return question.result("bracket", "bracket", **question.fields("probability", middle), **limits)
 
 
-def _least_threshold(question: Question) -> float:
+def least_threshold(losses: Losses) -> float:
     """The threshold below which a random loss cannot be put on a lattice without underflow."""
-    random = (law for law in question.losses.laws if not (law.discrete or law.measured))
+    random = (law for law in losses.laws if not (law.discrete or law.measured))
     return SMALLEST_SHARE * max((float(law.loss.max()) for law in random), default=0.0)
 
 

@@ -2,6 +2,7 @@
 
 import io
 import math
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from oracles import poisson_tail, powers
 from scipy import stats
 
 import tailloss_core as tl
+from tailloss_core.answers import excess
 from tailloss_core.engine import recursion
 from tailloss_core.engine.proof.lattice import Lattice
 
@@ -55,6 +57,28 @@ def test_a_threshold_or_a_stop_loss_at_the_ends_of_floating_point():
         # One Pareto loss gives scale^2.5 / (1.5 s^1.5).
         wild = tl.ELT.from_distributions([1], [stats.pareto(2.5, scale=1e100)])
         assert tl.stop_loss(wild, 5e307).upper.iloc[0] >= 1.88e-212
+
+
+def test_every_event_drives_a_vanishing_threshold_by_its_mean():
+    """Any loss reaches it, so an event's part is its mean loss over the chance of any event."""
+    found = tl.tail_drivers(BETAS, 1e-300).sort_index().tail_loss.to_numpy()
+    assert found == pytest.approx(BETAS.rate * BETAS.loss / -math.expm1(-1.1), rel=0.01)
+    # A Gamma loss of shape 0.001 is below 1e-260 more often than not.
+    with pytest.warns(tl.AccuracyWarning, match="may be far off"):
+        tl.tail_drivers(tl.ELT([1], [1], cv=1000**0.5), 1e-300)
+
+
+def test_the_finest_stop_loss_stays_within_the_stated_memory(monkeypatch):
+    """Memory is in proportion to the points, so it is measured on a 32nd of them."""
+    monkeypatch.setattr(excess, "MOST_POINTS", excess.MOST_POINTS // 32)
+    tracemalloc.start()
+    try:
+        with pytest.warns(tl.AccuracyWarning, match="wider than rtol"):
+            tl.stop_loss(tl.ELT([1, 0.1], [1e6, 8e6], cv=0.6), 3e7, rtol=1e-8)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert 32 * peak < 2e9
 
 
 def test_a_width_that_no_lattice_can_reach():
