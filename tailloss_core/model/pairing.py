@@ -40,7 +40,9 @@ def is_default(index: pd.Index) -> bool:
 
 def is_same(index: pd.Index, labels: pd.Index | None) -> bool:
     """Whether two indexes are so alike that they will have come from one frame."""
-    return labels is not None and index.equals(labels) and index.names == labels.names
+    if labels is None or is_default(index) != is_default(labels):
+        return False
+    return bool(index.equals(labels)) and index.names == labels.names
 
 
 def paired(columns: dict[str, Any]) -> tuple[dict[str, Any], pd.Index | None]:
@@ -133,9 +135,12 @@ def _order(
     has_same_name = labels is not None and index.names == labels.names
 
     readings: list[Ints | None] = [by_ids, by_labels]
-    if index.name == ID_INDEX and not is_new and (from_one if ids is None else by_ids) is not None:
+    if index.name == ID_INDEX and not is_new and by_ids is not None:
         # It will have come from `to_frame`: this table's, or that of one which this was made from.
-        readings = [from_one if ids is None else by_ids, by_labels if has_same_name else None]
+        readings = [by_ids, by_labels if has_same_name else None]
+    elif index.name == ID_INDEX and not is_new and ids is None and from_one is not None:
+        # `to_frame` numbers the rows of a table without ids from 1, but so may a frame of the user's.
+        readings = [from_one, by_labels if has_same_name else position]
     elif not has_labels and ids is None:  # whole numbers may then be those of the table's rows
         readings += [from_zero, from_one, position]
     elif is_default(index):

@@ -18,6 +18,7 @@ FRAME = PLAIN.assign(id=[30, 10])
 SORTED, BY_ID = FRAME[::-1], FRAME.set_index("id")[::-1]
 WRITTEN = tl.ELT(PLAIN.rate, PLAIN.loss).to_frame()
 FROM_ONE = PLAIN.set_axis([2, 1])
+FROM_ZERO = PLAIN.assign(id=[1, 0])
 
 
 def read(ids, rate):
@@ -41,7 +42,9 @@ def read(ids, rate):
         lambda: tl.ELT([1, 0.04], [1, 1], ids=["wind", "quake"]).replace(loss=LOSS),
         lambda: tl.ELT([1, 0.04], [1, 1], ids=["wind", "quake"]).replace(loss=PLAIN.loss),
         lambda: tl.ELT([1], [1]).replace(rate=RATE, loss=LOSS),
-        lambda: (t := tl.ELT([1, 0.04], [10, 100])).replace(loss=t.to_frame().loss[::-1]),
+        lambda: (t := tl.ELT([1, 0.04], [10, 100])).replace(loss=t.to_frame().loss),
+        lambda: tl.ELT([1, 0.04], [1, 1], ids=[1, 2]).replace(loss=WRITTEN.loss[::-1]),
+        lambda: tl.read_elt(FROM_ZERO).replace(loss=FROM_ZERO.loss),
         lambda: tl.ELT.from_distributions(RATE, LOSS.map(lambda mean: stats.expon(scale=mean))),
         lambda: tl.ELT.from_mixtures(RATE, ONES.map(lambda x: [x]), LOSS.map(lambda x: [x])),
         lambda: read(["wind", "quake"], RATE[::-1]),
@@ -85,6 +88,8 @@ def test_each_rate_meets_its_own_loss(make):
         (lambda: tl.ELT(WRITTEN.rate, WRITTEN.loss, ids=[2, 1]), "the two differ"),
         (lambda: tl.ELT(WRITTEN.rate[::-1], WRITTEN.rate).replace(loss=WRITTEN.loss), "differ"),
         (lambda: tl.ELT(FROM_ONE.rate.rename_axis("id"), FROM_ONE.loss[::-1]), "the two differ"),
+        (lambda: tl.ELT([1, 2], [1, 1]).replace(loss=FROM_ONE.loss.rename_axis("event")), "differ"),
+        (lambda: tl.read_elt(FROM_ZERO).replace(loss=pd.Series([100, 10], [0, 1])), "differ"),
         (lambda: read([1, 0], PLAIN.rate), "two ways that differ"),
         (lambda: read([1, 2], pd.Series([9, 1, 0.04])), "two ways that differ"),
         (lambda: tl.read_elt(SORTED[["id", "loss"]], rate=FRAME.rate), "two ways that differ"),
