@@ -23,9 +23,18 @@ AT_LEAST = {"oep": [], "aep": ["oep"], "oep_tvar": ["oep"], "aep_tvar": ["aep", 
 
 
 def common_part(guaranteed: Floats, simulated: Floats) -> Floats:
-    """What a simulated interval shares with a guaranteed one. If nothing, it is the one in error."""
-    both = np.array([np.fmax(guaranteed[0], simulated[0]), np.fmin(guaranteed[1], simulated[1])])
-    return np.where(both[0] <= both[1], both, guaranteed)
+    """What a simulated interval shares with a guaranteed one.
+
+    If they share nothing, the simulation has missed, as one in twenty does. The truth is then near the
+    bound that it fell short of, and the interval is mirrored in that bound.
+    """
+    lower, upper = simulated
+    too_low, too_high = upper < guaranteed[0], lower > guaranteed[1]
+    lower, upper = (
+        np.where(too_high, 2 * guaranteed[1] - upper, lower),
+        np.where(too_low, 2 * guaranteed[0] - lower, upper),
+    )
+    return np.array([np.fmax(guaranteed[0], lower), np.fmin(guaranteed[1], upper)])
 
 
 def bounds_of(frame: pd.DataFrame, name: str) -> Floats:

@@ -165,11 +165,14 @@ def _plus(exact: pd.DataFrame, name: str, excess: Simulated) -> Simulated:
 def _within_bounds(
     simulated: dict[str, Simulated], bounds: dict[str, Floats], periods: Floats
 ) -> pd.DataFrame:
-    """An estimate that its bounds rule out, or that the years were too few for, is their middle."""
+    """An estimate that its bounds rule out is moved to the nearer one.
+
+    Where the years were too few for an estimate, it is the middle of the bounds.
+    """
     columns = {}
     for name, (estimate, interval) in simulated.items():
         lower, upper = common_part(bounds[name], interval)
-        fits = (lower <= estimate) & (estimate <= upper)
-        columns[name] = np.where(fits, estimate, lower / 2 + upper / 2)
+        middle = lower / 2 + upper / 2
+        columns[name] = np.where(np.isnan(estimate), middle, estimate.clip(lower, upper))
         columns |= {f"{name}_lower": lower, f"{name}_upper": upper}
     return in_order(by_period(columns, periods), np.inf)

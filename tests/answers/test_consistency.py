@@ -119,3 +119,14 @@ def test_earned_digits_keep_the_interval_true_and_hide_the_noise(lower, place, w
     assert low <= lower <= upper <= high and low <= estimate <= high
     digits = len(f"{estimate:.14e}".partition("e")[0].replace(".", "").rstrip("0"))
     assert digits <= 3 - np.log10(width)
+
+
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_a_simulation_that_misses_a_bound_is_moved_to_that_bound(seed):
+    """Every such year uses up the one cover, so its net loss is the gross one less 8m."""
+    elt = tl.ELT([0.01, 0.3, 0.05, 500], [40e6, 9e6, 17e6, 8000])
+    tower = Tower(tl.Layer(4e6, 8e6, reinstatements=0))
+    found = layered_periods(elt, tower, [1000], seed=seed)
+    for name in ("aep", "aep_tvar"):
+        truth = found.loc["gross", name].item() - 8e6
+        assert found.loc["net", name].item() == pytest.approx(truth, rel=0.01)
