@@ -40,6 +40,7 @@ def total_quantiles(share: Share, levels: Floats, rtol: float, tvar: bool) -> Fl
     """
     share.gross.require_workable()
     found = np.zeros((4, len(levels)))
+    # This is the TVaR where the quantile is 0. Elsewhere it is only an upper bound on it.
     found[2:] = share.mean_limits[:, None] / levels * [[1 - 2 * EPS], [1 + 2 * EPS]]
     has_mean = share.mean_at_most < np.inf
     # Where no loss at all is likely enough, the quantile is 0.
@@ -57,7 +58,19 @@ def total_quantiles(share: Share, levels: Floats, rtol: float, tvar: bool) -> Fl
             found[:2, group] = np.vectorize(_as_decimal)([goal.limits.lower, goal.limits.upper])
             if has_mean:
                 found[2:, group] = goal.tvar.lower, goal.tvar.upper
+            else:
+                found[2, group] = _least_tvar(share, levels[group], *found[:2, group])
     return found
+
+
+def _least_tvar(share: Share, levels: Floats, lower: Floats, upper: Floats) -> Floats:
+    """A lower bound on each TVaR, from those on its quantile, if the mean has no upper bound.
+
+    A TVaR is the quantile plus the mean excess over it, divided by the level. The total exceeds an
+    amount by at least the sum of what the single losses exceed it by.
+    """
+    excess = np.array([share.band_limits(x, np.inf)[0] for x in upper])
+    return np.maximum(lower + excess / levels, share.mean_limits[0]) * (1 - BLUR)
 
 
 def total_curves(share: Share, levels: Floats, rtol: float, most: int) -> tuple[list[Curve], float]:

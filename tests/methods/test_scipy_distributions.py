@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import accuracy_warnings, gamma_tail, powers
 from scipy import integrate, stats
@@ -115,6 +115,21 @@ def test_a_mean_that_barely_exists_has_a_finite_lower_bound():
     assert row.lower <= 1e7 and row.upper == np.inf
 
 
+@pytest.mark.parametrize("rate", [0.001, 1, 30])
+def test_a_tvar_has_a_true_lower_bound_when_the_mean_has_no_upper_one(rate):
+    """The faint Pareto tail adds 1e-23 to the mean of an exponential, but is too heavy to bound."""
+
+    def survival(x):
+        return np.exp(-x) + 1e-30 * (1 + x) ** -(1 + 1e-7)
+
+    distribution = defined_by(sf=survival, cdf=lambda x: 1 - survival(x))
+    with accuracy_warnings():
+        found = tl.return_periods(table(distribution, rate), [200]).iloc[0]
+    truth = tl.return_periods(tl.ELT([rate], [1], cv=1), [200]).iloc[0]
+    assert 0.99 * found.aep_lower <= found.aep_tvar_lower <= truth.aep_tvar_upper
+    assert found.aep_tvar_upper == np.inf
+
+
 def test_a_tail_whose_index_is_still_falling_is_not_cut_short():
     """The mean of 1 / (x log² x) beyond e is 1, and 1 / 690 of that lies beyond 1e300."""
     slow = defined_by(
@@ -157,6 +172,62 @@ def test_an_atom_at_the_end_of_the_support_is_not_lost(end, functions):
         assert tl.bracket(limited, end, memory=1e7).upper >= tl.bracket(capped, end).lower
 
 
+@pytest.mark.parametrize("index, end", [(1.2, 1e12), (0.8, 1e18), (3, 1e7)])
+def test_an_atom_at_the_end_that_is_below_the_rounding_of_1_is_in_the_upper_bounds(index, end):
+    pareto = defined_by(
+        1,
+        end,
+        pdf=lambda x: index * x ** (-index - 1),
+        sf=lambda x: x**-index,
+        cdf=lambda x: 1 - x**-index,
+    )
+    mean = (index - end ** (1 - index)) / (index - 1)
+    with accuracy_warnings():
+        elt = table(pareto, RARE)
+        assert holds(tl.stop_loss(elt, 0).iloc[0], RARE * mean)
+        assert holds(tl.bracket(elt, end / 2, memory=1e7), RARE * (end / 2) ** -index)
+
+
+@pytest.mark.parametrize("weight", [1e-2, 1e-12, 1e-20])
+def test_an_atom_at_an_end_far_beyond_the_density(weight):
+    def survival(x):
+        return weight + (1 - weight) * np.exp(-x)
+
+    distribution = defined_by(
+        0, 1e4, pdf=lambda x: (1 - weight) * np.exp(-x), sf=survival, cdf=lambda x: 1 - survival(x)
+    )
+    with accuracy_warnings():
+        elt = table(distribution, RARE)
+        assert holds(tl.bracket(elt, 5000, memory=1e7), RARE * weight)
+        assert tl.chernoff(elt, 1e4).upper >= RARE * weight
+
+
+@pytest.mark.parametrize("place", [0.2, 10, 20])
+def test_an_atom_within_the_support(place):
+    def survival(x):
+        return 0.99 * np.exp(-x) + 0.01 * (x < place)
+
+    distribution = defined_by(
+        pdf=lambda x: 0.99 * np.exp(-x), sf=survival, cdf=lambda x: 1 - survival(x)
+    )
+    elt = table(distribution, RARE)
+    assert elt.mean() == pytest.approx(RARE * (0.99 + 0.01 * place), rel=1e-7)
+    for s in (0.9 * place, 1.1 * place):
+        assert holds(tl.bracket(elt, s), RARE * survival(s))
+
+
+@pytest.mark.parametrize("place", [5, 30])
+def test_a_heavy_tail_after_what_looks_like_an_overflow_is_not_cut_off(place):
+    def survival(x):
+        return np.where(x < place, np.exp(-x), math.exp(-place) / 2 * (x / place) ** -1.5)
+
+    def density(x):
+        return survival(x) * np.where(x < place, 1, 1.5 / x)
+
+    with pytest.raises(tl.InputError, match="If that is an atom, give it a row of its own"):
+        table(defined_by(pdf=density, sf=survival, cdf=lambda x: 1 - survival(x)))
+
+
 def test_a_lone_density_that_falls_short_of_1_brings_a_warning():
     with pytest.warns(tl.AccuracyWarning, match="known only to lie between"):
         elt = table(defined_by(0, 1, pdf=lambda x: 0.98 + 0 * x))
@@ -167,6 +238,13 @@ def test_a_cdf_that_falls_short_of_1_puts_no_atom_in_a_lower_bound():
     short = defined_by(0, 1, pdf=np.ones_like, cdf=lambda x: x * (1 - 1e-6))
     with accuracy_warnings():
         assert holds(tl.bracket(table(short, RARE), 1 - 1e-7, memory=1e7), RARE * 1e-7)
+
+
+@pytest.mark.parametrize("start", [1e3, 1e6, 1e12])
+def test_a_power_that_is_read_close_to_its_start_has_no_moment_of_its_index(start):
+    elt = table(stats.burr12(30, 2, loc=start), RARE)
+    far = 1e30 * start
+    assert tl.moment(elt, far).log_upper >= math.log(RARE) - 60 * math.log(far)
 
 
 def test_a_support_that_starts_a_rounding_below_zero():
@@ -210,7 +288,7 @@ def test_a_histogram_with_many_bins():
 
 # SciPy has these classes from 1.15 on.
 if hasattr(stats, "make_distribution"):
-    GAMMA = stats.make_distribution(stats.gamma)
+    GAMMA, BETA = map(stats.make_distribution, (stats.gamma, stats.beta))
 
     @pytest.mark.parametrize(
         "distribution, mean, cv",
@@ -253,6 +331,14 @@ if hasattr(stats, "make_distribution"):
         assert elt.mean() == pytest.approx(RARE * 16.98, rel=1e-7)
         assert holds(tl.bracket(elt, 1500), RARE * 0.005)
 
+    @given(powers(3, 9), st.floats(0.01, 2), st.sampled_from([0.5, 1, 3]))
+    @settings(max_examples=15)
+    def test_the_tail_after_a_last_hump_is_that_of_the_body(start, width, shape):
+        hump = start * (1 + width * BETA(a=1, b=shape))
+        elt = table(stats.Mixture([GAMMA(a=2), hump], weights=[0.99, 0.01]))
+        mean = 1.98 + 0.01 * start * (1 + width / (1 + shape))
+        assert elt.mean() == pytest.approx(mean, rel=1e-6)
+
     def test_a_newer_class_that_is_no_loss_is_refused():
         for distribution, message in [
             (GAMMA, "is a class"),
@@ -289,6 +375,9 @@ if hasattr(stats, "make_distribution"):
         stats.gamma(0.02, loc=1e5, scale=1e5),
         stats.expon(loc=1e9),
         stats.weibull_min(0.5, loc=1e12),
+        stats.burr12(54, 2, loc=1e6),  # whose formulas give out within a factor of two of its start
+        stats.pareto(200, loc=1e4),
+        stats.invweibull(80, loc=1e6),
         stats.ncf(9.93, 6.25, 0.582),  # whose density breaks down long before its tail does
         stats.gengamma(0.597, -6.97),  # and whose tail underflows long before its density does
     ],

@@ -151,9 +151,10 @@ class Survival:
         if end > table.far and not (upper == np.inf and self._has_no_mean):
             lower = np.exp(self.log_areas(starts, table.far)[0])
         widths = np.diff(table.edges.clip(start, end))
-        # Each error counts twice, as it also sets how closely the quadrature follows the estimate.
-        lower = lower * (1 - ERROR) - 2 * widths @ table.under
-        return np.array([max(lower, 0), upper * (1 + ERROR) + 2 * widths @ table.over])
+        # The smaller of the two errors also sets how closely the quadrature follows the estimate.
+        followed = np.minimum(table.under, table.over)
+        lower = lower * (1 - ERROR) - widths @ (table.under + followed)
+        return np.array([max(lower, 0), upper * (1 + ERROR) + widths @ (table.over + followed)])
 
     @cached_property
     def _has_no_mean(self) -> bool:

@@ -15,6 +15,10 @@ from .survey import FURTHEST, UNDERFLOW_MARGIN
 # A log density is followed until it has fallen by this much, on a grid of so many points.
 DEEPEST = 1e9
 GRID_POINTS = 3000
+# The grid's first step, in log x, is set by the distance over which the function last fell. One as
+# short as this is a jump, which sets no scale. The first step is then the next constant.
+NO_SCALE = 1e-11
+STEP_AFTER_JUMP = 1e-7
 # Two slopes that agree to this are the same. So a moment exists if the index is this far above it.
 SLOPE_TOLERANCE = 1e-6
 # The moment generating function is used up to this share below the exponential rate.
@@ -56,11 +60,17 @@ class FarTail:
 
     @classmethod
     def read(
-        cls, log_shape: Callable[[Floats], Floats], near: float, start: float, end: float
+        cls,
+        log_shape: Callable[[Floats], Floats],
+        origin: float,
+        near: float,
+        start: float,
+        end: float,
     ) -> "FarTail":
         """From a function that has been falling from `near` to `start`, and may be followed to `end`.
 
         Its trend is read from three points between `near` and the `last` to which it can be followed.
+        `origin` is the start of the support.
         """
         x, logs = _follow(log_shape, near, start, min(end, FURTHEST))
         last = float(x[-1])
@@ -74,16 +84,13 @@ class FarTail:
         is_light = rate > max(nearer_rate, 0) * (1 - SLOPE_TOLERANCE * (1 - points[0] / last))
         rate = float(rate * (1 - SHORT_OF_POLE / 2)) if is_light else 0.0
 
-        # The fall for each unit of log x is the index of a power.
-        log_steps = np.log(points[1:] / points[:-1])
-        nearer_index, index = falls / log_steps
-        is_power = bool(abs(nearer_index - index) < SLOPE_TOLERANCE)
-        if not is_light and nearer_index > index:
-            # An index of a + b / log x falls by b / log² x for each unit of log x, and has log x
-            # times that still to fall. Any index that is still falling is taken to be as slow.
-            log_x = max(np.log(last / near), abs(np.log(last)))
-            index -= (nearer_index - index) / log_steps[1] * log_x
-        index = float(np.fmax(index, 0))
+        index, is_power = _least_index(falls, points, near, is_light)
+        if not is_light and origin > 0:
+            # A power of x - origin falls at least as fast as the same power of x. Close to its origin,
+            # only the former shows a steady index. There the x in a height x f(x) has hardly begun to
+            # grow, which will take 1 from the index.
+            shifted, _ = _least_index(falls, points - origin, near - origin, is_light)
+            index = max(index, shifted - 1)
 
         least_slope = float(np.min(-np.diff(logs) / np.diff(np.log(x)), initial=index))
         return cls(log_shape, start, last, index, rate, least_slope, is_power)
@@ -97,11 +104,25 @@ class FarTail:
         return np.asarray(np.fmin(logs[:-1] - logs[-1], 0) - np.maximum(as_power, as_exponential))
 
 
+def _least_index(falls: Floats, points: Floats, near: float, is_light: bool) -> tuple[float, bool]:
+    """The index of a power, from a log's falls between three points; and whether it has settled."""
+    log_steps = np.log(points[1:] / points[:-1])
+    nearer_index, index = falls / log_steps
+    has_settled = bool(abs(nearer_index - index) < SLOPE_TOLERANCE)
+    if not is_light and nearer_index > index:
+        # An index of a + b / log x falls by b / log² x for each unit of log x, and has log x
+        # times that still to fall. Any index that is still falling is taken to be as slow.
+        log_x = max(np.log(points[-1] / near), abs(np.log(points[-1])))
+        index -= (nearer_index - index) / log_steps[1] * log_x
+    return float(np.fmax(index, 0)), has_settled
+
+
 def _follow(
     log_shape: Callable[[Floats], Floats], near: float, start: float, end: float
 ) -> tuple[Floats, Floats]:
     """Points from just before `start` for as long as a function keeps falling, and its logs there."""
-    step = min(np.log(start / near), 1) / 100
+    scale = np.log(start / near)
+    step = min(scale, 1) / 100 if scale > NO_SCALE else STEP_AFTER_JUMP
     room = np.log(end) - np.log(start)
     distances = np.geomspace(step, room, GRID_POINTS) if step < room else np.empty(0)
     x = np.exp(np.log(start) + np.append([-step, 0], distances))

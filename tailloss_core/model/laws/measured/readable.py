@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...checks import InputError
-from ...numerics import Floats
+from ...numerics import EPS, Floats, Mask
 from .distribution import Distribution
 from .survey import (
-    ACCURACY,
     FAINTEST,
     INFORMATIVE,
     UNDERFLOW,
     Panels,
     SurvivalReading,
     count_to_last,
+    final_plateau,
+    log_ratio,
     mismatches,
     read_survival,
     sums_from_here,
@@ -30,6 +31,8 @@ LONG_FALL = 25.0
 LARGEST_LOST = 1e-11
 # A panel that has been halved to this width, in log x, holds a jump.
 JUMP_WIDTH = 1e-12
+# A density may rise to infinity just before it steps down. Both happen within this width, in log x.
+STEP_WIDTH = 1e-9
 # Panels that stop within this relative distance of a finite end leave only a sliver.
 SLIVER = 1e-6
 
@@ -48,32 +51,45 @@ class Readable:
         Its measured absolute error at each edge.
     end : float
         The end of the support, or an earlier point at which both functions stop.
-    overflows : bool
-        Whether the run stops at an overflow, beyond which neither function is to be followed.
+    atom_at_end : float
+        The value at which the survival function is still level at a finite end, or else 0.
     later_edges, later_survival, later_errors : array
         The survey's edges beyond the run, with the survival function and its error at each.
+    past_overflow : Panels
+        The rest of the survey, after an overflow. What is left of the tail there is a lower bound.
     """
 
     panels: Panels
     survival: SurvivalReading
     survival_errors: Floats
     end: float
-    overflows: bool
+    atom_at_end: float
     later_edges: Floats
     later_survival: Floats
     later_errors: Floats
+    past_overflow: Panels
 
     @property
     def far(self) -> float:
         """The last edge of the run."""
         return float(self.panels.right[-1])
 
+    @property
+    def overflows(self) -> bool:
+        """Whether the run stops at an overflow, beyond which neither function is to be followed."""
+        return len(self.past_overflow.left) > 0
+
 
 def readable_part(distribution: Distribution, panels: Panels) -> Readable:
     """Cut a survey down to what can be read. An error's words follow "the distribution"."""
     _refuse_lost_probability(distribution, panels)
-    surveyed, panels = len(panels.left), _before_any_overflow(distribution, panels)
-    overflows = len(panels.left) < surveyed
+    panels = _with_atoms_from_the_survival_function(distribution, panels)
+    before_overflow = _panels_before_any_overflow(distribution, panels)
+    overflows = before_overflow < len(panels.left)
+    panels, past_overflow = (
+        panels.take(slice(before_overflow)),
+        panels.take(slice(before_overflow, None)),
+    )
     survival = read_survival(distribution, panels)
     early_end = np.inf if overflows else _early_end(panels, survival, distribution.typical)
     if early_end < distribution.end:
@@ -101,10 +117,11 @@ def readable_part(distribution: Distribution, panels: Panels) -> Readable:
         survival=SurvivalReading(survival.values[edges], survival.noise),
         survival_errors=errors[edges],
         end=min(early_end, distribution.end),
-        overflows=overflows,
+        atom_at_end=0.0 if overflows else _atom_at_end(distribution, survival),
         later_edges=panels.edges[later],
         later_survival=survival.values[later],
         later_errors=errors[later],
+        past_overflow=past_overflow,
     )
 
 
@@ -118,20 +135,42 @@ def _refuse_lost_probability(distribution: Distribution, panels: Panels) -> None
         )
 
 
-def _before_any_overflow(distribution: Distribution, panels: Panels) -> Panels:
-    """The panels up to a point in the tail at which both functions drop at once.
-
-    There a formula has overflowed, perhaps in one component of a mixture, and has lost the rest of its
-    tail. An atom would leave the density as it was, and a step in the density would leave the other.
-    """
+def _jumps(distribution: Distribution, panels: Panels) -> tuple[Mask, Mask]:
+    """The panels in which the survival function drops: by itself, and together with the density."""
     survival = read_survival(distribution, panels)
-    jumps, density_drops = mismatches(panels, survival), -np.diff(panels.edge_heights)
-    overflows = (
-        (jumps > 0) & (density_drops > jumps / INFORMATIVE) & (-np.diff(survival.values) > 0)
-    )
-    overflows &= (panels.widths < JUMP_WIDTH) & (panels.left > distribution.typical)
+    gaps, density_drops = mismatches(panels, survival), -np.diff(panels.edge_heights)
+    jumps = (gaps > 0) & (-np.diff(survival.values) > panels.mass) & (panels.widths < JUMP_WIDTH)
+    together = density_drops > gaps / INFORMATIVE
+    return jumps & ~together & (not survival.is_numerical), jumps & together
+
+
+def _with_atoms_from_the_survival_function(distribution: Distribution, panels: Panels) -> Panels:
+    """A density cannot show an atom, so it is not used in a panel that holds one.
+
+    If the jump is an error instead, the probabilities will add up to more than 1, which is measured.
+    """
+    atoms, _ = _jumps(distribution, panels)
+    return replace(panels, error=np.where(atoms, np.inf, panels.error))
+
+
+def _panels_before_any_overflow(distribution: Distribution, panels: Panels) -> int:
+    """The number of panels up to a point in the tail at which both functions drop at once.
+
+    There a formula may have overflowed, perhaps in one component of a mixture, and lost the rest of its
+    tail. It could also be an atom at a step in the density, but nothing tells the two apart.
+    """
+    _, overflows = _jumps(distribution, panels)
+    overflows &= panels.left > distribution.typical
     overflows &= panels.right < distribution.end * (1 - SLIVER)
-    return panels.take(slice(int(overflows.argmax()))) if overflows.any() else panels
+    return int(overflows.argmax()) if overflows.any() else len(overflows)
+
+
+def _atom_at_end(distribution: Distribution, survival: SurvivalReading) -> float:
+    """One or two roundings of 1 - cdf are no more a sign of an atom than a value of 0 is."""
+    if distribution.end == np.inf or survival.is_numerical:
+        return 0.0
+    level = final_plateau(survival.values)
+    return 0.0 if level in (EPS / 2, EPS) else level
 
 
 def _early_end(panels: Panels, survival: SurvivalReading, median: float) -> float:
@@ -155,12 +194,17 @@ def _panels_with_a_density(panels: Panels) -> int:
     """The number of panels up to the last one on which the density tells something."""
     informative = INFORMATIVE * panels.error < panels.mass + panels.mass_beyond
     count = count_to_last(informative & (panels.mass > FAINTEST) & ~underflowing(panels))
+    if not 0 < count < len(panels.mass):
+        return count
     # A mixture's last hump may end in a step, down to a component that is too faint to tell anything.
-    step = count_to_last(panels.mass > FAINTEST)
-    steps_down = (panels.widths[count:step] < ACCURACY).all() and 0 < count < step < len(
-        panels.mass
+    # The tail goes on as that component does, so the first panel below the step is included.
+    is_near = log_ratio(panels.left, panels.left[count]) < STEP_WIDTH
+    is_faint = (panels.mass <= FAINTEST) & np.isfinite(panels.log_heights).all(axis=1)
+    below_step = count + np.flatnonzero((is_near & is_faint)[count:])
+    has_step = len(below_step) and panels.log_heights[count - 1, 0] > (
+        panels.log_heights[below_step[0], 0] + LONG_FALL
     )
-    return step if steps_down and np.isfinite(panels.log_heights[step]).all() else count
+    return int(below_step[0]) + 1 if has_step else count
 
 
 def _gives_out_with_the_density(panels: Panels, survival: SurvivalReading) -> bool:

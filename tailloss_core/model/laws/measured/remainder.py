@@ -40,6 +40,8 @@ def extrapolate(
         return FarTail.flat(far), Remainder(0.0, 0.0, 0.0, by_density=True)
     if far > readable.end * (1 - SLIVER):
         return FarTail.flat(far), _sliver(readable) if by_density else None
+    if readable.atom_at_end:
+        return FarTail.flat(far), None
 
     # A very narrow distribution may have a sound density that lost only by the rounding of x.
     by_density = by_density or bool(readable.panels.error[-1] < readable.panels.rounding[-1])
@@ -56,10 +58,12 @@ def extrapolate(
     if goes_on or not by_density:
         near = _well_before_the_end(distribution, readable, readable.survival.values)
         follow_to = follow_to if goes_on else far
-        return FarTail.read(distribution.log_survival, near, far, follow_to), None
+        return FarTail.read(
+            distribution.log_survival, distribution.start, near, far, follow_to
+        ), None
 
     near = _well_before_the_end(distribution, readable, heights)
-    far_tail = FarTail.read(distribution.log_height, near, far, follow_to)
+    far_tail = FarTail.read(distribution.log_height, distribution.start, near, far, follow_to)
     # The height falls at least as a power of x, whose integral is the height over that power. Being
     # extrapolated, all of it may be too much.
     mass = heights[-1] / far_tail.least_slope if far_tail.least_slope > 0 else np.inf
@@ -80,7 +84,9 @@ def better_remainder(by_trend: Remainder | None, readable: Readable, error: floa
         confirmed = 0.0 if readable.survival.is_numerical else float(np.clip(shortfall, 0, last))
         return Remainder(last, under=last - confirmed, over=0.0, by_density=False)
     if by_trend and not (last > 0 and error < by_trend.under + by_trend.over):
-        return by_trend
+        # An atom within the survival function's error may be real or not.
+        atom = readable.atom_at_end
+        return by_trend._replace(mass=by_trend.mass + atom, under=by_trend.under + atom)
     if np.isnan(last):
         return Remainder(0.0, under=0.0, over=1.0, by_density=True)
     return Remainder(last, under=0.0, over=0.0, by_density=False)
@@ -88,14 +94,37 @@ def better_remainder(by_trend: Remainder | None, readable: Readable, error: floa
 
 def checked(far_tail: FarTail, log_start: float, readable: Readable) -> FarTail:
     """An extrapolation from a tail of exp(`log_start`), unless the survival function shows more."""
+    _refuse_a_heavier_tail_after_a_jump(far_tail, log_start, readable)
     least = readable.later_survival - SAFETY * readable.later_errors
     bound = log_start + far_tail.log_fall(readable.later_edges)
     falls_short = (np.log(least) > bound + 1 / INFORMATIVE).any()
     return _unreadable(readable) if falls_short and not readable.survival.is_numerical else far_tail
 
 
+def _refuse_a_heavier_tail_after_a_jump(
+    far_tail: FarTail, log_start: float, readable: Readable
+) -> None:
+    """The extrapolation stands for all that follows an overflow, so it must cover what is seen there."""
+    panels = readable.past_overflow
+    if not readable.overflows:
+        return
+    by_survival = panels.survival_right - SAFETY * readable.survival.noise
+    seen = np.fmax(panels.mass_beyond, by_survival)
+    if (np.log(seen) > log_start + far_tail.log_fall(panels.right) + 1 / INFORMATIVE).any():
+        raise _jump_error(readable)
+
+
+def _jump_error(readable: Readable) -> InputError:
+    return InputError(
+        f"has a tail that cannot be read beyond {readable.far:g}, where its density and its survival "
+        "function both drop, as when a formula overflows. If that is an atom, give it a row of its own"
+    )
+
+
 def _unreadable(readable: Readable) -> FarTail:
     """With no trend to follow, a tail can be bounded only if it has an end."""
+    if readable.end == np.inf and readable.overflows:
+        raise _jump_error(readable)
     if readable.end == np.inf:
         raise InputError(
             f"has a tail that cannot be read beyond {readable.far:g}, where its formulas overflow "

@@ -56,7 +56,7 @@ class SurvivalTable:
         joining_errors = survival_errors + BLUR * panels.edge_heights
         far_tail, by_trend = extrapolate(distribution, readable, bool(by_density[-1]))
         remainder = better_remainder(by_trend, readable, joining_errors[-1])
-        if final_plateau(survival) > SAFETY * joining_errors[-1]:
+        if readable.atom_at_end or final_plateau(survival) > SAFETY * joining_errors[-1]:
             self.end *= 1 + END_GAP  # a finite end holds an atom, which a loss can reach
 
         # Sum them to the tail at each edge, and widen that until it covers the other function too.
