@@ -216,16 +216,63 @@ def test_an_atom_within_the_support(place):
         assert holds(tl.bracket(elt, s), RARE * survival(s))
 
 
-@pytest.mark.parametrize("place", [5, 30])
-def test_a_heavy_tail_after_what_looks_like_an_overflow_is_not_cut_off(place):
+@pytest.mark.parametrize("place", [0.3, 5, 30])
+@pytest.mark.parametrize("share", [0.5, 1 - 1e-5, 1 - 1e-8])
+def test_a_splice_whose_tail_has_less_weight_than_the_body_leaves(place, share):
+    """A fitted weight that was rounded down leaves an atom at the splice."""
+    weight = share * math.exp(-place)
+
     def survival(x):
-        return np.where(x < place, np.exp(-x), math.exp(-place) / 2 * (x / place) ** -1.5)
+        return np.where(x < place, np.exp(-x), weight * (x / place) ** -1.5)
 
     def density(x):
         return survival(x) * np.where(x < place, 1, 1.5 / x)
 
-    with pytest.raises(tl.InputError, match="If that is an atom, give it a row of its own"):
-        table(defined_by(pdf=density, sf=survival, cdf=lambda x: 1 - survival(x)))
+    elt = table(defined_by(pdf=density, sf=survival, cdf=lambda x: 1 - survival(x)), RARE)
+    mean = -math.expm1(-place) + 2 * place * weight
+    assert elt.mean() == pytest.approx(RARE * mean, rel=1e-7)
+    assert holds(tl.bracket(elt, 10 * place), RARE * weight * 10**-1.5)
+
+
+@pytest.mark.parametrize("end", [5, 1000, np.inf])
+def test_a_blend_of_two_policy_limits(end):
+    """Half of the policies are limited to 2, and half to the end."""
+    body = stats.lognorm(1)
+
+    def blended(function):
+        return lambda x: np.where(x < 2, 1, 0.5) * function(x)
+
+    survival = blended(body.sf)
+    blend = defined_by(0, end, pdf=blended(body.pdf), sf=survival, cdf=lambda x: 1 - survival(x))
+    s = 0.9 * min(end, 1000)
+    assert holds(tl.bracket(table(blend, RARE), s), RARE * body.sf(s) / 2)
+
+
+@pytest.mark.parametrize("other_index", [1.5, 4])
+def test_an_overflow_in_a_users_own_mixture_is_no_atom(other_index):
+    """Burr's x^50 overflows at 1.5e6. A tail that is heavier than the trend before that is refused."""
+    burr, other = stats.burr12(50, 0.05), stats.pareto(other_index)
+
+    def mixed(name):
+        return lambda x: (1 - 1e-9) * getattr(burr, name)(x) + 1e-9 * getattr(other, name)(x)
+
+    mixture = defined_by(**{name: mixed(name) for name in ("pdf", "sf", "cdf")})
+    if other_index < 2.5:
+        with pytest.raises(tl.InputError, match="both drop, as when a formula overflows"):
+            table(mixture)
+    else:
+        assert tl.moment(table(mixture, RARE), 1e30).k == 2
+
+
+def test_a_faint_atom_at_an_end_beyond_that_of_the_density():
+    def survival(x):
+        return 1e-15 + (1 - 1e-15) * np.clip(1 - x, 0, 1)
+
+    distribution = defined_by(
+        0, 10, pdf=lambda x: 1.0 * (x < 1), sf=survival, cdf=lambda x: 1 - survival(x)
+    )
+    with accuracy_warnings():
+        assert holds(tl.bracket(table(distribution, RARE), 9.5, memory=1e7), RARE * 1e-15)
 
 
 def test_a_lone_density_that_falls_short_of_1_brings_a_warning():

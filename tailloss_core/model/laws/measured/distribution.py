@@ -78,6 +78,10 @@ class Distribution(ABC):
         """The log of the *height* x f(x), which is the density of log Z. It is NaN where f fails."""
         return np.asarray(_evaluate(self.source.logpdf, x) + np.log(x))
 
+    def may_jump_at(self, x: float) -> bool:
+        """Whether a drop just before x may be meant. SciPy's own formulas drop only when they fail."""
+        return False
+
     @abstractmethod
     def _survival(self, x: Floats) -> Any: ...
 
@@ -108,6 +112,16 @@ class _Frozen(Distribution):
     def _defines(self, *methods: str) -> bool:
         own, generic = type(self.source.dist), scipy.stats.rv_continuous
         return any(getattr(own, name) is not getattr(generic, name) for name in methods)
+
+    def may_jump_at(self, x: float) -> bool:
+        """A user's class may have an atom, wherever NumPy signals no overflow or underflow."""
+        if type(self.source.dist).__module__.startswith("scipy."):
+            return False
+        signals = []
+        with np.errstate(over="call", under="call", call=lambda kind, _: signals.append(kind)):
+            _evaluate(self._survival, np.array([x]))
+            _evaluate(self.source.pdf, np.array([x]))
+        return not signals
 
     def _survival(self, x: Floats) -> Any:
         return self.source.sf(x)

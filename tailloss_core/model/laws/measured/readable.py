@@ -83,15 +83,19 @@ class Readable:
 def readable_part(distribution: Distribution, panels: Panels) -> Readable:
     """Cut a survey down to what can be read. An error's words follow "the distribution"."""
     _refuse_lost_probability(distribution, panels)
-    panels = _with_atoms_from_the_survival_function(distribution, panels)
-    before_overflow = _panels_before_any_overflow(distribution, panels)
-    overflows = before_overflow < len(panels.left)
-    panels, past_overflow = (
-        panels.take(slice(before_overflow)),
-        panels.take(slice(before_overflow, None)),
-    )
+    atoms, overflows = _jumps(distribution, panels)
+    # A density cannot show an atom, so it is not used in a panel that holds one. If the jump is an
+    # error instead, the probabilities will add up to more than 1, which is measured.
+    panels = replace(panels, error=np.where(atoms, np.inf, panels.error))
+    count = _panels_before_any_overflow(distribution, panels, overflows)
+    past_overflow = panels.take(slice(count, None))
+    panels = panels.take(slice(count))
+
     survival = read_survival(distribution, panels)
-    early_end = np.inf if overflows else _early_end(panels, survival, distribution.typical)
+    is_whole = len(past_overflow.left) == 0
+    atom_at_end = _atom_at_end(distribution, survival) if is_whole else 0.0
+    may_end_early = is_whole and not atom_at_end
+    early_end = _early_end(panels, survival, distribution.typical) if may_end_early else np.inf
     if early_end < distribution.end:
         with_density = count_to_last(panels.left < early_end)
     else:
@@ -117,7 +121,7 @@ def readable_part(distribution: Distribution, panels: Panels) -> Readable:
         survival=SurvivalReading(survival.values[edges], survival.noise),
         survival_errors=errors[edges],
         end=min(early_end, distribution.end),
-        atom_at_end=0.0 if overflows else _atom_at_end(distribution, survival),
+        atom_at_end=atom_at_end,
         later_edges=panels.edges[later],
         later_survival=survival.values[later],
         later_errors=errors[later],
@@ -136,33 +140,29 @@ def _refuse_lost_probability(distribution: Distribution, panels: Panels) -> None
 
 
 def _jumps(distribution: Distribution, panels: Panels) -> tuple[Mask, Mask]:
-    """The panels in which the survival function drops: by itself, and together with the density."""
+    """The panels in which the survival function jumps: at an atom, and at an overflow.
+
+    An overflow, perhaps in one component of a mixture, loses the rest of a tail, so the density drops
+    with it. That also happens where two distributions are spliced, or some policies reach their limit.
+    It is taken for such an atom only if the tail goes on, and the distribution may mean it.
+    """
     survival = read_survival(distribution, panels)
     gaps, density_drops = mismatches(panels, survival), -np.diff(panels.edge_heights)
     jumps = (gaps > 0) & (-np.diff(survival.values) > panels.mass) & (panels.widths < JUMP_WIDTH)
-    together = density_drops > gaps / INFORMATIVE
-    return jumps & ~together & (not survival.is_numerical), jumps & together
+    overflows = jumps & (density_drops > gaps / INFORMATIVE)
+    if survival.is_numerical:
+        return np.zeros(len(jumps), bool), overflows
+    for panel in np.flatnonzero(overflows & (survival.values[1:] > survival.noise)):
+        overflows[panel] = not distribution.may_jump_at(panels.right[panel])
+    return jumps & ~overflows, overflows
 
 
-def _with_atoms_from_the_survival_function(distribution: Distribution, panels: Panels) -> Panels:
-    """A density cannot show an atom, so it is not used in a panel that holds one.
-
-    If the jump is an error instead, the probabilities will add up to more than 1, which is measured.
-    """
-    atoms, _ = _jumps(distribution, panels)
-    return replace(panels, error=np.where(atoms, np.inf, panels.error))
-
-
-def _panels_before_any_overflow(distribution: Distribution, panels: Panels) -> int:
-    """The number of panels up to a point in the tail at which both functions drop at once.
-
-    There a formula may have overflowed, perhaps in one component of a mixture, and lost the rest of its
-    tail. It could also be an atom at a step in the density, but nothing tells the two apart.
-    """
-    _, overflows = _jumps(distribution, panels)
-    overflows &= panels.left > distribution.typical
-    overflows &= panels.right < distribution.end * (1 - SLIVER)
-    return int(overflows.argmax()) if overflows.any() else len(overflows)
+def _panels_before_any_overflow(distribution: Distribution, panels: Panels, overflows: Mask) -> int:
+    """Only an overflow in the tail counts, and not one within a sliver of a finite end."""
+    in_tail = (panels.left > distribution.typical) & (
+        panels.right < distribution.end * (1 - SLIVER)
+    )
+    return int(np.flatnonzero(overflows & in_tail).min(initial=len(overflows)))
 
 
 def _atom_at_end(distribution: Distribution, survival: SurvivalReading) -> float:

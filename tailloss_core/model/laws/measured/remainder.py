@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...checks import InputError
-from ...numerics import Floats
+from ...numerics import EPS, Floats
 from .distribution import Distribution
 from .far_tail import FarTail
 from .readable import LONG_FALL, SAFETY, SLIVER, Readable
@@ -75,21 +75,38 @@ def better_remainder(by_trend: Remainder | None, readable: Readable, error: floa
 
     The latter is taken if it errs less, or if it shows more than the density can account for.
     """
-    survival, panels = readable.survival.values, readable.panels
-    last = float(survival[-1])
+    last = float(readable.survival.values[-1])
     if by_trend and last - SAFETY * error > by_trend.mass + by_trend.over:
-        # That is an atom as far as the density falls short of 1 by it. The rest may be an error.
-        shortfall = np.nan_to_num(survival[0]) - panels.mass.sum() - panels.error.sum() - SUMMED
-        # A survival function that is only the density's integral confirms nothing.
-        confirmed = 0.0 if readable.survival.is_numerical else float(np.clip(shortfall, 0, last))
-        return Remainder(last, under=last - confirmed, over=0.0, by_density=False)
+        return Remainder(last, under=last - _confirmed_atom(readable), over=0.0, by_density=False)
     if by_trend and not (last > 0 and error < by_trend.under + by_trend.over):
         # An atom within the survival function's error may be real or not.
         atom = readable.atom_at_end
-        return by_trend._replace(mass=by_trend.mass + atom, under=by_trend.under + atom)
+        return Remainder(
+            by_trend.mass + atom, by_trend.under + atom, by_trend.over, by_density=True
+        )
     if np.isnan(last):
         return Remainder(0.0, under=0.0, over=1.0, by_density=True)
     return Remainder(last, under=0.0, over=0.0, by_density=False)
+
+
+def _confirmed_atom(readable: Readable) -> float:
+    """How much of the survival function's last value is an atom. The rest may be its error."""
+    survival, panels = readable.survival.values, readable.panels
+    if (
+        readable.survival.is_numerical
+    ):  # it may be only the density's integral, which confirms nothing
+        return 0.0
+    last = float(survival[-1])
+    by_density = np.isfinite(panels.error)
+    shortfall = (
+        np.nan_to_num(survival[0]) - np.where(by_density, panels.mass, -np.diff(survival)).sum()
+    )
+    doubt = panels.error[by_density].sum() + SUMMED
+    # Every value of 1 - cdf is a whole number of roundings. Any other value has digits of its own, and
+    # is believed if the density leaves room for it.
+    if last % (EPS / 2) and last <= shortfall + doubt:
+        return last
+    return float(np.clip(np.nan_to_num(shortfall - doubt), 0, last))
 
 
 def checked(far_tail: FarTail, log_start: float, readable: Readable) -> FarTail:
@@ -117,7 +134,7 @@ def _refuse_a_heavier_tail_after_a_jump(
 def _jump_error(readable: Readable) -> InputError:
     return InputError(
         f"has a tail that cannot be read beyond {readable.far:g}, where its density and its survival "
-        "function both drop, as when a formula overflows. If that is an atom, give it a row of its own"
+        "function both drop, as when a formula overflows. If the loss is limited there, give cap= instead"
     )
 
 
