@@ -71,7 +71,7 @@ def test_every_family_that_cannot_be_negative(distribution):
     if not np.isfinite(mean):
         assert elt.mean() == np.inf
         return
-    assert elt.mean() == pytest.approx(RARE * mean, rel=1e-6)
+    assert elt.mean() / RARE == pytest.approx(mean, rel=1e-6)
     excess = RARE * tail_by_quadrature(distribution, far, power=1)
     assert holds(tl.stop_loss(elt, far).iloc[0], excess, rtol=1e-5)
 
@@ -211,7 +211,7 @@ def test_an_atom_within_the_support(place):
         pdf=lambda x: 0.99 * np.exp(-x), sf=survival, cdf=lambda x: 1 - survival(x)
     )
     elt = table(distribution, RARE)
-    assert elt.mean() == pytest.approx(RARE * (0.99 + 0.01 * place), rel=1e-7)
+    assert elt.mean() / RARE == pytest.approx(0.99 + 0.01 * place, rel=1e-7)
     for s in (0.9 * place, 1.1 * place):
         assert holds(tl.bracket(elt, s), RARE * survival(s))
 
@@ -230,7 +230,7 @@ def test_a_splice_whose_tail_has_less_weight_than_the_body_leaves(place, share):
 
     elt = table(defined_by(pdf=density, sf=survival, cdf=lambda x: 1 - survival(x)), RARE)
     mean = -math.expm1(-place) + 2 * place * weight
-    assert elt.mean() == pytest.approx(RARE * mean, rel=1e-7)
+    assert elt.mean() / RARE == pytest.approx(mean, rel=1e-7)
     assert holds(tl.bracket(elt, 10 * place), RARE * weight * 10**-1.5)
 
 
@@ -238,14 +238,47 @@ def test_a_splice_whose_tail_has_less_weight_than_the_body_leaves(place, share):
 def test_a_blend_of_two_policy_limits(end):
     """Half of the policies are limited to 2, and half to the end."""
     body = stats.lognorm(1)
-
-    def blended(function):
-        return lambda x: np.where(x < 2, 1, 0.5) * function(x)
-
-    survival = blended(body.sf)
-    blend = defined_by(0, end, pdf=blended(body.pdf), sf=survival, cdf=lambda x: 1 - survival(x))
+    blend = limited(body.sf, body.pdf, 2, 0.5, end)
     s = 0.9 * min(end, 1000)
     assert holds(tl.bracket(table(blend, RARE), s), RARE * body.sf(s) / 2)
+
+
+def limited(survival, density, limit, share_above, end):
+    """A distribution of which only a share of the policies go on above a limit."""
+
+    def blended(function):
+        return lambda x: np.where(x < limit, 1, share_above) * function(x)
+
+    tail = blended(survival)
+    return defined_by(0, end, pdf=blended(density), sf=tail, cdf=lambda x: 1 - tail(x))
+
+
+@pytest.mark.parametrize("end", [5e6, np.inf])
+def test_a_limit_at_which_a_light_component_has_underflowed(end):
+    blend = limited(
+        lambda x: 0.9 * np.exp(-x / 1e3) + 0.1 * np.exp(-x / 1e6),
+        lambda x: 9e-4 * np.exp(-x / 1e3) + 1e-7 * np.exp(-x / 1e6),
+        1e6,
+        0.5,
+        end,
+    )
+    assert holds(tl.bracket(table(blend, RARE), 3e6), RARE * 0.05 * math.exp(-3))
+
+
+@pytest.mark.parametrize("end", [1e7, np.inf])
+def test_a_cap_that_is_written_in_the_formulas(end):
+    body = stats.lognorm(1, scale=1e5)
+    elt = table(limited(body.sf, body.pdf, 1e6, 0, end), RARE)
+    capped = tl.ELT.from_distributions([RARE], [body], cap=1e6)
+    assert elt.mean() == pytest.approx(capped.mean(), rel=1e-7, abs=0)
+    with accuracy_warnings():
+        assert holds(tl.bracket(elt, 1e6, memory=1e7), RARE * body.sf(1e6))
+
+
+def test_a_faint_atom_that_an_exact_survival_function_shows_before_a_finite_end():
+    body = stats.gamma(2, scale=1e4)
+    elt = table(limited(body.sf, body.pdf, 3.6e5, 0.5, 5e5), RARE)
+    assert holds(tl.bracket(elt, 3.5e5), RARE * body.sf(3.5e5))
 
 
 @pytest.mark.parametrize("other_index", [1.5, 4])
@@ -329,7 +362,7 @@ def test_a_disagreement_beside_one_end_does_not_widen_the_other():
 def test_a_histogram_with_many_bins():
     counts, edges = np.random.default_rng(1).integers(0, 9, 500), np.linspace(0, 1000, 501)
     elt = table(stats.rv_histogram((counts, edges)), RARE)
-    assert elt.mean() == pytest.approx(RARE * np.average(edges[1:] - 1, weights=counts), rel=1e-7)
+    assert elt.mean() / RARE == pytest.approx(np.average(edges[1:] - 1, weights=counts), rel=1e-7)
     assert holds(tl.bracket(elt, 700), RARE * counts[350:].sum() / counts.sum(), rtol=1e-12)
 
 
@@ -375,7 +408,7 @@ if hasattr(stats, "make_distribution"):
     def test_a_mixture_whose_last_hump_ends_far_beyond_the_rest():
         mixture = stats.Mixture([GAMMA(a=2), stats.Uniform(a=1000, b=2000)], weights=[0.99, 0.01])
         elt = table(mixture, RARE)
-        assert elt.mean() == pytest.approx(RARE * 16.98, rel=1e-7)
+        assert elt.mean() / RARE == pytest.approx(16.98, rel=1e-7)
         assert holds(tl.bracket(elt, 1500), RARE * 0.005)
 
     @given(powers(3, 9), st.floats(0.01, 2), st.sampled_from([0.5, 1, 3]))

@@ -31,6 +31,8 @@ LONG_FALL = 25.0
 LARGEST_LOST = 1e-11
 # A panel that has been halved to this width, in log x, holds a jump.
 JUMP_WIDTH = 1e-12
+# An amount with no more significant digits than this was typed by someone.
+ROUND_DIGITS = 7
 # A density may rise to infinity just before it steps down. Both happen within this width, in log x.
 STEP_WIDTH = 1e-9
 # Panels that stop within this relative distance of a finite end leave only a sliver.
@@ -144,7 +146,8 @@ def _jumps(distribution: Distribution, panels: Panels) -> tuple[Mask, Mask]:
 
     An overflow, perhaps in one component of a mixture, loses the rest of a tail, so the density drops
     with it. That also happens where two distributions are spliced, or some policies reach their limit.
-    It is taken for such an atom only if the tail goes on, and the distribution may mean it.
+    It is taken for such an atom only if the distribution may mean it. If the tail does not go on, the
+    amount must also be a round one, as a limit is.
     """
     survival = read_survival(distribution, panels)
     gaps, density_drops = mismatches(panels, survival), -np.diff(panels.edge_heights)
@@ -152,8 +155,11 @@ def _jumps(distribution: Distribution, panels: Panels) -> tuple[Mask, Mask]:
     overflows = jumps & (density_drops > gaps / INFORMATIVE)
     if survival.is_numerical:
         return np.zeros(len(jumps), bool), overflows
-    for panel in np.flatnonzero(overflows & (survival.values[1:] > survival.noise)):
-        overflows[panel] = not distribution.may_jump_at(panels.right[panel])
+    for panel in np.flatnonzero(overflows):
+        left, right = panels.left[panel], panels.right[panel]
+        is_round = abs(float(f"{right:.{ROUND_DIGITS}g}") / right - 1) < JUMP_WIDTH
+        if is_round or survival.values[panel + 1] > survival.noise:
+            overflows[panel] = not distribution.may_jump_between(left, right)
     return jumps & ~overflows, overflows
 
 

@@ -134,7 +134,8 @@ def _refuse_a_heavier_tail_after_a_jump(
 def _jump_error(readable: Readable) -> InputError:
     return InputError(
         f"has a tail that cannot be read beyond {readable.far:g}, where its density and its survival "
-        "function both drop, as when a formula overflows. If the loss is limited there, give cap= instead"
+        "function both drop, as when a formula overflows. If that is a limit on the loss, take it out "
+        "of the formulas and give cap="
     )
 
 

@@ -28,6 +28,8 @@ ROUNDING = 1e-14
 INTEGRATED = 1e-7
 # A survival function that gives a positive value below this is not 1 - cdf.
 RESOLVED = 1e-25
+# Nor is one that has a relative ACCURACY below this.
+SMALL = 1e-10
 # A value tells something if it is this many times its error.
 INFORMATIVE = 1e3
 # The survey follows no probability below this, and no amount above the next.
@@ -134,7 +136,7 @@ def survey(distribution: Distribution) -> Panels:
 
 
 def read_survival(distribution: Distribution, panels: Panels) -> SurvivalReading:
-    """Judge the survival function by itself: by how low it goes, and by whether it ever rises."""
+    """Judge the survival function: by how low it goes with its digits, and by whether it ever rises."""
     values = np.append(panels.survival_left, panels.survival_right[-1])
     # Near zero an overflow can give any value at all. The true one is at least that at the median.
     below = panels.edges <= distribution.typical
@@ -142,9 +144,10 @@ def read_survival(distribution: Distribution, panels: Panels) -> SurvivalReading
     values[np.abs(values - 0.5) > 0.5 + INTEGRATED] = np.nan
     rises = values - np.fmin.accumulate(values) * (1 + ACCURACY)
     has_risen = np.logical_or.accumulate(rises > ROUNDING)
+    falls_far = ((values > 0) & (values < RESOLVED) & ~has_risen).any()
     if not distribution.has_survival:
         noise = INTEGRATED
-    elif ((values > 0) & (values < RESOLVED) & ~has_risen).any():
+    elif falls_far or (not has_risen.any() and _agrees_beyond_rounding(values, panels)):
         noise = UNDERFLOW
     else:
         noise = INTEGRATED if has_risen.any() else ROUNDING
@@ -154,6 +157,18 @@ def read_survival(distribution: Distribution, panels: Panels) -> SurvivalReading
     if distribution.end == np.inf and (floor := final_plateau(values)) < INTEGRATED:
         noise = max(noise, 2 * floor)
     return SurvivalReading(values.clip(0, 1), noise)
+
+
+def _agrees_beyond_rounding(survival: Floats, panels: Panels) -> bool:
+    """Whether a survival function follows the density more closely than 1 - cdf could.
+
+    That shows its digits even if the support ends before it has fallen to RESOLVED.
+    """
+    falls = -np.diff(survival)
+    telling = (survival[:-1] < SMALL) & (survival[1:] > 0) & (panels.error < ACCURACY * panels.mass)
+    telling &= panels.mass > survival[:-1] / STEEP
+    agrees = np.abs(falls - panels.mass)[telling] < ACCURACY * survival[:-1][telling]
+    return bool(agrees.sum() > max(len(agrees) / 2, 1))
 
 
 def final_plateau(survival: Floats) -> float:
