@@ -528,6 +528,16 @@ def test_a_law_needs_enough_formulas_for_its_tail_to_be_read():
         tl.ELT.from_distributions([1], [defined_by(pdf=stats.lomax(1.5).pdf)])
 
 
+@pytest.mark.parametrize("shape", [1.5, 2, 3])
+@pytest.mark.parametrize("deductible", [0, 0.64, 0.71])
+def test_a_light_tail_without_a_density(shape, deductible):
+    def survival(x):
+        return np.exp(-((x + deductible) ** shape))
+
+    elt = table(defined_by(sf=survival, cdf=lambda x: 1 - survival(x)), RARE)
+    assert holds(tl.bracket(elt, 3), RARE * survival(3))
+
+
 def test_a_survival_function_that_is_one_minus_the_cdf_gives_way_to_the_density():
     law = defined_by(cdf=lambda x: 1 - (1 + x) ** -3.0, pdf=lambda x: 3 * (1 + x) ** -4.0)
     elt = tl.ELT.from_distributions([1], [law])

@@ -127,7 +127,7 @@ def survey(distribution: Distribution) -> Panels:
         # Where the density has underflowed, a survival function with all its digits needs no help.
         searched = readable | (reading.noise > UNDERFLOW)
         wanted = _rough(distribution, panels) & readable
-        wanted |= _steep(reading) | _suspect(mismatches(panels, reading) * searched)
+        wanted |= _steep(distribution, reading) | _suspect(mismatches(panels, reading) * searched)
         wanted &= panels.widths > BLUR
         if not wanted.any() or len(wanted) > MOST_PANELS:
             break
@@ -274,10 +274,13 @@ def _rough(distribution: Distribution, panels: Panels) -> Mask:
     )
 
 
-def _steep(reading: SurvivalReading) -> Mask:
+def _steep(distribution: Distribution, reading: SurvivalReading) -> Mask:
     """The panels over which the survival function falls too far for one error bound to suit them."""
     before, after = reading.values[:-1], reading.values[1:]
-    return (before > STEEP * after) & (before > max(INFORMATIVE * reading.noise, FAINTEST))
+    lowest = max(INFORMATIVE * reading.noise, FAINTEST)
+    if not distribution.has_density:  # then only a value below RESOLVED can show that it has digits
+        lowest = min(lowest, RESOLVED)
+    return (before > STEEP * after) & (before > lowest)
 
 
 def _suspect(gaps: Floats) -> Mask:
