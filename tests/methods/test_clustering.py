@@ -133,7 +133,7 @@ def test_every_method_on_three_perils(years):
     found = tl.bracket(PERILS, s, years=years)
     assert (found.lower <= truth).all() and (truth <= found.upper).all()
     for method in (tl.bracket, tl.panjer, tl.fft):
-        assert method(PERILS, s, years=years).probability == pytest.approx(truth, rel=1e-6)
+        assert method(PERILS, s, years=years).probability == pytest.approx(truth, rel=1e-6, abs=0)
     assert PERILS.mean(years) == pytest.approx(chances @ k)
     assert PERILS.std(years) ** 2 == pytest.approx(chances @ k**2 - (chances @ k) ** 2)
     best = min(chances @ (k / 60) ** order for order in range(30))

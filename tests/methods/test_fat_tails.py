@@ -217,14 +217,16 @@ def test_moment_stops_at_the_last_finite_moment(index, k, recipe):
         moments.append(sum(math.comb(n - 1, j) * moments[j] * own[n - j] for j in range(n)))
     for elt in tables:
         found = tl.moment(elt, 1e6, recipe=recipe)
-        assert (found.k, found.upper) == (k, pytest.approx(moments[k] / 1e6**k, rel=1e-5))
+        assert (found.k, found.upper) == (k, pytest.approx(moments[k] / 1e6**k, rel=1e-5, abs=0))
 
 
 @pytest.mark.parametrize("law", [stats.expon(), stats.gamma(1), stats.weibull_min(1), stats.expon])
 def test_a_thin_tail_from_scipy_keeps_every_method(law):
     elt, ours = tl.ELT.from_distributions([1, 2], [law, law]), tl.ELT([1, 2], [1, 1], cv=1)
     for method in (*BOUNDS, tl.panjer, tl.fft):
-        assert method(elt, 40).probability == pytest.approx(method(ours, 40).probability, rel=1e-3)
+        assert method(elt, 40).probability == pytest.approx(
+            method(ours, 40).probability, rel=1e-3, abs=0
+        )
     chance, excess = exponential_claims([(3, 0)], 1, 9)
     cover, simulated = (
         tl.stop_loss(elt, 9).iloc[0],

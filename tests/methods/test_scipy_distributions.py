@@ -85,9 +85,9 @@ def test_a_cdf_from_a_quadrature_is_not_trusted_in_the_tail():
 def test_a_bounded_tail_is_followed_past_the_digits_of_its_cdf():
     elt, power = table(stats.genhalflogistic(0.001), 1e-6), (1 - 0.001 * 70) ** 1000
     one_loss = 1e-6 * 2 * power / (1 + power)
-    assert one_loss == pytest.approx(6.08e-38, rel=1e-3)
+    assert one_loss == pytest.approx(6.08e-38, rel=1e-3, abs=0)
     assert tl.chernoff(elt, 70).upper >= tl.moment(elt, 70).upper >= one_loss
-    assert tl.bracket(elt, 70).probability == pytest.approx(one_loss, rel=0.01)
+    assert tl.bracket(elt, 70).probability == pytest.approx(one_loss, rel=0.01, abs=0)
 
 
 def test_the_mean_beyond_the_digits_of_a_bounded_cdf_is_not_lost():

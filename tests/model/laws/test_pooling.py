@@ -82,7 +82,7 @@ def test_a_bands_mean_is_within_close_limits(law, start, width):
     x = start + np.linspace(0, min(width, two.cap[0] - start, 200), 20_001)
     truth = max(np.trapezoid(above(two, x[:, None]) @ two.rate, x - start), 0)
     assert max(low, also_low) <= min(high, also_high)
-    assert [low, high, also_low, also_high] == pytest.approx([truth] * 4, rel=2e-3)
+    assert [low, high, also_low, also_high] == pytest.approx([truth] * 4, rel=2e-3, abs=0)
     assert high - low <= 1e-5 * high and also_high - also_low <= 1e-5 * high
 
 
