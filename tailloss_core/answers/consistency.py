@@ -25,8 +25,9 @@ AT_LEAST = {"oep": [], "aep": ["oep"], "oep_tvar": ["oep"], "aep_tvar": ["aep", 
 def common_part(guaranteed: Floats, simulated: Floats) -> Floats:
     """What a simulated interval shares with a guaranteed one.
 
-    If they share nothing, the simulation has missed, as one in twenty does. The truth is then near the
-    bound that it fell short of, and the interval is mirrored in that bound.
+    If they share nothing, the simulation has missed, as a 95% interval sometimes does. The truth is
+    then likely to be near the bound that was missed, so the interval is stretched to its reflection in
+    that bound, and cut there.
     """
     lower, upper = simulated
     too_low, too_high = upper < guaranteed[0], lower > guaranteed[1]

@@ -133,12 +133,13 @@ def _order(
     may_be_row_numbers = from_zero is not None or from_one is not None
     has_labels = labels is not None and not is_default(labels)
     has_same_name = labels is not None and index.names == labels.names
+    may_be_from_to_frame = index.name == ID_INDEX and not is_new
 
     readings: list[Ints | None] = [by_ids, by_labels]
-    if index.name == ID_INDEX and not is_new and by_ids is not None:
+    if may_be_from_to_frame and by_ids is not None:
         # It will have come from `to_frame`: this table's, or that of one which this was made from.
         readings = [by_ids, by_labels if has_same_name else None]
-    elif index.name == ID_INDEX and not is_new and ids is None and from_one is not None:
+    elif may_be_from_to_frame and ids is None and from_one is not None:
         # `to_frame` numbers the rows of a table without ids from 1, but so may a frame of the user's.
         readings = [from_one, by_labels if has_same_name else position]
     elif not has_labels and ids is None:  # whole numbers may then be those of the table's rows

@@ -48,6 +48,20 @@ def tail_by_quadrature(distribution, x, power=0):
         return sum(integrate.quad(integrand, a, b, epsabs=0, epsrel=1e-7)[0] for a, b in pieces)
 
 
+def sf_and_cdf(survival):
+    return {"sf": survival, "cdf": lambda x: 1 - survival(x)}
+
+
+def partly_limited(survival, density, limit, share_above, end):
+    """A distribution of which only a share of the policies go on above a limit."""
+
+    def blended(function):
+        return lambda x: np.where(x < limit, 1, share_above) * function(x)
+
+    tail = blended(survival)
+    return defined_by(0, end, pdf=blended(density), **sf_and_cdf(tail))
+
+
 def test_the_sweep_has_scipys_families():
     assert len({distribution.dist.name for distribution in FAMILIES}) > 65
 
@@ -122,7 +136,7 @@ def test_a_tvar_has_a_true_lower_bound_when_the_mean_has_no_upper_one(rate):
     def survival(x):
         return np.exp(-x) + 1e-30 * (1 + x) ** -(1 + 1e-7)
 
-    distribution = defined_by(sf=survival, cdf=lambda x: 1 - survival(x))
+    distribution = defined_by(**sf_and_cdf(survival))
     with accuracy_warnings():
         found = tl.return_periods(table(distribution, rate), [200]).iloc[0]
     truth = tl.return_periods(tl.ELT([rate], [1], cv=1), [200]).iloc[0]
@@ -194,7 +208,7 @@ def test_an_atom_at_an_end_far_beyond_the_density(weight):
         return weight + (1 - weight) * np.exp(-x)
 
     distribution = defined_by(
-        0, 1e4, pdf=lambda x: (1 - weight) * np.exp(-x), sf=survival, cdf=lambda x: 1 - survival(x)
+        0, 1e4, pdf=lambda x: (1 - weight) * np.exp(-x), **sf_and_cdf(survival)
     )
     with accuracy_warnings():
         elt = table(distribution, RARE)
@@ -207,9 +221,7 @@ def test_an_atom_within_the_support(place):
     def survival(x):
         return 0.99 * np.exp(-x) + 0.01 * (x < place)
 
-    distribution = defined_by(
-        pdf=lambda x: 0.99 * np.exp(-x), sf=survival, cdf=lambda x: 1 - survival(x)
-    )
+    distribution = defined_by(pdf=lambda x: 0.99 * np.exp(-x), **sf_and_cdf(survival))
     elt = table(distribution, RARE)
     assert elt.mean() / RARE == pytest.approx(0.99 + 0.01 * place, rel=1e-7)
     for s in (0.9 * place, 1.1 * place):
@@ -228,7 +240,7 @@ def test_a_splice_whose_tail_has_less_weight_than_the_body_leaves(place, share):
     def density(x):
         return survival(x) * np.where(x < place, 1, 1.5 / x)
 
-    elt = table(defined_by(pdf=density, sf=survival, cdf=lambda x: 1 - survival(x)), RARE)
+    elt = table(defined_by(pdf=density, **sf_and_cdf(survival)), RARE)
     mean = -math.expm1(-place) + 2 * place * weight
     assert elt.mean() / RARE == pytest.approx(mean, rel=1e-7)
     assert holds(tl.bracket(elt, 10 * place), RARE * weight * 10**-1.5)
@@ -238,24 +250,14 @@ def test_a_splice_whose_tail_has_less_weight_than_the_body_leaves(place, share):
 def test_a_blend_of_two_policy_limits(end):
     """Half of the policies are limited to 2, and half to the end."""
     body = stats.lognorm(1)
-    blend = limited(body.sf, body.pdf, 2, 0.5, end)
+    blend = partly_limited(body.sf, body.pdf, 2, 0.5, end)
     s = 0.9 * min(end, 1000)
     assert holds(tl.bracket(table(blend, RARE), s), RARE * body.sf(s) / 2)
 
 
-def limited(survival, density, limit, share_above, end):
-    """A distribution of which only a share of the policies go on above a limit."""
-
-    def blended(function):
-        return lambda x: np.where(x < limit, 1, share_above) * function(x)
-
-    tail = blended(survival)
-    return defined_by(0, end, pdf=blended(density), sf=tail, cdf=lambda x: 1 - tail(x))
-
-
 @pytest.mark.parametrize("end", [5e6, np.inf])
 def test_a_limit_at_which_a_light_component_has_underflowed(end):
-    blend = limited(
+    blend = partly_limited(
         lambda x: 0.9 * np.exp(-x / 1e3) + 0.1 * np.exp(-x / 1e6),
         lambda x: 9e-4 * np.exp(-x / 1e3) + 1e-7 * np.exp(-x / 1e6),
         1e6,
@@ -268,7 +270,7 @@ def test_a_limit_at_which_a_light_component_has_underflowed(end):
 @pytest.mark.parametrize("end", [1e7, np.inf])
 def test_a_cap_that_is_written_in_the_formulas(end):
     body = stats.lognorm(1, scale=1e5)
-    elt = table(limited(body.sf, body.pdf, 1e6, 0, end), RARE)
+    elt = table(partly_limited(body.sf, body.pdf, 1e6, 0, end), RARE)
     capped = tl.ELT.from_distributions([RARE], [body], cap=1e6)
     assert elt.mean() == pytest.approx(capped.mean(), rel=1e-7, abs=0)
     with accuracy_warnings():
@@ -277,7 +279,7 @@ def test_a_cap_that_is_written_in_the_formulas(end):
 
 def test_a_faint_atom_that_an_exact_survival_function_shows_before_a_finite_end():
     body = stats.gamma(2, scale=1e4)
-    elt = table(limited(body.sf, body.pdf, 3.6e5, 0.5, 5e5), RARE)
+    elt = table(partly_limited(body.sf, body.pdf, 3.6e5, 0.5, 5e5), RARE)
     assert holds(tl.bracket(elt, 3.5e5), RARE * body.sf(3.5e5))
 
 
@@ -301,9 +303,7 @@ def test_a_faint_atom_at_an_end_beyond_that_of_the_density():
     def survival(x):
         return 1e-15 + (1 - 1e-15) * np.clip(1 - x, 0, 1)
 
-    distribution = defined_by(
-        0, 10, pdf=lambda x: 1.0 * (x < 1), sf=survival, cdf=lambda x: 1 - survival(x)
-    )
+    distribution = defined_by(0, 10, pdf=lambda x: 1.0 * (x < 1), **sf_and_cdf(survival))
     with accuracy_warnings():
         assert holds(tl.bracket(table(distribution, RARE), 9.5, memory=1e7), RARE * 1e-15)
 
@@ -534,7 +534,7 @@ def test_a_light_tail_without_a_density(shape, deductible):
     def survival(x):
         return np.exp(-((x + deductible) ** shape))
 
-    elt = table(defined_by(sf=survival, cdf=lambda x: 1 - survival(x)), RARE)
+    elt = table(defined_by(**sf_and_cdf(survival)), RARE)
     assert holds(tl.bracket(elt, 3), RARE * survival(3))
 
 

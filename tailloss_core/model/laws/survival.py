@@ -152,9 +152,9 @@ class Survival:
             lower = np.exp(self.log_areas(starts, table.far)[0])
         widths = np.diff(table.edges.clip(start, end))
         # The smaller of the two errors also sets how closely the quadrature follows the estimate.
-        followed = np.minimum(table.under, table.over)
-        lower = lower * (1 - ERROR) - widths @ (table.under + followed)
-        return np.array([max(lower, 0), upper * (1 + ERROR) + widths @ (table.over + followed)])
+        quadrature = np.minimum(table.under, table.over)
+        lower = lower * (1 - ERROR) - widths @ (table.under + quadrature)
+        return np.array([max(lower, 0), upper * (1 + ERROR) + widths @ (table.over + quadrature)])
 
     @cached_property
     def _has_no_mean(self) -> bool:

@@ -78,8 +78,8 @@ class Distribution(ABC):
         """The log of the *height* x f(x), which is the density of log Z. It is NaN where f fails."""
         return np.asarray(_evaluate(self.source.logpdf, x) + np.log(x))
 
-    def may_jump_between(self, left: float, right: float) -> bool:
-        """Whether a drop between two points may be meant. SciPy's formulas drop only when they fail."""
+    def may_have_atom_between(self, left: float, right: float) -> bool:
+        """Whether there may be an atom between two points. SciPy's own distributions have none."""
         return False
 
     @abstractmethod
@@ -113,12 +113,12 @@ class _Frozen(Distribution):
         own, generic = type(self.source.dist), scipy.stats.rv_continuous
         return any(getattr(own, name) is not getattr(generic, name) for name in methods)
 
-    def may_jump_between(self, left: float, right: float) -> bool:
-        """A user's class may have an atom, wherever no overflow sets in."""
+    def may_have_atom_between(self, left: float, right: float) -> bool:
+        """A user's class may have an atom, unless a formula starts to overflow between the points."""
         is_scipys = type(self.source.dist).__module__.startswith("scipy.")
-        return not is_scipys and self._overflows_at(right) <= self._overflows_at(left)
+        return not is_scipys and self._count_overflows(right) <= self._count_overflows(left)
 
-    def _overflows_at(self, x: float) -> int:
+    def _count_overflows(self, x: float) -> int:
         """How many overflows NumPy signals. Some are harmless, as in a branch that is not taken."""
         signals = []
         with np.errstate(over="call", call=lambda kind, _: signals.append(kind)):

@@ -15,9 +15,10 @@ from .survey import FURTHEST, UNDERFLOW_MARGIN
 # A log density is followed until it has fallen by this much, on a grid of so many points.
 DEEPEST = 1e9
 GRID_POINTS = 3000
-# The grid's first step, in log x, is set by the distance over which the function last fell. One as
-# short as this is a jump, which sets no scale. The first step is then the next constant.
-NO_SCALE = 1e-11
+# The grid's first step, in log x, is a share of the distance over which the function last fell.
+# A fall over a shorter distance than this is a jump, and says nothing about the tail after it.
+SHORTEST_SMOOTH_FALL = 1e-11
+# After a jump, the first step is this long instead.
 STEP_AFTER_JUMP = 1e-7
 # Two slopes that agree to this are the same. So a moment exists if the index is this far above it.
 SLOPE_TOLERANCE = 1e-6
@@ -86,9 +87,9 @@ class FarTail:
 
         index, is_power = _least_index(falls, points, near, is_light)
         if not is_light and origin > 0:
-            # A power of x - origin falls at least as fast as the same power of x. Close to its origin,
-            # only the former shows a steady index. There the x in a height x f(x) has hardly begun to
-            # grow, which will take 1 from the index.
+            # A shifted Pareto tail, (x - origin)^-a, falls at least as fast as x^-a, and near its
+            # origin shows a steady index only in x - origin. There x f(x) has the index a + 1,
+            # because its factor x is still nearly constant, so 1 is taken off.
             shifted, _ = _least_index(falls, points - origin, near - origin, is_light)
             index = max(index, shifted - 1)
 
@@ -105,7 +106,10 @@ class FarTail:
 
 
 def _least_index(falls: Floats, points: Floats, near: float, is_light: bool) -> tuple[float, bool]:
-    """The index of a power, from a log's falls between three points; and whether it has settled."""
+    """A lower estimate of the tail index, and whether that index has stopped changing.
+
+    `falls` are the two decreases of the tail's logarithm between three `points`.
+    """
     log_steps = np.log(points[1:] / points[:-1])
     nearer_index, index = falls / log_steps
     has_settled = bool(abs(nearer_index - index) < SLOPE_TOLERANCE)
@@ -121,8 +125,8 @@ def _follow(
     log_shape: Callable[[Floats], Floats], near: float, start: float, end: float
 ) -> tuple[Floats, Floats]:
     """Points from just before `start` for as long as a function keeps falling, and its logs there."""
-    scale = np.log(start / near)
-    step = min(scale, 1) / 100 if scale > NO_SCALE else STEP_AFTER_JUMP
+    fall_width = np.log(start / near)
+    step = min(fall_width, 1) / 100 if fall_width > SHORTEST_SMOOTH_FALL else STEP_AFTER_JUMP
     room = np.log(end) - np.log(start)
     distances = np.geomspace(step, room, GRID_POINTS) if step < room else np.empty(0)
     x = np.exp(np.log(start) + np.append([-step, 0], distances))

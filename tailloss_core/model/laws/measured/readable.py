@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...checks import InputError
-from ...numerics import EPS, Floats, Mask
+from ...numerics import Floats, Mask
 from .distribution import Distribution
 from .survey import (
+    CDF_SPACING,
     FAINTEST,
     INFORMATIVE,
     UNDERFLOW,
@@ -31,7 +32,7 @@ LONG_FALL = 25.0
 LARGEST_LOST = 1e-11
 # A panel that has been halved to this width, in log x, holds a jump.
 JUMP_WIDTH = 1e-12
-# An amount with no more significant digits than this was typed by someone.
+# An amount with no more significant digits than this is round, as a policy limit is.
 ROUND_DIGITS = 7
 # A density may rise to infinity just before it steps down. Both happen within this width, in log x.
 STEP_WIDTH = 1e-9
@@ -144,10 +145,9 @@ def _refuse_lost_probability(distribution: Distribution, panels: Panels) -> None
 def _jumps(distribution: Distribution, panels: Panels) -> tuple[Mask, Mask]:
     """The panels in which the survival function jumps: at an atom, and at an overflow.
 
-    An overflow, perhaps in one component of a mixture, loses the rest of a tail, so the density drops
-    with it. That also happens where two distributions are spliced, or some policies reach their limit.
-    It is taken for such an atom only if the distribution may mean it. If the tail does not go on, the
-    amount must also be a round one, as a limit is.
+    If the density does not drop too, the jump is an atom. If it does, a formula may have overflowed and
+    lost the rest of a tail, but both also drop at a splice or a policy limit. That is taken for an atom
+    only if the distribution may have one there, and either the tail goes on or the amount is round.
     """
     survival = read_survival(distribution, panels)
     gaps, density_drops = mismatches(panels, survival), -np.diff(panels.edge_heights)
@@ -159,24 +159,26 @@ def _jumps(distribution: Distribution, panels: Panels) -> tuple[Mask, Mask]:
         left, right = panels.left[panel], panels.right[panel]
         is_round = abs(float(f"{right:.{ROUND_DIGITS}g}") / right - 1) < JUMP_WIDTH
         if is_round or survival.values[panel + 1] > survival.noise:
-            overflows[panel] = not distribution.may_jump_between(left, right)
+            overflows[panel] = not distribution.may_have_atom_between(left, right)
     return jumps & ~overflows, overflows
 
 
 def _panels_before_any_overflow(distribution: Distribution, panels: Panels, overflows: Mask) -> int:
     """Only an overflow in the tail counts, and not one within a sliver of a finite end."""
-    in_tail = (panels.left > distribution.typical) & (
-        panels.right < distribution.end * (1 - SLIVER)
-    )
-    return int(np.flatnonzero(overflows & in_tail).min(initial=len(overflows)))
+    above_median = panels.left > distribution.typical
+    before_end = panels.right < distribution.end * (1 - SLIVER)
+    return int(np.flatnonzero(overflows & above_median & before_end).min(initial=len(overflows)))
 
 
 def _atom_at_end(distribution: Distribution, survival: SurvivalReading) -> float:
-    """One or two roundings of 1 - cdf are no more a sign of an atom than a value of 0 is."""
+    """The survival function's last value, if it is level at a finite end; or else 0.
+
+    A value that is only the rounding error of 1 - cdf does not count.
+    """
     if distribution.end == np.inf or survival.is_numerical:
         return 0.0
     level = final_plateau(survival.values)
-    return 0.0 if level in (EPS / 2, EPS) else level
+    return 0.0 if level in (CDF_SPACING, 2 * CDF_SPACING) else level
 
 
 def _early_end(panels: Panels, survival: SurvivalReading, median: float) -> float:
@@ -200,17 +202,23 @@ def _panels_with_a_density(panels: Panels) -> int:
     """The number of panels up to the last one on which the density tells something."""
     informative = INFORMATIVE * panels.error < panels.mass + panels.mass_beyond
     count = count_to_last(informative & (panels.mass > FAINTEST) & ~underflowing(panels))
-    if not 0 < count < len(panels.mass):
-        return count
-    # A mixture's last hump may end in a step, down to a component that is too faint to tell anything.
-    # The tail goes on as that component does, so the first panel below the step is included.
+    return _extended_past_a_final_step(panels, count) if 0 < count < len(panels.mass) else count
+
+
+def _extended_past_a_final_step(panels: Panels, count: int) -> int:
+    """A `count` of panels, raised to include the first one after a step that directly follows them.
+
+    A mixture's last hump may end in a step, down to a component that is too faint to tell anything.
+    The tail then goes on as that component does, and must be extrapolated from it.
+    """
     is_near = log_ratio(panels.left, panels.left[count]) < STEP_WIDTH
     is_faint = (panels.mass <= FAINTEST) & np.isfinite(panels.log_heights).all(axis=1)
-    below_step = count + np.flatnonzero((is_near & is_faint)[count:])
-    has_step = len(below_step) and panels.log_heights[count - 1, 0] > (
-        panels.log_heights[below_step[0], 0] + LONG_FALL
-    )
-    return int(below_step[0]) + 1 if has_step else count
+    candidates = count + np.flatnonzero((is_near & is_faint)[count:])
+    if len(candidates) == 0:
+        return count
+    after_step = int(candidates[0])
+    steps_down = panels.log_heights[count - 1, 0] > panels.log_heights[after_step, 0] + LONG_FALL
+    return after_step + 1 if steps_down else count
 
 
 def _gives_out_with_the_density(panels: Panels, survival: SurvivalReading) -> bool:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...checks import InputError
-from ...numerics import EPS, Floats
+from ...numerics import Floats
 from .distribution import Distribution
 from .far_tail import FarTail
 from .readable import LONG_FALL, SAFETY, SLIVER, Readable
-from .survey import FAINTEST, INFORMATIVE, UNDERFLOW, count_to_last, log_ratio
+from .survey import CDF_SPACING, FAINTEST, INFORMATIVE, UNDERFLOW, count_to_last, log_ratio
 
 # A tail is extrapolated after a LONG_FALL, or from this many times the median however slowly it falls.
 FAR_BEYOND_MEDIAN = 1e100
@@ -58,9 +58,8 @@ def extrapolate(
     if goes_on or not by_density:
         near = _well_before_the_end(distribution, readable, readable.survival.values)
         follow_to = follow_to if goes_on else far
-        return FarTail.read(
-            distribution.log_survival, distribution.start, near, far, follow_to
-        ), None
+        far_tail = FarTail.read(distribution.log_survival, distribution.start, near, far, follow_to)
+        return far_tail, None
 
     near = _well_before_the_end(distribution, readable, heights)
     far_tail = FarTail.read(distribution.log_height, distribution.start, near, far, follow_to)
@@ -92,46 +91,40 @@ def better_remainder(by_trend: Remainder | None, readable: Readable, error: floa
 def _confirmed_atom(readable: Readable) -> float:
     """How much of the survival function's last value is an atom. The rest may be its error."""
     survival, panels = readable.survival.values, readable.panels
-    if (
-        readable.survival.is_numerical
-    ):  # it may be only the density's integral, which confirms nothing
+    # A survival function that is only the density's integral confirms nothing.
+    if readable.survival.is_numerical:
         return 0.0
     last = float(survival[-1])
     by_density = np.isfinite(panels.error)
-    shortfall = (
-        np.nan_to_num(survival[0]) - np.where(by_density, panels.mass, -np.diff(survival)).sum()
-    )
+    masses = np.where(by_density, panels.mass, -np.diff(survival))
+    shortfall = np.nan_to_num(survival[0]) - masses.sum()
     doubt = panels.error[by_density].sum() + SUMMED
-    # Every value of 1 - cdf is a whole number of roundings. Any other value has digits of its own, and
-    # is believed if the density leaves room for it.
-    if last % (EPS / 2) and last <= shortfall + doubt:
+    # A value that cannot have come from 1 - cdf is believed, if the density leaves room for it.
+    may_be_one_minus_cdf = last % CDF_SPACING == 0
+    if not may_be_one_minus_cdf and last <= shortfall + doubt:
         return last
     return float(np.clip(np.nan_to_num(shortfall - doubt), 0, last))
 
 
 def checked(far_tail: FarTail, log_start: float, readable: Readable) -> FarTail:
-    """An extrapolation from a tail of exp(`log_start`), unless the survival function shows more."""
-    _refuse_a_heavier_tail_after_a_jump(far_tail, log_start, readable)
+    """An extrapolation from a tail of exp(`log_start`), unless the survey shows more than it."""
+
+    def is_exceeded(edges: Floats, tail_at_least: Floats) -> bool:
+        bound = log_start + far_tail.log_fall(edges)
+        return bool((np.log(tail_at_least) > bound + 1 / INFORMATIVE).any())
+
+    if readable.overflows:
+        # The extrapolation stands for all that follows, so it must cover what is still seen there.
+        panels = readable.past_overflow
+        by_survival = panels.survival_right - SAFETY * readable.survival.noise
+        if is_exceeded(panels.right, np.fmax(panels.mass_beyond, by_survival)):
+            raise _overflow_error(readable)
     least = readable.later_survival - SAFETY * readable.later_errors
-    bound = log_start + far_tail.log_fall(readable.later_edges)
-    falls_short = (np.log(least) > bound + 1 / INFORMATIVE).any()
+    falls_short = is_exceeded(readable.later_edges, least)
     return _unreadable(readable) if falls_short and not readable.survival.is_numerical else far_tail
 
 
-def _refuse_a_heavier_tail_after_a_jump(
-    far_tail: FarTail, log_start: float, readable: Readable
-) -> None:
-    """The extrapolation stands for all that follows an overflow, so it must cover what is seen there."""
-    panels = readable.past_overflow
-    if not readable.overflows:
-        return
-    by_survival = panels.survival_right - SAFETY * readable.survival.noise
-    seen = np.fmax(panels.mass_beyond, by_survival)
-    if (np.log(seen) > log_start + far_tail.log_fall(panels.right) + 1 / INFORMATIVE).any():
-        raise _jump_error(readable)
-
-
-def _jump_error(readable: Readable) -> InputError:
+def _overflow_error(readable: Readable) -> InputError:
     return InputError(
         f"has a tail that cannot be read beyond {readable.far:g}, where its density and its survival "
         "function both drop, as when a formula overflows. If that is a limit on the loss, take it out "
@@ -141,14 +134,14 @@ def _jump_error(readable: Readable) -> InputError:
 
 def _unreadable(readable: Readable) -> FarTail:
     """With no trend to follow, a tail can be bounded only if it has an end."""
-    if readable.end == np.inf and readable.overflows:
-        raise _jump_error(readable)
-    if readable.end == np.inf:
-        raise InputError(
-            f"has a tail that cannot be read beyond {readable.far:g}, where its formulas overflow "
-            "or are lost in rounding: give its class an accurate _sf, or a _pdf that agrees with it"
-        )
-    return FarTail.flat(readable.far)
+    if readable.end < np.inf:
+        return FarTail.flat(readable.far)
+    if readable.overflows:
+        raise _overflow_error(readable)
+    raise InputError(
+        f"has a tail that cannot be read beyond {readable.far:g}, where its formulas overflow "
+        "or are lost in rounding: give its class an accurate _sf, or a _pdf that agrees with it"
+    )
 
 
 def _well_before_the_end(distribution: Distribution, readable: Readable, values: Floats) -> float:

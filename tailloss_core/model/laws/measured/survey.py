@@ -28,8 +28,10 @@ ROUNDING = 1e-14
 INTEGRATED = 1e-7
 # A survival function that gives a positive value below this is not 1 - cdf.
 RESOLVED = 1e-25
-# Nor is one that has a relative ACCURACY below this.
-SMALL = 1e-10
+# Below this probability, 1 - cdf has too few digits to reach the relative ACCURACY.
+SMALL_TAIL = 1e-10
+# Every small value of 1 - cdf is a multiple of this, the spacing of floating point just below 1.
+CDF_SPACING = EPS / 2
 # A value tells something if it is this many times its error.
 INFORMATIVE = 1e3
 # The survey follows no probability below this, and no amount above the next.
@@ -136,7 +138,7 @@ def survey(distribution: Distribution) -> Panels:
 
 
 def read_survival(distribution: Distribution, panels: Panels) -> SurvivalReading:
-    """Judge the survival function: by how low it goes with its digits, and by whether it ever rises."""
+    """Judge the survival function's error: by its accuracy when small, and by whether it ever rises."""
     values = np.append(panels.survival_left, panels.survival_right[-1])
     # Near zero an overflow can give any value at all. The true one is at least that at the median.
     below = panels.edges <= distribution.typical
@@ -164,10 +166,12 @@ def _agrees_beyond_rounding(survival: Floats, panels: Panels) -> bool:
 
     That shows its digits even if the support ends before it has fallen to RESOLVED.
     """
-    falls = -np.diff(survival)
-    telling = (survival[:-1] < SMALL) & (survival[1:] > 0) & (panels.error < ACCURACY * panels.mass)
-    telling &= panels.mass > survival[:-1] / STEEP
-    agrees = np.abs(falls - panels.mass)[telling] < ACCURACY * survival[:-1][telling]
+    before, after = survival[:-1], survival[1:]
+    in_small_tail = (before < SMALL_TAIL) & (after > 0)
+    # A panel tests the survival function only if its own probability is accurate and not negligible.
+    is_a_test = (panels.error < ACCURACY * panels.mass) & (panels.mass > before / STEEP)
+    agrees = (np.abs(before - after - panels.mass) < ACCURACY * before)[in_small_tail & is_a_test]
+    # One panel could agree by chance, so it takes two, and a majority.
     return bool(agrees.sum() > max(len(agrees) / 2, 1))
 
 
