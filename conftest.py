@@ -9,8 +9,8 @@ import pytest
 os.environ["TAILLOSS_OFFLINE"] = "1"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads spin, and slow the other tests
 
-from tailloss_core.runner.execute import until_a_kernel_starts  # noqa: E402
-from tailloss_core.tables.hurricanes import TableUnavailable, us_hurricanes  # noqa: E402
+from tailloss_core.compendium.datasets.hurricanes import TableUnavailable, us_hurricanes  # noqa: E402
+from tailloss_core.compendium.runner.execute import until_a_kernel_starts  # noqa: E402
 
 nbval.kernel.start_new_kernel = partial(until_a_kernel_starts, nbval.kernel.start_new_kernel)
 

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import interpolate, special
 
 import tailloss_core as tl
-from tailloss_core.model.numerics import Floats
+from tailloss_core.numerics.arrays import Floats
 
 MANY = 1000  # events a year
 

@@ -24,10 +24,12 @@ import pandas as pd
 import peers
 
 import tailloss_core as tl
-from tailloss_core.compendium import files, machine, style
-from tailloss_core.compendium.money import figures
+from tailloss_core.compendium import machine
 from tailloss_core.compendium.scenarios import PAPER
 from tailloss_core.compendium.study import markdown, render
+from tailloss_core.io import saving
+from tailloss_core.io.money import figures
+from tailloss_core.report.pictures import style
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
 ACCURACY = 0.005
@@ -363,8 +365,8 @@ def main() -> None:
         print(table)
         before, _, after = re.split(f"<!-- /?{name} -->", page)
         page = f"{before}<!-- {name} -->\n{table}<!-- /{name} -->{after}"
-    files.write(PAGE.with_suffix(".png"), render(race_figure(results), "png", 130))
-    files.write(PAGE, page)
+    saving.write(PAGE.with_suffix(".png"), render(race_figure(results), "png", 130))
+    saving.write(PAGE, page)
 
 
 if __name__ == "__main__":

@@ -1,17 +1,11 @@
 """Pr(S ≥ s) for the total loss S that an Event Loss Table defines."""
 
 from . import _startup  # noqa: F401  (it must come first)
-from .answers.capital import safe_capital
-from .answers.dispersion import Dispersion, dispersion
-from .answers.drivers import tail_drivers
-from .answers.reinsurance import Reinsurance, reinsure
-from .answers.return_periods import return_periods
-from .answers.sample_size import assurance, sample_size
-from .answers.second_opinion import compare
-from .answers.sensitivity import sensitivity
-from .answers.solvency import Solvency, solvency
-from .answers.stop_loss import stop_loss
-from .answers.tower import Layer
+from ._moved import install as _install_old_paths
+from .compendium.datasets.hurricanes import us_hurricanes
+from .io.read import combine, read_elt
+from .io.report import Report, TableWarning
+from .io.results import read_curve, read_years
 from .methods.bracket import bracket
 from .methods.cantelli import cantelli
 from .methods.chernoff import chernoff
@@ -21,14 +15,23 @@ from .methods.markov import markov
 from .methods.moment import moment
 from .methods.monte_carlo import monte_carlo, simulate
 from .methods.panjer import panjer
-from .model.checks import AccuracyWarning, InputError
+from .model.layer import Layer
+from .model.messages import AccuracyWarning, InputError
 from .model.result import Result
-from .model.simulated import Years
 from .model.table import ELT
-from .tables.hurricanes import us_hurricanes
-from .tables.read import combine, read_elt
-from .tables.report import Report, TableWarning
-from .tables.results import read_curve, read_years
+from .model.years import Years
+from .risk.comparison.compare import compare
+from .risk.comparison.dispersion import Dispersion, dispersion
+from .risk.measures.capital import safe_capital
+from .risk.measures.return_periods import return_periods
+from .risk.measures.sample_size import assurance, sample_size
+from .risk.measures.sensitivity import sensitivity
+from .risk.measures.stop_loss import stop_loss
+from .risk.reinsurance.reinsure import Reinsurance, reinsure
+from .risk.solvency.drivers import tail_drivers
+from .risk.solvency.verdict import Solvency, solvency
+
+_install_old_paths()
 
 __version__ = "0.1.0"
 __all__ = [

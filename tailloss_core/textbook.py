@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .model.numerics import Floats
+from .numerics.arrays import Floats
 
 __all__ = [
     "chernoff",

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tailloss_core.engine.proof import limits
+from tailloss_core.guaranteed import running_bounds as limits
 
 settings.register_profile(
     "quick",

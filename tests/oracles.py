@@ -11,6 +11,8 @@ import mpmath as mp
 from hypothesis import strategies as st
 
 import tailloss_core as tl
+from tailloss_core.guaranteed.severity_bounds.bounded_losses import bounded
+from tailloss_core.model.table import losses_of
 
 mp.mp.dps = 40
 SIGNS = st.sampled_from([-1, 1])
@@ -152,3 +154,8 @@ def accuracy_warnings():
         warnings.simplefilter("always", tl.AccuracyWarning)
         warnings.showwarning = lambda message, *details: messages.append(str(message))
         yield messages
+
+
+def bounded_losses(elt, years=1):
+    """A table as the guaranteed routes take it."""
+    return bounded(losses_of(elt, years))

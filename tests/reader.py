@@ -39,8 +39,8 @@ class Reader:
         with (
             contextlib.redirect_stdout(io.StringIO()) as shown,
             mock.patch("tailloss_core.compendium.study.display", self._display),
-            mock.patch("tailloss_core.lectures.lecture.display", self._display),
-            mock.patch("tailloss_core.compendium.explorer.display", self._display),
+            mock.patch("tailloss_core.compendium.lectures.lecture.display", self._display),
+            mock.patch("tailloss_core.compendium.figures.explorer.display", self._display),
             mock.patch("tailloss_core.compendium.study.render", self._render),
             warnings.catch_warnings(record=True) as raised,
         ):

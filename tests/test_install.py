@@ -15,12 +15,13 @@ ROOT = Path(__file__).parents[1]
 # The libraries that each folder of seeded tests calls.
 NUMERICAL = ("numpy", "scipy", "pandas")
 LIBRARIES = {
+    "tests/numerics": NUMERICAL,
     "tests/model": NUMERICAL,
-    "tests/engine": NUMERICAL,
+    "tests/guaranteed": NUMERICAL,
     "tests/methods": NUMERICAL,
-    "tests/answers": NUMERICAL,
-    "tests/lectures": (*NUMERICAL, "matplotlib", "ipywidgets", "nbformat"),
-    "tests/tables": (*NUMERICAL, "pyarrow", "python-calamine", "openpyxl", "pooch"),
+    "tests/risk": NUMERICAL,
+    "tests/compendium/lectures": (*NUMERICAL, "matplotlib", "ipywidgets", "nbformat"),
+    "tests/io": (*NUMERICAL, "pyarrow", "python-calamine", "openpyxl", "pooch"),
 }
 
 

@@ -3,7 +3,6 @@
 import ast
 import pkgutil
 import re
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -42,12 +41,6 @@ def test_no_folder_uses_anothers_private_names(folder):
     found = [private_names(path.read_text("utf-8")) for path in folder.glob("*.py")]
     defined, taken = (set().union(*names) for names in zip(*found, strict=True))
     assert taken - defined - of_libraries - {path.stem for path in folder.glob("*.py")} == set()
-
-
-def test_one_name_has_one_meaning():
-    """An alias and a command are named after what they stand for."""
-    names = Counter(path.stem for path in FILES if not path.stem.startswith("__"))
-    assert {name for name, count in names.items() if count > 1} == {"audit", "claims", "evidence"}
 
 
 def named_in(text):

@@ -11,7 +11,7 @@ from reader import LECTURES, NOTEBOOKS, tagged
 
 from tailloss_core import textbook
 from tailloss_core.compendium import files
-from tailloss_core.lectures import listings
+from tailloss_core.compendium.lectures import listings
 
 
 def shown(name):

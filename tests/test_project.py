@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-from tailloss_core.tables.hurricanes import checksum
+from tailloss_core.compendium.datasets.hurricanes import checksum
 
 ROOT = Path(__file__).parents[1]
 

@@ -13,7 +13,7 @@ from PIL import ImageOps
 from playwright.sync_api import sync_playwright
 
 from tailloss_core.cli import main
-from tailloss_core.compendium import files
+from tailloss_core.io import saving
 
 DOCS = Path(__file__).resolve().parents[1]
 SCALE, FOOTER, MARGIN = 2, 0.94, 40  # pixels to a point; where the page number is; pixels
@@ -38,4 +38,4 @@ if __name__ == "__main__":
         report = Path(folder, "report.html")
         if status := main([*shlex.split(line), "--out", str(report)]):
             raise SystemExit(status)
-        files.write(DOCS / "report.png", first_page(report))
+        saving.write(DOCS / "report.png", first_page(report))

@@ -5,10 +5,10 @@ from typing import Any
 
 import tailloss_core as tl
 
-from ..tables.layout import Layout
-from ..tables.other import read_other, report_of
-from ..tables.sheet import load
-from ..tables.steps import within_memory
+from ..io.columns.roles import Layout
+from ..io.detect import read_other, report_of
+from ..io.elt.reader import within_memory
+from ..io.formats.sheet import load
 from .asking import as_text, reading_options
 from .handover import Input, Options
 from .reading import OTHER

@@ -7,13 +7,13 @@ from typing import Any
 
 import tailloss_core as tl
 
-from ..answers.sensitivity import assuming
-from ..answers.tower import Tower
-from ..compendium.terms import tower_from
-from ..model.checks import remarks
+from ..io.formats.source import printable
+from ..io.layer_terms import tower_from
+from ..io.read import read_quietly
 from ..model.columns import FAT_LAWS
-from ..tables.read import read_quietly
-from ..tables.source import printable
+from ..model.messages import Message, collected_warnings
+from ..risk.measures.sensitivity import assuming
+from ..risk.reinsurance.tower import Tower
 from .terminal import Progress, tell
 
 READING = [name for name in signature(tl.read_elt).parameters if name != "source"]
@@ -67,12 +67,12 @@ def as_assumed(given: tl.ELT, arguments: Namespace) -> tl.ELT:
 
 def answer(
     arguments: Namespace, stage: str, question: Callable[[tl.ELT], Any]
-) -> tuple[Any, tl.ELT, tl.Report, list[str]]:
+) -> tuple[Any, tl.ELT, tl.Report, list[Message]]:
     """A question's answer, the table that it was put to, the reader's report, and any remarks."""
     with Progress() as progress:
         given = read_table(arguments.file, reading_options(arguments), progress)
         progress.doing(stage)
         elt = as_assumed(given, arguments)
-        with remarks() as found:
+        with collected_warnings() as found:
             result = question(elt)
     return result, elt, given.report, found

@@ -10,12 +10,12 @@ from typing import Any
 
 import tailloss_core as tl
 
-from ..audit.page import check_target, write_page
-from ..audit.verdict import Verdict, checked_level
 from ..compendium import files
-from ..model.checks import whole
-from ..runner.execute import Run
-from ..tables.source import printable
+from ..compendium.runner.execute import Run
+from ..io.formats.source import printable
+from ..model.arguments import whole
+from ..report.page import check_target, write_page
+from ..report.verdict import Verdict, checked_level
 from .against import options_for_both, other_input, read_beside
 from .asking import assumed_cv, read_table, with_layers
 from .handover import Input

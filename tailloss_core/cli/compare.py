@@ -8,12 +8,12 @@ import pandas as pd
 
 import tailloss_core as tl
 
-from ..answers.dispersion import untestable
-from ..answers.second_opinion import conclusion
-from ..compendium.money import Money, period_label
-from ..model.checks import remarks
-from ..tables.other import report_of
-from ..tables.report import KINDS
+from ..io.detect import report_of
+from ..io.money import Money, period_label
+from ..io.report import KINDS
+from ..model.messages import collected_warnings
+from ..risk.comparison.compare import conclusion
+from ..risk.comparison.dispersion import untestable
 from .against import options_for_both, other_input, read_beside
 from .asking import as_assumed, read_table
 from .handover import Input
@@ -33,7 +33,7 @@ def run(arguments: Namespace) -> None:
         report, elt = report_of(other), as_assumed(given, arguments)
         other = as_assumed(other, arguments) if isinstance(other, tl.ELT) else other
         progress.doing("Comparing")
-        with remarks() as found:
+        with collected_warnings() as found:
             periods, options = arguments.return_periods, {"basis": arguments.basis}
             frame = tl.compare(elt, other, periods, years=arguments.years, **options)
     basis, notes = frame["basis"].iloc[0], [conclusion(frame), *frame.attrs["notes"]]
@@ -44,7 +44,7 @@ def run(arguments: Namespace) -> None:
             zip(("ratio", "p_value", "rate_cv"), tl.dispersion(other), strict=True)
         )
     if plot:
-        from ..compendium import charts
+        from ..report.pictures import charts
 
         money = Money.fitting(frame["aep"].max())
         save(charts.comparison(frame, money, period_label(arguments.years)), plot)

@@ -11,8 +11,8 @@ from importlib import import_module
 from typing import Any, TextIO
 
 from ..compendium.files import NotebookFailed
-from ..model.checks import InputError
-from ..runner.interrupts import STOP_SIGNALS
+from ..compendium.runner.interrupts import STOP_SIGNALS
+from ..model.messages import InputError
 from .arguments import parser, with_layers_joined
 from .terminal import discard, safe_streams, tell
 

@@ -8,13 +8,13 @@ import numpy as np
 
 import tailloss_core as tl
 
-from ..answers.layer_years import LayerYears
-from ..answers.layered import layered_periods
-from ..answers.net import SEED
-from ..compendium.money import Money, period_label
-from ..model.checks import whole
+from ..io.money import Money, period_label
+from ..model.arguments import whole
 from ..model.result import earned
-from ..model.simulated import MEASURES, PERIODS
+from ..model.years import MEASURES, PERIODS
+from ..risk.reinsurance.layer_years import LayerYears
+from ..risk.reinsurance.net import SEED
+from ..risk.reinsurance.return_periods import layered_periods
 from .asking import answer, with_layers
 from .layers import layer_facts, on_simulation, refuse_needless_simulation
 from .output import emit, over_the_period
@@ -71,7 +71,7 @@ def _with_earned_digits(frame: Any) -> Any:
 
 
 def _draw(frame: Any, years: float, layers: str, out: Path) -> None:
-    from ..compendium import charts, plots
+    from ..report.pictures import charts, plots
 
     money, label = Money.fitting(frame["aep"].max()), period_label(years)
     if layers:

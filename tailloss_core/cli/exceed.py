@@ -10,13 +10,13 @@ import numpy as np
 
 import tailloss_core as tl
 
-from ..answers.layer_years import LayerYears
-from ..answers.net import SEED
-from ..answers.tower import Tower
-from ..compendium.money import Money, figures
+from ..io.money import Money, figures
 from ..methods.catalogue import METHODS
-from ..model.checks import remarks
+from ..model.messages import collected_warnings
 from ..model.result import title_of
+from ..risk.reinsurance.layer_years import LayerYears
+from ..risk.reinsurance.net import SEED
+from ..risk.reinsurance.tower import Tower
 from .asking import answer, with_layers
 from .layers import layer_facts, on_simulation, refuse_needless_simulation
 from .output import emit, titled
@@ -85,12 +85,14 @@ def _draw(
     arguments: Namespace, elt: tl.ELT, at: Any, title: str, out: Path, names: Any = ("total",)
 ) -> None:
     """The whole of each curve that `at` gives, with a point at each amount that was asked for."""
-    from ..compendium import charts
+    from ..report.pictures import charts
 
     asked = [amount for amount in arguments.at if 0 < amount < np.inf]
     top = BEYOND * (max(asked, default=0) or float(np.median(elt.loss)) or 1)
     s = np.union1d(np.linspace(0, top, POINTS)[1:], asked)
-    with remarks():  # they are about amounts that were not asked for, and the shading shows them
+    with (
+        collected_warnings()
+    ):  # they are about amounts that were not asked for, and the shading shows them
         results = at(s)
     curves = {}
     for name in names:

@@ -7,8 +7,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ..model.checks import InputError
-from ..tables.source import drain, printable
+from ..io.formats.source import drain, printable
+from ..model.messages import InputError
 from .asking import FILES
 
 

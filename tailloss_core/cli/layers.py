@@ -3,8 +3,8 @@
 from argparse import Namespace
 from typing import Any
 
-from ..answers.tower import Tower
-from ..model.checks import InputError
+from ..model.messages import InputError
+from ..risk.reinsurance.tower import Tower
 
 
 def layer_facts(tower: Tower) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ..runner.course import copy_course
+from ..compendium.runner.course import copy_course
 
 
 def run(arguments: Namespace) -> None:

@@ -12,11 +12,11 @@ import pandas as pd
 
 import tailloss_core as tl
 
-from ..audit.verdict import assumptions
-from ..compendium.money import figures
+from ..io.money import figures
+from ..io.options import flags_only
 from ..model.columns import FAT_LAWS
 from ..model.result import outward, signed
-from ..tables.options import flags_only
+from ..report.verdict import assumptions
 from .terminal import show, tell
 
 FORMAT_VERSION = 1

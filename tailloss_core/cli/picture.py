@@ -5,9 +5,9 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from ..compendium import files
-from ..model.checks import InputError
-from ..tables.source import printable
+from ..io import saving
+from ..io.formats.source import printable
+from ..model.messages import InputError
 from .terminal import tell
 
 FORMS = (".png", ".svg", ".pdf")
@@ -31,12 +31,12 @@ def place_for_plot(arguments: Namespace) -> Path | None:
     if out.suffix.lower() not in FORMS or os.path.isdir(out):
         raise InputError(f"--plot must name a file that ends in {', '.join(FORMS)}, not {out}")
     refuse_overwriting("--plot", out, arguments)
-    files.check_writable("--plot", out)
+    saving.check_writable("--plot", out)
     return out
 
 
 def save(figure: Any, out: Path) -> None:
-    from ..compendium.style import render
+    from ..report.pictures.style import render
 
-    files.write(out, render(figure, out.suffix[1:].lower(), DPI))
+    saving.write(out, render(figure, out.suffix[1:].lower(), DPI))
     tell(f"The picture is in {printable(str(out))}.")

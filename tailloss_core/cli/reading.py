@@ -5,9 +5,10 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from ..compendium.money import amount
-from ..model.checks import InputError, whole
+from ..io.money import amount
+from ..model.arguments import whole
 from ..model.columns import FAT_LAWS
+from ..model.messages import InputError
 
 OTHER = "other_"  # before the name of each option for the other file
 

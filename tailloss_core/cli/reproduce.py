@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ..runner.publish import reproduce
+from ..compendium.runner.publish import reproduce
 
 
 def run(arguments: Namespace) -> None:

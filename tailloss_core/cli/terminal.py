@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, suppress
 from typing import Any, TextIO
 
-from ..tables.options import flags_only
+from ..io.options import flags_only
 
 # Progress is shown from so many seconds on, and then at least so often.
 PATIENCE, INTERVAL = 3, 10

@@ -1,18 +1,16 @@
-"""Where the compendium's own files are, and how it writes others."""
+"""Where the compendium's own files are."""
 
-import errno
-import os
-import tempfile
 from pathlib import Path
 
-from ..model.checks import InputError
+from ..io.saving import check_writable, write
+
+# Released notebooks import the two functions that write from here.
+__all__ = ["DATA", "NOTEBOOKS", "ROOT", "NotebookFailed", "check_writable", "notebooks", "write"]
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the notebooks and data inside the package; a checkout has them beside it.
 ROOT = _PACKAGE if (_PACKAGE / "notebooks").is_dir() else _PACKAGE.parent
 NOTEBOOKS, DATA = ROOT / "notebooks", ROOT / "data"
-# These are failures of the system, which no better choice of a place would have avoided.
-SYSTEM_FAILURES = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EMFILE, errno.ENFILE}
 
 
 class NotebookFailed(RuntimeError):
@@ -22,32 +20,3 @@ class NotebookFailed(RuntimeError):
 def notebooks() -> list[Path]:
     """All notebooks, in reading order."""
     return sorted(NOTEBOOKS.glob("*.ipynb")) + sorted(NOTEBOOKS.glob("beyond/*.ipynb"))
-
-
-def writing_error(what: str, error: OSError) -> Exception:
-    """An `InputError` if the place was badly chosen, and an `OSError` if the disk is full or has failed."""
-    kind = OSError if error.errno in SYSTEM_FAILURES else InputError
-    return kind(f"{what}: {error.strerror}")
-
-
-def check_writable(flag: str, path: Path) -> None:
-    """Refuse a place for an output, if it will not be possible to write there."""
-    try:
-        folder = next(parent for parent in path.absolute().parents if parent.exists())
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise writing_error(f"{flag} {path} cannot be written", error) from None
-
-
-def write(path: Path, content: str | bytes) -> None:
-    """Write under a temporary name, then rename, so that a failure leaves the old file whole."""
-    temporary = path.parent / f".{path.name[:50]}.{os.getpid()}.tmp"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            temporary.write_bytes(content.encode() if isinstance(content, str) else content)
-            temporary.replace(path)
-        finally:
-            temporary.unlink(missing_ok=True)
-    except OSError as error:
-        raise writing_error(f"cannot write {path}", error) from None

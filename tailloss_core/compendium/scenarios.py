@@ -11,19 +11,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..answers.capital import safe_capital
-from ..answers.return_periods import return_periods
-from ..answers.sensitivity import assuming
+from ..io.money import amount, figures
 from ..methods.bracket import TOO_WIDE, bracket
 from ..methods.catalogue import METHODS, RECIPES
-from ..model.checks import InputError, between, one_of, warn, whole
+from ..model.arguments import between, one_of, whole
 from ..model.columns import FAT_LAWS, LAWS
-from ..model.numerics import Floats
+from ..model.messages import InputError, warn
 from ..model.result import Result
 from ..model.table import ELT
-from .money import amount, figures
+from ..numerics.arrays import Floats
+from ..report.pictures.style import label
+from ..risk.measures.capital import safe_capital
+from ..risk.measures.return_periods import return_periods
+from ..risk.measures.sensitivity import assuming
 from .study import Study, far_threshold
-from .style import label
 
 # name: years, cv, cap, last threshold, start of the zoom
 PAPER = {

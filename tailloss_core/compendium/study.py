@@ -12,15 +12,15 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from ..answers.capital import safe_capital
-from ..model.checks import InputError
+from ..io.money import Money
+from ..io.read import read_quietly
+from ..io.saving import write
+from ..model.messages import InputError
 from ..model.table import ELT
-from ..tables.hurricanes import TableUnavailable, us_hurricanes
-from ..tables.read import read_quietly
-from ..tables.synthetic import synthetic_hurricanes
-from .files import write
-from .money import Money
-from .style import render
+from ..report.pictures.style import render
+from ..risk.measures.capital import safe_capital
+from .datasets.hurricanes import TableUnavailable, us_hurricanes
+from .datasets.synthetic import synthetic_hurricanes
 
 SYNTHETIC = "SYNTHETIC: made from a stand-in, not from the real hurricane table"
 

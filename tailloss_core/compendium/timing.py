@@ -9,15 +9,16 @@ from typing import Any
 
 import pandas as pd
 
+from ..io.money import amount, figures
 from ..methods.bracket import TOO_WIDE
 from ..methods.catalogue import METHODS
-from ..model.checks import AccuracyWarning, between
+from ..model.arguments import between
+from ..model.messages import AccuracyWarning
 from ..model.table import ELT
+from ..report.pictures.style import label
 from .files import DATA
-from .money import amount, figures
 from .recorded import KEPT, recorded_seconds
 from .scenarios import PAPERS_N, PATIENCE, Scenario
-from .style import label
 
 NUMERALS = {"fixed": "IV", "gamma": "V", "capped": "VI", "ten_years": "VII"}
 OVER = "over budget"

@@ -10,17 +10,20 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..engine.proof.lattice import Roundable
-from ..engine.tuning.enclose import enclose
-from ..engine.tuning.routes import SMALLEST_RTOL, UNDERFLOWS
-from ..model.checks import between, warn
+from ..guaranteed.lattice.proof.lattice import CompoundModel
+from ..guaranteed.probabilities import enclose
+from ..guaranteed.routes import SMALLEST_RTOL, UNDERFLOWS
+from ..guaranteed.severity_bounds.bounded_losses import bounded
+from ..model.arguments import between
 from ..model.clusters import mixed
 from ..model.losses import Losses
-from ..model.numerics import log_any_event, quiet
+from ..model.messages import warn
 from ..model.result import Result
 from ..model.table import ELT
+from ..numerics.arrays import quiet
+from ..numerics.logarithms import log_any_event
 from .moment import best_log_bound
-from .question import Question
+from .query import ExceedanceQuery
 
 MEMORY = 2e9  # bytes: what a laptop can spare
 BYTES_PER_POINT = 120  # measured at the peak of a pass
@@ -46,11 +49,13 @@ def bracket(
     s  probability    lower    upper
     8      0.25602  0.25602  0.25603
     """
-    question = Question(elt, s, years)
-    return bracket_of(question.losses, question, rtol, memory)
+    question = ExceedanceQuery(elt, s, years)
+    return bracket_of(bounded(question.losses), question, rtol, memory)
 
 
-def bracket_of(losses: Roundable, question: Question, rtol: float, memory: float) -> Result:
+def bracket_of(
+    losses: CompoundModel, question: ExceedanceQuery, rtol: float, memory: float
+) -> Result:
     """`bracket`, for any losses that can give limits on their tail."""
     rtol, memory = between("rtol", rtol, 0, 1), between("memory", memory, 1e5)
     question.require_workable()
@@ -84,11 +89,11 @@ def bracket_of(losses: Roundable, question: Question, rtol: float, memory: float
 
 def least_threshold(losses: Losses) -> float:
     """The threshold below which a random loss cannot be put on a lattice without underflow."""
-    random = (law for law in losses.laws if not (law.discrete or law.measured))
+    random = (law for law in losses.severities if not (law.discrete or law.measured))
     return SMALLEST_SHARE * max((float(law.loss.max()) for law in random), default=0.0)
 
 
-def _log_any_loss(losses: Roundable) -> float:
+def _log_any_loss(losses: CompoundModel) -> float:
     """An upper bound on the log of the chance that a period has any loss."""
     clusters = sum(-mixed(-group.events, group.dispersion) for group in losses.groups)
     return float(np.minimum(log_any_event(np.log(clusters)) + COUNT_ERROR, 0))

@@ -3,10 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.numerics import log_minus, quiet, widen
 from ..model.result import Result
 from ..model.table import ELT, losses_of
-from .question import Question
+from ..numerics.arrays import quiet
+from ..numerics.logarithms import log_minus
+from ..numerics.rounding import widen
+from .query import ExceedanceQuery
 
 
 @quiet
@@ -16,7 +18,7 @@ def cantelli(elt: ELT, s: ArrayLike, *, years: float = 1) -> Result:
     >>> print(f"{cantelli(ELT([1], [10]), 40).probability:.3f}")
     0.100
     """
-    question = Question(elt, s, years)
+    question = ExceedanceQuery(elt, s, years)
     # The bound rises with the mean and with the variance, so both are rounded up. Years are
     # independent, so both are in proportion to the period.
     annual = widen(losses_of(elt).log_cumulants(2), +1, question.losses.error)

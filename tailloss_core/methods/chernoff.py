@@ -13,10 +13,12 @@ from numpy.typing import ArrayLike
 
 from ..model.clusters import mixed
 from ..model.losses import Losses
-from ..model.numerics import BLUR, EPS, Floats, Pair, batches, log_factorials, log_minus, quiet
 from ..model.result import Result
 from ..model.table import ELT
-from .question import Question, follows_paper
+from ..numerics.arrays import Floats, Pair, batches, quiet
+from ..numerics.logarithms import log_factorials, log_minus
+from ..numerics.rounding import ARGUMENT_RTOL, EPS
+from .query import ExceedanceQuery, follows_paper
 
 Curve = Callable[[Floats], Floats]
 SUMMING_ERROR = 2000 * EPS  # of K: it is the exp of a log, which may be as large as 700
@@ -39,7 +41,7 @@ def chernoff(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") 
      s  probability      v
     40      0.07846  0.139
     """
-    question = Question(elt, s, years)
+    question = ExceedanceQuery(elt, s, years)
     paper = follows_paper(recipe)
     logs = v = s = question.s
     if not question.losses.pole:
@@ -52,7 +54,7 @@ def chernoff(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") 
 
 def log_chernoff_bound(losses: Losses, v_max: float) -> Callable[[Any, Floats], Floats]:
     """(s, v) ↦ K(v) - vs for v up to `v_max`, raised by the most that rounding can have lowered it."""
-    groups = [(group, [law.log_mgf(v_max) for law in group.laws]) for group in losses.groups]
+    groups = [(group, [law.log_mgf(v_max) for law in group.severities]) for group in losses.groups]
     error = losses.error + SUMMING_ERROR
 
     def exponent(s: Any, v: Floats) -> Floats:
@@ -61,7 +63,7 @@ def log_chernoff_bound(losses: Losses, v_max: float) -> Callable[[Any, Floats], 
             plain = np.exp(group.pooled(log_mgf(v) for log_mgf in log_mgfs)) * (1 + error)
             cumulant = cumulant + mixed(plain, group.dispersion)
         cumulant = np.where(v > 0, np.where(np.isnan(cumulant), np.inf, cumulant), 0.0)
-        return np.asarray(cumulant - v * s * (1 - BLUR))
+        return np.asarray(cumulant - v * s * (1 - ARGUMENT_RTOL))
 
     return exponent
 
@@ -117,7 +119,7 @@ def _golden_section(exponent: Curve, b: Floats, at_b: Floats) -> Pair:
     return best, v
 
 
-def _search_grid(question: Question) -> Pair:
+def _search_grid(question: ExceedanceQuery) -> Pair:
     """The Appendix: an even grid of v, up to the least 1 / (θ² x)."""
     elt, losses, s = question.elt, question.losses, question.s
     fixed = FIXED_CV**2 * np.clip(elt.loss, elt.floor, elt.cap)

@@ -4,19 +4,22 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..engine.proof.lattice import Lattice
-from ..engine.proof.tails import Tails
-from ..engine.proof.total import Total
-from ..engine.tuning.alignment import common_step
-from ..engine.tuning.enclose import enclose
-from ..engine.tuning.tilts import Tilts, transform
+from ..guaranteed.lattice.plan.alignment import common_step
+from ..guaranteed.lattice.plan.tilts import Tilts, transform
+from ..guaranteed.lattice.proof.aggregate import LatticeAggregate
+from ..guaranteed.lattice.proof.discretised import DiscretisedSeverity
+from ..guaranteed.lattice.proof.lattice import Lattice
+from ..guaranteed.probabilities import enclose
+from ..guaranteed.severity_bounds.bounded_losses import bounded
 from ..model.amounts import Atoms, greatest, in_steps
-from ..model.checks import InputError, between, warn
+from ..model.arguments import between
 from ..model.losses import Losses
-from ..model.numerics import LEAST_STEP, SAME, Floats, Ints, Mask, Pair
+from ..model.messages import InputError, warn
 from ..model.result import Result
+from ..numerics.arrays import Floats, Ints, Mask, Pair
+from ..numerics.rounding import AMOUNT_RTOL, SMALLEST_FLOAT
 from .moment import best_log_bound
-from .question import Question
+from .query import ExceedanceQuery
 
 MOST_POINTS = 200_000_000  # about 16 GB
 # The default lattice has FIRST_POINTS, which is just under a power of two, doubled as often as need
@@ -31,14 +34,14 @@ LUMP, WINDOW = 0.01, 64
 # An answer is taken to be above exp(-SHALLOW) until it shows otherwise. Losses that are rarer
 # than it by a further exp(-LEFT_OUT) are left out.
 SHALLOW, LEFT_OUT = 25.0, 80
-FINEST, COARSEST = 2e-6, 1e-3  # a law's `fineness`: a finer one costs minutes, a coarser one shows
+FINEST, COARSEST = 2e-6, 1e-3  # a law's `x_rtol`: a finer one costs minutes, a coarser one shows
 
 
 def on_lattices(
     method: str,
-    question: Question,
+    question: ExceedanceQuery,
     step: float | None,
-    solve: Callable[[Tails, Ints], Pair],
+    solve: Callable[[DiscretisedSeverity, Ints], Pair],
     paper: bool = False,
 ) -> Result:
     """The result of a method. `solve` gives log tails on a lattice, and their relative errors.
@@ -67,7 +70,7 @@ def on_lattices(
     return question.estimate(method, logs, step=steps[0] if steps else given)
 
 
-def _near_lumps(tails: Tails, index: Ints, error: float) -> Mask:
+def _near_lumps(tails: DiscretisedSeverity, index: Ints, error: float) -> Mask:
     """Which thresholds have a lump nearby, which the lattice may have put on their wrong side."""
     reach = np.minimum(WINDOW, 1 + index // 8)[:, None]
     around = np.maximum(index[:, None] + np.clip(np.arange(-WINDOW, WINDOW + 1), -reach, reach), 1)
@@ -79,7 +82,7 @@ def _near_lumps(tails: Tails, index: Ints, error: float) -> Mask:
 
 def _bracketed(losses: Losses, s: Floats, logs: Floats) -> Floats:
     """Estimates next to lumps, moved into a bracket. That tells on which side a lump lies."""
-    low, high = enclose(losses, s, AIM, AFFORDABLE)
+    low, high = enclose(bounded(losses), s, AIM, AFFORDABLE)
     if (unsure := high - low > FAR_OFF).any():
         warn(
             f"s = {s[unsure][0]:g} is so near a lump of probability that the estimate may be far "
@@ -89,8 +92,8 @@ def _bracketed(losses: Losses, s: Floats, logs: Floats) -> Floats:
 
 
 def _discretise(
-    question: Question, s: float, step: float | None, paper: bool
-) -> tuple[Lattice, Tails, float]:
+    question: ExceedanceQuery, s: float, step: float | None, paper: bool
+) -> tuple[Lattice, DiscretisedSeverity, float]:
     """A lattice that reaches s, the log tail of the losses on it, and the error that it causes.
 
     A lattice that is our own choice, and is not exact, runs on for a WINDOW beyond s.
@@ -112,7 +115,7 @@ def _discretise(
     while True:
         tails, tilts = _tails(losses, lattice, 0 if step else WINDOW)
         error = 0.0 if exact else _distortion(losses, tails.first(lattice.top), lattice.step, tilts)
-        finest = s / lattice.step > affordable / 2 or lattice.step == LEAST_STEP
+        finest = s / lattice.step > affordable / 2 or lattice.step == SMALLEST_FLOAT
         if step or error < AIM or finest:
             return lattice, tails, error
         points = s / lattice.step * min(2 * error / AIM, MOST_GROWTH)
@@ -122,7 +125,7 @@ def _discretise(
 def _default_step(atoms: Atoms, s: float, points: float) -> float:
     """A step that gives at least so many points. It divides the atoms if it can, and otherwise s."""
     doubled = 2 ** np.ceil(np.log2(points / FIRST_POINTS))
-    step = max(s / (FIRST_POINTS * min(doubled, MOST_DOUBLED)), LEAST_STEP)
+    step = max(s / (FIRST_POINTS * min(doubled, MOST_DOUBLED)), SMALLEST_FLOAT)
     unit = common_step(atoms, step / 2)
     return float(unit / np.ceil(in_steps(unit, step)) if unit else step)
 
@@ -131,20 +134,20 @@ def _decimal_step(loss: Floats, s: float) -> float | None:
     """The unit to which the table has been compressed, if that gives a usable lattice."""
     decade = int(np.floor(np.log10(greatest(s))))
     for step in (10.0**power for power in range(decade - 2, decade - 8, -1)):
-        if Atoms(loss, np.broadcast_to(SAME, len(loss))).first_off(step) is None:
+        if Atoms(loss, np.broadcast_to(AMOUNT_RTOL, len(loss))).first_off(step) is None:
             return step if s / step <= 8 * AFFORDABLE else None
     return None
 
 
-def _tails(losses: Losses, lattice: Lattice, beyond: int) -> tuple[Tails, Tilts]:
+def _tails(losses: Losses, lattice: Lattice, beyond: int) -> tuple[DiscretisedSeverity, Tilts]:
     """The deeper the answer, the rarer the losses that matter, and the more a shift in them does."""
     length = lattice.top + beyond
 
-    def at_depth(depth: float) -> tuple[Tails, Tilts]:
-        fineness = max(SHALLOW / depth, 0.1) * max(losses.events, 2) / length
-        fineness = float(np.clip(fineness, FINEST, COARSEST))
-        tails = lattice.nearest(losses, length, fineness, -depth - LEFT_OUT)
-        return tails, Tilts(Total(tails, lattice.top))
+    def at_depth(depth: float) -> tuple[DiscretisedSeverity, Tilts]:
+        x_rtol = max(SHALLOW / depth, 0.1) * max(losses.events, 2) / length
+        x_rtol = float(np.clip(x_rtol, FINEST, COARSEST))
+        tails = lattice.nearest(losses, length, x_rtol, -depth - LEFT_OUT)
+        return tails, Tilts(LatticeAggregate(tails, lattice.top))
 
     tails, tilts = at_depth(SHALLOW)
     log_bound = tilts.total.with_large(tilts.log_bound(np.array([lattice.top])))
@@ -153,13 +156,15 @@ def _tails(losses: Losses, lattice: Lattice, beyond: int) -> tuple[Tails, Tilts]
     return at_depth(max(SHALLOW + 1, -best_log_bound(losses, np.array([lattice.reach]))[0]))
 
 
-def _distortion(losses: Losses, tails: Tails, step: float, tilts: Tilts) -> float:
+def _distortion(losses: Losses, tails: DiscretisedSeverity, step: float, tilts: Tilts) -> float:
     """Roughly, the relative error that the lattice causes, judged by its mean and variance."""
     top, tail = len(tails), np.exp(tails.pooled)
     mean, variance = tail.sum(), tail @ (2 * np.arange(top) + 1)
     variance += tails.dispersions @ np.exp(tails.logs).sum(axis=1) ** 2
     # Sharing an atom keeps its mean. It adds a quarter to the variance at most, as rounding does.
-    true_mean = mean if losses.discrete else losses.band_limits(0, top * step).mean() / step
+    true_mean = (
+        mean if losses.discrete else bounded(losses).layer_mean_bounds(0, top * step).mean() / step
+    )
     variance_error = min(losses.events / 4, true_mean)
     # The tail falls by about this share in one step.
     slope = 0.0 if tilts.total.empty else max(tilts.saddle(), 0.0)

@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..engine.proof.tails import Tails
-from ..engine.recursion import recursion
-from ..engine.tuning.tilts import transform
-from ..model.numerics import Ints, Pair, quiet
+from ..guaranteed.lattice.plan.tilts import transform
+from ..guaranteed.lattice.proof.discretised import DiscretisedSeverity
 from ..model.result import Result
 from ..model.table import ELT
+from ..numerics.arrays import Ints, Pair, quiet
 from .discretise import MOST_POINTS, on_lattices
-from .question import Question
+from .query import ExceedanceQuery
+from .recursion import recursion
 
 TOLERANCE, DOUBTFUL = 1e-8, 1e-5  # the error aimed at, and one at which the recursion takes over
 ROOM = 32  # a transform may be this many times as long as the lattice, or as 128 points
@@ -23,10 +23,10 @@ def fft(elt: ELT, s: ArrayLike, *, years: float = 1, step: float | None = None) 
     >>> print(f"{fft(ELT([0.5], [1]), 200).log_probability:.6f}")
     -1002.358933
     """
-    return on_lattices("fft", Question(elt, s, years), step, solve)
+    return on_lattices("fft", ExceedanceQuery(elt, s, years), step, solve)
 
 
-def solve(tails: Tails, index: Ints) -> Pair:
+def solve(tails: DiscretisedSeverity, index: Ints) -> Pair:
     """log Pr(S ≥ index) on a lattice, and an estimate of its relative error."""
     most = min(ROOM * (index[-1] + 128), MOST_POINTS)
     low, logs, high = transform(tails, index, TOLERANCE, most)

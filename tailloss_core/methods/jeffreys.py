@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..engine.proof.limits import Limits
-from ..model.amounts import least, sum_slack
-from ..model.checks import between, numbers, require, warn, whole
-from ..model.numerics import CLEARANCE, Floats, Ints, quiet
-from ..model.special import beta_quantile
-from .question import Question
+from ..guaranteed.running_bounds import RunningBounds
+from ..model.amounts import least, sum_rtol
+from ..model.arguments import between, numbers, require, whole
+from ..model.messages import warn
+from ..numerics.arrays import Floats, Ints, quiet
+from ..numerics.rounding import CLEARANCE
+from ..numerics.special import beta_quantile
+from .query import ExceedanceQuery
 
 WIDENED = "the interval is widened for them"
 
@@ -31,19 +33,19 @@ def jeffreys_interval(count: ArrayLike, n: int, confidence: float = 0.95) -> tup
     tail = (1 - between("confidence", confidence, 0, 1)) / 2
     lower = np.where(x > 0, beta_quantile(x + 0.5, n - x + 0.5, tail), 0.0)
     upper = np.where(x < n, beta_quantile(x + 0.5, n - x + 0.5, tail, above=True), 1.0)
-    limits = Limits("the Jeffreys interval", 0, np.ones(x.shape)).narrow(lower, upper)
+    limits = RunningBounds("the Jeffreys interval", 0, np.ones(x.shape)).narrow(lower, upper)
     return limits.lower[()], limits.upper[()]
 
 
-def edges_around(question: Question) -> Floats:
+def edges_around(question: ExceedanceQuery) -> Floats:
     """Three rows of totals: clearly below each threshold, the least that reaches it, clearly above."""
-    slack = sum_slack(question.losses.events)
+    slack = sum_rtol(question.losses.events)
     s, margin = question.s, 2 * (CLEARANCE + slack)
     return np.array([s * (1 - margin), least(s) * (1 - slack), s * (1 + margin)])
 
 
 def allow_for_unresolved(
-    question: Question, n: int, edges: Floats, tallies: Ints
+    question: ExceedanceQuery, n: int, edges: Floats, tallies: Ints
 ) -> tuple[Ints, Ints, Ints]:
     """How many periods reach each threshold: at least, as counted, and at most.
 
@@ -51,7 +53,7 @@ def allow_for_unresolved(
     """
     counts, (short, level) = tallies[1], -np.diff(tallies, axis=0)
     missed, spurious = np.zeros((2, len(counts)), np.int64)
-    laws, margins = question.losses.laws, edges[2] - question.s
+    laws, margins = question.losses.severities, edges[2] - question.s
     for i in np.flatnonzero(short):  # such a total may have held a tiny loss that made up the gap
         tiny = sum(law.rate @ -np.expm1(law.log_survival(margins[i])) for law in laws)
         missed[i] = round(short[i] * -np.expm1(-tiny * question.years))

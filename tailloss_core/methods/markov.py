@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.numerics import quiet
 from ..model.result import Result
 from ..model.table import ELT
+from ..numerics.arrays import quiet
 from .moment import log_moment_bound, log_total_moments
-from .question import Question
+from .query import ExceedanceQuery
 
 
 @quiet
@@ -21,7 +21,7 @@ def markov(elt: ELT, s: ArrayLike, *, years: float = 1) -> Result:
      s  probability
     20      0.25001
     """
-    question = Question(elt, s, years)
+    question = ExceedanceQuery(elt, s, years)
     moments = log_total_moments(question.losses, 1)
     if moments[1] == np.inf:
         question.lacks("Markov", "a mean")

@@ -9,13 +9,15 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.checks import warn
 from ..model.losses import Losses
-from ..model.numerics import EPS, Floats, Ints, log_factorials, log_sum, quiet
+from ..model.messages import warn
 from ..model.result import Result
 from ..model.table import ELT
+from ..numerics.arrays import Floats, Ints, quiet
+from ..numerics.logarithms import log_factorials, log_sum
+from ..numerics.rounding import EPS
 from .chernoff import minimise
-from .question import Question, follows_paper
+from .query import ExceedanceQuery, follows_paper
 
 LARGEST_K = 20_000  # the recursion's time grows as the square of k: this takes a second or two
 # The first orders tried; more under a cap, where each try pays for incomplete integrals. They are
@@ -41,7 +43,7 @@ def moment(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") ->
     20      0.50001  1
     40     0.049561  6
     """
-    question = Question(elt, s, years)
+    question = ExceedanceQuery(elt, s, years)
     s, losses, paper = question.s, question.losses, follows_paper(recipe)
     if not len(s):
         return question.bound("moment", s, k=question.spread([], 0, 1))
@@ -92,7 +94,7 @@ def _best_order(log_moments: Floats, s: Floats) -> Ints:
 
 def _enough_moments(losses: Losses, s: Floats) -> tuple[Floats, Floats | float]:
     """The log moments up to the best k, and a log bound to fall back on if that is too far."""
-    count = FIRST_CLIPPED_K if any(law.clipped for law in losses.laws) else FIRST_K
+    count = FIRST_CLIPPED_K if any(law.clipped for law in losses.severities) else FIRST_K
     while _best_order(moments := log_total_moments(losses, count), s)[-1] == count:
         if count == LARGEST_K:
             break

@@ -19,13 +19,14 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.checks import InputError, between, whole
+from ..model.arguments import between, whole
 from ..model.losses import Losses
-from ..model.numerics import Floats, Ints, quiet
+from ..model.messages import InputError
 from ..model.result import Result
 from ..model.table import ELT, losses_of
+from ..numerics.arrays import Floats, Ints, quiet
 from .jeffreys import allow_for_unresolved, edges_around, jeffreys_interval
-from .question import Question
+from .query import ExceedanceQuery
 
 Block: TypeAlias = tuple[int, int]  # its number, and its count of periods
 Task: TypeAlias = Callable[[Block], Any]
@@ -55,13 +56,13 @@ def monte_carlo(
     >>> bool(result.lower < 0.25602 < result.upper)
     True
     """
-    question = Question(elt, s, years)
+    question = ExceedanceQuery(elt, s, years)
     totals = partial(_totals, elt, question.years)
     return estimate_by_simulation(question, totals, n, seed, confidence, executor, progress)
 
 
 def estimate_by_simulation(
-    question: Question,
+    question: ExceedanceQuery,
     totals: Callable[[int, Block], Floats],
     n: int,
     seed: int | None,
@@ -135,7 +136,7 @@ def occurrences(
     """
     for group in groups:
         weight, place = _periods_of(group.dispersion, periods, rng)
-        for law in group.laws:
+        for law in group.severities:
             expected = law.rate * (group.years * weight)
             rounds = 1 + int(expected.sum() / (2 * max(EVENTS_AT_ONCE, 4 * rows)))
             for _ in range(rounds):

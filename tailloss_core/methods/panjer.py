@@ -2,12 +2,12 @@
 
 from numpy.typing import ArrayLike
 
-from ..engine.recursion import recursion
-from ..model.numerics import quiet
 from ..model.result import Result
 from ..model.table import ELT
+from ..numerics.arrays import quiet
 from .discretise import on_lattices
-from .question import Question, follows_paper
+from .query import ExceedanceQuery, follows_paper
+from .recursion import recursion
 
 
 @quiet
@@ -25,5 +25,5 @@ def panjer(
       s  probability
     0.8      0.25602
     """
-    question = Question(elt, s, years)
+    question = ExceedanceQuery(elt, s, years)
     return on_lattices("panjer", question, step, recursion, follows_paper(recipe))

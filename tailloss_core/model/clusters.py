@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .numerics import EPS, Floats, log_factorials, log_sum
+from ..numerics.arrays import Floats
+from ..numerics.logarithms import log_factorials, log_sum
+from ..numerics.rounding import EPS
 
 # The relative rounding of the formulas here and of a dispersion, as a change in the rates.
 MIXING_ERROR = 1e-12

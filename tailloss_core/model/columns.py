@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .checks import InputError, one_of, require
-from .laws.beta import Beta, admits_beta, beta_shape, too_spread
-from .laws.fixed import Fixed
-from .laws.gamma import Gamma, ScaledGamma
-from .laws.given import Given
-from .laws.law import Law, common, one_or_each
-from .laws.lognormal import Lognormal, ScaledLognormal
-from .laws.pareto import Pareto, ScaledPareto
-from .laws.scaled import quickest
-from .numerics import SAME, Floats, Ints, quiet
+from ..numerics.arrays import Floats, Ints, quiet
+from ..numerics.rounding import AMOUNT_RTOL
+from .arguments import one_of, require
+from .messages import InputError
+from .severity.base import Severity, common, one_or_each
+from .severity.beta import Beta, admits_beta, beta_shape, too_spread
+from .severity.fixed import Fixed
+from .severity.gamma import Gamma, ScaledGamma
+from .severity.lognormal import Lognormal, ScaledLognormal
+from .severity.pareto import Pareto, ScaledPareto
+from .severity.scaled import quickest
+from .severity.scipy_severity import ScipySeverity
 
 FAT_LAWS = ("lognormal", "pareto")
 LAWS = ("gamma", *FAT_LAWS)
@@ -45,7 +47,7 @@ class Rows:
         )
 
     @quiet
-    def by_law(self) -> list[tuple[Any, Law]]:
+    def by_severity(self) -> list[tuple[Any, Severity]]:
         """The rows that can cost something, as a mask and a law for each kind. True means all.
 
         An all-or-nothing row with a floor is of two kinds, with a part of its rate in each.
@@ -58,7 +60,9 @@ class Rows:
         amount = np.clip(self.loss, floor, cap) if clipped else self.loss
         live = _positive(self.rate) & _positive(amount)
         # A spread that floating point cannot tell from none is none.
-        random = live & _positive(self.loss) & ((cv > SAME) & (floor < cap) & (floor < exposure))
+        random = (
+            live & _positive(self.loss) & ((cv > AMOUNT_RTOL) & (floor < cap) & (floor < exposure))
+        )
         limited = random & np.isfinite(exposure)
         kinds = [(live & ~random, Fixed(self.rate, amount)), (random & ~limited, self._free(cv))]
         if limited.any():
@@ -69,11 +73,11 @@ class Rows:
             for rows, law in kinds
         ]
 
-    def _free(self, cv: Any) -> Law:
+    def _free(self, cv: Any) -> Severity:
         """Every row as a random loss without an exposure."""
         shared, rows = (self.rate, self.loss, self.floor, self.cap), len(self.rate)
         if self.survivals is not None:
-            return Given(*shared, self.survivals)
+            return ScipySeverity(*shared, self.survivals)
         if self.law == "lognormal":
             return Lognormal(*shared, np.broadcast_to(1 / np.log1p(cv**2), rows))
         if self.law == "pareto":
@@ -81,13 +85,13 @@ class Rows:
             return Pareto(*shared, np.broadcast_to(1.0, rows), beyond_two)
         return Gamma(*shared, np.broadcast_to(1 / cv**2, rows))
 
-    def _limited(self, limited: Any, cv: Any, exposure: Any) -> list[tuple[Any, Law]]:
+    def _limited(self, limited: Any, cv: Any, exposure: Any) -> list[tuple[Any, Severity]]:
         """The random losses that have an exposure."""
         beta = limited & admits_beta(self.loss, cv, exposure)
         shape = beta_shape(self.loss, cv, exposure)
         other = shape * ((exposure - self.loss) / self.loss)
         shared = self.rate, self.loss, self.floor, self.cap
-        kinds: list[tuple[Any, Law]] = [(beta, Beta(*shared, shape, other, self.exposure))]
+        kinds: list[tuple[Any, Severity]] = [(beta, Beta(*shared, shape, other, self.exposure))]
         # The rest are all or nothing, and each outcome is an event of its own.
         for outcome, share in ((self.exposure, self.loss), (0, exposure - self.loss)):
             rate, amount = self.rate * (share / exposure), np.clip(outcome, self.floor, self.cap)

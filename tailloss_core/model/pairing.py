@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .checks import InputError
-from .numerics import Ints
+from ..numerics.arrays import Ints
+from .messages import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

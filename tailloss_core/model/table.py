@@ -10,15 +10,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..numerics.arrays import Floats, Ints, quiet
+from ..numerics.rounding import AMOUNT_RTOL
 from .amounts import in_steps, rounded
-from .checks import InputError, between, numbers, one_of, require, whole
+from .arguments import between, numbers, one_of, require, whole
 from .columns import GIVEN, Rows, check_columns, group_numbers
-from .laws.beta import admits_beta
-from .laws.law import Law, common, one_or_each
-from .laws.survival import survivals_of
 from .losses import Losses
-from .numerics import SAME, Floats, Ints, quiet
+from .messages import InputError
 from .pairing import ID_INDEX, paired, paired_with_rows
+from .severity.base import Severity, common, one_or_each
+from .severity.beta import admits_beta
+from .severity.survival import survivals_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -309,21 +311,23 @@ class ELT:
         return ELT(rate, **merged, law=law, rate_cv=self.rate_cv[first])
 
     @cached_property
-    def _laws(self) -> list[Law]:
-        return [law for _, law in rows_of(self).by_law()]
+    def _laws(self) -> list[Severity]:
+        return [law for _, law in rows_of(self).by_severity()]
 
     @cached_property
     def _groups(self) -> list[Group]:
         """The groups that can cost something. All events without a factor are one."""
-        rows, rate_cv = rows_of(self), np.where(self.rate_cv > SAME, self.rate_cv, 0)
+        rows, rate_cv = rows_of(self), np.where(self.rate_cv > AMOUNT_RTOL, self.rate_cv, 0)
         number = np.where(rate_cv > 0, self.__dict__["_group_numbers"], -1)
         order = np.argsort(number, kind="stable")
         indices = np.split(order, np.flatnonzero(np.diff(number[order])) + 1)
         if len(indices) == 1:
             return [Group(order, float(rate_cv.max(initial=0)), self._laws)]
-        laws = ([law for _, law in rows.take(index).by_law()] for index in indices)
-        groups = [Group(i, float(rate_cv[i[0]]), own) for i, own in zip(indices, laws, strict=True)]
-        return [group for group in groups if group.laws] or groups[:1]
+        severities = ([law for _, law in rows.take(index).by_severity()] for index in indices)
+        groups = [
+            Group(i, float(rate_cv[i[0]]), own) for i, own in zip(indices, severities, strict=True)
+        ]
+        return [group for group in groups if group.severities] or groups[:1]
 
 
 class Group(NamedTuple):
@@ -331,7 +335,7 @@ class Group(NamedTuple):
 
     index_in_table: Ints
     rate_cv: float
-    laws: list[Law]
+    severities: list[Severity]
 
 
 def losses_of(elt: ELT, years: float = 1) -> Losses:
@@ -339,9 +343,9 @@ def losses_of(elt: ELT, years: float = 1) -> Losses:
     if not isinstance(elt, ELT):
         raise InputError(f"elt must be an ELT, not a {type(elt).__name__}")
     years = between("years", years)
-    if not (len(elt) and np.any(one_or_each(elt.rate_cv) > SAME)):
+    if not (len(elt) and np.any(one_or_each(elt.rate_cv) > AMOUNT_RTOL)):
         return Losses(elt._laws, years)
-    groups = [Losses(group.laws, years, group.rate_cv**2 / years) for group in elt._groups]
+    groups = [Losses(group.severities, years, group.rate_cv**2 / years) for group in elt._groups]
     return groups[0] if len(groups) == 1 else Losses(elt._laws, years, parts=groups)
 
 

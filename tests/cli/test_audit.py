@@ -9,7 +9,7 @@ import pytest
 from simulations import occurrences
 
 import tailloss_core as tl
-from tailloss_core.tables.hurricanes import checksum
+from tailloss_core.compendium.datasets.hurricanes import checksum
 
 
 def verdict_and_rows(page):

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tailloss_core.tables.hurricanes import checksum
+from tailloss_core.compendium.datasets.hurricanes import checksum
 
 
 def test_exceed_gives_the_poisson_tail_as_versioned_json(run, monkeypatch):

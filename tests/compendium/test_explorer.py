@@ -1,5 +1,5 @@
 from tailloss_core.compendium import files
-from tailloss_core.compendium.explorer import Explorer
+from tailloss_core.compendium.figures.explorer import Explorer
 from tailloss_core.compendium.scenarios import Scenario
 from tailloss_core.compendium.study import Study
 

@@ -13,9 +13,9 @@ from oracles import poisson_tail, powers
 from scipy import stats
 
 import tailloss_core as tl
-from tailloss_core.answers import excess
-from tailloss_core.engine import recursion
-from tailloss_core.engine.proof.lattice import Lattice
+from tailloss_core.guaranteed.lattice.proof.lattice import Lattice
+from tailloss_core.methods import recursion
+from tailloss_core.risk.measures import excess
 
 BETAS = tl.ELT([1, 0.1], [1e6, 8e6], cv=0.6, exposure=[9e6, 6e7])
 FILE = "id,rate,loss\n1,0.5,10\n"

@@ -10,15 +10,18 @@ import scipy
 from hypothesis import given
 from hypothesis import strategies as st
 from mixtures import count_tail, counts, exponential_claims
-from oracles import powers
+from oracles import bounded_losses, powers
 
 import tailloss_core as tl
-from tailloss_core.engine.proof.exceedance import probability_limits
-from tailloss_core.engine.proof.inversion import Inversion
-from tailloss_core.engine.proof.smoothing import Smoothing, log_left_tail, smoothed_limits
-from tailloss_core.engine.proof.staircase import staircases
-from tailloss_core.engine.proof.total import Total
-from tailloss_core.model.table import losses_of
+from tailloss_core.guaranteed.lattice.proof.aggregate import LatticeAggregate
+from tailloss_core.guaranteed.lattice.proof.exceedance import probability_limits
+from tailloss_core.guaranteed.lattice.proof.inversion import Inversion
+from tailloss_core.guaranteed.smoothing.proof.staircase import staircases
+from tailloss_core.guaranteed.smoothing.proof.vaaler import (
+    Smoothing,
+    log_left_tail,
+    smoothed_limits,
+)
 
 BOUNDS = tl.markov, tl.cantelli, tl.moment, tl.chernoff
 GROUPS = st.lists(
@@ -101,12 +104,12 @@ def test_quantiles_and_tvar_of_exponential_claims(groups, period):
 @given(GROUPS, powers(-1.5, 1), st.floats(-3, 6), st.floats(0.01, 8), powers(-0.5, 1.5))
 def test_the_lattices_proof_holds_at_any_tilt_even_past_the_pole(groups, step, tilt, trial, s):
     def solve(tails, index):
-        total = Total(tails, int(index[-1]))
+        total = LatticeAggregate(tails, int(index[-1]))
         total.try_tilts(np.array([trial]) / total.top)
         return Inversion(total, tilt / total.top, 4 * total.top).logs(index)
 
     with np.errstate(all="ignore"):
-        losses = losses_of(claims(groups))
+        losses = bounded_losses(claims(groups))
         low, high, _ = probability_limits(losses, step, np.array([s]), solve, -20.0, -50.0)
     assert np.exp(low[0]) <= exponential_claims(groups, 1, s)[0] <= np.exp(high[0])
 
@@ -119,7 +122,7 @@ def test_the_smoothed_proof_holds_whatever_tuning_chooses(groups, z, tilt, perio
     plan = Smoothing(0, tilt, 1.5 * tilt, period * sd / end / 4000, 4000, 1e-6)
     with np.errstate(all="ignore"):
         sides = staircases(
-            losses_of(elt, 10), nodes, int(centred * 500), 1e-3, -30.0, (end >= s, True)
+            bounded_losses(elt, 10), nodes, int(centred * 500), 1e-3, -30.0, (end >= s, True)
         )
         low, high = smoothed_limits(*sides, np.array([s / end]), plan, 0.0)
         left = log_left_tail(sides[0], np.array([s / end]), 0.0)

@@ -12,10 +12,10 @@ import pytest
 from released.pin import objects, printed_by
 
 import tailloss_core as tl
-from tailloss_core.audit.page import check_target
 from tailloss_core.cli import main
 from tailloss_core.compendium import files, recorded
-from tailloss_core.runner import comparison
+from tailloss_core.compendium.runner import comparison
+from tailloss_core.report.page import check_target
 
 HERE = Path(__file__).parent
 FIRST, SECOND = HERE / "685c257" / "saved", HERE / "d43accf" / "saved"

@@ -1,1 +1,0 @@
-"""The questions that follow from Pr(S ≥ s): capital, return periods, reinsurance."""

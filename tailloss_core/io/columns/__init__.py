@@ -1,0 +1,1 @@
+"""From cells to columns that have a role, a unit and numbers."""

@@ -1,0 +1,1 @@
+"""Reading an event loss table."""

@@ -1,0 +1,1 @@
+"""Reading an exceedance probability curve."""

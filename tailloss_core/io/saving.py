@@ -1,0 +1,40 @@
+"""Writing a file so that a failure loses nothing."""
+
+import errno
+import os
+import tempfile
+from pathlib import Path
+
+from ..model.messages import InputError
+
+# These are failures of the system, which no better choice of a place would have avoided.
+SYSTEM_FAILURES = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EMFILE, errno.ENFILE}
+
+
+def writing_error(what: str, error: OSError) -> Exception:
+    """An `InputError` if the place was badly chosen, and an `OSError` if the disk is full or has failed."""
+    kind = OSError if error.errno in SYSTEM_FAILURES else InputError
+    return kind(f"{what}: {error.strerror}")
+
+
+def check_writable(flag: str, path: Path) -> None:
+    """Refuse a place for an output, if it will not be possible to write there."""
+    try:
+        folder = next(parent for parent in path.absolute().parents if parent.exists())
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise writing_error(f"{flag} {path} cannot be written", error) from None
+
+
+def write(path: Path, content: str | bytes) -> None:
+    """Write under a temporary name, then rename, so that a failure leaves the old file whole."""
+    temporary = path.parent / f".{path.name[:50]}.{os.getpid()}.tmp"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+            temporary.replace(path)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise writing_error(f"cannot write {path}", error) from None

@@ -1,0 +1,1 @@
+"""Reading a year loss table: a model's simulated years."""

@@ -1,0 +1,1 @@
+"""Arithmetic that knows nothing of insurance: logarithms, intervals, special functions and kernels."""

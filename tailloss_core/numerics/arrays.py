@@ -1,0 +1,24 @@
+"""Names for the kinds of array, and batches that keep a large calculation in the processor's cache."""
+
+from collections.abc import Iterator
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+Pair: TypeAlias = tuple[Floats, Floats]
+
+# So many floats stay in the processor's cache.
+CACHE_FLOATS = 2**17
+
+# A decorator that silences NumPy. When we work with logarithms, log(0) and exp(huge) are ordinary.
+quiet = np.errstate(all="ignore")
+
+
+def batches(rows: int, width: int) -> Iterator[slice]:
+    """Slices of `rows` such that a rows-by-`width` matrix stays in the processor's cache."""
+    size = max(1, CACHE_FLOATS // max(width, 1))
+    return (slice(start, start + size) for start in range(0, rows, size))

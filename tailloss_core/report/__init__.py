@@ -1,0 +1,1 @@
+"""The solvency report on a user's table."""

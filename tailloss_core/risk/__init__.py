@@ -1,0 +1,1 @@
+"""The questions that follow from Pr(S ≥ s)."""

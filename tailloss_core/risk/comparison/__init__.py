@@ -1,0 +1,1 @@
+"""A table beside a model's simulated years, its curve, or a second table."""

@@ -1,0 +1,1 @@
+"""Risk measures of the total loss: quantiles, TVaR and stop-loss premiums."""

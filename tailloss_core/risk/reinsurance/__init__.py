@@ -1,0 +1,1 @@
+"""Excess-of-loss reinsurance: what is ceded to layers, and what is kept."""

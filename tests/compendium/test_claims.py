@@ -1,0 +1,68 @@
+import re
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tailloss_core.compendium import timing
+from tailloss_core.compendium.claims import catalogue as claims
+from tailloss_core.compendium.claims import evidence
+from tailloss_core.compendium.study import Study
+
+
+def test_verdicts_follow_their_criteria():
+    cases = [(True, False), (False, True), (False, False)]
+    verdicts = [claims.Claim("1", "", "", ("a", a), ("b", b)).verdict for a, b in cases]
+    assert verdicts == ["holds", "holds with a caveat", "does not hold"]
+
+
+@pytest.mark.parametrize("p", [1e-4, 0.01, 0.3])
+def test_coverage_matches_a_sum_over_every_count(p):
+    x = np.arange(201)
+    lower, upper = stats.beta.interval(0.95, x + 0.5, 200.5 - x)
+    covered = ((lower <= p) | (x == 0)) & (p <= upper)
+    assert evidence.coverage(np.array([p]), 200)[0] == pytest.approx(
+        stats.binom.pmf(x, 200, p) @ covered
+    )
+
+
+@pytest.fixture(scope="module")
+def ledger(hurricanes):
+    return claims.whole_ledger(evidence.Evidence(Study(), 1))
+
+
+def test_each_quotation_is_in_the_paper(ledger, paper_source):
+    paper = " ".join(paper_source.lower().split())
+    every = [*ledger.claims.values(), *ledger.timed.values()]
+    assert all(claim.place and claim.title for claim in every)
+    quoted = re.findall("“(.*?)”", ledger.findings() + ledger.timings() + ledger.errata())
+    assert len(quoted) > len(every)
+    assert [words for words in quoted if words.lower() not in paper] == []
+
+
+def test_the_ledger_opens_with_a_few_findings_that_link_to_their_evidence(ledger):
+    anchors = re.findall(r"\(#([\w-]+)\)", ledger.advice())
+    assert 4 <= len(anchors) <= 5
+    assert all(f'<a id="{anchor}">' in ledger.findings() for anchor in anchors)
+
+
+def test_the_sizes_are_those_of_the_separate_calculation(ledger):
+    """The reference's notes have 0.32, 0.90 and 0.86, and 7.4 to 10.6 times the truth."""
+    by_title = {claim.title: claim for claim in ledger.claims.values()}
+    quantiles = by_title["Ten quantiles for a random loss"].table
+    assert quantiles["at the last threshold"].tolist() == ["1.00", "0.32", "0.90", "0.86"]
+    loose = by_title["The bounds in the tail"].table["at the last threshold"].astype(float)
+    assert loose.round(1).tolist() == [7.4, 7.6, 10.6, 10.3]
+    assert "tighter at 21 of 101" in by_title["The best blend"].measured
+
+
+def test_a_claim_about_the_papers_timings_reads_no_clock(monkeypatch):
+    monkeypatch.setattr(timing, "time", None)
+    timed = list(claims.timing_claims(None))
+    # Table IV of the paper has 0.006 to 0.025 s for the Moment bound.
+    assert timed[0].table.iloc[0].tolist() == ["Moment", "0.006", "0.025"]
+
+
+def test_errata_are_not_counted_as_claims(ledger):
+    assert "918.101" in ledger.errata() and "“larger than”" in ledger.errata()
+    assert not re.search("918.101|“larger than”", ledger.findings() + ledger.timings())

@@ -1,0 +1,59 @@
+"""The oracles are Poisson and negative binomial counts, and sums of Gammas, solved by SciPy."""
+
+import pytest
+from oracles import gamma_tail
+from scipy import optimize, stats
+
+import tailloss_core as tl
+from tailloss_core.risk.reinsurance.tower import Tower
+from tailloss_core.risk.solvency.break_even import BreakEven
+from tailloss_core.risk.solvency.verdict import net_solvency
+
+ELT = tl.ELT([2], [10])
+
+
+def search(capital, elt=ELT, layers=(), years=1):
+    tower = Tower(layers)
+    return BreakEven(elt, tower, net_solvency(elt, tower, capital, 0.005, years))
+
+
+def solved(chance, low, high):
+    return pytest.approx(optimize.brentq(lambda x: float(chance(x)) - 0.005, low, high), rel=0.01)
+
+
+@pytest.mark.parametrize("capital, years", [(85, 1), (45, 1), (300, 10)])
+def test_the_rates_turn_a_verdict_either_way(capital, years):
+    turn = search(capital, years=years).rates()
+    assert turn.value == solved(
+        lambda k: stats.poisson(2 * k * years).sf((capital - 1) // 10), 0.01, 9
+    )
+
+
+def test_each_cv_turns_it():
+    assert search(95).cv().value == solved(lambda cv: gamma_tail(2, 10, cv, 95), 0.1, 2)
+    counts = lambda cv: stats.nbinom(1 / cv**2, 1 / (1 + 2 * cv**2)).sf(9)  # noqa: E731
+    assert search(95).rate_cv().value == solved(counts, 0.1, 2)
+
+
+def test_a_close_call_has_its_small_rate_cv_to_two_digits():
+    elt = tl.ELT(
+        [optimize.brentq(lambda rate: float(gamma_tail(rate, 10, 1, 100)) - 0.00498, 1, 3)],
+        [10],
+        cv=1,
+    )
+    found = search(100, elt).rate_cv().value
+    for factor, verdict in ((0.95, "passes"), (1.05, "fails")):
+        assert tl.solvency(elt.replace(rate_cv=factor * found), 100).verdict == verdict
+
+
+def test_under_a_layer_it_is_the_net_verdict_that_turns():
+    """The first two losses keep 4 each, and later ones all 10: so 70 takes nine."""
+    turn = search(70, layers=tl.Layer(4, 6, reinstatements=1)).rates()
+    assert turn.value == pytest.approx(
+        optimize.brentq(lambda k: stats.poisson(2 * k).sf(8) - 0.005, 1, 9), rel=0.02
+    )
+
+
+def test_a_verdict_that_never_turns_has_no_value():
+    assert search(1e9).cv()[::3] == (None, True)
+    assert search(15).rate_cv()[::3] == (None, False)
