@@ -1,7 +1,7 @@
 """The reader's account of what it did."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -94,6 +94,16 @@ def facts_of(report: Report) -> dict[str, str]:
     unknown = [] if report.events else ["Events", "Total rate"]
     unknown += ["Average annual loss"] * (not report.events and report.kind == "curve")
     return {name: fact for name, fact in facts.items() if name not in unknown}
+
+
+def reworded(report: Report, reword: Callable[[str], str]) -> Report:
+    """A copy of a report, with `reword` applied to each of its notes, changes and warnings."""
+    return replace(
+        report,
+        notes=[reword(note) for note in report.notes],
+        changes=[reword(change) for change in report.changes],
+        warnings=[reword(warning) for warning in report.warnings],
+    )
 
 
 def give_warnings(report: Report) -> None:
