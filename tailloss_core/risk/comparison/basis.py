@@ -3,7 +3,8 @@
 from typing import Any, NamedTuple
 
 from ...model.arguments import one_of
-from ...model.messages import warn
+from ...model.messages import Message, warn
+from ...model.options import Option, advice
 from ...model.table import ELT
 from ...model.years import ANALYTICAL, FULL, SAMPLE_MEANS, Years
 from ..measures.sensitivity import assuming
@@ -43,18 +44,24 @@ def like_with_like(elt: ELT, other: Any, asked: str | None) -> ComparisonBasis:
     if has_spread(elt) and theirs in (ANALYTICAL, SAMPLE_MEANS):
         return _unlike(elt, other, f"the table has secondary uncertainty, and the other {theirs}")
     if has_spread(elt):
-        note = "The table was compared with its secondary uncertainty."
-        if not theirs and not asked:
-            note += " If the other holds means, give basis='means' (--basis means)."
+        hint = advice(" If the other holds means, give {option}.", option=Option("basis", MEANS))
+        note = Message(
+            "compared-with-uncertainty",
+            "The table was compared with its secondary uncertainty.{advice}",
+            advice="" if theirs or asked else hint,
+        )
         return ComparisonBasis(elt, other, FULL, [note])
     if theirs == FULL:
-        advice = (
-            "for the other's means, set calculation= (--other-calculation) or "
-            "sample_type= (--other-sample-type) to 1"
+        why = Message(
+            "only-other-has-uncertainty",
+            "the other has secondary uncertainty, and the table none{advice}",
+            advice=advice(
+                "; for the other's means, set {calculation} or {sample_type} to 1",
+                calculation=Option("calculation", of_other=True),
+                sample_type=Option("sample_type", of_other=True),
+            ),
         )
-        return _unlike(
-            elt, other, f"the other has secondary uncertainty, and the table none; {advice}"
-        )
+        return _unlike(elt, other, why)
     return ComparisonBasis(
         elt, other, MEANS, ["The table has no secondary uncertainty: each loss is its mean."]
     )
@@ -69,8 +76,13 @@ def _on_means(elt: ELT, other: Any) -> ComparisonBasis:
     notes = [f"The other holds {theirs or MEANS}, so each loss of the table was fixed at its mean."]
     if {own, theirs} == {ANALYTICAL, SAMPLE_MEANS}:
         notes.append(
-            f"The table has {own}, so this is not like with like: they differ by the noise of the "
-            "samples. Read both with the same sample_type= (--sample-type)."
+            Message(
+                "not-like-with-like",
+                "The table has {basis}, so this is not like with like: they differ by the noise of "
+                "the samples.{advice}",
+                basis=own,
+                advice=advice(" Read both with the same {option}.", option=Option("sample_type")),
+            )
         )
     return ComparisonBasis(assuming(elt, cv=0), other, theirs or MEANS, notes)
 
@@ -84,7 +96,12 @@ def _two_tables(elt: ELT, other: ELT, asked: str | None) -> ComparisonBasis:
         return ComparisonBasis(*fixed, MEANS, ["Each loss of both tables was fixed at its mean."])
     if has_spread(elt) != has_spread(other):
         which = "the table" if has_spread(elt) else "the other"
-        note = f"Only {which} has secondary uncertainty. For their means, give basis='means' (--basis means)."
+        note = Message(
+            "only-one-has-uncertainty",
+            "Only {which} has secondary uncertainty.{advice}",
+            which=which,
+            advice=advice(" For their means, give {option}.", option=Option("basis", MEANS)),
+        )
         return ComparisonBasis(elt, other, UNLIKE, [note])
     if has_spread(elt):
         return ComparisonBasis(elt, other, FULL, ["Both tables have secondary uncertainty."])
@@ -92,6 +109,6 @@ def _two_tables(elt: ELT, other: ELT, asked: str | None) -> ComparisonBasis:
 
 
 def _unlike(elt: ELT, other: Any, why: str) -> ComparisonBasis:
-    note = f"This is not like with like: {why}."
+    note = Message("not-like-with-like", "This is not like with like: {why}.", why=why)
     warn(note, UserWarning)
     return ComparisonBasis(elt, other, UNLIKE, [note])

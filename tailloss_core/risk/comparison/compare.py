@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...model.arguments import between, numbers, require
-from ...model.messages import InputError
+from ...model.messages import InputError, Message
 from ...model.table import ELT, losses_of
 from ...model.years import MEASURES, PERIODS, Years, by_period, checked_periods
 from ...numerics.arrays import Mask, quiet
@@ -94,7 +94,8 @@ def _explanations(frame: pd.DataFrame) -> list[str]:
     ratios = np.concatenate([frame[f"other_{name}"] / frame[name] for name in MEASURES])
     ratios = np.abs(np.log10(ratios[np.isfinite(ratios) & (ratios > 0)]))
     if len(ratios) and ratios.min() > np.log10(OTHER_UNIT):
-        notes.append(f"Every loss is out by a factor above {OTHER_UNIT}: the units may differ.")
+        template = "Every loss is out by a factor above {factor}: the units may differ."
+        notes.append(Message("units-may-differ", template, factor=OTHER_UNIT))
     return notes
 
 
@@ -105,7 +106,8 @@ def _at_the_fewest(elt: ELT, curve: pd.DataFrame, ours: pd.DataFrame, risk: floa
     curve, periods = curve.copy(), ours.index.to_numpy(float)
     curve.attrs["years"] = fewest
     found = conclusion(by_period(_columns(ours, beside_curve(elt, curve, periods, risk)), periods))
-    return [f"The file shows that there were at least {fewest:,}. If that is all, {found.lower()}"]
+    template = "The file shows that there were at least {years:,}. If that is all, {conclusion}"
+    return [Message("verdict-at-fewest-years", template, years=fewest, conclusion=found.lower())]
 
 
 def _columns(ours: pd.DataFrame, side: Side) -> dict[str, Any]:

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...model.arguments import numbers, whole
+from ...model.messages import Message
+from ...model.options import Option, advice
 from ...model.result import figures, signed
 from ...model.table import ELT
 from ...model.years import (
@@ -100,13 +102,18 @@ def in_years(periods: ArrayLike) -> str:
 def beside_curve(elt: ELT, curve: pd.DataFrame, periods: Floats, risk: float) -> Side:
     points = {name: _read_off(curve[name].dropna(), periods) for name in MEASURES if name in curve}
     losses = {name: found.loss for name, found in points.items()}
-    notes = []
+    notes: list[str] = []
     if any((found.shorter < found.longer).any() for found in points.values()):
         notes.append("A period that the curve lacks was read between its neighbours.")
     if curve.attrs.get("years") is None:
-        unknown = (
+        unknown = Message(
+            "sampling-error-unknown",
             "The curve does not say how many years were simulated, so its sampling error cannot be "
-            "told. For a verdict, give that number with periods= (--other-periods)."
+            "told.{advice}",
+            advice=advice(
+                " For a verdict, give that number with {option}.",
+                option=Option("periods", of_other=True),
+            ),
         )
         return Side(losses, {}, [*notes, unknown], whose="expected")
     n, names = whole("the curve's years", curve.attrs["years"]), set(QUANTILES) & set(points)
