@@ -4,7 +4,9 @@ import numpy as np
 
 from ...model.losses import Losses
 from ...numerics.arrays import Floats, Pair
+from ...numerics.interval import Interval
 from ...numerics.rounding import EPS, outwards, widen
+from . import by_severity
 
 
 class BoundedLosses(Losses):
@@ -12,7 +14,7 @@ class BoundedLosses(Losses):
 
     def exceedance_rate_bounds(self, x: Floats, x_rtol: float, log_negligible: float) -> Pair:
         each = [
-            law.exceedance_rate_bounds(x, x_rtol, self.allowed_each(log_negligible))
+            by_severity.exceedance_rate_bounds(law, x, x_rtol, self.allowed_each(log_negligible))
             for law in self.severities
         ]
         low, high = map(self.pooled, zip(*each, strict=True))
@@ -21,12 +23,13 @@ class BoundedLosses(Losses):
 
     def layer_mean_bounds(self, start: float, width: float) -> Floats:
         """Limits on the expected sum of the losses' parts in a band."""
-        annual = sum((law.layer_mean_bounds(start, width) for law in self.severities), np.zeros(2))
+        each = (by_severity.layer_mean_bounds(law, start, width) for law in self.severities)
+        annual = np.array([*sum(each, Interval(0.0, 0.0))])
         return outwards(annual * self.years, positive=annual[1] > 0)
 
     def log_rate_reaching(self, s: float, below: float, log_negligible: float) -> float:
         each = (
-            law.log_rate_reaching(s, below, self.allowed_each(log_negligible))
+            by_severity.log_rate_reaching(law, s, below, self.allowed_each(log_negligible))
             for law in self.severities
         )
         return float(self.pooled(each))

@@ -11,6 +11,7 @@ from ....model.clusters import MIXING_ERROR
 from ....model.losses import Losses
 from ....numerics.arrays import Floats, Ints, Pair
 from ....numerics.rounding import AMOUNT_RTOL, widen
+from ...severity_bounds.by_severity import exceedance_rate_estimate
 from .discretised import DiscretisedSeverity
 
 COARSEST = 0.01  # the most `x_rtol` that a law is allowed, however few points there are
@@ -91,8 +92,8 @@ class Lattice:
             np.empty(0) if losses.discrete else (np.arange(length) + 0.5) * self.step,
         )
         for law in losses.severities:
-            amounts, log_rate, rest = law.estimate(
-                middles, x_rtol, losses.allowed_each(log_negligible)
+            amounts, log_rate, rest = exceedance_rate_estimate(
+                law, middles, x_rtol, losses.allowed_each(log_negligible)
             )
             parts += [self._shared(amounts, log_rate, length)] + [rest] * (not law.discrete)
         return np.minimum.accumulate(losses.pooled(parts))
