@@ -53,6 +53,7 @@ MOVED: dict[str, list[str]] = {
     "tables.read": ["io.read"],
     "tables.report": ["io.report"],
     "tables.results": ["io.results"],
+    "textbook": ["paper.textbook"],
 }
 
 PREFIX = f"{__package__}."

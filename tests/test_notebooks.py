@@ -9,9 +9,9 @@ import nbformat
 import pytest
 from reader import LECTURES, NOTEBOOKS, tagged
 
-from tailloss_core import textbook
 from tailloss_core.compendium import files
 from tailloss_core.compendium.lectures import listings
+from tailloss_core.paper import textbook
 
 
 def shown(name):

@@ -18,6 +18,7 @@ from ..model.table import ELT
 from ..numerics.arrays import Floats, Pair, batches, quiet
 from ..numerics.logarithms import log_factorials, log_minus
 from ..numerics.rounding import ARGUMENT_RTOL, EPS
+from ..paper import appendix
 from .query import ExceedanceQuery, follows_paper
 
 Curve = Callable[[Floats], Floats]
@@ -25,7 +26,6 @@ SUMMING_ERROR = 2000 * EPS  # of K: it is the exp of a log, which may be as larg
 GOLDEN = (3 - np.sqrt(5)) / 2  # the share of the wider side at which the search tries next
 FLAT = 1e-3  # within this of its least value, the exponent is a parabola to many digits
 MOST_TRIALS, VERTICES = 90, 3  # enough to exhaust a float's digits: by sections, and by parabolas
-GRID, FIXED_CV = 1001, 0.1  # the Appendix's number of v, and its θ for a fixed loss
 
 
 @quiet
@@ -122,14 +122,15 @@ def _golden_section(exponent: Curve, b: Floats, at_b: Floats) -> Pair:
 def _search_grid(question: ExceedanceQuery) -> Pair:
     """The Appendix: an even grid of v, up to the least 1 / (θ² x)."""
     elt, losses, s = question.elt, question.losses, question.s
-    fixed = FIXED_CV**2 * np.clip(elt.loss, elt.floor, elt.cap)
-    scale = np.where(elt.cv * elt.loss > 0, elt.cv**2 * elt.loss, fixed)
-    scale = np.where(scale < np.inf, scale, elt.cap)  # a law with no variance has a cap here
-    # A Gamma's MGF has its pole at the end of the range, so the grid stops one step short of it.
-    grid = np.linspace(
-        0, min(1 / scale[elt.rate > 0].max(), 2 * losses.pole), GRID, endpoint=losses.discrete
-    )
+    random = elt.cv * elt.loss > 0
+    loss = np.where(random, elt.loss, np.clip(elt.loss, elt.floor, elt.cap))
+    cv = np.where(random, elt.cv, 0.0)
+    # A severity with no variance has a cap here, and is treated as an exponential with that mean.
+    heavy = ~(cv**2 * loss < np.inf)
+    rows = elt.rate > 0
+    end = appendix.largest_v(np.where(heavy, elt.cap, loss)[rows], np.where(heavy, 1.0, cv)[rows])
+    grid = appendix.grid_of_v(min(end, 2 * losses.pole), include_end=losses.discrete)
     exponent = log_chernoff_bound(losses, grid[-1])
-    tried = (exponent(s[part, None], grid) for part in batches(len(s), GRID // 8))
+    tried = (exponent(s[part, None], grid) for part in batches(len(s), len(grid) // 8))
     logs, best = np.concatenate([[t.min(axis=1), t.argmin(axis=1)] for t in tried], axis=1)
     return logs, grid[best.astype(int)]

@@ -16,6 +16,7 @@ from ..model.table import ELT
 from ..numerics.arrays import Floats, Ints, quiet
 from ..numerics.logarithms import log_factorials, log_sum
 from ..numerics.rounding import EPS
+from ..paper import appendix
 from .chernoff import minimise
 from .query import ExceedanceQuery, follows_paper
 
@@ -24,7 +25,6 @@ LARGEST_K = 20_000  # the recursion's time grows as the square of k: this takes 
 # tripled until the minimum is in sight, or until it is cheaper to ask Chernoff where it lies.
 FIRST_K, FIRST_CLIPPED_K, ASK_CHERNOFF = 12, 36, 256
 FEW_TERMS = 16  # NumPy's own sum of logs is quicker for so few, and as accurate
-GROWTH = 1.4  # the paper gives no step for its search; this one reproduces the authors' R package
 SEARCH_ENDS = "the best k is above"
 
 
@@ -112,7 +112,5 @@ def _papers_moments(losses: Losses, s: Floats) -> tuple[Floats, float]:
     log_mean, log_variance = losses.log_cumulants(2)
     if log_variance == np.inf:  # no Gamma matches, and the mean is all that there can be
         return log_total_moments(losses, 2), 0.0
-    shape, log_rate = np.exp(2 * log_mean - log_variance), log_mean - log_variance
-    k = GROWTH ** np.arange(np.log(LARGEST_K) / np.log(GROWTH) + 1)
-    rises = np.diff(np.vectorize(math.lgamma)(shape + k) - k * (log_rate + np.log(s[-1]))) > 0
-    return log_total_moments(losses, int(np.ceil(k[1:][rises].min(initial=LARGEST_K)))), 0.0
+    count = appendix.largest_k(log_mean, log_variance, s[-1], LARGEST_K)
+    return log_total_moments(losses, count), 0.0

@@ -12,7 +12,6 @@ from oracles import LAWS, accuracy_warnings, bounded_losses, fixed_tail, poisson
 from totals import ShiftedGammas, gamma_excess
 
 import tailloss_core as tl
-from tailloss_core import textbook
 from tailloss_core.guaranteed.probabilities import enclose
 from tailloss_core.guaranteed.severity_bounds.layered import LayeredSeverity
 from tailloss_core.guaranteed.smoothing.proof.staircase import Tilted, staircases
@@ -22,6 +21,7 @@ from tailloss_core.guaranteed.smoothing.proof.vaaler import (
     smoothed_limits,
     vaaler,
 )
+from tailloss_core.paper import textbook
 
 UNITS = st.sampled_from([1, 1, 1e6, 1e-200, 1e200])
 

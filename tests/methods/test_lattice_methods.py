@@ -4,7 +4,7 @@ from oracles import fixed_tail, gamma_tail, poisson_tail
 from scipy import optimize, stats
 
 import tailloss_core as tl
-from tailloss_core import textbook
+from tailloss_core.paper import textbook
 
 
 def test_tuned_methods_match_the_textbook_forms():

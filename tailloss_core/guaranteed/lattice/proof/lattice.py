@@ -11,11 +11,11 @@ from ....model.clusters import MIXING_ERROR
 from ....model.losses import Losses
 from ....numerics.arrays import Floats, Ints, Pair
 from ....numerics.rounding import AMOUNT_RTOL, widen
+from ....paper.appendix import QUANTILE_COUNT, quantile_probabilities
 from ...severity_bounds.by_severity import exceedance_rate_estimate
 from .discretised import DiscretisedSeverity
 
 COARSEST = 0.01  # the most `x_rtol` that a law is allowed, however few points there are
-QUANTILES = 10  # as in the Appendix
 # A distribution's bounds take more memory for each node than a transform does, so they get no more.
 NODES_AT_ONCE = 2**21
 
@@ -81,7 +81,7 @@ class Lattice:
         return _of_groups(losses, found)
 
     def quantiles(self, losses: Losses) -> DiscretisedSeverity:
-        """Tails by the Appendix: each loss is as likely to be any of its QUANTILES."""
+        """Tails by the Appendix: each loss is as likely to be any of its QUANTILE_COUNT."""
         found = [self._quantiles(group) for group in losses.groups]
         length = max(map(len, found))
         return _of_groups(losses, [np.append(t, np.full(length - len(t), -np.inf)) for t in found])
@@ -99,10 +99,10 @@ class Lattice:
         return np.minimum.accumulate(losses.pooled(parts))
 
     def _quantiles(self, losses: Losses) -> Floats:
-        levels = (np.arange(QUANTILES) + 0.5) / QUANTILES
+        levels = quantile_probabilities()
         amounts = np.concatenate([law.quantiles(levels).ravel() for law in losses.severities])
         rates = np.concatenate(
-            [np.repeat(law.rate / QUANTILES, QUANTILES) for law in losses.severities]
+            [np.repeat(law.rate / QUANTILE_COUNT, QUANTILE_COUNT) for law in losses.severities]
         )
         sizes = np.minimum(rounded(amounts, self.step), self.top).astype(np.int64)
         return losses.pooled([_log_above(np.bincount(sizes, rates))])
