@@ -53,6 +53,12 @@ def test_the_lectures_print_each_function_of_textbook_as_it_is():
     assert sorted(cell.source for cell in cells) == sorted(map(listings.listing, textbook.__all__))
 
 
+def test_the_appendix_prints_each_recipe_as_it_is():
+    names = ["largest_k", "largest_v", "grid_of_v", "quantile_probabilities"]
+    cells = tagged("08_appendix", listings.RECIPE_TAG)
+    assert [cell.source for cell in cells] == [listings.listing(name) for name in names]
+
+
 def test_a_listing_that_was_changed_is_put_back(tmp_path):
     path, original = tmp_path / "copy.ipynb", NOTEBOOKS["03_upper_bounds"]
     path.write_text(nbformat.writes(original).replace("total +=", "total -="), "utf-8")

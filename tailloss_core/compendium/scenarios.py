@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,27 +27,44 @@ from ..risk.measures.return_periods import return_periods
 from ..risk.measures.sensitivity import assuming
 from .study import Study, far_threshold
 
-# name: years, cv, cap, last threshold, start of the zoom
+
+class PaperSettings(NamedTuple):
+    """One of the paper's scenarios: its model, and the thresholds that its figure shows."""
+
+    years: float
+    cv: float
+    cap: float
+    last_threshold: float
+    zoom_start: float
+
+
+class NotThePapersModel(ValueError):
+    """A table has something for which the plain methods of `paper` have no parameter."""
+
+
+# The scenarios of sections 6.2 to 6.5, by name.
 PAPER = {
-    "fixed": (1.0, 0.0, np.inf, 40e6, 30e6),
-    "gamma": (1.0, 0.5, np.inf, 60e6, 40e6),
-    "capped": (1.0, 0.5, 5e6, 40e6, 30e6),
-    "ten_years": (10.0, 0.5, 5e6, 120e6, 90e6),
+    "fixed": PaperSettings(1.0, 0.0, np.inf, 40e6, 30e6),
+    "gamma": PaperSettings(1.0, 0.5, np.inf, 60e6, 40e6),
+    "capped": PaperSettings(1.0, 0.5, 5e6, 40e6, 30e6),
+    "ten_years": PaperSettings(10.0, 0.5, 5e6, 120e6, 90e6),
 }
-PAPERS_N = 100_000  # simulated periods
-PATIENCE = 6e7  # bytes for one bracket: about a second's work, where the default may take a minute
+# The paper simulates this many periods.
+PAPERS_N = 100_000
+# A bracket within this much memory is about a second's work, where the default may take a minute.
+QUICK_BRACKET_BYTES = 6e7
 
 
 def truth_of(elt: ELT, s: ArrayLike, years: float = 1, rtol: float = 0.01) -> Result:
-    """A bracket to draw and to compare with. One threshold on a lump does not hold it up."""
+    """A bracket to draw and to compare with. A threshold at an atom of S does not delay it."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", TOO_WIDE)
-        result = bracket(elt, s, years=years, rtol=rtol, memory=PATIENCE)
+        result = bracket(elt, s, years=years, rtol=rtol, memory=QUICK_BRACKET_BYTES)
     widths = np.atleast_1d(-np.expm1(result.log_lower - result.log_upper))
     if widths.max() > 2 * max(rtol, 0.01):
         warn(
             f"at a threshold of {figures(np.atleast_1d(result.s)[widths.argmax()], 6)} the guaranteed "
-            f"limits on the truth are {widths.max():.0%} apart, and we use their middle"
+            f"bounds on the truth are {widths.max():.0%} apart, and we use their middle"
         )
     return result
 
@@ -59,7 +77,7 @@ def telling_period(elt: ELT, years: float = 1) -> int:
 
 @dataclass(frozen=True)
 class Scenario:
-    """A period, a law for the losses, and how the paper's methods are run on them."""
+    """A period, a severity, and how the paper's methods are run on them."""
 
     study: Study
     name: str
@@ -77,30 +95,32 @@ class Scenario:
         cls, study: Study, name: str, d: Any = None, n: Any = PAPERS_N, seed: Any = 1, **given: Any
     ) -> Scenario:
         """The paper's scenario of that name, with any `years`, `cv`, `cap`, `law` or `rate_cv` given."""
-        values = dict(zip(("years", "cv", "cap"), PAPER[name], strict=False))
+        printed = PAPER[name]
+        values = {"years": printed.years, "cv": printed.cv, "cap": printed.cap}
         if study.own and values["cap"] < np.inf:
             values["cap"] = study.reach / 8
         values |= given
         cv = None if values["cv"] is None else amount(values["cv"], "cv")
-        years, cap = (
-            between("years", amount(values["years"], "years")),
-            amount(values["cap"], "cap"),
-        )
+        years = between("years", amount(values["years"], "years"))
+        cap = amount(values["cap"], "cap")
         if cap <= 0:
             raise InputError(f"cap must be above 0, not {cap:g}")
         d = study.d if d is None else whole("d", d, -300)
-        n, seed = whole("n", amount(n, "n")), whole("seed", seed, 0)
-        law, rate_cv = given.get("law"), given.get("rate_cv")
+        n = whole("n", amount(n, "n"))
+        seed = whole("seed", seed, 0)
+        law = given.get("law")
+        rate_cv = given.get("rate_cv")
         law = None if law is None else one_of("law", law, LAWS)
         rate_cv = None if rate_cv is None else amount(rate_cv, "rate_cv")
         return cls(study, name, years, cv, cap, d, n, seed, law, rate_cv)
 
     def but(self, **changes: Any) -> Scenario:
+        """A copy in which some fields are changed."""
         return replace(self, **changes)
 
     @cached_property
     def elt(self) -> ELT:
-        """The uncompressed table under this scenario's law."""
+        """The uncompressed table under this scenario's severity, clustering and cap."""
         table = assuming(self.study.elt, self.cv, law=self.law)
         table = table if self.rate_cv is None else table.replace(rate_cv=self.rate_cv)
         return table.replace(
@@ -109,25 +129,50 @@ class Scenario:
 
     @cached_property
     def rounded(self) -> ELT:
+        """That table, compressed to `d` decimal places."""
         table = self.elt.compress(self.d)
         if not table.mean():
             raise InputError(f"d = {self.d} rounds every loss to zero")
         return table
 
+    def plain_model(self) -> dict[str, float]:
+        """The `years`, `cv` and `cap` with which the methods of `paper` state this scenario.
+
+        Raises `NotThePapersModel` if these three numbers cannot state it.
+        """
+        elt = self.elt
+        rows = (elt.rate > 0) & (elt.loss > 0)
+        cv = elt.cv[rows]
+        cap = elt.cap[rows]
+        if elt.floor.any():
+            raise NotThePapersModel("the table has a floor")
+        if elt.rate_cv.any():
+            raise NotThePapersModel("the table's events are clustered")
+        if cv.any() and (elt.law != "gamma" or np.isfinite(elt.exposure[rows]).any()):
+            raise NotThePapersModel("the table's losses are neither fixed nor Gamma")
+        if (cv != cv[0]).any() or (cap != cap[0]).any():
+            raise NotThePapersModel("compression would merge rows whose cv or cap differs")
+        return {"years": self.years, "cv": float(cv[0]), "cap": float(cap[0])}
+
     @property
     def as_printed(self) -> bool:
+        """Whether the table and the model are just those of the paper's scenario."""
+        printed = PAPER[self.name]
         departs = self.study.own or self.rate_cv or self.law in FAT_LAWS
-        return not departs and (self.years, self.cv, self.cap) == PAPER[self.name][:3]
+        same = (self.years, self.cv, self.cap) == (printed.years, printed.cv, printed.cap)
+        return same and not departs
 
     @cached_property
     def s(self) -> Floats:
         """101 thresholds: the paper's, or else a range that reaches about as far into the tail."""
-        top = PAPER[self.name][3] if self.as_printed else far_threshold(self.elt, self.years)
-        return np.linspace(0, top, 101)
+        if self.as_printed:
+            return np.linspace(0, PAPER[self.name].last_threshold, 101)
+        return np.linspace(0, far_threshold(self.elt, self.years), 101)
 
     @property
     def zoom(self) -> float:
-        return PAPER[self.name][4] if self.as_printed else 0.7 * self.s[-1]
+        """The threshold at which the enlarged panel starts."""
+        return PAPER[self.name].zoom_start if self.as_printed else 0.7 * self.s[-1]
 
     @property
     def methods(self) -> list[str]:
@@ -137,17 +182,18 @@ class Scenario:
 
     @property
     def words(self) -> str:
-        law = (
-            "the table's own laws"
-            if self.cv is None
-            else f"cv {self.cv:g}"
-            if self.cv
-            else "fixed losses"
-        )
-        cap = f"cap {self.study.money(self.cap, 6)}" if self.cap < np.inf else "no cap"
-        law = f"{self.law}, {law}" if self.law in FAT_LAWS and self.cv != 0 else law
-        words = f"{self.years:g} year{'s' * (self.years != 1)}, {law}, {cap}"
-        return f"{words}, rate cv {self.rate_cv:g}" if self.rate_cv else words
+        """The model in a few words, such as "1 year, cv 0.5, no cap"."""
+        parts = ["1 year" if self.years == 1 else f"{self.years:g} years"]
+        if self.law in FAT_LAWS and self.cv != 0:
+            parts.append(str(self.law))
+        if self.cv is None:
+            parts.append("the table's own severities")
+        else:
+            parts.append(f"cv {self.cv:g}" if self.cv else "fixed losses")
+        parts.append(f"cap {self.study.money(self.cap, 6)}" if self.cap < np.inf else "no cap")
+        if self.rate_cv:
+            parts.append(f"rate cv {self.rate_cv:g}")
+        return ", ".join(parts)
 
     def options(self, method: str, recipe: str, d: int | None = None) -> dict[str, Any]:
         """The keywords with which a method is called."""
@@ -165,12 +211,12 @@ class Scenario:
 
     @cached_property
     def paper(self) -> dict[str, Result]:
-        """Each method on the rounded table, by the paper's recipe."""
+        """Each fast method on the rounded table, by the paper's recipe."""
         return {method: self._run(method, "paper") for method in self.methods}
 
     @cached_property
     def best(self) -> dict[str, Result]:
-        """The same with our defaults."""
+        """Each fast method on the rounded table, with its defaults."""
         return self.paper | {method: self._run(method, "best") for method in RECIPES}
 
     @cached_property
@@ -204,19 +250,20 @@ class Scenario:
         return float(np.exp(result.log_probability[-1] - self.truth.log_probability[-1]))
 
     def capital(self, method: str, level: float = 0.005) -> float:
+        """The capital that a method shows to be enough for the ruin probability `level`."""
         return safe_capital(self.elt, level, years=self.years, method=method)
 
-    def last_threshold(self) -> pd.DataFrame:
-        """Every method's answer at the last threshold."""
-        rows = [
-            (
-                label(m),
-                self.paper[m].probability[-1],
-                self.best[m].probability[-1],
-                self.looseness(m),
-            )
-            for m in self.methods
-        ]
+    def last_threshold(self, plain: Mapping[str, Floats] | None = None) -> pd.DataFrame:
+        """Every method's answer at the last threshold.
+
+        `plain` holds the curves that `paper` has computed, which replace those of the fast recipes.
+        """
+        plain = plain or {}
+        rows = []
+        for method in self.methods:
+            recipe = plain.get(method, self.paper[method].probability)[-1]
+            default = self.best[method].probability[-1]
+            rows.append((label(method), recipe, default, self.looseness(method)))
         rows.append(("Bracket (the truth)", np.nan, self.truth.probability[-1], 1.0))
         frame = pd.DataFrame(
             rows, columns=["method", "paper's recipe", "our default", "default / truth"]

@@ -18,7 +18,7 @@ from ..model.table import ELT
 from ..report.pictures.style import label
 from .files import DATA
 from .recorded import KEPT, recorded_seconds
-from .scenarios import PAPERS_N, PATIENCE, Scenario
+from .scenarios import PAPERS_N, QUICK_BRACKET_BYTES, Scenario
 
 NUMERALS = {"fixed": "IV", "gamma": "V", "capped": "VI", "ten_years": "VII"}
 OVER = "over budget"
@@ -62,7 +62,7 @@ def _times(
             break
         # One threshold on a lump of a user's table could keep a bracket busy for a minute.
         if method == "bracket" and scenario.study.own:
-            options["memory"] = min(PATIENCE * max(budget, 1), 2e9)
+            options["memory"] = min(QUICK_BRACKET_BYTES * max(budget, 1), 2e9)
         call = partial(METHODS[method], s=scenario.s, **options)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", AccuracyWarning)  # only the time is kept

@@ -1,4 +1,4 @@
-"""The Appendix's three recipes. The fast methods call them too, for `recipe="paper"`."""
+"""The Appendix's three recipes. Lecture 8 prints them, and `recipe="paper"` calls them."""
 
 import math
 
@@ -17,29 +17,31 @@ QUANTILE_COUNT = 10
 
 
 def largest_k(log_mean: float, log_variance: float, s: float, most: int) -> int:
-    """The last k to try in the Moment bound, which is at most `most`.
+    """The last k to try in the Moment bound, up to `most`.
 
     A Gamma with the mean and variance of S has α = μ²/σ² and β = μ/σ², and its k-th bound is in
     proportion to Γ(α + k) / (βs)^k. Step out from k = 1 until that rises, and round k up.
     """
     alpha = np.exp(2 * log_mean - log_variance)
     log_beta = log_mean - log_variance
-    k = ORDER_GROWTH_FACTOR ** np.arange(np.log(most) / np.log(ORDER_GROWTH_FACTOR) + 1)
-    log_bound = np.vectorize(math.lgamma)(alpha + k) - k * (log_beta + np.log(s))
-    return math.ceil(k[1:][np.diff(log_bound) > 0].min(initial=most))
+    steps = np.log(most) / np.log(ORDER_GROWTH_FACTOR)
+    k = ORDER_GROWTH_FACTOR ** np.arange(steps + 1)
+    log_gamma = np.vectorize(math.lgamma)(alpha + k)
+    rises = np.diff(log_gamma - k * (log_beta + np.log(s))) > 0
+    return math.ceil(k[1:][rises].min(initial=most))
 
 
 def largest_v(loss: Floats, cv: Floats) -> float:
-    """The end of the search for v: the least β = 1 / (θ²x), even under a cap."""
+    """Where the search ends, even under a cap: the least β = 1/(θ²x)."""
     theta = np.where(cv > 0, cv, FIXED_LOSS_CV)
     return float(1 / np.max(theta**2 * loss))
 
 
 def grid_of_v(end: float, include_end: bool) -> Floats:
-    """Equally spaced values of v from 0. A Gamma's MGF is infinite at the end, which is left out."""
+    """The values of v to try. A Gamma has no MGF at the end itself."""
     return np.linspace(0, end, V_GRID_POINTS, endpoint=include_end)
 
 
 def quantile_probabilities(n_q: int = QUANTILE_COUNT) -> Floats:
-    """The probabilities (j - ½) / n_q, whose quantiles each get 1 / n_q of an event's rate."""
+    """The middles of n_q slices of equal probability."""
     return (np.arange(n_q) + 0.5) / n_q

@@ -155,8 +155,8 @@ def panjer(
     """Pr(S ≥ s) by Panjer's recursion, which is exact for fixed losses on a lattice.
 
     As in the Appendix, each Gamma loss is replaced by n_q quantiles, which are capped and rounded.
-    That cuts off its tail, so the estimate is too low for large s, and without any limit: it is a
-    third of the truth at the right edge of Figure 5. No error is raised for that.
+    That is another model, whose error raises nothing here. It lacks each Gamma's tail, so far enough
+    out it is much too low: a third of the truth at the right edge of Figure 5.
 
     Parameters
     ----------

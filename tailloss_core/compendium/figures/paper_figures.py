@@ -1,11 +1,18 @@
-"""The paper's Figures 1 to 7 and Tables I to III."""
+"""Drawing the paper's Figures 1 to 7, and laying out its Tables I to III.
 
-from collections.abc import Mapping, Sequence
+A notebook computes a figure's numbers with the plain methods of `paper`, and passes them as
+`plain`. Whatever `plain` lacks is computed here by the fast methods.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ... import paper
 from ...io.money import Money
 from ...methods.catalogue import RECIPES
 from ...model.result import Result
@@ -16,6 +23,24 @@ from ...report.pictures.plots import INK, TAIL, draw, lines
 from ...report.pictures.style import label, legend, literal, look, panels, styled
 from ...risk.measures.sample_size import assurance
 from ..scenarios import Scenario
+from ..study import say
+
+# A method's default is drawn beside its recipe if their log probabilities differ by this much.
+VISIBLE_LOG_GAP = 0.1
+# A log scale cannot show zero, so a band or an axis stops at this probability.
+LEAST_DRAWN_PROBABILITY = 1e-300
+
+
+@contextmanager
+def or_fast_methods() -> Iterator[None]:
+    """Run some calls of `paper`. If one is refused, tell the reader why, and skip the rest."""
+    try:
+        yield
+    except ValueError as reason:
+        say(
+            f"These settings go beyond the plain code of `paper` ({reason}), so the fast methods "
+            "supply what it has not computed."
+        )
 
 
 def generic_table() -> pd.DataFrame:
@@ -26,7 +51,8 @@ def generic_table() -> pd.DataFrame:
 
 def ends(elt: ELT, d: int, money: Money) -> pd.DataFrame:
     """Tables II and III: the first and last five rows, with losses in the unit of rounding."""
-    table, unit = elt.compress(d), 10.0**-d
+    table = elt.compress(d)
+    unit = 10.0**-d
     name = money(unit) if d else money.symbol or "1"
     columns = {
         "Event ID": table.ids,
@@ -37,19 +63,42 @@ def ends(elt: ELT, d: int, money: Money) -> pd.DataFrame:
     return frame if len(frame) <= 10 else pd.concat([frame.head(), frame.tail()])
 
 
+def _curve_sizes(level: float) -> list[int]:
+    return np.unique(np.geomspace(1 / level, 1000 / level, 700).astype(int)).tolist()
+
+
+def _marked_sizes(level: float) -> list[int]:
+    """The powers of ten within the curve's range."""
+    sizes = _curve_sizes(level)
+    return [
+        10**power for power in range(math.ceil(np.log10(sizes[0])), math.ceil(np.log10(sizes[-1])))
+    ]
+
+
+def sizes_to_draw(level: float) -> list[int]:
+    """Each n at which Figure 1 shows the assurance, for the ruin probability `level`."""
+    return sorted({*_curve_sizes(level), *_marked_sizes(level)})
+
+
 @styled()
-def sample_sizes(level: float, truth: float, confidence: float) -> Figure:
-    """Figure 1."""
+def sample_sizes(
+    level: float, truth: float, confidence: float, plain: Mapping[int, float] | None = None
+) -> Figure:
+    """Figure 1. `plain` has the assurance for each of the `sizes_to_draw`."""
+    if not plain:
+        sizes = sizes_to_draw(level)
+        fast = assurance(sizes, level=level, truth=truth, confidence=confidence)
+        plain = dict(zip(sizes, fast, strict=True))
     figure, (ax,) = panels()
-    n = np.unique(np.geomspace(1 / level, 1000 / level, 700).astype(int))
-    marks = 10 ** np.arange(np.ceil(np.log10(n[0])), np.log10(n[-1]))
-    curve, marked = (
-        assurance(x, level=level, truth=truth, confidence=confidence) for x in (n, marks)
-    )
-    ax.semilogx(n, curve, color=look("monte_carlo")["color"])
-    ax.plot(marks, marked, "o", color=INK)
-    for x, y in zip(marks, marked, strict=True):
-        ax.annotate(f"{y:.4f}", (x, y), (-7, 11), textcoords="offset points", ha="right", color=INK)
+    sizes = _curve_sizes(level)
+    marks = _marked_sizes(level)
+    ax.semilogx(sizes, [plain[n] for n in sizes], color=look("monte_carlo")["color"])
+    ax.plot(marks, [plain[n] for n in marks], "o", color=INK)
+    for n in marks:
+        point = (n, plain[n])
+        ax.annotate(
+            f"{plain[n]:.4f}", point, (-7, 11), textcoords="offset points", ha="right", color=INK
+        )
     ax.set(xlabel="Number of simulated periods n", ylim=(-0.02, 1.1))
     ax.set_ylabel(f"Pr(upper end of the interval ≤ {level:g})")
     ax.set_title(
@@ -58,13 +107,28 @@ def sample_sizes(level: float, truth: float, confidence: float) -> Figure:
     return figure
 
 
-def gamma_densities(mean: float, cvs: Sequence[float], money: Money) -> Figure:
-    """Figure 4."""
-    centre = mean / money.unit
-    x = np.linspace(0.01, 3, 600) * centre
-    curves = {f"cv {cv:g}": np.exp(log_gamma_kernel(cv**-2, x / centre / cv**2)) / x for cv in cvs}
+def losses_to_draw(mean: float) -> Floats:
+    """The losses at which Figure 4 shows each density."""
+    return np.linspace(0.01, 3, 600) * mean
+
+
+def fast_gamma_density(x: Floats, mean: float, cv: float) -> Floats:
+    """A Gamma's density from the fast methods' kernel, which is accurate for any cv."""
+    return np.exp(log_gamma_kernel(cv**-2, x / mean / cv**2)) / x
+
+
+def gamma_densities(
+    mean: float, cvs: Sequence[float], money: Money, plain: Mapping[float, Floats] | None = None
+) -> Figure:
+    """Figure 4. For each cv, `plain` has the density at the `losses_to_draw`."""
+    x = losses_to_draw(mean)
+    curves = {}
+    for cv in cvs:
+        density = plain[cv] if plain and cv in plain else fast_gamma_density(x, mean, cv)
+        curves[f"cv {cv:g}"] = density * money.unit
     title = f"Gamma densities with mean {money(mean)}"
-    return lines(x, curves, money.axis("Loss"), "Density", title=title, ylim=(0, 4.5 / centre))
+    ylim = (0, 4.5 * money.unit / mean)
+    return lines(x / money.unit, curves, money.axis("Loss"), "Density", title=title, ylim=ylim)
 
 
 def _three_panels(
@@ -92,14 +156,18 @@ def _fit_heights(axes: np.ndarray, s: Floats, zoom: float, bound: Floats) -> Non
 
 
 @styled()
-def compression(scenario: Scenario, bounds: Mapping[int, tuple[int, Result]]) -> Figure:
+def compression(scenario: Scenario, bounds: Mapping[int, tuple[int, Result | Floats]]) -> Figure:
     """Figure 2. `bounds` has the row count and the Moment bound for each d."""
-    s, money = scenario.s, scenario.study.money
+    s = scenario.s
+    money = scenario.study.money
     title = f"The Moment bound after rounding. {scenario.study.name}: {scenario.words}"
     figure, axes = _three_panels(s, s[-1] / 2, 0.15, title, money)
-    curves = {f"d = {d} ({n:,} row{'s' * (n != 1)})": result for d, (n, result) in bounds.items()}
-    if not scenario.as_printed:
-        _fit_heights(axes, s, s[-1] / 2, bounds[max(bounds)][1].probability)
+    curves = {}
+    for d, (rows, bound) in bounds.items():
+        curve = bound.probability if isinstance(bound, Result) else bound
+        curves[f"d = {d} (1 row)" if rows == 1 else f"d = {d} ({rows:,} rows)"] = curve
+        if d == max(bounds) and not scenario.as_printed:
+            _fit_heights(axes, s, s[-1] / 2, curve)
     for ax in axes:
         draw(ax, s / money.unit, curves)
     legend(figure, axes[:1])
@@ -107,32 +175,57 @@ def compression(scenario: Scenario, bounds: Mapping[int, tuple[int, Result]]) ->
 
 
 @styled()
-def exceedance(scenario: Scenario) -> Figure:
-    """Figures 3, 5, 6 and 7."""
-    s, money = scenario.s, scenario.study.money
+def exceedance(scenario: Scenario, plain: Mapping[str, Floats] | None = None) -> Figure:
+    """Figures 3, 5, 6 and 7. For each method's name, `plain` has its curve at `scenario.s`."""
+    s = scenario.s
+    money = scenario.study.money
+    curves = {
+        method: plain[method] if plain and method in plain else scenario.paper[method].probability
+        for method in scenario.methods
+    }
     title = f"{scenario.study.name}: {scenario.words}, d = {scenario.d}"
     figure, axes = _three_panels(s, scenario.zoom, 0.05, title, money)
     if not scenario.as_printed:
-        _fit_heights(axes, s, scenario.zoom, scenario.paper["moment"].probability)
-    for method, result in scenario.paper.items():
-        name, best = label(method), scenario.best[method]
-        differs = (
-            np.abs(best.log_probability - result.log_probability).max() > 0.1
-            if method in RECIPES
-            else False
-        )
-        if result.lower is not None:
-            name += f" (95% at {money(s[-1])}: {result.lower[-1]:.2g} to {result.upper[-1]:.2g})"
-        name += ", paper's recipe" * bool(differs)
-        for ax in axes:
-            ax.plot(s / money.unit, result.probability, label=literal(name), **look(method))
-            if result.lower is not None:
-                band = np.maximum(result.lower, 1e-300), result.upper
-                ax.fill_between(s / money.unit, *band, color=look(method)["color"], alpha=0.2, lw=0)
-            if differs:
-                better = f"{label(method)}, our default"
-                ax.plot(s / money.unit, best.probability, label=better, **look(method, dashed=True))
-    lowest = min(scenario.paper["panjer"].probability[-1], scenario.best["panjer"].probability[-1])
-    axes[2].set_ylim(max(lowest / 3, 1e-300), 1.5)
+        _fit_heights(axes, s, scenario.zoom, curves["moment"])
+    for method, curve in curves.items():
+        if method == "monte_carlo":
+            _draw_simulation(axes, scenario, curve, is_plain=method in (plain or {}))
+        else:
+            _draw_method(axes, scenario, method, curve)
+    lowest = min(curves["panjer"][-1], scenario.best["panjer"].probability[-1])
+    axes[2].set_ylim(max(lowest / 3, LEAST_DRAWN_PROBABILITY), 1.5)
     legend(figure, axes[:1], 3)
     return figure
+
+
+def _draw_method(axes: np.ndarray, scenario: Scenario, method: str, curve: Floats) -> None:
+    """A curve by the paper's recipe, with the fast method's default where that differs visibly."""
+    x = scenario.s / scenario.study.money.unit
+    default = scenario.best[method]
+    differs = method in RECIPES and (
+        np.abs(default.log_probability - scenario.paper[method].log_probability).max()
+        > VISIBLE_LOG_GAP
+    )
+    name = f"{label(method)}, paper's recipe" if differs else label(method)
+    for ax in axes:
+        ax.plot(x, curve, label=literal(name), **look(method))
+        if differs:
+            style = look(method, dashed=True)
+            ax.plot(x, default.probability, label=f"{label(method)}, our default", **style)
+
+
+def _draw_simulation(axes: np.ndarray, scenario: Scenario, share: Floats, is_plain: bool) -> None:
+    """The share of simulated periods that reach each threshold, within its 95% interval."""
+    money = scenario.study.money
+    if is_plain:
+        lower, upper = paper.jeffreys_interval(share * scenario.n, scenario.n)
+    else:
+        lower = scenario.paper["monte_carlo"].lower
+        upper = scenario.paper["monte_carlo"].upper
+    interval = f"95% at {money(scenario.s[-1])}: {lower[-1]:.2g} to {upper[-1]:.2g}"
+    style = look("monte_carlo")
+    x = scenario.s / money.unit
+    for ax in axes:
+        ax.plot(x, share, label=literal(f"{label('monte_carlo')} ({interval})"), **style)
+        bottom = np.maximum(lower, LEAST_DRAWN_PROBABILITY)
+        ax.fill_between(x, bottom, upper, color=style["color"], alpha=0.2, lw=0)

@@ -16,7 +16,7 @@ from ...model.messages import AccuracyWarning, warn
 from ...model.table import ELT, losses_of
 from ...numerics.arrays import Floats, quiet
 from ...report.pictures.style import label
-from ..scenarios import PAPERS_N, PATIENCE
+from ..scenarios import PAPERS_N, QUICK_BRACKET_BYTES
 from ..timing import cpu_time
 
 DEVIATIONS, RTOL = 3, 0.01  # the threshold's distance above the mean, and the brackets' width
@@ -57,7 +57,7 @@ def _times(call: Callable[..., Any], events: Floats, patience: float) -> Floats:
 @quiet
 def _by_rounding(elt: ELT, s: float) -> None:
     """The bracket's work if it could not smooth."""
-    most = int(PATIENCE / BYTES_PER_POINT)
+    most = int(QUICK_BRACKET_BYTES / BYTES_PER_POINT)
     low, high = enclose(bounded(losses_of(elt)), np.array([s]), RTOL, most, many=np.inf)
     if -np.expm1(low - high)[0] > RTOL:
         warn("no affordable lattice is fine enough")
