@@ -136,8 +136,12 @@ def assurance(n: int, kappa0: float = 0.005, p0: float = 0.0025, confidence: flo
     """
     n = whole_number("n", n, 1, MAX_DRAWS)
     checked("kappa0 and p0", [kappa0, p0], EPS, 1 - EPS)
+
+    def upper_end(x: int) -> float:
+        return float(jeffreys_interval(x, n, confidence)[1])
+
     # The upper end rises with the count, so the counts that pass are those below some `fails`.
-    fails = bisect.bisect(range(n), kappa0, key=lambda x: jeffreys_interval(x, n, confidence)[1])
+    fails = bisect.bisect(range(n), kappa0, key=upper_end)
     return float(scipy.special.betaincc(fails, n - fails + 1, p0)) if fails else 0.0
 
 
