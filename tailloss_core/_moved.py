@@ -46,7 +46,7 @@ MOVED: dict[str, list[str]] = {
     "lectures.words": ["compendium.lectures.words"],
     "model.checks": ["model.messages"],
     "model.laws": [],
-    "model.laws.survival": ["model.severity.survival"],
+    "model.laws.survival": ["model.measured.survival"],
     "model.simulated": ["model.years"],
     "tables": [],
     "tables.hurricanes": ["compendium.datasets.hurricanes"],

@@ -1,9 +1,10 @@
 """The package's one rule for when two amounts of money are the same.
 
 Few decimals are exact in binary, and a change of currency rounds them again. So an amount that a
-caller gives has a *slack* of SAME times its size. A sum or a difference has the slack of the
-amounts that went into it: 87.3 - 86.2 is known no better than 87.3 is. Amounts that differ by no
-more than their slack are the same, so that difference reaches 1.1, and three of them reach 3.3.
+caller gives has a *rounding tolerance* of AMOUNT_RTOL times its size. A sum or a difference has the
+tolerance of the amounts that went into it: 87.3 - 86.2 is known no better than 87.3 is. Amounts that
+differ by no more than their tolerance are the same, so that difference reaches 1.1, and three of them
+reach 3.3.
 """
 
 from __future__ import annotations
@@ -15,11 +16,12 @@ import numpy as np
 from ..numerics.arrays import Floats, Mask
 from ..numerics.rounding import AMOUNT_RTOL, EPS
 
-FEW = 64  # amounts that take no longer to look at than one does
+# So many atoms take no longer to look at than one does.
+FEW_ATOMS = 64
 
 
 class Atoms(NamedTuple):
-    """The amounts that a loss takes with positive probability, and the relative slack of each."""
+    """The amounts that a loss takes with positive probability, and the relative tolerance of each."""
 
     amounts: Floats
     rtol: Floats
@@ -32,8 +34,11 @@ class Atoms(NamedTuple):
         return self.take((self.amounts > 0) & (self.amounts * (1 + self.rtol) < top))
 
     def first_off(self, step: float) -> int | None:
-        """The first that is no multiple of the step. As a rule it is among the first few."""
-        for atoms in (self.take(slice(FEW)), self):
+        """The index of the first that is no multiple of the step, or None if they all are.
+
+        As a rule it is among the first few, so those are tried by themselves first.
+        """
+        for atoms in (self.take(slice(FEW_ATOMS)), self):
             ratios = in_steps(atoms.amounts, step, atoms.rtol)
             if (off := ratios != np.rint(ratios)).any():
                 return int(off.argmax())
@@ -73,17 +78,23 @@ def rounded(amount: Any, step: float) -> Floats:
 
 
 def in_layer(amount: Any, start: float, width: float) -> Floats:
-    """The part of an amount that lies in a band. It is exact for an amount at either end."""
+    """min(max(amount - start, 0), width). It is exact for an amount that is at either end."""
     inside = np.where(reaches(amount, start + width), width, amount - start)
     return np.where(exceeds(amount, start), inside, 0.0)
 
 
 def layer_tolerance(amount: Any, start: float, width: float) -> Floats:
-    """The slack of `in_layer`: the amount's own, for as far as the amount has a say in it."""
+    """The absolute rounding tolerance of `in_layer`.
+
+    Inside the layer it is the amount's own. Clear above the layer it is the width's, and below it is 0.
+    """
     beyond = exceeds(amount, greatest(start + width))
     return np.where(exceeds(amount, start), AMOUNT_RTOL * np.where(beyond, width, amount), 0.0)
 
 
 def sum_rtol(expected_terms: float) -> float:
-    """The relative slack of a simulated total, in which each addition rounds once more."""
+    """The relative rounding tolerance of a simulated total.
+
+    Each addition adds ε / 2. The number of terms is taken at eight standard deviations above its mean.
+    """
     return float(AMOUNT_RTOL + EPS / 2 * (expected_terms + 8 * np.sqrt(expected_terms) + 8))

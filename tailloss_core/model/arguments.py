@@ -33,6 +33,15 @@ def bad_row(
     return InputError(Message("bad-row", template, row=row, others=others, **fields))
 
 
+def bad_length(name: str, length: int, other: str, other_length: int) -> InputError:
+    """The error for an argument that should be as long as another."""
+    template = "{argument} has length {length} but {other} has length {other_length}"
+    fields = {"argument": Argument(name), "other": Argument(other)}
+    return InputError(
+        Message("bad-length", template, length=length, other_length=other_length, **fields)
+    )
+
+
 def numbers(name: str, values: ArrayLike) -> Floats:
     """A private copy of one number, or of a flat sequence of numbers."""
     try:

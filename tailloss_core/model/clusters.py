@@ -17,12 +17,17 @@ from ..numerics.rounding import EPS
 MIXING_ERROR = 1e-12
 
 
-def _log_rest(u: Any) -> Any:
+def _log_one_minus(u: Any) -> Any:
     """log(1 - u). NumPy's complex log1p forms 1 - u first, and so loses a small u."""
     if not np.iscomplexobj(u):
         return np.log1p(-np.minimum(u, 1))
-    x, y, logs = -u.real, -u.imag, np.empty_like(u)
-    logs.real, logs.imag = np.log1p(x * (2 + x) + y * y) / 2, np.arctan2(y, 1 + x)
+    # With -u = x + iy, |1 - u|² = 1 + x (2 + x) + y².
+    x = -u.real
+    y = -u.imag
+    logs = np.empty_like(u)
+    logs.real = np.log1p(x * (2 + x) + y * y) / 2
+    logs.imag = np.arctan2(y, 1 + x)
+    # Near u = 1 that sum cancels instead, and the plain formula is the accurate one.
     near_pole = np.flatnonzero(x < -0.5)
     logs.real[near_pole] = np.log(np.abs(1 - u[near_pole]))
     return logs
@@ -30,15 +35,16 @@ def _log_rest(u: Any) -> Any:
 
 def magnification(u: Any) -> Any:
     """-log(1 - u) / u, which is the factor on κ where u = bκ. From a real u of 1 on it is infinite."""
-    return np.where(np.abs(u) < EPS, 1, np.where(u == np.inf, np.inf, _log_rest(u) / -u))
+    return np.where(np.abs(u) < EPS, 1, np.where(u == np.inf, np.inf, _log_one_minus(u) / -u))
 
 
 def mixed(cumulant: Any, dispersion: float) -> Any:
-    """The cumulant function with the factor, from its value without."""
+    """-log(1 - bκ) / b: the cumulant function with the factor, from its value κ without."""
     if not dispersion:
         return cumulant
-    if np.ndim(cumulant) and dispersion > EPS:  # what underflows is then negligible in an exponent
-        return _log_rest(dispersion * cumulant) * (-1 / dispersion)
+    # This form is the quicker. With such a dispersion, what underflows is negligible in an exponent.
+    if np.ndim(cumulant) and dispersion > EPS:
+        return _log_one_minus(dispersion * cumulant) * (-1 / dispersion)
     return cumulant * magnification(dispersion * cumulant)
 
 
@@ -48,7 +54,10 @@ def log_thinning(log_count: Any, dispersion: Any) -> Any:
 
 
 def log_clusters(log_count: Any, dispersion: float) -> Any:
-    """The log count of the clusters that hold any of some losses: no such loss has exp(-count)."""
+    """The log expected number of the clusters that hold any of some losses, from that of the losses.
+
+    That number is c = log(1 + b × count) / b, and the probability of no such loss is exp(-c).
+    """
     if not dispersion:
         return log_count
     return log_count + np.log(magnification(-dispersion * np.exp(log_count)))
@@ -57,12 +66,15 @@ def log_clusters(log_count: Any, dispersion: float) -> Any:
 def log_mixed_cumulants(logs: Floats, dispersion: float) -> Floats:
     """The logs of the first cumulants with the factor, from those without.
 
-    K' = κ' + bκK', so each coefficient of K' is a sum of positive terms.
+    With the factor the cumulant function K satisfies K' = κ' + bκK'. So each Taylor coefficient of K'
+    is a sum of positive terms in the earlier ones.
     """
     if not dispersion:
         return logs
     log_factorial = log_factorials(len(logs))
-    of_slope, of_kappa = logs - log_factorial[:-1], logs - log_factorial[1:] + np.log(dispersion)
+    # The logs of the Taylor coefficients of κ', which become those of K'; and of bκ, from the first on.
+    of_slope = logs - log_factorial[:-1]
+    of_kappa = logs - log_factorial[1:] + np.log(dispersion)
     for k in range(1, len(logs)):
         of_slope[k] = np.logaddexp(of_slope[k], log_sum(of_kappa[:k] + of_slope[k - 1 :: -1]))
     return np.append(logs[:1], (of_slope + log_factorial[:-1])[1:])

@@ -1,4 +1,4 @@
-"""The single losses of a period: all that the engine and the methods know of a table."""
+"""The single losses of a period: all that the methods know of a table."""
 
 from __future__ import annotations
 
@@ -14,23 +14,32 @@ from ..numerics.logarithms import log_add
 from ..numerics.rounding import AMOUNT_RTOL, widen
 from .amounts import Atoms
 from .clusters import MIXING_ERROR, log_mixed_cumulants
-from .messages import InputError
+from .messages import InputError, Message
 from .severity.base import Severity
 
 # With more events than this in a period, the total's spread is lost in the rounding of its mean.
-MOST_EVENTS = 1e30
+MAX_EVENTS_IN_PERIOD = 1e30
 # A larger mean total leaves no room in floating point for the tail above it.
-LARGEST_MEAN = 1e302
-# The same for a random loss, by whose size the points of a lattice are divided.
+LARGEST_MEAN_TOTAL = 1e302
+# A random loss must be smaller still, since the points of a lattice are divided by its size.
 LARGEST_RANDOM_LOSS = 1e290
 
 
 @dataclass(frozen=True, eq=False)
 class Losses:
-    """Some laws, pooled over a period. What a `Severity` gives as an annual rate is here a count.
+    """Some severities over a period. What a `Severity` gives as an annual rate is here a count.
 
-    Their rates share one factor, whose variance is the `dispersion`; or they fall into `parts`
-    that each have their own. Expected counts and sums do not depend on either.
+    Attributes
+    ----------
+    severities : sequence of Severity
+        All the rows that can cost something.
+    years : float
+        The length of the period.
+    dispersion : float
+        The variance of a Gamma factor of mean 1 that multiplies all their rates: see `clusters.py`.
+    parts : sequence of Losses
+        If the rows fall into groups that each have a factor of their own, those groups. Expected
+        counts and sums depend on neither this nor the dispersion.
     """
 
     severities: Sequence[Severity]
@@ -45,90 +54,108 @@ class Losses:
 
     @cached_property
     def clustered(self) -> bool:
+        """Whether any rates have a random factor."""
         return any(group.dispersion for group in self.groups)
 
     def narrowed(self, rows: Callable[[Severity], Mask]) -> Self:
-        """The same with only some rows of each law."""
-        masks = ((law, rows(law)) for law in self.severities)
-        severities = [law if mask.all() else law.take(mask) for law, mask in masks if mask.any()]
+        """The same losses, with only some rows of each severity."""
+        severities = []
+        for severity in self.severities:
+            if (mask := rows(severity)).any():
+                severities.append(severity if mask.all() else severity.take(mask))
         parts = [part for whole in self.parts if (part := whole.narrowed(rows)).severities]
         return parts[0] if len(parts) == 1 else replace(self, severities=severities, parts=parts)
 
     @cached_property
     def events(self) -> float:
         """The expected number of losses."""
-        return float(sum(law.rate.sum() for law in self.severities) * self.years)
+        return float(sum(severity.rate.sum() for severity in self.severities) * self.years)
 
     def require_workable(self) -> None:
         """Refuse losses whose total's distribution cannot be computed in floating point."""
-        if self.events > MOST_EVENTS:
-            raise InputError(
-                f"the period has {self.events:.3g} events (total rate × years), and the limit is "
-                f"{MOST_EVENTS:g}: check the rates"
+        if self.events > MAX_EVENTS_IN_PERIOD:
+            template = (
+                "the period has {events:.3g} events (total rate × years), and the limit is "
+                "{most:g}: check the rates"
             )
-        for law in self.severities:
-            sizes = np.minimum(law.loss, law.largest)
+            raise InputError(
+                Message("too-many-events", template, events=self.events, most=MAX_EVENTS_IN_PERIOD)
+            )
+        for severity in self.severities:
+            sizes = np.minimum(severity.loss, severity.largest)
             size = float(sizes.max(initial=0, where=sizes < np.inf))
-            too_large = size * self.events > LARGEST_MEAN and self.mean_upper_bound > LARGEST_MEAN
-            if too_large or (size > LARGEST_RANDOM_LOSS and not law.discrete):
-                raise InputError(
-                    f"a loss of {size:g} is too large for floating point: check the losses, or give "
+            # The first test is the cheaper, and as a rule spares us the mean.
+            total_is_too_large = (
+                size * self.events > LARGEST_MEAN_TOTAL
+                and self.mean_upper_bound > LARGEST_MEAN_TOTAL
+            )
+            if total_is_too_large or (size > LARGEST_RANDOM_LOSS and not severity.discrete):
+                template = (
+                    "a loss of {loss:g} is too large for floating point: check the losses, or give "
                     "them in a larger unit"
                 )
+                raise InputError(Message("loss-too-large", template, loss=size))
 
     @property
     def discrete(self) -> bool:
-        return all(law.discrete for law in self.severities)
+        """Whether every loss is fixed."""
+        return all(severity.discrete for severity in self.severities)
 
     @property
     def heavy_tailed(self) -> bool:
-        return any(law.heavy_tailed for law in self.severities)
+        """Whether any loss may have a heavy tail."""
+        return any(severity.heavy_tailed for severity in self.severities)
 
     @property
     def measured(self) -> bool:
-        return any(law.measured for law in self.severities)
+        """Whether any loss has a distribution from SciPy, whose errors are measured."""
+        return any(severity.measured for severity in self.severities)
 
     @property
     def error(self) -> float:
-        """A limit on the relative error of the cumulants and the MGF."""
-        error = max((law.error for law in self.severities), default=0.0)
-        return 2 * error + MIXING_ERROR if self.clustered else error  # a variance has mean²
+        """A bound on the relative error of the cumulants and the moment generating function."""
+        error = max((severity.error for severity in self.severities), default=0.0)
+        # With a factor, the variance holds the square of the mean, which doubles its error.
+        return 2 * error + MIXING_ERROR if self.clustered else error
 
     @property
     @quiet
     def pole(self) -> float:
-        """The v at which the MGF of one loss becomes infinite: 0 for a fat tail without a cap."""
-        return min((law.pole for law in self.severities), default=np.inf)
+        """The v at which E[exp(vX)] becomes infinite. It is 0 for a heavy tail without a cap."""
+        return min((severity.pole for severity in self.severities), default=np.inf)
 
     @cached_property
     def atoms(self) -> Atoms:
-        amounts = np.concatenate([np.empty(0), *(law.atom_amounts for law in self.severities)])
+        """The amounts that a loss may take with positive probability."""
+        each = (severity.atom_amounts for severity in self.severities)
+        amounts = np.concatenate([np.empty(0), *each])
         return Atoms(amounts, np.broadcast_to(AMOUNT_RTOL, len(amounts)))
 
     @property
     def cuts(self) -> Atoms:
-        """The atoms that caps and floors make in continuous laws."""
-        return Losses([law for law in self.severities if not law.discrete], self.years).atoms
+        """The atoms that caps and floors make in continuous severities."""
+        continuous = [severity for severity in self.severities if not severity.discrete]
+        return Losses(continuous, self.years).atoms
 
     def pooled(self, logs: Iterable[Any]) -> Floats:
-        """The log count in the period, from a log annual rate for each law."""
+        """The log count in the period, from a log annual rate for each severity."""
         return log_add(logs) + np.log(self.years)
 
     def allowed_each(self, log_negligible: float) -> float:
-        """What each law may leave out in a year, if all may leave out so much in the period."""
+        """The log annual rate that each severity may leave out, if all may leave out this log count."""
         return float(log_negligible - np.log(self.years * len(self.severities)))
 
     @quiet
     def log_cumulants(self, count: int) -> Floats:
-        """The logs of the total's first cumulants. Without a factor: years × Σ rate E[X^k]."""
+        """The logs of the total's first cumulants. Without a factor, the kth is years × Σ rate E[X^k]."""
         if self.parts:
             return log_add(part.log_cumulants(count) for part in self.parts)
-        each = [law.log_moments(count) for law in self.severities]
-        if not each:
+        if not self.severities:
             return np.full(count, -np.inf)
-        return log_mixed_cumulants(self.pooled(each), self.dispersion)
+        logs = self.pooled(severity.log_moments(count) for severity in self.severities)
+        return log_mixed_cumulants(logs, self.dispersion)
 
     @cached_property
     def mean_upper_bound(self) -> float:
-        """An upper limit on the mean total."""
+        """An upper bound on the mean total."""
         return float(np.exp(widen(self.log_cumulants(1)[0], +1, self.error)))

@@ -1,8 +1,8 @@
-"""The Event Loss Table of section 2."""
+"""The Event Loss Table of the paper's section 2."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,51 +12,79 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..numerics.arrays import Floats, Ints, quiet
 from ..numerics.rounding import AMOUNT_RTOL
-from .amounts import in_steps, rounded
-from .arguments import between, numbers, one_of, require, whole
-from .columns import GIVEN, Rows, check_columns, group_numbers
+from .arguments import bad_argument, between, numbers, one_of, whole
+from .columns.checks import check_lengths, check_values, group_numbers, labels
+from .columns.compression import LARGEST_DECIMAL_PLACES, compress_rows
+from .columns.mixtures import tables_of_components
+from .columns.pairing import ID_INDEX, paired, paired_with_rows
+from .columns.rows import Rows
+from .formatting import counted
 from .losses import Losses
-from .messages import InputError
-from .pairing import ID_INDEX, paired, paired_with_rows
+from .messages import InputError, Message
 from .severity.base import Severity, common, one_or_each
-from .severity.beta import admits_beta
-from .severity.survival import survivals_of
+from .severity.named import DEFAULT_SEVERITY, GIVEN
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_DEFAULTS = {"cv": 0.0, "cap": np.inf, "floor": 0.0, "exposure": np.inf, "rate_cv": 0.0}
-_COLUMNS = ("rate", "loss", *_DEFAULTS)
-_OF_THE_LAW = ("loss", "cv", "exposure", "law")  # what a table's own distributions settle
+# The columns that may be left out, and the value that each then has.
+OPTIONAL_COLUMNS = {"cv": 0.0, "cap": np.inf, "floor": 0.0, "exposure": np.inf, "rate_cv": 0.0}
+# In a table of SciPy's distributions, those distributions settle these arguments.
+SETTLED_BY_DISTRIBUTIONS = ("loss", "cv", "exposure", "law")
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class ELT:
-    """An Event Loss Table: Poisson events, each with a rate and a law for its loss.
+    """An Event Loss Table: Poisson events, each with a rate and a severity for its loss.
 
     Tables are immutable. All keywords but `law` take one value, or one for each event. A pandas
-    Series is paired with the events by its labels, and a list or an array by position.
+    Series is paired with the events by its labels, and a list or an array by position. Each
+    argument is also an attribute: a read-only array with an entry for each event, except for `law`.
 
-    Args:
-        rate: Occurrences a year (λ).
-        loss: The mean loss of one occurrence, before any cap or floor (x).
-        cv: The loss's standard deviation over its mean (θ). 0 makes the loss fixed; otherwise it
-            follows the `law`, or a Beta where there is an exposure.
-        cap: A larger loss is replaced by this (u), which puts an atom there.
-        floor: A smaller loss is replaced by this: the cap's mirror image.
-        exposure: Makes the loss a Beta scaled to [0, exposure]. At the largest possible cv,
-            sqrt(exposure / loss - 1), the loss is all or nothing: the Beta's limit.
-        ids: A label for each event; 1, 2, ... by default.
-        law: "gamma", or with a fat tail "lognormal" or "pareto". The last is a Lomax, which starts
-            at zero, and needs a cv above 1.
-        rate_cv: Makes events cluster. Each year, the rates of each group are multiplied by a Gamma
-            factor with mean 1 and this cv. Groups and years are independent.
-        group: The label of each event's group, within which `rate_cv` is constant. By default all
-            events are one group.
+    Parameters
+    ----------
+    rate : array_like
+        Occurrences a year (the paper's λ).
+    loss : array_like
+        The mean loss of one occurrence, before any cap or floor (x).
+    cv : array_like, default 0
+        The loss's standard deviation over its mean (θ). 0 makes the loss fixed. Otherwise it has
+        the severity that `law` names, or is a Beta where there is an exposure.
+    cap : array_like, optional
+        A larger loss is replaced by this (u), which puts an atom there.
+    floor : array_like, optional
+        A smaller loss is replaced by this. It is the cap's mirror image.
+    exposure : array_like, optional
+        Makes the loss a Beta on [0, exposure]. At the largest possible cv,
+        sqrt(exposure / loss - 1), the loss is all of the exposure or nothing.
+    ids : array_like, optional
+        A label for each event. The default is 1, 2, ...
+    law : str, default "gamma"
+        The severity of every random loss: "gamma", or with a heavy tail "lognormal" or "pareto".
+        The last is a Lomax, which starts at zero, and needs a cv above 1.
+    rate_cv : array_like, default 0
+        Makes events cluster. Each year, the rates of each group are multiplied by a Gamma factor
+        with mean 1 and this cv. Groups and years are independent.
+    group : array_like, optional
+        The label of each event's group, within which `rate_cv` must be constant. By default all
+        events are one group.
 
-    >>> elt = ELT([0.5, 0.1], [10, 50])
-    >>> len(elt), round(elt.mean(), 9), round(elt.replace(cap=20).mean(years=10), 9)
-    (2, 10.0, 70.0)
+    Raises
+    ------
+    InputError
+        If a value is impossible, or the columns cannot be paired. It names the first bad row.
+
+    See Also
+    --------
+    ELT.from_distributions, ELT.from_mixtures, read_elt
+
+    Examples
+    --------
+    >>> elt = ELT(rate=[0.5, 0.1], loss=[10, 50], cv=0.5)
+    >>> elt
+    <ELT: 2 events, 0.6 a year, cv 0.5, mean annual loss 10>
+    >>> elt.cv
+    array([0.5, 0.5])
     """
 
     rate: Floats
@@ -67,6 +95,15 @@ class ELT:
     exposure: Floats
     rate_cv: Floats
     law: str
+
+    if (
+        TYPE_CHECKING
+    ):  # These are no fields. As the class is frozen, all are set through `__dict__`.
+        _ids: NDArray[Any] | None  # as they were given
+        _group: NDArray[Any] | None
+        _group_numbers: Ints  # for each row, the first row of its group
+        _survivals: NDArray[Any] | None  # for a table of SciPy's distributions
+        _row_labels: pd.Index | None  # the index of the Series that the table was made from
 
     @quiet
     def __init__(
@@ -83,28 +120,40 @@ class ELT:
         rate_cv: ArrayLike | None = 0.0,
         group: ArrayLike | None = None,
     ) -> None:
-        given: dict[str, Any] = {"rate": rate, "loss": loss, "cv": cv, "cap": cap, "floor": floor}
-        given |= {"exposure": exposure, "rate_cv": rate_cv, "ids": ids, "group": group}
-        given, row_labels = paired(given)
+        given, row_labels = paired(
+            {
+                "rate": rate,
+                "loss": loss,
+                "cv": cv,
+                "cap": cap,
+                "floor": floor,
+                "exposure": exposure,
+                "rate_cv": rate_cv,
+                "ids": ids,
+                "group": group,
+            }
+        )
         columns = {name: np.atleast_1d(numbers(name, given[name])) for name in ("rate", "loss")}
-        for name, default in _DEFAULTS.items():
+        for name, default in OPTIONAL_COLUMNS.items():
             columns[name] = numbers(name, default if given[name] is None else given[name])
         rows = len(columns["rate"])
-        labels = None if ids is None else np.atleast_1d(_labels("ids", given["ids"]))
-        groups = None if group is None else _labels("group", given["group"])
-        for name, values in {**columns, "ids": labels, "group": groups}.items():
-            if values is not None and values.shape not in ((), (rows,)):
-                raise InputError(
-                    f"{name} has length {len(values)} but rate has length {rows}: "
-                    f"row {min(len(values), rows)} is missing from one of them"
-                )
-        check_columns(columns, law)
-        for name, values in columns.items():
-            self.__dict__[name] = np.broadcast_to(values, rows)  # which is read-only
-        groups = None if groups is None else np.broadcast_to(groups, rows)
-        self.__dict__.update(law=law, _ids=labels, _group=groups, _survivals=None)
-        self.__dict__["_row_labels"] = row_labels
-        self.__dict__["_group_numbers"] = group_numbers(groups, self.rate_cv)
+        id_labels = None if ids is None else np.atleast_1d(labels("ids", given["ids"]))
+        group_labels = None if group is None else labels("group", given["group"])
+        check_lengths({**columns, "ids": id_labels, "group": group_labels}, rows)
+        check_values(columns, law)
+
+        # Broadcasting makes a column read-only, and stores a shared value only once.
+        self.__dict__.update({name: np.broadcast_to(v, rows) for name, v in columns.items()})
+        if group_labels is not None:
+            group_labels = np.broadcast_to(group_labels, rows)
+        self.__dict__.update(
+            law=law,
+            _ids=id_labels,
+            _group=group_labels,
+            _group_numbers=group_numbers(group_labels, self.rate_cv),
+            _survivals=None,
+            _row_labels=row_labels,
+        )
 
     @classmethod
     def from_distributions(
@@ -120,26 +169,65 @@ class ELT:
     ) -> ELT:
         """A table with a continuous distribution from `scipy.stats` for each event's loss.
 
-        Each is a frozen one, such as `stats.gamma(2)`, or comes from `make_distribution`, `Mixture`,
-        `truncate` or their like. None may be able to be negative. `loss` and `cv` are found from the
-        distributions, and are infinite where a mean or a variance is. docs/guarantee.md says what is
-        measured and what is assumed of them.
+        docs/guarantee.md says what is measured of such a distribution, and what is assumed.
 
+        Parameters
+        ----------
+        rate : array_like
+            Occurrences a year.
+        distributions : sequence
+            One for each event, or one for all. Each is frozen, such as `stats.gamma(2)`, or comes
+            from `make_distribution`, `Mixture`, `truncate` or their like.
+        cap, rate_cv, floor, group, ids : array_like, optional
+            As for `ELT`.
+
+        Returns
+        -------
+        ELT
+            Its `loss` and `cv` are found from the distributions, and are infinite where a mean or
+            a variance is. Its `law` is "given".
+
+        Raises
+        ------
+        InputError
+            If a distribution can be negative, or its tail cannot be read.
+
+        Warns
+        -----
+        AccuracyWarning
+            If its formulas disagree with each other, or leave its mean in doubt.
+
+        Examples
+        --------
         >>> from scipy import stats
         >>> table = ELT.from_distributions([2, 1], [stats.expon(scale=10), stats.levy()])
         >>> table.loss.round(6).tolist(), table.mean()
         ([10.0, inf], inf)
         """
-        given: dict[str, Any] = {"rate": rate, "distributions": distributions, "cap": cap}
-        given |= {"floor": floor, "ids": ids, "rate_cv": rate_cv, "group": group}
-        given, row_labels = paired(given)
+        # Only such a table needs the code that measures a distribution.
+        from .measured.survival import survivals_of
+
+        given, row_labels = paired(
+            {
+                "rate": rate,
+                "distributions": distributions,
+                "cap": cap,
+                "floor": floor,
+                "ids": ids,
+                "rate_cv": rate_cv,
+                "group": group,
+            }
+        )
         rows = len(np.atleast_1d(numbers("rate", given["rate"])))
         survivals = survivals_of(given.pop("distributions"), rows)
+        # The means are put in after the checks, as they may be infinite.
         elt = cls(loss=np.ones(rows), **given)
-        loss, cv = np.array([law.mean_and_cv for law in survivals]).reshape(rows, 2).T
-        loss.flags.writeable = cv.flags.writeable = False
-        elt.__dict__.update(loss=loss, cv=cv, law=GIVEN, _survivals=survivals)
-        elt.__dict__["_row_labels"] = row_labels
+        loss, cv = np.array([survival.mean_and_cv for survival in survivals]).reshape(rows, 2).T
+        loss.flags.writeable = False
+        cv.flags.writeable = False
+        elt.__dict__.update(
+            loss=loss, cv=cv, law=GIVEN, _survivals=survivals, _row_labels=row_labels
+        )
         return elt
 
     @classmethod
@@ -153,185 +241,277 @@ class ELT:
         cap: float | None = None,
         floor: float | None = None,
     ) -> ELT:
-        """The extended table of section 5, for events whose loss is a mixture of Gammas.
+        """The extended table of the paper's section 5, for losses that are mixtures of Gammas.
 
-        `weight` and `loss` hold one sequence for each event, with an entry for each component.
-        So may `cv`. Each component becomes a row that takes its share of the event's rate.
+        Parameters
+        ----------
+        rate : array_like
+            Occurrences a year of each event.
+        weight : sequence of array_like
+            For each event, the probabilities of its components. They must add up to 1.
+        loss : sequence of array_like
+            For each event, the means of its components.
+        cv : float or sequence, default 0
+            The cv of all components, or an entry for each event: one cv, or one for each component.
+        cap, floor : float, optional
+            As for `ELT`.
 
+        Returns
+        -------
+        ELT
+            It has a row for each component, with its share of the event's rate. Its `ids` number
+            the events.
+
+        Raises
+        ------
+        InputError
+            If an event's weights, losses or cvs are impossible. It names the event.
+
+        Examples
+        --------
         >>> ELT.from_mixtures([0.2], weight=[[0.75, 0.25]], loss=[[10, 90]], cv=0.1).rate
         array([0.15, 0.05])
         """
-        given, _ = paired({"rate": rate, "weight": weight, "loss": loss, "cv": cv})
-        rates = np.atleast_1d(numbers("rate", given["rate"]))
-        require("rate", rates, np.isfinite(rates) & (rates >= 0), "finite and at least 0")
-        given["cv"] = given["cv"] if np.iterable(cv) else [cv] * len(rates)
-        weights, losses, cvs = (
-            _by_event(n, given[n], len(rates)) for n in ("weight", "loss", "cv")
+        events = tables_of_components(cls, rate, weight, loss, cv)
+        return cls(
+            np.concatenate([event.rate for event in events]),
+            np.concatenate([event.loss for event in events]),
+            cv=np.concatenate([event.cv for event in events]),
+            cap=cap,
+            floor=floor,
+            ids=np.repeat(np.arange(1, len(events) + 1), [len(event) for event in events]),
         )
-        parts = []
-        for row, event_rate in enumerate(rates):
-            try:
-                own, _ = paired({"weight": weights[row], "loss": losses[row], "cv": cvs[row]})
-                shares = np.atleast_1d(numbers("weight", own["weight"]))
-                require("weight", shares, shares >= 0, "at least 0")
-                if abs(shares.sum() - 1) > 1e-9:
-                    raise InputError(f"weight must sum to 1, not {shares.sum():g}")
-                parts.append(cls(event_rate * shares, own["loss"], cv=own["cv"]))
-            except InputError as error:
-                raise InputError(f"in the mixture of row {row}: {error}") from None
-        joined: dict[str, Any] = {
-            n: np.concatenate([getattr(p, n) for p in parts]) for n in ("rate", "loss", "cv")
-        }
-        ids = np.repeat(np.arange(1, len(parts) + 1), [len(part) for part in parts])
-        return cls(**joined, cap=cap, floor=floor, ids=ids)
 
     @property
     def ids(self) -> NDArray[Any]:
-        """The events' labels."""
-        labels = self.__dict__["_ids"]
-        return np.broadcast_to(np.arange(1, len(self) + 1) if labels is None else labels, len(self))
+        """The events' labels, which are 1, 2, ... unless others were given."""
+        ids = np.arange(1, len(self) + 1) if self._ids is None else self._ids
+        return np.broadcast_to(ids, len(self))
 
     @property
     def group(self) -> NDArray[Any] | None:
-        """The labels of the events' groups, or None if all events are one."""
-        labels: NDArray[Any] | None = self.__dict__["_group"]
-        return labels
+        """The labels of the events' groups, or None if all events are one group."""
+        return self._group
 
     @property
     def report(self) -> Any:
-        """The `Report` of `read_elt` or `combine`; None for a table made in any other way."""
+        """The `Report` of `read_elt` or `combine`, or None for a table made in any other way."""
         return self.__dict__.get("_report")
 
-    def __len__(self) -> int:
-        return len(self.rate)
-
-    def __repr__(self) -> str:
-        words = [f"{len(self):,} event{'s' * (len(self) != 1)}", f"{self.rate.sum():.6g} a year"]
-        for name in self._used():
-            values = getattr(self, name)
-            words.append(f"{name} {values[0]:,.10g}" if common(values) else f"{name} by event")
-        if self.group is not None:
-            count = len(np.unique(self.__dict__["_group_numbers"]))
-            words.append(f"{count:,} group{'s' * (count != 1)}")
-        words += [f"{self.law} losses"] * (self.law != "gamma")
-        return f"<ELT: {', '.join(words)}, mean annual loss {self.mean():,.7g}>"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        labels = self.__dict__["_row_labels"]
-        return _rebuild, (self._arguments(),), None if labels is None else {"_row_labels": labels}
-
-    def _used(self) -> list[str]:
-        return [name for name, value in _DEFAULTS.items() if (getattr(self, name) != value).any()]
-
-    def _arguments(self) -> dict[str, Any]:
-        columns = {name: getattr(self, name) for name in _COLUMNS}
-        shared = {name: one_or_each(columns[name]) for name in _DEFAULTS if len(self)}
-        labels = {"ids": self.__dict__["_ids"], "group": self.group}
-        arguments = {**columns, **shared, **labels, "law": self.law}
-        if self.law == GIVEN:
-            arguments = {name: v for name, v in arguments.items() if name not in _OF_THE_LAW}
-            arguments["distributions"] = self.__dict__["_survivals"]
-        return arguments
-
     def replace(self, **changes: Any) -> ELT:
-        """A new table with some arguments changed. `cap=None` removes the cap.
+        """A new table with some arguments changed.
 
-        A pandas Series is paired with the rows by its labels, which may be the table's ids or those
-        of the Series that made the table.
+        Parameters
+        ----------
+        **changes
+            Any arguments of `ELT`. None removes a cap, a floor or an exposure. A pandas Series is
+            paired with the rows by its labels, which may be the table's ids or those of the Series
+            that made the table.
+
+        Returns
+        -------
+        ELT
+
+        Raises
+        ------
+        InputError
+            If the new table is impossible, or if this one was made from distributions and the
+            change is to `loss`, `cv`, `exposure` or `law`.
+
+        Examples
+        --------
+        >>> ELT([0.5, 0.1], [10, 50]).replace(cap=20)
+        <ELT: 2 events, 0.6 a year, cap 20, mean annual loss 7>
         """
         arguments = self._arguments()
         for name in changes:
-            if name in _OF_THE_LAW:
+            if name in SETTLED_BY_DISTRIBUTIONS:
                 refuse_distributions(self, f"its {name} cannot be changed")
             one_of("the argument of replace", name, list(arguments))
         if not any(np.ndim(values) for name, values in arguments.items() if name not in changes):
-            return _rebuild(arguments | changes)  # nothing of the old rows is left to pair with
-        ids, row_labels = self.__dict__["_ids"], self.__dict__["_row_labels"]
-        table = _rebuild(arguments | paired_with_rows(changes, ids, row_labels))
-        table.__dict__["_row_labels"] = row_labels
+            return _rebuild(arguments | changes)  # Nothing of the old rows is left to pair with.
+        table = _rebuild(arguments | paired_with_rows(changes, self._ids, self._row_labels))
+        table.__dict__["_row_labels"] = self._row_labels
         return table
 
     def mean(self, years: float = 1) -> float:
-        """The expected total loss over `years`."""
+        """The expected total loss, years × Σ rate E[X], after any cap or floor.
+
+        Parameters
+        ----------
+        years : float, default 1
+            The length of the period, which must be positive.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(ELT([0.5, 0.1], [10, 50]).mean(years=10), 9)
+        100.0
+        """
         return between("years", years) * float(np.exp(losses_of(self).log_cumulants(1)[0]))
 
     def std(self, years: float = 1) -> float:
-        """The standard deviation of the total loss over `years`."""
+        """The standard deviation of the total loss.
+
+        Its square is years × Σ rate E[X²]. Clustering adds years × (rate_cv × annual mean)² for
+        each group.
+
+        Parameters
+        ----------
+        years : float, default 1
+            The length of the period, which must be positive.
+
+        Returns
+        -------
+        float
+            It is infinite if a loss has no variance.
+
+        Examples
+        --------
+        >>> round(ELT([4], [10]).std(), 9)
+        20.0
+        """
         annual = np.exp(losses_of(self).log_cumulants(2)[1] / 2)
         return float(np.sqrt(between("years", years)) * annual)
 
     def to_frame(self) -> pd.DataFrame:
-        """The rows, indexed by event. Of the keywords, those in use appear."""
+        """The table as a pandas DataFrame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            It is indexed by the ids. Its columns are `rate`, `loss` and the keywords that are in use.
+
+        Examples
+        --------
+        >>> ELT([0.5, 0.1], [10, 50], cap=20).to_frame()
+               rate  loss   cap
+        event...
+        1       0.5  10.0  20.0
+        2       0.1  50.0  20.0
+        """
         import pandas as pd
 
-        names = ["rate", "loss", *self._used()]
-        names += ["rate_cv", "group"] * (self.group is not None) + ["law"] * (self.law != "gamma")
+        names = ["rate", "loss", *self._columns_in_use()]
+        if self.group is not None:
+            names += ["rate_cv", "group"]
+        if self.law != DEFAULT_SEVERITY:
+            names.append("law")
         columns = {name: getattr(self, name) for name in names}
         return pd.DataFrame(columns, index=pd.Index(self.ids, name=ID_INDEX), copy=True)
 
     @quiet
     def compress(self, d: int, rounding: str = "nearest") -> ELT:
-        """Round the losses to `d` decimal places, and merge the rows that then agree (section 6.1).
+        """Round the losses, and merge the rows that then agree: the paper's section 6.1.
 
         Losses stay in currency units, and a row whose loss becomes zero is dropped. Rows merge only
-        if their cv, cap, floor, exposure and group agree too. `rounding="nearest"` is the paper's,
-        with ties to even. With `"up"` no loss shrinks, so a bound on the new table holds for this
-        one; a Beta is stretched, exposure and all, to make sure of that.
+        if their cv, cap, floor, exposure and group agree too.
 
+        Parameters
+        ----------
+        d : int
+            The number of decimal places. -3 rounds to thousands.
+        rounding : {"nearest", "up"}, default "nearest"
+            The first is the paper's, with ties to even. With "up" no loss shrinks, so a bound on the
+            new table holds for this one. A Beta is stretched, exposure and all, to make sure of that.
+
+        Returns
+        -------
+        ELT
+            Its rows are in order of their loss, and are numbered afresh.
+
+        Raises
+        ------
+        InputError
+            If the table was made from distributions.
+
+        Examples
+        --------
         >>> ELT([1, 2, 4], [3, 96, 104]).compress(-1).to_frame()
                rate   loss
         event...
         1       6.0  100.0
         """
         refuse_distributions(self, "it cannot be compressed")
-        d = whole("d", d, least=-300)
+        d = whole("d", d, least=-LARGEST_DECIMAL_PLACES)
         up = one_of("rounding", rounding, ("nearest", "up")) == "up"
-        unit = 10.0 ** min(abs(d), 300)
-        scaled = self.loss * unit if d > 0 else self.loss / unit
-        count = np.ceil(in_steps(scaled, 1)) if up else rounded(scaled, 1)
-        loss = np.where(scaled < 2**52, count / unit if d > 0 else count * unit, self.loss)
-        stretch = np.isfinite(self.exposure) & (loss > 0)
-        if not up:
-            stretch &= ~admits_beta(loss, self.cv, self.exposure)
-        stretched = np.maximum(self.exposure * loss / self.loss, loss)
-        exposure = np.where(stretch, stretched, self.exposure)
-        keys = np.array(
-            [loss, self.cv, self.cap, self.floor, exposure, self.__dict__["_group_numbers"]]
+        merged = compress_rows(rows_of(self), self._group_numbers, d, up)
+        first = merged.first_rows
+        return ELT(
+            merged.rate,
+            merged.loss,
+            cv=self.cv[first],
+            cap=self.cap[first],
+            floor=self.floor[first],
+            exposure=merged.exposure,
+            law=self.law if self.cv[first].any() else DEFAULT_SEVERITY,
+            rate_cv=self.rate_cv[first],
+            group=None if self.group is None else self.group[first],
         )
-        order = np.lexsort(keys[::-1])
-        order = order[((loss > 0) | (self.floor > 0))[order]]
-        keys = keys[:, order]
-        new = np.ones(len(order), bool)
-        new[1:] = (keys[:, 1:] != keys[:, :-1]).any(axis=0)
-        rate = np.add.reduceat(self.rate[order], np.flatnonzero(new))
-        first = order[new]
-        merged = dict(zip(_COLUMNS[1:-1], keys[:-1, new], strict=True))
-        merged["group"] = None if self.group is None else self.group[first]
-        law = self.law if merged["cv"].any() else "gamma"
-        return ELT(rate, **merged, law=law, rate_cv=self.rate_cv[first])
+
+    def __len__(self) -> int:
+        return len(self.rate)
+
+    def __repr__(self) -> str:
+        words = [counted(len(self), "event"), f"{self.rate.sum():.6g} a year"]
+        for name in self._columns_in_use():
+            values = getattr(self, name)
+            words.append(f"{name} {values[0]:,.10g}" if common(values) else f"{name} by event")
+        if self.group is not None:
+            words.append(counted(len(np.unique(self._group_numbers)), "group"))
+        if self.law != DEFAULT_SEVERITY:
+            words.append(f"{self.law} losses")
+        return f"<ELT: {', '.join(words)}, mean annual loss {self.mean():,.7g}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds the table's arguments, and none of what has been derived from them."""
+        state = None if self._row_labels is None else {"_row_labels": self._row_labels}
+        return _rebuild, (self._arguments(),), state
+
+    def _columns_in_use(self) -> list[str]:
+        defaults = OPTIONAL_COLUMNS.items()
+        return [name for name, default in defaults if (getattr(self, name) != default).any()]
+
+    def _arguments(self) -> dict[str, Any]:
+        """What `_rebuild` needs to make this table again. A value that all rows share is one number."""
+        arguments: dict[str, Any] = {"rate": self.rate, "loss": self.loss}
+        for name in OPTIONAL_COLUMNS:
+            values = getattr(self, name)
+            arguments[name] = one_or_each(values) if len(self) else values
+        arguments |= {"ids": self._ids, "group": self.group, "law": self.law}
+        if self.law == GIVEN:
+            for name in SETTLED_BY_DISTRIBUTIONS:
+                del arguments[name]
+            arguments["distributions"] = self._survivals
+        return arguments
 
     @cached_property
-    def _laws(self) -> list[Severity]:
-        return [law for _, law in rows_of(self).by_severity()]
+    def _severities(self) -> list[Severity]:
+        """They are kept, with all that is cached on them, so that a second question is quick."""
+        return rows_of(self).severities()
 
     @cached_property
-    def _groups(self) -> list[Group]:
-        """The groups that can cost something. All events without a factor are one."""
-        rows, rate_cv = rows_of(self), np.where(self.rate_cv > AMOUNT_RTOL, self.rate_cv, 0)
-        number = np.where(rate_cv > 0, self.__dict__["_group_numbers"], -1)
+    def _rate_groups(self) -> list[RateGroup]:
+        """The groups that can cost something. All the events without a factor are one group."""
+        rate_cv = np.where(self.rate_cv > AMOUNT_RTOL, self.rate_cv, 0)
+        number = np.where(rate_cv > 0, self._group_numbers, -1)
         order = np.argsort(number, kind="stable")
         indices = np.split(order, np.flatnonzero(np.diff(number[order])) + 1)
         if len(indices) == 1:
-            return [Group(order, float(rate_cv.max(initial=0)), self._laws)]
-        severities = ([law for _, law in rows.take(index).by_severity()] for index in indices)
+            return [RateGroup(order, float(rate_cv.max(initial=0)), self._severities)]
+        rows = rows_of(self)
         groups = [
-            Group(i, float(rate_cv[i[0]]), own) for i, own in zip(indices, severities, strict=True)
+            RateGroup(index, float(rate_cv[index[0]]), rows.take(index).severities())
+            for index in indices
         ]
         return [group for group in groups if group.severities] or groups[:1]
 
 
-class Group(NamedTuple):
-    """Events whose rates share a factor: their places in the table, its cv, and their laws."""
+class RateGroup(NamedTuple):
+    """Events whose rates share a factor: their places in the table, its cv, and their severities."""
 
     index_in_table: Ints
     rate_cv: float
@@ -341,50 +521,34 @@ class Group(NamedTuple):
 def losses_of(elt: ELT, years: float = 1) -> Losses:
     """The table's losses over a period. Both arguments are checked."""
     if not isinstance(elt, ELT):
-        raise InputError(f"elt must be an ELT, not a {type(elt).__name__}")
+        raise bad_argument("elt", "an ELT", f"a {type(elt).__name__}")
     years = between("years", years)
     if not (len(elt) and np.any(one_or_each(elt.rate_cv) > AMOUNT_RTOL)):
-        return Losses(elt._laws, years)
-    groups = [Losses(group.severities, years, group.rate_cv**2 / years) for group in elt._groups]
-    return groups[0] if len(groups) == 1 else Losses(elt._laws, years, parts=groups)
+        return Losses(elt._severities, years)
+    # The mean of independent yearly factors is a Gamma too, whose variance is rate_cv² / years.
+    groups = [
+        Losses(group.severities, years, group.rate_cv**2 / years) for group in elt._rate_groups
+    ]
+    return groups[0] if len(groups) == 1 else Losses(elt._severities, years, parts=groups)
 
 
 def rows_of(elt: ELT) -> Rows:
-    columns = elt.rate, elt.loss, elt.cv, elt.cap, elt.floor, elt.exposure
-    return Rows(*columns, elt.law, elt.__dict__["_survivals"])
+    """The columns that settle each row's severity."""
+    return Rows(
+        elt.rate, elt.loss, elt.cv, elt.cap, elt.floor, elt.exposure, elt.law, elt._survivals
+    )
 
 
 def group_indices(elt: ELT) -> list[Ints]:
-    """The rows of each of the `groups` of its losses."""
-    return [group.index_in_table for group in elt._groups]
+    """The table's rows in each of the `groups` of its losses."""
+    return [group.index_in_table for group in elt._rate_groups]
 
 
 def refuse_distributions(elt: ELT, consequence: str) -> None:
+    """Raise an error for a table that was made from SciPy's distributions."""
     if elt.law == GIVEN:
-        raise InputError(f"the table was made from distributions, so {consequence}")
-
-
-def _labels(name: str, given: Any) -> NDArray[Any]:
-    """One label, or a flat array of them."""
-    # NumPy would turn a missing group among words into the word "nan".
-    as_objects = name == "group" and isinstance(given, list | tuple)
-    try:
-        is_flat = np.ndim(given) <= 1
-    except ValueError:  # sequences of different lengths
-        is_flat = False
-    if not is_flat:
-        raise InputError(f"{name} must be a label or a flat sequence, not {given!r:.60}")
-    return np.array(given, object if as_objects else None)
-
-
-def _by_event(name: str, values: Any, events: int) -> list[Any]:
-    """An argument of `from_mixtures` as a list, with an entry for each event."""
-    if isinstance(values, Mapping) and set(values) == set(range(events)):
-        return [values[row] for row in range(events)]
-    ordered = isinstance(values, Sequence | np.ndarray)
-    if not (ordered and np.iterable(values) and len(list(values)) == events):
-        raise InputError(f"{name} must have an entry for each of the {events} rates")
-    return list(values)
+        template = "the table was made from distributions, so {consequence}"
+        raise InputError(Message("made-from-distributions", template, consequence=consequence))
 
 
 def _rebuild(arguments: dict[str, Any]) -> ELT:

@@ -12,7 +12,12 @@ from tailloss_core.numerics import special
 from tailloss_core.numerics.rounding import EPS
 
 # Where the functions change their method, and 1, where a density changes its form.
-BORDERS = [1.0, special.BELL_SHAPE, special.GAMMA_SHAPE, special.BETA_SHAPE]
+BORDERS = [
+    1.0,
+    special.BELL_SHAPE,
+    special.LARGEST_SCIPY_GAMMA_SHAPE,
+    special.LARGEST_SCIPY_BETA_SHAPE,
+]
 
 
 @pytest.fixture(autouse=True)
@@ -43,8 +48,8 @@ def points(draw, shape):
 def assert_near(ours, exact):
     """`ours` is the logarithm of a value in the range `exact`, to the accuracy that is assumed."""
     low, high = mp.log(min(exact)), mp.log(max(exact))
-    assert low * (1 + special.DEPTH_ERROR) - special.ACCURACY <= float(ours)
-    assert float(ours) <= high * (1 - special.DEPTH_ERROR) + special.ACCURACY
+    assert low * (1 + special.SPECIAL_LOG_RTOL) - special.SPECIAL_LOG_ATOL <= float(ours)
+    assert float(ours) <= high * (1 - special.SPECIAL_LOG_RTOL) + special.SPECIAL_LOG_ATOL
 
 
 @pytest.mark.parametrize(
@@ -111,7 +116,7 @@ def test_gamma_kernel(data, a):
     with mp.workdps(80):
         exact = mp.exp(a * mp.log(z) - z - mp.loggamma(a))
     error = special.log_gamma_kernel(a, np.array([z]))[0] - mp.log(exact)
-    assert abs(error) < special.ACCURACY + special.DEPTH_ERROR * abs(mp.log(exact))
+    assert abs(error) < special.SPECIAL_LOG_ATOL + special.SPECIAL_LOG_RTOL * abs(mp.log(exact))
 
 
 @given(shapes(-12, 12), decades(-3, 3) | decades(-10, 12))
@@ -125,7 +130,7 @@ def test_kummers_function(a, x):
             ends = [0, *(k / (a + x) for k in (3, 15, 90))]
             exact = mp.quad(lambda t: mp.exp((a - 1) * mp.log1p(-t) + w * t), ends)
     ours = special.log_kummer(float(a), np.array([-x]))[0]
-    assert abs(ours - mp.log(exact)) < special.ACCURACY
+    assert abs(ours - mp.log(exact)) < special.SPECIAL_LOG_ATOL
 
 
 @given(shapes(-1, 15), shapes(-1, 15), decades(-9, -0.1), st.booleans())
@@ -160,4 +165,6 @@ def test_the_normal_law_far_out_and_over_narrow_bands(z, width):
             (special.log_mills(abs(z)), mp.log(mp.ncdf(-abs(at)) / mp.npdf(at))),
         ]
         for found, truth in pairs:
-            assert abs(float(found) - truth) <= special.ACCURACY + special.DEPTH_ERROR * abs(truth)
+            assert abs(
+                float(found) - truth
+            ) <= special.SPECIAL_LOG_ATOL + special.SPECIAL_LOG_RTOL * abs(truth)

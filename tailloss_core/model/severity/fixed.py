@@ -1,14 +1,12 @@
-"""Fixed losses: the first special case of section 5."""
+"""Fixed losses: the first special case of the paper's section 5."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
 
 import numpy as np
 
-from ...numerics.arrays import Floats, Ints, Pair
-from ...numerics.rounding import EPS, widen
-from ..amounts import in_layer, layer_tolerance
-from .base import Curve, Severity, log_power_sums
+from ...numerics.arrays import Floats, Ints
+from ...numerics.power_series import LogMGF, log_mgf_by_rows, log_power_sums
+from .base import AtomRates, RowAtoms, Severity
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,41 +19,26 @@ class Fixed(Severity):
     def largest(self) -> Floats:
         return self.loss
 
-    def log_moments(self, count: int) -> Floats:
-        return log_power_sums(self.rate, self.loss, count)
-
-    def growth(self, k: int) -> Floats:
-        return self.loss / (k + 1)
-
-    def _slow_mgf(self, v_max: float) -> Curve:
-        return partial(self._summed, lambda v: v * self.loss)
-
     def log_survival(self, x: float) -> Floats:
         return np.where(self.loss > x, 0.0, -np.inf)
 
-    def layer_mean_bounds(self, start: float, width: float) -> Floats:
-        amounts, slack = in_layer(self.loss, start, width), layer_tolerance(self.loss, start, width)
-        return self._summed_limits(amounts - slack, amounts + slack)
-
-    def row_atoms(self) -> list[Pair]:
-        return [(self.loss, np.zeros(len(self.loss)))]
-
-    def atoms(self) -> Pair:
-        return self.loss, np.log(self.rate)
-
-    @cached_property
-    def _atom_tail(self) -> Pair:
-        order = np.argsort(self.loss)
-        tail = np.cumsum(self.rate[order][::-1])[::-1]
-        return self.loss[order], np.append(np.log(tail), -np.inf)
-
-    def exceedance_rate_bounds(self, x: Floats, x_rtol: float, log_negligible: float) -> Pair:
-        reaching, exceeding = self._atoms_at(x)
-        error = 2 * EPS * len(self.rate)
-        return widen(reaching, -1, error), widen(exceeding, +1, error)
-
-    def quantiles(self, levels: Floats) -> Floats:
-        return np.repeat(self.loss[:, None], len(levels), axis=1)
+    def quantiles(self, probabilities: Floats) -> Floats:
+        return np.repeat(self.loss[:, None], len(probabilities), axis=1)
 
     def sample(self, counts: Ints, rng: np.random.Generator) -> Floats:
         return np.repeat(self.loss, counts)
+
+    def row_atoms(self) -> list[RowAtoms]:
+        return [RowAtoms(self.loss, np.zeros(len(self.loss)))]
+
+    def atoms(self) -> AtomRates:
+        return AtomRates(self.loss, np.log(self.rate))
+
+    def log_moments(self, count: int) -> Floats:
+        return log_power_sums(self.rate, self.loss, count)
+
+    def series_ratio_bound(self, k: int) -> Floats:
+        return self.loss / (k + 1)
+
+    def log_mgf_of_long_series(self, v_max: float) -> LogMGF:
+        return log_mgf_by_rows(self.rate, lambda v: v * self.loss)

@@ -1,8 +1,7 @@
-"""Gamma losses: the second special case of section 5, with shape 1/cv² as in section 6.3."""
+"""Gamma losses: the second special case of the paper's section 5, with a shape of 1 / cv²."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -10,165 +9,165 @@ import scipy
 
 from ...numerics.arrays import Floats, Ints
 from ...numerics.logarithms import LOG_BELOW_EPS, log_minus
-from ...numerics.rounding import ARGUMENT_RTOL, EPS
-from ...numerics.special import (
-    DEPTH_ERROR,
-    log_gamma_above,
-    log_gamma_below,
-    log_gamma_kernel,
-    log_kummer,
+from ...numerics.power_series import LogMGF, log_mgf_by_rows, log_power_sums
+from ...numerics.rounding import ARGUMENT_RTOL
+from ...numerics.special import log_gamma_above, log_gamma_below, log_gamma_kernel, log_kummer
+from .base import common, one_or_each, repeated
+from .censored import Censored
+from .moment_recurrence import (
+    MomentRecurrence,
+    log_capped_moments_by_recurrence,
+    log_moment_over_cap_by_ratios,
 )
-from .base import Curve, common, log_power_sums, one_or_each, repeated
-from .densities import Densities, GammaOrBeta
-from .recurrent import Recurrent
-from .scaled import Scaled
-from .shifts import DEEPEST, Outline, Shifts
-
-# For a band's mean, nodes of these widths are tried, until the limits are this close. The mean of a
-# band from zero centres a total of many events, and so must be closer.
-BAND_WIDTHS, BAND_RTOL, MEAN_RTOL = (1 / 128, 1 / 512), 2e-6, 1e-7
 
 
 @dataclass(frozen=True, eq=False)
-class Gamma(Recurrent):
-    """`shape` is the paper's α, and `scale` is 1/β."""
+class Gamma(Censored):
+    """With z = x / scale, x f(x) = z^shape exp(-z) / Γ(shape).
+
+    `shape` is the paper's α, and `scale` is its 1 / β.
+    """
+
+    shape: Floats
+
+    title = "Gamma"
+    heavy_tailed = False
+
+    @classmethod
+    def from_cv(cls, rate: Floats, loss: Floats, floor: Floats, cap: Floats, cv: Any) -> Self:
+        return cls(rate, loss, floor, cap, shape=np.broadcast_to(1 / cv**2, len(rate)))
 
     @cached_property
     def scale(self) -> Floats:
         return self.loss / self.shape
 
     @property
-    def end(self) -> float:
-        return np.inf
-
-    def stretched(self, factor: float) -> Self:
-        return replace(self, loss=self.loss * factor)
+    def squared_cv(self) -> Floats:
+        return self.moment_ratio(1) / self.loss - 1
 
     @property
-    def pole(self) -> float:
-        return float(1 / np.where(np.isinf(self.cap), self.scale, 0).max())
+    def concentration(self) -> Floats:
+        return self.shape
 
-    def ratio(self, k: Any) -> Floats:
-        return np.asarray(self.scale * (self.shape + k))
+    # The distribution
 
-    def log_above(self, x: Any) -> Floats:
+    def log_sf(self, x: Any) -> Floats:
         return log_gamma_above(self.shape, x / self.scale)
 
-    def log_below(self, x: Any, k: Any = 0) -> Floats:
-        return log_gamma_below(self.shape + k, x / self.scale)
+    def log_cdf(self, x: Any) -> Floats:
+        return log_gamma_below(self.shape, x / self.scale)
 
-    def log_surplus(self, x: Any) -> Floats:
-        return np.asarray(np.log(self.scale) + self.log_slope(x))
-
-    def log_slope(self, x: Any) -> Floats:
+    def log_density_of_log(self, x: Any) -> Floats:
         return log_gamma_kernel(one_or_each(self.shape), x / self.scale)
 
-    def densities(self, share: Floats, unit: float) -> Densities:
-        return GammaOrBeta.of(self, unit / self.scale, np.zeros(len(self.rate)), share, unit)
-
+    @property
     def peak(self) -> Floats:
         return self.loss
 
-    def recurrence(self) -> tuple[Floats, Any, Floats]:
-        return self.cap / self.scale, None, np.exp(self.log_slope(self.cap))
+    def hazard_slope_bound(self, hazard: float) -> Floats:
+        return 2 * (self.shape + hazard + 1)
 
-    def beyond_reach(self, k: int) -> Any:
-        # Pr(G > a + sqrt(2at) + t) ≤ exp(-t) for G ~ Gamma(a, 1); here t = -TINY_LOG.
-        a = one_or_each(self.shape) + k
-        return self.cap / self.scale > a + np.sqrt(-2 * LOG_BELOW_EPS * a) - LOG_BELOW_EPS
+    @property
+    def partial_mean_origin(self) -> Floats:
+        return self.loss
 
-    def _log_factors(self, count: int) -> Floats:
-        """log(E[Z^k] / mean^k), when the rows share a shape."""
-        return np.cumsum(np.log1p(np.arange(count) / self.shape[0]))
+    def log_partial_mean(self, x: Any) -> Floats:
+        """E[Z - E[Z]; Z > x] = scale × x f(x)."""
+        return np.asarray(np.log(self.scale) + self.log_density_of_log(x))
 
-    def _log_free_moments(self, count: int) -> Floats:
-        if not common(self.shape):
-            return super()._log_free_moments(count)
-        return log_power_sums(self.rate, self.loss, count) + self._log_factors(count)
-
-    def _log_top_moment(self, k: int) -> Floats:
-        if not common(self.shape):
-            return super()._log_top_moment(k)
-        return np.asarray(k * np.log(self.loss / self.cap) + self._log_factors(k)[-1])
-
-    def _slow_mgf(self, v_max: float) -> Curve:
-        return partial(self._summed, self._log_row_mgf)
-
-    def _log_row_mgf(self, v: Floats) -> Floats:
-        v = v * (1 + ARGUMENT_RTOL)  # next to the pole, rounding v down would make M far too small
-        logs = self._log_capped_mgf(v, self.cap)
-        if self.floored:
-            lift = log_minus(v * self.floor, self._log_capped_mgf(v, self.floor))
-            logs = np.logaddexp(logs, lift)
-        # Under a cut the error is relative to M, and so may be large beside M - 1.
-        return logs + self.error if self.clipped else logs
-
-    def _log_capped_mgf(self, v: Floats, cap: Floats) -> Floats:
-        """log E[exp(v min(Z, cap))] for each v and row, by the closed forms of section 5."""
-        reach = v * self.scale
-        logs = np.where(reach < 1, -self.shape * np.log1p(-reach), np.inf)
-        capped = np.isfinite(cap)
-        if capped.any():
-            a, u, z = self.shape[capped], cap[capped], (cap / self.scale)[capped]
-            w = z * (1 - reach[:, capped])
-            below = logs[:, capped] + log_gamma_below(a, np.maximum(w, 0))
-            if (w <= 0).any():  # beyond the pole the same integral is Kummer's function
-                beyond = log_gamma_kernel(a, z) + v * u + log_kummer(a, np.minimum(w, 0))
-                below = np.where(w > 0, below, beyond)
-            logs[:, capped] = np.logaddexp(below, v * u + log_gamma_above(a, z))
-        return logs
-
-    def quantiles(self, levels: Floats) -> Floats:
+    def inverse_cdf(self, p: Floats) -> Floats:
         shape = self.shape[:1] if common(self.shape) else self.shape
-        losses = scipy.special.gammaincinv(shape, levels[:, None]) * self.scale
-        return np.asarray(np.clip(losses, self.floor, self.cap).T)
+        return np.asarray(scipy.special.gammaincinv(shape, p) * self.scale)
 
     def draw(self, counts: Ints, rng: np.random.Generator) -> Floats:
         losses = rng.standard_gamma(repeated(self.shape, counts), int(counts.sum()))
         losses *= repeated(self.scale, counts)
         return np.asarray(losses)
 
+    # The moments
 
-@dataclass(frozen=True, eq=False)
-class ScaledGamma(Scaled, Gamma):
-    def outline(self, z: Floats) -> Outline:
-        return _outline(self.shape[0], z)
+    def moment_ratio(self, k: Any) -> Floats:
+        """E[Z^(k+1)] / E[Z^k]."""
+        return np.asarray(self.scale * (self.shape + k))
 
-    def layer_mean_bounds(self, start: float, width: float) -> Floats:
-        end = min(start + width, self.cap[0])
-        inner = np.array([x for x in (start, end) if 0 < x < np.inf])
-        for spacing in BAND_WIDTHS:
-            if not self.floored and start < end and self._convolves(inner, spacing):
-                low, high = self._excess(start, spacing) - self._excess(end, spacing)[::-1]
-                if 0 < high - low <= (BAND_RTOL if start else MEAN_RTOL) * low:
-                    return np.array([low, high])
-        return super().layer_mean_bounds(start, width)
+    def log_row_moments(self, count: int) -> Floats:
+        return np.cumsum(np.log(self.moment_ratio(np.arange(count)[:, None])), axis=0)
 
-    def _excess(self, x: float, width: float) -> Floats:
-        """Limits on Σ rate E[(Z - x)+], which is E[Z] Pr(Z' > x) - x Pr(Z > x) for each row.
+    def log_moment_cdf(self, x: Any, k: Any) -> Floats:
+        """Weighted by Z^k, the distribution is a Gamma whose shape is larger by k."""
+        return log_gamma_below(self.shape + k, x / self.scale)
 
-        Z' is a Gamma whose shape is larger by one.
+    def cap_is_negligible(self, k: int) -> Any:
+        # Pr(G > a + sqrt(2at) + t) ≤ exp(-t) for G ~ Gamma(a, 1). Here t is -LOG_BELOW_EPS.
+        a = one_or_each(self.shape) + k
+        return self.cap / self.scale > a + np.sqrt(-2 * LOG_BELOW_EPS * a) - LOG_BELOW_EPS
+
+    def log_uncapped_moments(self, count: int) -> Floats:
+        if not common(self.shape):
+            return super().log_uncapped_moments(count)
+        return log_power_sums(self.rate, self.loss, count) + self._log_unit_moments(count)
+
+    def log_capped_moments(self, count: int) -> Floats:
+        return log_capped_moments_by_recurrence(
+            self, count, Gamma._recurrence, Gamma._log_moment_over_cap
+        )
+
+    def _recurrence(self) -> MomentRecurrence:
+        at_cap = np.exp(self.log_density_of_log(self.cap))
+        return MomentRecurrence(a=self.shape, c=self.cap / self.scale, d=None, e=at_cap)
+
+    def _log_moment_over_cap(self, k: int) -> Floats:
+        """log E[(Z / cap)^k]."""
+        if not common(self.shape):
+            return log_moment_over_cap_by_ratios(self, k, Gamma.moment_ratio)
+        return np.asarray(k * np.log(self.loss / self.cap) + self._log_unit_moments(k)[-1])
+
+    def _log_unit_moments(self, count: int) -> Floats:
+        """log E[(Z / mean)^k] for k = 1, ..., count, when the rows share a shape."""
+        return np.cumsum(np.log1p(np.arange(count) / self.shape[0]))
+
+    # The moment generating function M
+
+    @property
+    def pole(self) -> float:
+        return float(1 / np.where(np.isinf(self.cap), self.scale, 0).max())
+
+    def series_ratio_bound(self, k: int) -> Floats:
+        # moment_ratio(j) / (j + 1) moves steadily from its value at k towards the scale.
+        uncensored = self.moment_ratio(k) / np.minimum(k + 1, self.shape + k)
+        return np.minimum(uncensored + self.floor / (k + 1), self.cap / (k + 1))
+
+    def log_mgf_of_long_series(self, v_max: float) -> LogMGF:
+        return log_mgf_by_rows(self.rate, self._log_row_mgf)
+
+    def _log_row_mgf(self, v: Floats) -> Floats:
+        """An upper bound on log E[exp(vX)], for each row and for a column of v."""
+        v = v * (1 + ARGUMENT_RTOL)  # Next to the pole, rounding v down would make M far too small.
+        logs = self._log_capped_mgf(v, self.cap)
+        if self.floored:
+            # exp(vX) = exp(v min(Z, cap)) + exp(v floor) - exp(v min(Z, floor)).
+            from_floor = log_minus(v * self.floor, self._log_capped_mgf(v, self.floor))
+            logs = np.logaddexp(logs, from_floor)
+        # With a floor or a cap the error is relative to M, and so may be large beside M - 1.
+        return logs + self.error if self.clipped else logs
+
+    def _log_capped_mgf(self, v: Floats, cap: Floats) -> Floats:
+        """log E[exp(v min(Z, cap))], for each row and for a column of v.
+
+        With t = v × scale, the MGF of Z is (1 - t)^-shape. Under a cap u, that is multiplied by
+        the Gamma's distribution function at w = (1 - t) u / scale, and exp(vu) Pr(Z > u) is added.
         """
-        if x == np.inf:
-            return np.zeros(2)
-        mean, reaching = np.full(2, self.rate @ self.loss), np.zeros(2)
-        if x > 0:
-            mean = np.exp(self._weighted(width).log_limits(np.array([x])))[:, 0]
-            reaching = x * np.exp(self._spread(width).log_limits(np.array([x])))[::-1, 0]
-        rounding = (10 * DEPTH_ERROR + 4 * EPS * len(self.rate)) * (mean[1] + reaching[0])
-        return np.asarray(mean - reaching + [-rounding, rounding])
-
-    @cached_property
-    def _weighted(self) -> Callable[[float], Shifts]:
-        """For a width of the nodes, the rows' laws weighted by the loss."""
-        outline = partial(_outline, self.shape[0] + 1)
-        return cache(partial(Shifts, self.rate * self.loss, self.scale, outline))
-
-
-def _outline(shape: float, z: Floats) -> Outline:
-    """The log density of log Z has the derivatives shape - z, -z and -z."""
-    tail, density, live = *np.zeros((2, len(z))), np.searchsorted(z, 2 * (shape + DEEPEST))
-    tail[:live] = np.exp(log_gamma_above(shape, z[:live]))
-    density[:live] = np.exp(log_gamma_kernel(shape, z[:live]))
-    z = z.clip(max=3 * (shape + DEEPEST))
-    return Outline(tail, density, shape - z, z, np.exp(log_gamma_kernel(shape, shape)))
+        t = v * self.scale
+        logs = np.where(t < 1, -self.shape * np.log1p(-t), np.inf)
+        capped = np.isfinite(cap)
+        if capped.any():
+            shape = self.shape[capped]
+            u = cap[capped]
+            z = (cap / self.scale)[capped]
+            w = z * (1 - t[:, capped])
+            below_cap = logs[:, capped] + log_gamma_below(shape, np.maximum(w, 0))
+            if (w <= 0).any():  # From the pole on, the same integral is Kummer's function.
+                kummer = log_gamma_kernel(shape, z) + v * u + log_kummer(shape, np.minimum(w, 0))
+                below_cap = np.where(w > 0, below_cap, kummer)
+            logs[:, capped] = np.logaddexp(below_cap, v * u + log_gamma_above(shape, z))
+        return logs

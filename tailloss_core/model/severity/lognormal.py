@@ -1,97 +1,121 @@
-"""Lognormal losses: every moment exists, but they grow too fast for an MGF."""
+"""Lognormal losses. Every moment exists, but they grow too fast for a moment generating function."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import scipy
 
-from ...numerics.arrays import Floats, Ints, batches
+from ...numerics.arrays import Floats, Ints
 from ...numerics.logarithms import log_sum
+from ...numerics.power_series import log_power_sums
 from ...numerics.special import log_mills, log_normal_above, log_normal_between, log_normal_density
-from .base import common, log_power_sums, repeated
-from .densities import Densities, NormalInLogs
-from .heavy_tailed import HeavyTailed
-from .scaled import Scaled
-from .shifts import Outline
+from .base import common, repeated
+from .censored import Censored
 
 
 @dataclass(frozen=True, eq=False)
-class Lognormal(HeavyTailed):
-    """log Z is normal, and `shape` is one over its variance. `scale` is the median of Z."""
+class Lognormal(Censored):
+    """log(Z / scale) is normal, with mean 0 and variance σ² = 1 / precision."""
+
+    precision: Floats
+
+    title = "lognormal"
+
+    @classmethod
+    def from_cv(cls, rate: Floats, loss: Floats, floor: Floats, cap: Floats, cv: Any) -> Self:
+        precision = np.broadcast_to(1 / np.log1p(cv**2), len(rate))
+        return cls(rate, loss, floor, cap, precision)
 
     @cached_property
     def sigma(self) -> Floats:
-        return 1 / np.sqrt(self.shape)
+        return 1 / np.sqrt(self.precision)
 
     @cached_property
     def scale(self) -> Floats:
-        return self.loss * np.exp(-0.5 / self.shape)
+        """The median."""
+        return self.loss * np.exp(-0.5 / self.precision)
 
     @property
     def squared_cv(self) -> Floats:
-        return np.expm1(1 / self.shape)
+        return np.expm1(1 / self.precision)
+
+    @property
+    def concentration(self) -> Floats:
+        return self.precision
+
+    # The distribution
 
     def _score(self, x: Any) -> Floats:
-        return self.log_scaled(x) / self.sigma
+        """The standard normal's value z that corresponds to x."""
+        return self.log_over_scale(x) / self.sigma
 
-    def log_above(self, x: Any) -> Floats:
+    def log_sf(self, x: Any) -> Floats:
         return log_normal_above(self._score(x))
 
-    def log_below(self, x: Any) -> Floats:
+    def log_cdf(self, x: Any) -> Floats:
         return log_normal_above(-self._score(x))
 
-    def log_surplus(self, x: Any) -> Floats:
-        return np.log(self.loss) + log_normal_between(self._score(x), self.sigma)
-
-    def log_slope(self, x: Any) -> Floats:
+    def log_density_of_log(self, x: Any) -> Floats:
         return log_normal_density(self._score(x)) - np.log(self.sigma)
 
-    def densities(self, share: Floats, unit: float) -> Densities:
-        return NormalInLogs(np.log(share), np.log(self.scale / unit), self.sigma)
-
+    @property
     def peak(self) -> Floats:
         return self.scale
 
-    def _log_row_moments(self, k: Any) -> Floats:
-        return np.asarray(k * np.log(self.loss) + k * (k - 1) / 2 / self.shape)
+    def hazard_slope_bound(self, hazard: float) -> Floats:
+        return 2 * (self.precision + hazard + 1)
 
-    def _log_free_moments(self, count: int) -> Floats:
-        k = np.arange(1.0, count + 1)
-        if common(self.shape):
-            return log_power_sums(self.rate, self.loss, count) + k * (k - 1) / 2 / self.shape[0]
-        return np.array([log_sum(np.log(self.rate) + self._log_row_moments(j)) for j in k])
+    @property
+    def partial_mean_origin(self) -> Floats:
+        return self.loss
 
-    def _log_capped_moments(self, count: int) -> Floats:
-        k, sums = np.arange(1.0, count + 1)[:, None], []
-        for rows in map(self.take, batches(len(self.rate), count)):
-            # Weighted by Z^k the law is lognormal again, and its median is `past` the cap.
-            score, log_power = rows._score(rows.cap), k * np.log(rows.cap)
-            past = k * rows.sigma - score
-            mills = log_mills(np.abs(past))
-            below = log_power + log_normal_density(score) + mills
-            if (short := past < 0).any():
-                beyond = np.exp(log_normal_density(past) + mills)
-                below = np.where(short, rows._log_row_moments(k) + np.log1p(-beyond), below)
-            parts = below, log_power + rows.log_at_cap
-            sums += [log_sum(np.log(rows.rate) + part) for part in parts]
-        return np.asarray(log_sum(np.array(sums), axis=0))
+    def log_partial_mean(self, x: Any) -> Floats:
+        """E[Z - E[Z]; Z > x] = E[Z] Pr(z - σ < N < z), for a standard normal N."""
+        return np.log(self.loss) + log_normal_between(self._score(x), self.sigma)
 
-    def quantiles(self, levels: Floats) -> Floats:
-        losses = self.scale * np.exp(self.sigma * scipy.special.ndtri(levels)[:, None])
-        return np.asarray(np.clip(losses, self.floor, self.cap).T)
+    def inverse_cdf(self, p: Floats) -> Floats:
+        return np.asarray(self.scale * np.exp(self.sigma * scipy.special.ndtri(p)))
 
     def draw(self, counts: Ints, rng: np.random.Generator) -> Floats:
         logs = rng.standard_normal(int(counts.sum())) * repeated(self.sigma, counts)
         return np.asarray(np.exp(logs) * repeated(self.scale, counts))
 
+    # The moments
 
-@dataclass(frozen=True, eq=False)
-class ScaledLognormal(Scaled, Lognormal):
-    def outline(self, z: Floats) -> Outline:
-        sigma = self.sigma[0]
-        score = np.log(z) / sigma
-        tail, density = np.exp(log_normal_above(score)), np.exp(log_normal_density(score)) / sigma
-        bend = np.full(len(z), self.shape[0])
-        return Outline(tail, density, -score / sigma, bend, np.exp(log_normal_density(0)) / sigma)
+    def _log_moment(self, k: Any) -> Floats:
+        """log E[Z^k] = k log E[Z] + k (k - 1) σ² / 2."""
+        return np.asarray(k * np.log(self.loss) + k * (k - 1) / 2 / self.precision)
+
+    def log_row_moments(self, count: int) -> Floats:
+        return self._log_moment(np.arange(1.0, count + 1)[:, None])
+
+    def log_uncapped_moments(self, count: int) -> Floats:
+        orders = np.arange(1.0, count + 1)
+        if common(self.precision):
+            log_unit_moments = orders * (orders - 1) / 2 / self.precision[0]
+            return log_power_sums(self.rate, self.loss, count) + log_unit_moments
+        return np.array([log_sum(np.log(self.rate) + self._log_moment(k)) for k in orders])
+
+    def log_capped_moments(self, count: int) -> Floats:
+        """E[Z^k; Z ≤ cap] = E[Z^k] Pr(N > d), where d = kσ - z and z is the cap's score.
+
+        For a positive d the first factor is huge and the second is tiny. Their product is then
+        taken as cap^k φ(z) R(d), with the normal density φ and Mills' ratio R.
+        """
+        k = np.arange(1.0, count + 1)[:, None]
+        sums = []
+        for rows in self.in_batches(count):
+            z = rows._score(rows.cap)
+            d = k * rows.sigma - z
+            log_cap_power = k * np.log(rows.cap)
+            log_ratio = log_mills(np.abs(d))
+            below_cap = log_cap_power + log_normal_density(z) + log_ratio
+            if (d < 0).any():
+                share_above_cap = np.exp(log_normal_density(d) + log_ratio)
+                directly = rows._log_moment(k) + np.log1p(-share_above_cap)
+                below_cap = np.where(d < 0, directly, below_cap)
+            at_cap = log_cap_power + rows.log_at_cap
+            sums += [log_sum(np.log(rows.rate) + part) for part in (below_cap, at_cap)]
+        return np.asarray(log_sum(np.array(sums), axis=0))

@@ -1,124 +1,141 @@
 """Pareto losses that start at zero (Lomax): Pr(Z > x) = (1 + x / scale)^-index.
 
-Moments exist below the index, and a finite cv puts that above 2.
+The moments exist for orders below the index, and a finite cv puts the index above 2.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from ...numerics.arrays import Floats, Ints, Pair, batches
-from ...numerics.logarithms import log_expm1, log_sum
+from ...numerics.arrays import Floats, Ints, batches
+from ...numerics.logarithms import log_sum
+from ...numerics.quadrature import NodesAndWeights
 from ...numerics.rounding import EPS
 from .base import repeated
-from .densities import Densities, ParetoInLogs
-from .heavy_tailed import HeavyTailed
-from .scaled import Scaled
-from .shifts import Outline
+from .censored import Censored
 
-# A capped moment is integrated in log x, by Gauss's rule on panels that are WIDEST at most, and
-# SPREADS standard deviations of the narrowest integrand. That leaves an error below 1e-13.
-NODES, WIDEST, SPREADS = 16, 2.0, 4.0
-FLAT = 16  # so far in log x under where it starts to fall, a tail of 1 errs by exp(-2 × this)
-UNDERFLOW = 1e-300  # of cap^k: what such an integral may lose to it
+# A capped moment is integrated in log x, by Gauss's rule with so many nodes on each panel.
+GAUSS_NODES = 16
+# A panel is at most this wide in log x.
+WIDEST_GAUSS_PANEL = 2.0
+# It also spans at most so many standard deviations of the integrand. The error is then below 1e-13.
+GAUSS_PANEL_DEVIATIONS = 4.0
+# So far in log x below where the tail starts to fall, taking it as 1 errs by exp(-2 × this).
+FLAT_TAIL_LOG_DISTANCE = 16
+# The integral may lose this share of cap^k to underflow.
+CAPPED_MOMENT_UNDERFLOW = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
-class Pareto(HeavyTailed):
-    """`shape` is 1, as for an exponential. The index is 2 + `beyond_two`, which may be tiny."""
+class Pareto(Censored):
+    """The index is stored less 2, because that difference may be tiny and sets the variance."""
 
-    beyond_two: Floats
+    index_less_two: Floats
+
+    title = "Pareto"
+    least_cv = 1.0
+
+    @classmethod
+    def from_cv(cls, rate: Floats, loss: Floats, floor: Floats, cap: Floats, cv: Any) -> Self:
+        index_less_two = np.broadcast_to(2 / ((cv - 1) * (cv + 1)), len(rate))
+        return cls(rate, loss, floor, cap, index_less_two)
 
     @cached_property
     def index(self) -> Floats:
-        return self.beyond_two + 2
+        return self.index_less_two + 2
 
     @cached_property
     def scale(self) -> Floats:
-        return self.loss * (self.beyond_two + 1)
+        return self.loss * (self.index_less_two + 1)
 
     @property
     def squared_cv(self) -> Floats:
-        return self.index / self.beyond_two
+        return self.index / self.index_less_two
 
-    def log_above(self, x: Any) -> Floats:
+    @property
+    def concentration(self) -> Floats:
+        """That of an exponential, which is the narrowest that a Pareto can be."""
+        return np.broadcast_to(1.0, len(self.rate))
+
+    # The distribution
+
+    def log_sf(self, x: Any) -> Floats:
         logs = np.log1p(x / self.scale)
         if (overflows := logs == np.inf).any():
-            logs = np.where(overflows, self.log_scaled(x), logs)
+            logs = np.where(overflows, self.log_over_scale(x), logs)
         return np.asarray(-self.index * logs)
 
-    def log_below(self, x: Any) -> Floats:
-        return log_expm1(self.log_above(x))
+    def log_density_of_log(self, x: Any) -> Floats:
+        """x f(x) = index × x / (x + scale) × Pr(Z > x)."""
+        return np.asarray(np.log(self.index / (1 + self.scale / x)) + self.log_sf(x))
 
-    def log_surplus(self, x: Any) -> Floats:
-        logs = np.log(x) + np.log1p(1 / (self.beyond_two + 1)) + self.log_above(x)
-        return np.where(x < np.inf, logs, -np.inf)
-
-    def log_slope(self, x: Any) -> Floats:
-        return np.asarray(np.log(self.index / (1 + self.scale / x)) + self.log_above(x))
-
-    def densities(self, share: Floats, unit: float) -> Densities:
-        return ParetoInLogs(np.log(share), np.log(self.scale / unit), self.index)
-
+    @property
     def peak(self) -> Floats:
         return self.scale / self.index
 
-    def _log_row_moments(self, count: int) -> Floats:
-        """log E[Z^k], with a row for each k. It is scale^k k! over the product of index - j."""
+    def hazard_slope_bound(self, hazard: float) -> Floats:
+        return 2 * (self.concentration + hazard + 1)
+
+    @property
+    def partial_mean_origin(self) -> Floats:
+        return self.loss
+
+    def log_partial_mean(self, x: Any) -> Floats:
+        """E[Z - E[Z]; Z > x] = x × index / (index - 1) × Pr(Z > x)."""
+        logs = np.log(x) + np.log1p(1 / (self.index_less_two + 1)) + self.log_sf(x)
+        return np.where(x < np.inf, logs, -np.inf)
+
+    def inverse_cdf(self, p: Floats) -> Floats:
+        return np.asarray(self.scale * np.expm1(-np.log1p(-p) / self.index))
+
+    def draw(self, counts: Ints, rng: np.random.Generator) -> Floats:
+        hazards = rng.standard_exponential(int(counts.sum()))
+        ratios = np.expm1(hazards / repeated(self.index, counts))
+        return np.asarray(ratios * repeated(self.scale, counts))
+
+    # The moments
+
+    def log_row_moments(self, count: int) -> Floats:
+        """E[Z^k] = scale^k k! / ((index - 1) ... (index - k)), or infinity from the index on."""
         k = np.arange(1.0, count + 1)[:, None]
-        # Beside a whole index the difference is all rounding, so it is taken at its least.
-        gaps = self.beyond_two * np.where(k > 2, 1 - 4 * EPS, 1) - (k - 2)
-        return np.cumsum(np.log(k) + np.log(self.scale) - np.log(np.maximum(gaps, 0)), axis=0)
+        # Beside a whole index, index - k is all rounding. Taking it at its least bounds the moment.
+        index_less_k = self.index_less_two * np.where(k > 2, 1 - 4 * EPS, 1) - (k - 2)
+        log_factors = np.log(k) + np.log(self.scale) - np.log(np.maximum(index_less_k, 0))
+        return np.cumsum(log_factors, axis=0)
 
-    def _log_free_moments(self, count: int) -> Floats:
+    def log_uncapped_moments(self, count: int) -> Floats:
         finite = min(count, int(self.index.min()))
-        parts = map(self.take, batches(len(self.rate), finite))
-        sums = [log_sum(np.log(rows.rate) + rows._log_row_moments(finite)) for rows in parts]
-        return np.append(log_sum(np.array(sums), axis=0), np.full(count - finite, np.inf))
+        return np.append(super().log_uncapped_moments(finite), np.full(count - finite, np.inf))
 
-    def _log_capped_moments(self, count: int) -> Floats:
-        """E[min(Z, cap)^k] is cap^k times the integral of k exp(ku) Pr(Z > cap exp(u)) up to 0."""
-        start = -FLAT - max(float((self.log_scaled(self.cap) + np.log(self.index)).max()), 0)
-        width = min(WIDEST, SPREADS / np.sqrt(min(count, self.index.max() / 4)))
-        u, weights = _rule(start, width, count)
-        k, sums = np.arange(1.0, count + 1)[:, None], []
-        for rows in map(self.take, batches(len(self.rate), len(u) // 8)):
-            tails = np.exp(rows.log_above(rows.cap * np.exp(u)[:, None])) * weights[:, None]
+    def log_capped_moments(self, count: int) -> Floats:
+        """E[min(Z, cap)^k] = cap^k ∫ k exp(ku) Pr(Z > cap exp(u)) du, over all u ≤ 0."""
+        log_cap_over_peak = float((self.log_over_scale(self.cap) + np.log(self.index)).max())
+        start = -FLAT_TAIL_LOG_DISTANCE - max(log_cap_over_peak, 0)
+        curvature = min(count, self.index.max() / 4)  # The log of no integrand bends more.
+        width = min(WIDEST_GAUSS_PANEL, GAUSS_PANEL_DEVIATIONS / np.sqrt(curvature))
+        u, weights = _gauss_rule(start, width, count)
+        k = np.arange(1.0, count + 1)[:, None]
+        sums = []
+        for rows in self.in_batches(len(u) // 8):
+            tails = np.exp(rows.log_sf(rows.cap * np.exp(u)[:, None])) * weights[:, None]
             parts = [np.exp(k[part] * u) @ tails for part in batches(count, len(u))]
-            integrals = k * np.concatenate(parts) + np.exp(k * start) + UNDERFLOW
-            logs = np.minimum(
-                k * np.log(rows.cap) + np.log(integrals), rows._log_row_moments(count)
-            )
+            # Below `start` the tail is taken as 1, and the integral there is exp(k × start).
+            integrals = k * np.concatenate(parts) + np.exp(k * start) + CAPPED_MOMENT_UNDERFLOW
+            logs = k * np.log(rows.cap) + np.log(integrals)
+            # Where the allowance for underflow is all there is, the uncapped moment is tighter.
+            logs = np.minimum(logs, rows.log_row_moments(count))
             sums.append(log_sum(np.log(rows.rate) + logs))
         return np.asarray(log_sum(np.array(sums), axis=0))
 
-    def quantiles(self, levels: Floats) -> Floats:
-        losses = self.scale * np.expm1(-np.log1p(-levels)[:, None] / self.index)
-        return np.asarray(np.clip(losses, self.floor, self.cap).T)
 
-    def draw(self, counts: Ints, rng: np.random.Generator) -> Floats:
-        depths = rng.standard_exponential(int(counts.sum()))
-        ratios = np.expm1(depths / repeated(self.index, counts))
-        return np.asarray(ratios * repeated(self.scale, counts))
-
-
-@dataclass(frozen=True, eq=False)
-class ScaledPareto(Scaled, Pareto):
-    def outline(self, z: Floats) -> Outline:
-        index = self.index[0]
-        tail, share = np.exp(-index * np.log1p(z)), 1 / (1 + 1 / z)
-        peak = np.exp(-(index + 1) * np.log1p(1 / index))
-        return Outline(
-            tail, index * share * tail, 1 - (index + 1) * share, (index + 1) * share, peak
-        )
-
-
-def _rule(start: float, width: float, count: int) -> Pair:
-    """Nodes and weights from `start` to 0. Panels halve towards 0, where a high order is steep."""
-    halved = width / 2.0 ** np.arange(1, max(np.log2(count * width), 1) + 1)
+def _gauss_rule(start: float, width: float, highest_order: int) -> NodesAndWeights:
+    """A rule from `start` to 0. Its panels halve towards 0, where a high order is steep."""
+    halved = width / 2.0 ** np.arange(1, max(np.log2(highest_order * width), 1) + 1)
     edges = np.unique(np.append(np.linspace(start, 0, int(-start / width) + 2), -halved))
-    nodes, weights = np.polynomial.legendre.leggauss(NODES)
-    half = np.diff(edges)[:, None] / 2
-    return (edges[:-1, None] + half * (nodes + 1)).ravel(), (half * weights).ravel()
+    nodes, weights = np.polynomial.legendre.leggauss(GAUSS_NODES)
+    half_widths = np.diff(edges)[:, None] / 2
+    return NodesAndWeights(
+        (edges[:-1, None] + half_widths * (nodes + 1)).ravel(), (half_widths * weights).ravel()
+    )

@@ -8,7 +8,7 @@ from oracles import bounded_losses, expectation, powers
 from scipy import special
 
 import tailloss_core as tl
-from tailloss_core.model.severity import pooled
+from tailloss_core.guaranteed.severity_bounds.many_rows import pooling
 
 ROWS = 70
 FAMILIES = ["beta", "U-shaped", "one exposure", "narrow beta", "gamma", "one cv", "one narrow cv"]
@@ -100,15 +100,15 @@ def test_a_table_is_pooled_once_and_earlier_questions_change_no_answer(monkeypat
     rng, built = np.random.default_rng(1), []
     elt = tl.ELT(np.full(ROWS, 0.05), rng.uniform(1, 9, ROWS), cv=rng.uniform(0.3, 1, ROWS))
     fresh = tl.bracket(elt.replace(), 60)
-    pooling = pooled.Pooling
-    monkeypatch.setattr(pooled, "Pooling", lambda *given: built.append(1) or pooling(*given))
+    builder = pooling.PoolBuilder
+    monkeypatch.setattr(pooling, "PoolBuilder", lambda *given: built.append(1) or builder(*given))
     tl.return_periods(elt), tl.fft(elt, 50), tl.bracket(elt, [500, 600], years=20)
     again = tl.bracket(elt, 60)
     assert (len(built), again.lower, again.upper) == (1, fresh.lower, fresh.upper)
 
 
 def test_rows_that_cannot_be_pooled_join_those_that_can(monkeypatch):
-    monkeypatch.setattr(pooled, "ROWS_AT_ONCE", 100)
+    monkeypatch.setattr(pooling, "MAX_ROWS_IN_POOL", 100)
     loss, cv = np.linspace(1, 9, 250), np.append(np.linspace(0.3, 1, 247), [1e-4] * 3)
     elt, x = tl.ELT(np.full(250, 0.01), loss, cv=cv), np.linspace(0.5, 20, 40)
     low, high = np.exp(bounded_losses(elt).exceedance_rate_bounds(x, 1e-3, -50.0))

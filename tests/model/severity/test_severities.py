@@ -7,6 +7,7 @@ from oracles import LAWS, expectation, powers, small
 from scipy import stats
 
 import tailloss_core as tl
+from tailloss_core.guaranteed.severity_bounds.by_severity import exceedance_rate_bounds
 from tailloss_core.model.table import losses_of
 from tailloss_core.numerics.rounding import AMOUNT_RTOL
 
@@ -77,7 +78,7 @@ def test_tail_limits_enclose_scipys_row_by_row_sum(seed, family, limits, cv, rea
     elt = tl.ELT(rng.lognormal(-5, 2, rows), loss, cv=cvs, exposure=exposure, cap=cap, floor=floor)
     x = np.linspace(0, reach, 2001)
     low, high = sum(
-        np.exp(law.exceedance_rate_bounds(x, 0.002, -60.0)) for law in losses_of(elt).severities
+        np.exp([*exceedance_rate_bounds(law, x, 0.002, -60.0)]) for law in losses_of(elt).severities
     )
     at, column = x[:, None], scipy_survival(elt, x[:, None])
     reaching = np.where(

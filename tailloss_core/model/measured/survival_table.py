@@ -10,13 +10,21 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import chebyshev
 
-from ....numerics.arrays import Floats, Ints, Mask, batches
-from ....numerics.rounding import ARGUMENT_RTOL
-from ...messages import InputError
-from .distribution import END_GAP, Distribution
-from .readable import SAFETY, Readable, readable_part
+from ...numerics.arrays import Floats, Ints, Mask, batches
+from ...numerics.rounding import ARGUMENT_RTOL
+from ..messages import InputError, Message
+from .distribution import END_GAP_RTOL, Distribution
+from .readable import BETWEEN_EDGES_FACTOR, Readable, readable_part
 from .remainder import Remainder, better_remainder, checked, extrapolate
-from .survey import ACCURACY, NODES, UNDERFLOW, final_plateau, log_ratio, sums_from_here, survey
+from .survey import (
+    MEASURED_RTOL,
+    SURVEY_NODES,
+    UNDERFLOW_NOISE,
+    final_plateau,
+    log_ratio,
+    sums_from_here,
+    survey,
+)
 
 # A cdf that is a ratio of high powers rounds by many units. So once the search for a hidden hump has
 # found none, a gap of up to this many times the survival function's noise is put down to that.
@@ -24,7 +32,7 @@ NOISE_FACTOR = 100
 
 
 class SurvivalTable:
-    """Pr(Z > x), with bounds on its absolute error. A relative ACCURACY is to be added to them.
+    """Pr(Z > x), with bounds on its absolute error. A relative MEASURED_RTOL is to be added to them.
 
     Attributes
     ----------
@@ -44,27 +52,41 @@ class SurvivalTable:
 
     def __init__(self, distribution: Distribution) -> None:
         if not distribution.has_survival and distribution.end == np.inf:
-            raise InputError("has only a density: give its class an _sf or a _cdf too")
+            raise InputError(
+                Message(
+                    "unreadable-distribution",
+                    "has only a density: give its class an _sf or a _cdf too",
+                )
+            )
         readable = readable_part(distribution, survey(distribution))
-        panels, survival = readable.panels, readable.survival.values
-        self.distribution, self.end, self.far = distribution, readable.end, readable.far
+        panels = readable.panels
+        survival = readable.survival.values
+        self.distribution = distribution
+        self.end = readable.end
+        self.far = readable.far
         self.edges = np.append(distribution.start, panels.edges)
 
         # Choose a function for each panel, and for what lies beyond them.
-        survival_errors = np.nan_to_num(readable.survival_errors + ACCURACY * survival, nan=np.inf)
+        survival_errors = np.nan_to_num(
+            readable.survival_errors + MEASURED_RTOL * survival, nan=np.inf
+        )
         by_density = panels.error + panels.rounding <= _larger_at_either_edge(survival_errors)
         # Where one function is joined to the other, they may each have rounded x in their own way.
         joining_errors = survival_errors + ARGUMENT_RTOL * panels.edge_heights
         far_tail, by_trend = extrapolate(distribution, readable, bool(by_density[-1]))
         remainder = better_remainder(by_trend, readable, joining_errors[-1])
-        if readable.atom_at_end or final_plateau(survival) > SAFETY * joining_errors[-1]:
-            self.end *= 1 + END_GAP  # a finite end holds an atom, which a loss can reach
+        if (
+            readable.atom_at_end
+            or final_plateau(survival) > BETWEEN_EDGES_FACTOR * joining_errors[-1]
+        ):
+            self.end *= 1 + END_GAP_RTOL  # a finite end holds an atom, which a loss can reach
 
         # Sum them to the tail at each edge, and widen that until it covers the other function too.
         mass = np.where(by_density, panels.mass, survival[:-1] - survival[1:])
         tail = sums_from_here(np.append(mass, remainder.mass))
         errors = _summed_errors(readable, by_density, remainder, joining_errors)
-        under, over = errors + remainder.under, errors + remainder.over
+        under = errors + remainder.under
+        over = errors + remainder.over
         gaps = _unexplained_gaps(readable, tail, under, over)
         doubt = _carried_onwards(gaps, np.fmax(survival, tail))
         self.disagreement = float(gaps.max())
@@ -75,13 +97,15 @@ class SurvivalTable:
         over_at_far = over[-1] + doubt[-1] + inside[-1]
         over = _larger_at_either_edge(over + doubt) + inside
         # Before the first panel, the tail lies between its first value and 1.
-        self.under, self.over = np.append(under[0], under), np.append(1 - min(tail[0], 1), over)
+        self.under = np.append(under[0], under)
+        self.over = np.append(1 - min(tail[0], 1), over)
 
         self._log_far_bound = np.log(
-            max(tail[-1] + over_at_far, by_trend.mass if by_trend else 0, UNDERFLOW)
+            max(tail[-1] + over_at_far, by_trend.mass if by_trend else 0, UNDERFLOW_NOISE)
         )
         self.far_tail = checked(far_tail, self._log_far_bound, readable)
-        self._by_density, self._series = by_density, panels.series.T.copy()
+        self._by_density = by_density
+        self._series = panels.series.T.copy()
         # What is added to a panel's own function, to give the whole tail.
         self._offsets = np.where(by_density, tail[1:], tail[1:] - survival[1:])
 
@@ -102,8 +126,9 @@ class SurvivalTable:
         x = np.maximum(x, self.edges[1])
         panel = self.cells(x) - 1
         values = np.empty(len(x))
-        for part in batches(len(x), 2 * NODES):
-            left, right = self.edges[panel[part] + 1], self.edges[panel[part] + 2]
+        for part in batches(len(x), 2 * SURVEY_NODES):
+            left = self.edges[panel[part] + 1]
+            right = self.edges[panel[part] + 2]
             place = 2 * log_ratio(x[part], left) / log_ratio(right, left) - 1
             values[part] = chebyshev.chebval(place, self._series[:, panel[part]], tensor=False)
         if (by_survival := ~self._by_density[panel]).any():
@@ -134,7 +159,7 @@ def _unexplained_gaps(readable: Readable, tail: Floats, under: Floats, over: Flo
     explained = np.where(gaps > 0, over, under) + survival.noise * (
         1 if survival.is_numerical else NOISE_FACTOR
     )
-    explained += ACCURACY * survival.values + ARGUMENT_RTOL * readable.panels.edge_heights
+    explained += MEASURED_RTOL * survival.values + ARGUMENT_RTOL * readable.panels.edge_heights
     gaps = np.where(np.abs(gaps) > explained, np.abs(gaps), 0.0)
     # With no gap at the first edge, the density integrates to 1. That settles it against a function
     # which is known to be inexact.
@@ -149,4 +174,4 @@ def _carried_onwards(gaps: Floats, tail: Floats) -> Floats:
     """
     relative = sliding_window_view(np.pad(np.nan_to_num(gaps / tail), 2), 5).max(axis=1)
     relative = np.maximum(relative, np.maximum.accumulate(np.where(tail < 0.5, relative, 0)))
-    return np.asarray(SAFETY * relative * tail)
+    return np.asarray(BETWEEN_EDGES_FACTOR * relative * tail)

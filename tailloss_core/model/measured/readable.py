@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....numerics.arrays import Floats, Mask
-from ...messages import InputError
+from ...numerics.arrays import Floats, Mask
+from ..messages import InputError, Message
 from .distribution import Distribution
 from .survey import (
     CDF_SPACING,
-    FAINTEST,
-    INFORMATIVE,
-    UNDERFLOW,
+    INFORMATIVE_RATIO,
+    SMALLEST_SURVEYED_PROBABILITY,
+    UNDERFLOW_NOISE,
     Panels,
     SurvivalReading,
     count_to_last,
@@ -24,12 +24,12 @@ from .survey import (
 )
 
 # An error is measured at the edges only, so this many times as much is allowed between them.
-SAFETY = 4.0
+BETWEEN_EDGES_FACTOR = 4.0
 # A function whose log has fallen by this much is far out in its tail. Until then, what remains of the
 # probability is large enough for 1 - cdf to show it.
-LONG_FALL = 25.0
+LONG_LOG_FALL = 25.0
 # The probabilities below and above a point may fall short of 1 by this much, for their rounding.
-LARGEST_LOST = 1e-11
+LARGEST_LOST_PROBABILITY = 1e-11
 # A panel that has been halved to this width, in log x, holds a jump.
 JUMP_WIDTH = 1e-12
 # An amount with no more significant digits than this is round, as a policy limit is.
@@ -37,7 +37,7 @@ ROUND_DIGITS = 7
 # A density may rise to infinity just before it steps down. Both happen within this width, in log x.
 STEP_WIDTH = 1e-9
 # Panels that stop within this relative distance of a finite end leave only a sliver.
-SLIVER = 1e-6
+SLIVER_RTOL = 1e-6
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Readable:
     end : float
         The end of the support, or an earlier point at which both functions stop.
     atom_at_end : float
-        The value at which the survival function is still level at a finite end, or else 0.
+        The value at which the survival function is still flat at a finite end, or else 0.
     later_edges, later_survival, later_errors : array
         The survey's edges beyond the run, with the survival function and its error at each.
     past_overflow : Panels
@@ -109,16 +109,24 @@ def readable_part(distribution: Distribution, panels: Panels) -> Readable:
 
     if _gives_out_with_the_density(panels, survival):
         errors[with_density + 1 :] = np.inf
-    informative = survival.values > np.maximum(INFORMATIVE * errors, FAINTEST)
+    informative = survival.values > np.maximum(
+        INFORMATIVE_RATIO * errors, SMALLEST_SURVEYED_PROBABILITY
+    )
     stop = max(with_density, count_to_last(informative[1:]))
     unreadable = np.isinf(panels.error) & np.isnan(survival.values[:-1] + survival.values[1:])
     below_median = panels.right <= distribution.typical
     first = count_to_last(unreadable & below_median)
     stop = int(np.flatnonzero(unreadable & ~below_median).min(initial=stop))
     if stop <= first:
-        raise InputError("has neither a density nor a survival function that can be read")
+        raise InputError(
+            Message(
+                "unreadable-distribution",
+                "has neither a density nor a survival function that can be read",
+            )
+        )
 
-    edges, later = slice(first, stop + 1), slice(stop + 1, None)
+    edges = slice(first, stop + 1)
+    later = slice(stop + 1, None)
     return Readable(
         panels=panels.take(slice(first, stop)),
         survival=SurvivalReading(survival.values[edges], survival.noise),
@@ -136,9 +144,14 @@ def _refuse_lost_probability(distribution: Distribution, panels: Panels) -> None
     """If neither function accounts for all the probability, the rest could be anywhere."""
     above = np.fmax(panels.survival_left[0], panels.mass.sum())
     lost = 1 - above - distribution.cumulative(panels.left[:1])[0]
-    if lost > LARGEST_LOST and distribution.has_survival:
+    if lost > LARGEST_LOST_PROBABILITY and distribution.has_survival:
         raise InputError(
-            f"has a probability of {lost:.2g} that its formulas place nowhere, as when they overflow"
+            Message(
+                "unreadable-distribution",
+                "has a probability of {lost:.2g} that its formulas place nowhere, as when they "
+                "overflow",
+                lost=lost,
+            )
         )
 
 
@@ -150,13 +163,15 @@ def _jumps(distribution: Distribution, panels: Panels) -> tuple[Mask, Mask]:
     only if the distribution may have one there, and either the tail goes on or the amount is round.
     """
     survival = read_survival(distribution, panels)
-    gaps, density_drops = mismatches(panels, survival), -np.diff(panels.edge_heights)
+    gaps = mismatches(panels, survival)
+    density_drops = -np.diff(panels.edge_heights)
     jumps = (gaps > 0) & (-np.diff(survival.values) > panels.mass) & (panels.widths < JUMP_WIDTH)
-    overflows = jumps & (density_drops > gaps / INFORMATIVE)
+    overflows = jumps & (density_drops > gaps / INFORMATIVE_RATIO)
     if survival.is_numerical:
         return np.zeros(len(jumps), bool), overflows
     for panel in np.flatnonzero(overflows):
-        left, right = panels.left[panel], panels.right[panel]
+        left = panels.left[panel]
+        right = panels.right[panel]
         is_round = abs(float(f"{right:.{ROUND_DIGITS}g}") / right - 1) < JUMP_WIDTH
         if is_round or survival.values[panel + 1] > survival.noise:
             overflows[panel] = not distribution.may_have_atom_between(left, right)
@@ -166,19 +181,19 @@ def _jumps(distribution: Distribution, panels: Panels) -> tuple[Mask, Mask]:
 def _panels_before_any_overflow(distribution: Distribution, panels: Panels, overflows: Mask) -> int:
     """Only an overflow in the tail counts, and not one within a sliver of a finite end."""
     above_median = panels.left > distribution.typical
-    before_end = panels.right < distribution.end * (1 - SLIVER)
+    before_end = panels.right < distribution.end * (1 - SLIVER_RTOL)
     return int(np.flatnonzero(overflows & above_median & before_end).min(initial=len(overflows)))
 
 
 def _atom_at_end(distribution: Distribution, survival: SurvivalReading) -> float:
-    """The survival function's last value, if it is level at a finite end; or else 0.
+    """The survival function's last value, if it is flat at a finite end; or else 0.
 
     A value that is only the rounding error of 1 - cdf does not count.
     """
     if distribution.end == np.inf or survival.is_numerical:
         return 0.0
-    level = final_plateau(survival.values)
-    return 0.0 if level in (CDF_SPACING, 2 * CDF_SPACING) else level
+    plateau = final_plateau(survival.values)
+    return 0.0 if plateau in (CDF_SPACING, 2 * CDF_SPACING) else plateau
 
 
 def _early_end(panels: Panels, survival: SurvivalReading, median: float) -> float:
@@ -195,13 +210,19 @@ def _early_end(panels: Panels, survival: SurvivalReading, median: float) -> floa
         return np.inf
     logs = panels.log_heights[:stop][np.isfinite(panels.log_heights[:stop])]
     since_last_rise = logs[count_to_last(np.diff(logs) > 1) :]
-    return float(panels.right[stop - 1]) if since_last_rise.max() - logs[-1] < LONG_FALL else np.inf
+    return (
+        float(panels.right[stop - 1])
+        if since_last_rise.max() - logs[-1] < LONG_LOG_FALL
+        else np.inf
+    )
 
 
 def _panels_with_a_density(panels: Panels) -> int:
     """The number of panels up to the last one on which the density tells something."""
-    informative = INFORMATIVE * panels.error < panels.mass + panels.mass_beyond
-    count = count_to_last(informative & (panels.mass > FAINTEST) & ~underflowing(panels))
+    informative = INFORMATIVE_RATIO * panels.error < panels.mass + panels.mass_beyond
+    count = count_to_last(
+        informative & (panels.mass > SMALLEST_SURVEYED_PROBABILITY) & ~underflowing(panels)
+    )
     return _extended_past_a_final_step(panels, count) if 0 < count < len(panels.mass) else count
 
 
@@ -212,12 +233,16 @@ def _extended_past_a_final_step(panels: Panels, count: int) -> int:
     The tail then goes on as that component does, and must be extrapolated from it.
     """
     is_near = log_ratio(panels.left, panels.left[count]) < STEP_WIDTH
-    is_faint = (panels.mass <= FAINTEST) & np.isfinite(panels.log_heights).all(axis=1)
+    is_faint = (panels.mass <= SMALLEST_SURVEYED_PROBABILITY) & np.isfinite(panels.log_heights).all(
+        axis=1
+    )
     candidates = count + np.flatnonzero((is_near & is_faint)[count:])
     if len(candidates) == 0:
         return count
     after_step = int(candidates[0])
-    steps_down = panels.log_heights[count - 1, 0] > panels.log_heights[after_step, 0] + LONG_FALL
+    steps_down = (
+        panels.log_heights[count - 1, 0] > panels.log_heights[after_step, 0] + LONG_LOG_FALL
+    )
     return after_step + 1 if steps_down else count
 
 
@@ -227,8 +252,11 @@ def _gives_out_with_the_density(panels: Panels, survival: SurvivalReading) -> bo
     It is then likely to be an integral of that density, and to fade away just as wrongly.
     """
     positive = count_to_last(survival.values > 0)
-    stops_early = positive < len(survival.values) and survival.values[positive - 1] > FAINTEST
-    return bool(stops_early and survival.noise == UNDERFLOW and underflowing(panels).any())
+    stops_early = (
+        positive < len(survival.values)
+        and survival.values[positive - 1] > SMALLEST_SURVEYED_PROBABILITY
+    )
+    return bool(stops_early and survival.noise == UNDERFLOW_NOISE and underflowing(panels).any())
 
 
 def _survival_errors(panels: Panels, survival: SurvivalReading, median: float) -> Floats:
@@ -237,8 +265,8 @@ def _survival_errors(panels: Panels, survival: SurvivalReading, median: float) -
     One that is 1 - cdf errs by the same amount everywhere on each side of the median. One that has
     digits all the way down errs in proportion to the tail, and by a larger share as that falls.
     """
-    gaps = SAFETY * mismatches(panels, survival)
-    if survival.noise > UNDERFLOW:
+    gaps = BETWEEN_EDGES_FACTOR * mismatches(panels, survival)
+    if survival.noise > UNDERFLOW_NOISE:
         above = gaps[panels.right > median].max(initial=0)
         return survival.noise + np.where(panels.edges >= median, above, gaps.max())
     # It may have underflowed to 0 where the density still has a tail.

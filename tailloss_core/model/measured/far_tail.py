@@ -9,12 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....numerics.arrays import Floats
-from .survey import FURTHEST, UNDERFLOW_MARGIN
+from ...numerics.arrays import Floats
+from .survey import LARGEST_SURVEYED_AMOUNT, UNDERFLOW_MARGIN
 
-# A log density is followed until it has fallen by this much, on a grid of so many points.
-DEEPEST = 1e9
-GRID_POINTS = 3000
+# A log density is followed until it has fallen by this much.
+LARGEST_FOLLOWED_LOG_FALL = 1e9
+# It is followed on a grid of so many points.
+FOLLOWING_GRID_POINTS = 3000
 # The grid's first step, in log x, is a share of the distance over which the function last fell.
 # A fall over a shorter distance than this is a jump, and says nothing about the tail after it.
 SHORTEST_SMOOTH_FALL = 1e-11
@@ -73,7 +74,7 @@ class FarTail:
         Its trend is read from three points between `near` and the `last` to which it can be followed.
         `origin` is the start of the support.
         """
-        x, logs = _follow(log_shape, near, start, min(end, FURTHEST))
+        x, logs = _follow(log_shape, near, start, min(end, LARGEST_SURVEYED_AMOUNT))
         last = float(x[-1])
         points = last - (last - near) * np.array([0.75, 0.5, 0])
         falls = -np.diff(log_shape(points))
@@ -128,12 +129,14 @@ def _follow(
     fall_width = np.log(start / near)
     step = min(fall_width, 1) / 100 if fall_width > SHORTEST_SMOOTH_FALL else STEP_AFTER_JUMP
     room = np.log(end) - np.log(start)
-    distances = np.geomspace(step, room, GRID_POINTS) if step < room else np.empty(0)
+    distances = np.geomspace(step, room, FOLLOWING_GRID_POINTS) if step < room else np.empty(0)
     x = np.exp(np.log(start) + np.append([-step, 0], distances))
     x[1] = start
     logs = log_shape(x)
-    readable = (np.diff(logs[1:]) < 0) & (logs[2:] > logs[1] - DEEPEST)
+    readable = (np.diff(logs[1:]) < 0) & (logs[2:] > logs[1] - LARGEST_FOLLOWED_LOG_FALL)
     count = 2 + int(np.logical_and.accumulate(readable).sum())
-    if count < len(x) and logs[count - 1] > logs[1] - DEEPEST / 2:  # the function has given out
+    if (
+        count < len(x) and logs[count - 1] > logs[1] - LARGEST_FOLLOWED_LOG_FALL / 2
+    ):  # the function has given out
         count = 2 + int(np.sum(logs[2:count] > logs[count - 1] + UNDERFLOW_MARGIN))
     return x[:count], logs[:count]

@@ -4,19 +4,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....numerics.arrays import Floats
-from ...messages import InputError
+from ...numerics.arrays import Floats
+from ..messages import InputError, Message
 from .distribution import Distribution
 from .far_tail import FarTail
-from .readable import LONG_FALL, SAFETY, SLIVER, Readable
-from .survey import CDF_SPACING, FAINTEST, INFORMATIVE, UNDERFLOW, count_to_last, log_ratio
+from .readable import BETWEEN_EDGES_FACTOR, LONG_LOG_FALL, SLIVER_RTOL, Readable
+from .survey import (
+    CDF_SPACING,
+    INFORMATIVE_RATIO,
+    SMALLEST_SURVEYED_PROBABILITY,
+    UNDERFLOW_NOISE,
+    count_to_last,
+    log_ratio,
+)
 
-# A tail is extrapolated after a LONG_FALL, or from this many times the median however slowly it falls.
+# A tail is extrapolated after a LONG_LOG_FALL, or from this many times the median however slowly it falls.
 FAR_BEYOND_MEDIAN = 1e100
-# The density may rise to infinity there, as a power of the distance. It is extrapolated up to this.
+# At a finite end the density may rise to infinity, as a power of the distance. It is extrapolated
+# if that power is below this.
 LARGEST_END_POWER = 0.9
 # The sum of all the panels' probabilities is allowed this much rounding.
-SUMMED = 1e-12
+PANEL_SUM_ATOL = 1e-12
 
 
 class Remainder(NamedTuple):
@@ -35,10 +43,11 @@ def extrapolate(
 
     `by_density` says which function the last panel was taken from.
     """
-    far, heights = readable.far, readable.panels.edge_heights
+    far = readable.far
+    heights = readable.panels.edge_heights
     if far >= readable.end:
         return FarTail.flat(far), Remainder(0.0, 0.0, 0.0, by_density=True)
-    if far > readable.end * (1 - SLIVER):
+    if far > readable.end * (1 - SLIVER_RTOL):
         return FarTail.flat(far), _sliver(readable) if by_density else None
     if readable.atom_at_end:
         return FarTail.flat(far), None
@@ -46,14 +55,16 @@ def extrapolate(
     # A very narrow distribution may have a sound density that lost only by the rounding of x.
     by_density = by_density or bool(readable.panels.error[-1] < readable.panels.rounding[-1])
     last_value = heights[-1] if by_density else readable.survival.values[-1]
-    has_digits = by_density or readable.survival.noise == UNDERFLOW
-    has_fallen_far = has_digits and last_value < np.exp(-LONG_FALL)
+    has_digits = by_density or readable.survival.noise == UNDERFLOW_NOISE
+    has_fallen_far = has_digits and last_value < np.exp(-LONG_LOG_FALL)
     if not (has_fallen_far or far > FAR_BEYOND_MEDIAN * distribution.typical):
         return _unreadable(readable), None
     # A survival function that goes on, with all its digits, beyond the panels has parted ways with a
     # density that then broke down. The trend of such a density is no guide.
-    later = (readable.later_survival > FAINTEST) & np.isfinite(readable.later_errors)
-    goes_on = readable.survival.noise == UNDERFLOW and later[1:].any()
+    later = (readable.later_survival > SMALLEST_SURVEYED_PROBABILITY) & np.isfinite(
+        readable.later_errors
+    )
+    goes_on = readable.survival.noise == UNDERFLOW_NOISE and later[1:].any()
     follow_to = far if readable.overflows else readable.end
     if goes_on or not by_density:
         near = _well_before_the_end(distribution, readable, readable.survival.values)
@@ -75,7 +86,7 @@ def better_remainder(by_trend: Remainder | None, readable: Readable, error: floa
     The latter is taken if it errs less, or if it shows more than the density can account for.
     """
     last = float(readable.survival.values[-1])
-    if by_trend and last - SAFETY * error > by_trend.mass + by_trend.over:
+    if by_trend and last - BETWEEN_EDGES_FACTOR * error > by_trend.mass + by_trend.over:
         return Remainder(last, under=last - _confirmed_atom(readable), over=0.0, by_density=False)
     if by_trend and not (last > 0 and error < by_trend.under + by_trend.over):
         # An atom within the survival function's error may be real or not.
@@ -90,7 +101,8 @@ def better_remainder(by_trend: Remainder | None, readable: Readable, error: floa
 
 def _confirmed_atom(readable: Readable) -> float:
     """How much of the survival function's last value is an atom. The rest may be its error."""
-    survival, panels = readable.survival.values, readable.panels
+    survival = readable.survival.values
+    panels = readable.panels
     # A survival function that is only the density's integral confirms nothing.
     if readable.survival.is_numerical:
         return 0.0
@@ -98,7 +110,7 @@ def _confirmed_atom(readable: Readable) -> float:
     by_density = np.isfinite(panels.error)
     masses = np.where(by_density, panels.mass, -np.diff(survival))
     shortfall = np.nan_to_num(survival[0]) - masses.sum()
-    doubt = panels.error[by_density].sum() + SUMMED
+    doubt = panels.error[by_density].sum() + PANEL_SUM_ATOL
     # A value that cannot have come from 1 - cdf is believed, if the density leaves room for it.
     may_be_one_minus_cdf = last % CDF_SPACING == 0
     if not may_be_one_minus_cdf and last <= shortfall + doubt:
@@ -111,24 +123,28 @@ def checked(far_tail: FarTail, log_start: float, readable: Readable) -> FarTail:
 
     def is_exceeded(edges: Floats, tail_at_least: Floats) -> bool:
         bound = log_start + far_tail.log_fall(edges)
-        return bool((np.log(tail_at_least) > bound + 1 / INFORMATIVE).any())
+        return bool((np.log(tail_at_least) > bound + 1 / INFORMATIVE_RATIO).any())
 
     if readable.overflows:
         # The extrapolation stands for all that follows, so it must cover what is still seen there.
         panels = readable.past_overflow
-        by_survival = panels.survival_right - SAFETY * readable.survival.noise
+        by_survival = panels.survival_right - BETWEEN_EDGES_FACTOR * readable.survival.noise
         if is_exceeded(panels.right, np.fmax(panels.mass_beyond, by_survival)):
             raise _overflow_error(readable)
-    least = readable.later_survival - SAFETY * readable.later_errors
+    least = readable.later_survival - BETWEEN_EDGES_FACTOR * readable.later_errors
     falls_short = is_exceeded(readable.later_edges, least)
     return _unreadable(readable) if falls_short and not readable.survival.is_numerical else far_tail
 
 
 def _overflow_error(readable: Readable) -> InputError:
     return InputError(
-        f"has a tail that cannot be read beyond {readable.far:g}, where its density and its survival "
-        "function both drop, as when a formula overflows. If that is a limit on the loss, take it out "
-        "of the formulas and give cap="
+        Message(
+            "unreadable-distribution",
+            "has a tail that cannot be read beyond {far:g}, where its density and its survival "
+            "function both drop, as when a formula overflows. If that is a limit on the loss, take "
+            "it out of the formulas and give cap=",
+            far=readable.far,
+        )
     )
 
 
@@ -139,20 +155,25 @@ def _unreadable(readable: Readable) -> FarTail:
     if readable.overflows:
         raise _overflow_error(readable)
     raise InputError(
-        f"has a tail that cannot be read beyond {readable.far:g}, where its formulas overflow "
-        "or are lost in rounding: give its class an accurate _sf, or a _pdf that agrees with it"
+        Message(
+            "unreadable-distribution",
+            "has a tail that cannot be read beyond {far:g}, where its formulas overflow or are "
+            "lost in rounding: give its class an accurate _sf, or a _pdf that agrees with it",
+            far=readable.far,
+        )
     )
 
 
 def _well_before_the_end(distribution: Distribution, readable: Readable, values: Floats) -> float:
     """The last edge at which a falling function is still far above its last value."""
-    higher = readable.panels.edges[values > values[-1] * np.exp(LONG_FALL / 2)]
+    higher = readable.panels.edges[values > values[-1] * np.exp(LONG_LOG_FALL / 2)]
     return float(higher.max(initial=distribution.typical))
 
 
 def _sliver(readable: Readable) -> Remainder | None:
     """The probability between the last panel and a finite end, to within a factor of two."""
-    distances, heights = readable.end - readable.panels.edges, readable.panels.edge_heights
+    distances = readable.end - readable.panels.edges
+    heights = readable.panels.edge_heights
     earlier = max(count_to_last(distances > 100 * distances[-1]) - 1, 0)
     power = np.log(heights[-1] / heights[earlier]) / np.log(distances[earlier] / distances[-1])
     if not power < LARGEST_END_POWER:

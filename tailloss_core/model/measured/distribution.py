@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ....numerics.arrays import Floats
-from ....numerics.rounding import ARGUMENT_RTOL
-from ...messages import InputError
+from ...numerics.arrays import Floats
+from ...numerics.rounding import ARGUMENT_RTOL
+from ..messages import InputError, Message
 
 # The median must lie between this and its reciprocal, to leave the tail room in floating point.
 LARGEST_MEDIAN = 1e250
 # A support may start below zero by this share of the median, which is the rounding of loc + a × scale.
 START_RTOL = 1e-11
 # The functions are not evaluated nearer than this, in relative terms, to an end of the support.
-END_GAP = 4 * ARGUMENT_RTOL
+END_GAP_RTOL = 4 * ARGUMENT_RTOL
 
 
 class Distribution(ABC):
@@ -41,25 +41,42 @@ class Distribution(ABC):
     has_survival = True
 
     def __init__(self, source: Any, name: str) -> None:
-        self.source, self.name = source, name
+        self.source = source
+        self.name = name
         support = source.support()
         if np.ndim(support) > 1:
-            raise InputError("has arrays for parameters: give each event a law of its own")
+            raise InputError(
+                Message(
+                    "bad-distribution",
+                    "has arrays for parameters: give each event a distribution of its own",
+                )
+            )
         start, self.end = map(float, support)
         self.typical = self._first_usable_quantile()
         if start < 0 and not -start <= START_RTOL * self.typical:
-            raise InputError(f"can be negative: {name} starts at {start:g}")
+            raise InputError(
+                Message(
+                    "negative-distribution",
+                    "can be negative: {name} starts at {start:g}",
+                    name=name,
+                    start=start,
+                )
+            )
         if np.isnan(start) or np.isnan(self.typical):
             raise InputError(
-                f"has parameters that {name} does not take or that overflow, or no _cdf"
+                Message(
+                    "bad-distribution",
+                    "has parameters that {name} does not take or that overflow, or no _cdf",
+                    name=name,
+                )
             )
         self.start = max(start, 0.0)
         # Half of the probability may lie within a rounding of the start.
-        self.typical = max(self.typical, self.start * (1 + 2 * END_GAP))
+        self.typical = max(self.typical, self.start * (1 + 2 * END_GAP_RTOL))
 
     def _first_usable_quantile(self) -> float:
-        for level in (0.5, 0.01, 1e-4):
-            quantile = float(_evaluate(self._inverse_survival, np.array([level]))[0])
+        for probability in (0.5, 0.01, 1e-4):
+            quantile = float(_evaluate(self._inverse_survival, np.array([probability]))[0])
             if 1 / LARGEST_MEDIAN < quantile < LARGEST_MEDIAN:
                 return quantile
         return np.nan
@@ -87,10 +104,10 @@ class Distribution(ABC):
     def _survival(self, x: Floats) -> Any: ...
 
     @abstractmethod
-    def _inverse_survival(self, level: Floats) -> Any: ...
+    def _inverse_survival(self, probability: Floats) -> Any: ...
 
     @abstractmethod
-    def quantiles(self, levels: Floats) -> Any:
+    def quantiles(self, probabilities: Floats) -> Any:
         """The inverse of the distribution function."""
 
     @abstractmethod
@@ -111,7 +128,9 @@ class _Frozen(Distribution):
         self.has_survival = self._defines("_sf", "_cdf")
 
     def _defines(self, *methods: str) -> bool:
-        own, generic = type(self.source.dist), scipy.stats.rv_continuous
+        """Whether its class overrides any of these methods."""
+        own = type(self.source.dist)
+        generic = scipy.stats.rv_continuous
         return any(getattr(own, name) is not getattr(generic, name) for name in methods)
 
     def may_have_atom_between(self, left: float, right: float) -> bool:
@@ -130,11 +149,11 @@ class _Frozen(Distribution):
     def _survival(self, x: Floats) -> Any:
         return self.source.sf(x)
 
-    def _inverse_survival(self, level: Floats) -> Any:
-        return self.source.isf(level)
+    def _inverse_survival(self, probability: Floats) -> Any:
+        return self.source.isf(probability)
 
-    def quantiles(self, levels: Floats) -> Any:
-        return self.source.ppf(levels)
+    def quantiles(self, probabilities: Floats) -> Any:
+        return self.source.ppf(probabilities)
 
     def sample(self, count: int, rng: np.random.Generator) -> Any:
         return self.source.rvs(count, random_state=rng)
@@ -152,11 +171,11 @@ class _RandomVariable(Distribution):
     def _survival(self, x: Floats) -> Any:
         return self.source.ccdf(x)
 
-    def _inverse_survival(self, level: Floats) -> Any:
-        return self.source.iccdf(level)
+    def _inverse_survival(self, probability: Floats) -> Any:
+        return self.source.iccdf(probability)
 
-    def quantiles(self, levels: Floats) -> Any:
-        return self.source.icdf(levels)
+    def quantiles(self, probabilities: Floats) -> Any:
+        return self.source.icdf(probabilities)
 
     def sample(self, count: int, rng: np.random.Generator) -> Any:
         return self.source.sample(count, rng=rng)
@@ -178,16 +197,28 @@ def distribution_from(source: Any) -> Distribution:
     """The interface to one of SciPy's objects. An error's words follow "the distribution"."""
     if isinstance(source, scipy.stats.rv_continuous):
         if source.numargs:
-            raise InputError(f"must be frozen with its parameters, as in {source.name}(2)")
+            raise InputError(
+                Message(
+                    "bad-distribution",
+                    "must be frozen with its parameters, as in {name}(2)",
+                    name=source.name,
+                )
+            )
         source = source()
     if isinstance(getattr(source, "dist", None), scipy.stats.rv_continuous):
         return _Frozen(source)
     # SciPy does not export the base classes of its newer distributions.
     kind = source if isinstance(source, type) else type(source)
     if not {base.__name__ for base in kind.__mro__} & {"ContinuousDistribution", "Mixture"}:
-        raise InputError(f"must be a frozen continuous law from scipy.stats, not {source!r:.60}")
+        raise InputError(
+            Message(
+                "bad-distribution",
+                "must be a frozen continuous distribution from scipy.stats, not {given}",
+                given=f"{source!r:.60}",
+            )
+        )
     if kind is source:
-        raise InputError("is a class: call it with its parameters")
+        raise InputError(Message("bad-distribution", "is a class: call it with its parameters"))
     return _RandomVariable(source)
 
 
