@@ -20,7 +20,8 @@ dependencies:
   - nbformat>=5.10
   - ipykernel>=6.29
   - ipywidgets>=8.1
-  - markdown-it-py>=3.0
+  - jinja2>=3.1.6
+  - markupsafe>=2.1
   - pyyaml>=6.0.1
   - jupyterlab>=4.2
   - pytest>=8.2

@@ -1,6 +1,10 @@
-"""The `tailloss` command: its arguments, and one file for each of its commands."""
+"""The `tailloss` command.
 
-from .arguments import parser
+`dispatch.py` parses the command line and calls `run` in the file that is named after the command.
+What the commands share, including the declaration of their flags, is in `common/`.
+"""
+
+from .common.parser import parser
 from .dispatch import main
 
 __all__ = ["main", "parser"]

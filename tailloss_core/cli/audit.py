@@ -3,90 +3,122 @@
 import datetime
 import os
 import shlex
-import tempfile
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
-import tailloss_core as tl
-
-from ..compendium import files
-from ..compendium.runner.execute import Run
 from ..io.formats.source import printable
-from ..model.arguments import whole
+from ..model.messages import InputError, Message, collected_warnings
+from ..model.result import figures
+from ..model.table import ELT
+from ..report.audit import SolvencyAudit
 from ..report.page import check_target, write_page
-from ..report.verdict import Verdict, checked_level
-from .against import options_for_both, other_input, read_beside
-from .asking import assumed_cv, read_table, with_layers
-from .handover import Input
-from .picture import refuse_overwriting
-from .terminal import Progress, show
-
-PARTICULARS = ("entity", "currency", "preparer")
+from ..report.sections.comparison import Comparison, compare_with
+from ..report.sections.contents import appendices, evidence, first_page
+from ..report.sections.first_page import Particulars
+from ..report.terms import Terms, checked_terms
+from .common.inputs import InputFile, cv_to_apply, read_table, refuse_overwriting
+from .common.other_file import open_other_file, options_for_both, read_other_file
+from .common.terminal import Progress, show, tell_warnings
+from .common.wording import in_flags
 
 
 def run(arguments: Namespace) -> None:
-    out, tower = Path(arguments.out).expanduser(), with_layers(arguments)
-    arguments.level = checked_level(arguments.level)
-    whole("seed", arguments.seed, 0)
-    _check_out(arguments)
-    model = {name: getattr(arguments, name) for name in ("capital", "level", "years", "cv", "cap")}
-    model["cv"] = assumed_cv(arguments)
-    about = {name: printable(text) for name in PARTICULARS if (text := getattr(arguments, name))}
-    with Progress() as progress, tempfile.TemporaryDirectory() as temporary:
+    terms = checked_terms(
+        capital=arguments.capital,
+        level=arguments.level,
+        years=arguments.years,
+        cv=cv_to_apply(arguments),
+        cap=arguments.cap,
+        seed=arguments.seed,
+        layers=arguments.layers,
+        currency=_as_text(arguments.currency),
+    )
+    out = _checked_out(arguments)
+    with Progress() as progress:
         progress.doing("Reading the table")
-        other = None if arguments.other is None else other_input(arguments)
-        table, folder = Input(arguments.file), Path(temporary).resolve()
-        its, own = options_for_both(arguments, table)
-        # Bad input is found here, at once, rather than inside the notebook.
-        elt = read_table(table.source(), its.here(), progress)
-        if other:
-            progress.doing("Reading the other file")
-            read_beside(other, own, elt, its, arguments.basis)
+        other_file = None if arguments.other is None else open_other_file(arguments)
+        table_file = InputFile(arguments.file)
+        options = options_for_both(arguments, table_file)
+        given = read_table(table_file.source(), options.table.for_reader(), progress)
+        other = None
+        if other_file:
+            other = read_other_file(other_file, given, options, arguments.basis, progress)
+
         progress.doing("Checking the capital")
-        verdict = Verdict(elt, **model, tower=tower, currency=about.get("currency"))
-        if not verdict.elt.mean():
-            raise tl.InputError(
-                f"{table.name} has no event with a rate and a loss{verdict.condition}"
-            )
-        name = table.place_in(folder)
-        parameters = {
-            "table": name,
-            "name": name,
-            "reading": its.in_folder(folder),
-            "layers": arguments.layers or [],
-            "against": other and other.place_in(folder),
-            "other_reading": own.in_folder(folder),
-            "basis": arguments.basis,
-            "date": arguments.date or datetime.date.today().isoformat(),
-            "seed": arguments.seed,
-            "command": printable(shlex.join(["tailloss", *arguments.words])),
-        }
-        notebook = _executed(model | about | parameters, folder, progress)
-        write_page(notebook, about.get("entity", name), out)
-    show(f"{verdict}\nThe report is in {printable(str(out))}.")
+        name = Path(table_file.name).name
+        audit = SolvencyAudit(given, terms, name, options.table.values, in_flags)
+        _require_losses(audit.elt, terms, table_file.name)
+        # The report lists its own calculations' warnings, so these can only be a library's.
+        with collected_warnings() as warnings:
+            progress.doing("Comparing")
+            comparison = None if other is None else compare_with(audit, other, arguments.basis)
+            _write_report(audit, comparison, arguments, out, progress)
+    tell_warnings(warnings)
+    show(f"{_summary(audit)}\nThe report is in {printable(str(out))}.")
 
 
-def _check_out(arguments: Namespace) -> None:
-    """Refuse a place for the report before any work is done."""
-    typed, out = arguments.out, Path(arguments.out).expanduser()
+def _as_text(argument: str | None) -> str | None:
+    """An argument may hold bytes that are not valid text, which could not be written as UTF-8."""
+    return printable(argument) if argument else None
+
+
+def _checked_out(arguments: Namespace) -> Path:
+    """Where the report is to go. A bad place is refused before any work is done."""
+    out = Path(arguments.out).expanduser()
     refuse_overwriting("--out", out, arguments)
-    if typed == "-" or typed.endswith(("/", os.sep)):
-        raise tl.InputError(f"--out must name a file, such as report.html, not {typed}")
+    if arguments.out == "-" or arguments.out.endswith(("/", os.sep)):
+        template = "--out must name a file, such as report.html, not {out}"
+        raise InputError(Message("not-a-file", template, out=arguments.out))
     check_target(out)
+    return out
 
 
-def _executed(parameters: dict[str, Any], folder: Path, progress: Progress) -> Any:
-    """The audit notebook, run in `folder`, where it finds the files that the parameters name."""
-    source = files.NOTEBOOKS / "beyond" / "audit_your_table.ipynb"
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
-        scratch = Path(name).resolve()
-        progress.doing("Starting the report")
-        running = Run(source, scratch / source.name, parameters, scratch, limit=3600, folder=folder)
-        try:
-            running.start()
-            progress.doing(lambda: f"Writing the report: {running.section() or 'Verdict'}")
-            return running.result()
-        finally:
-            progress.doing("")
-            running.stop()
+def _require_losses(elt: ELT, terms: Terms, name: str) -> None:
+    if not elt.mean():
+        template = "{name} has no event with a rate and a loss{changes}"
+        changes = f", with {terms.changes}" if terms.changes else ""
+        raise InputError(Message("no-losses", template, name=name, changes=changes))
+
+
+def _write_report(
+    audit: SolvencyAudit,
+    comparison: Comparison | None,
+    arguments: Namespace,
+    out: Path,
+    progress: Progress,
+) -> None:
+    particulars = Particulars(
+        table_name=audit.name,
+        entity=_as_text(arguments.entity),
+        currency=audit.terms.currency,
+        preparer=_as_text(arguments.preparer),
+        date=arguments.date or datetime.date.today().isoformat(),
+    )
+    command = printable(shlex.join(["tailloss", *arguments.words]))
+    progress.doing("Writing the report: the first page")
+    sections = list(first_page(audit, particulars, comparison))
+    progress.doing("Writing the report: the evidence")
+    sections += evidence(audit, comparison)
+    progress.doing("Writing the report: the appendices")
+    sections += appendices(audit, comparison, command)
+    progress.doing("Writing the report: the figures")
+    write_page(sections, particulars.entity or audit.name, out)
+
+
+def _summary(audit: SolvencyAudit) -> str:
+    """The verdict for the terminal, with every warning and change that the first page has."""
+    terms = audit.terms
+    verdict = audit.verdict
+    headline = f"Verdict: {verdict.net}"
+    details = []
+    if terms.changes:
+        headline += f", with {terms.changes}"
+    if terms.tower:
+        headline += f", net of {terms.tower}"
+        details.append(f"Gross: {verdict.gross}")
+        details.append(f"Ceded: {figures(sum(verdict.recoveries), 4)} on average")
+    if verdict.simulation_note:
+        details.append(verdict.simulation_note)
+    details += [f"Warning: {in_flags(warning)}" for warning in verdict.warnings]
+    details += [f"Change: {in_flags(change)}" for change in verdict.changes]
+    return "\n  ".join([headline, *details])

@@ -1,7 +1,7 @@
 """`tailloss compare`: a table beside simulated years, a curve or an earlier table."""
 
 from argparse import Namespace
-from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,54 +12,87 @@ from ..io.detect import report_of
 from ..io.money import Money, period_label
 from ..io.report import KINDS
 from ..model.messages import collected_warnings
-from ..risk.comparison.compare import conclusion
-from ..risk.comparison.dispersion import untestable
-from .against import options_for_both, other_input, read_beside
-from .asking import as_assumed, read_table
-from .handover import Input
-from .output import emit, over_the_period
-from .picture import place_for_plot, save
-from .terminal import Progress
+from ..risk.comparison.changes import CAUSES
+from ..risk.comparison.dispersion import why_untestable
+from ..risk.comparison.findings import conclusion
+from .common.inputs import InputFile, read_table, with_assumptions
+from .common.other_file import open_other_file, options_for_both, read_other_file
+from .common.output import Answer, print_answer, return_period_title
+from .common.plotting import checked_plot_path, save_plot
+from .common.terminal import Progress
 
 
 def run(arguments: Namespace) -> None:
-    plot = place_for_plot(arguments)
+    plot_path = checked_plot_path(arguments)
     with Progress() as progress:
-        second, first = other_input(arguments), Input(arguments.file)
-        its, own = options_for_both(arguments, first)
-        given = read_table(first.source(), its.here(), progress)
-        progress.doing("Reading the other file")
-        other = read_beside(second, own, given, its, arguments.basis)
-        report, elt = report_of(other), as_assumed(given, arguments)
-        other = as_assumed(other, arguments) if isinstance(other, tl.ELT) else other
+        other_file = open_other_file(arguments)
+        table_file = InputFile(arguments.file)
+        options = options_for_both(arguments, table_file)
+        given = read_table(table_file.source(), options.table.for_reader(), progress)
+        other = read_other_file(other_file, given, options, arguments.basis, progress)
+        other_report = report_of(other)
+        elt = with_assumptions(given, arguments)
+        if isinstance(other, tl.ELT):
+            other = with_assumptions(other, arguments)
         progress.doing("Comparing")
-        with collected_warnings() as found:
-            periods, options = arguments.return_periods, {"basis": arguments.basis}
-            frame = tl.compare(elt, other, periods, years=arguments.years, **options)
-    basis, notes = frame["basis"].iloc[0], [conclusion(frame), *frame.attrs["notes"]]
-    title = f"{given.report.source} beside {report.source}, {KINDS[report.kind]} (basis: {basis})"
-    facts: dict[str, Any] = {"basis": basis, "other_input": asdict(report)}
-    if isinstance(other, tl.Years) and not untestable(other):
+        with collected_warnings() as warnings:
+            frame = tl.compare(
+                elt, other, arguments.return_periods, basis=arguments.basis, years=arguments.years
+            )
+    if plot_path:
+        _plot(frame, arguments.years, plot_path)
+
+    basis = frame["basis"].iloc[0]
+    kind = KINDS[other_report.kind]
+    title = f"{given.report.source} beside {other_report.source}, {kind} (basis: {basis})"
+    facts: dict[str, Any] = {"basis": basis, "other_input": other_report}
+    if isinstance(other, tl.Years) and not why_untestable(other):
         facts["dispersion"] = dict(
             zip(("ratio", "p_value", "rate_cv"), tl.dispersion(other), strict=True)
         )
-    if plot:
-        from ..report.pictures import charts
+    notes = [conclusion(frame), *frame.attrs["notes"]]
+    results = frame.reset_index()
+    answer = Answer(
+        title=return_period_title(title, arguments.years),
+        results=results,
+        input=given.report,
+        facts=facts,
+        warnings=[warning for warning in warnings if warning not in notes],
+        notes=notes,
+        tables=_narrow_tables(results),
+    )
+    print_answer(answer, arguments)
 
-        money = Money.fitting(frame["aep"].max())
-        save(charts.comparison(frame, money, period_label(arguments.years)), plot)
-    frame, found = frame.reset_index(), [remark for remark in found if remark not in notes]
-    title += over_the_period(arguments.years)
-    emit(arguments, given.report, frame, title, facts, found, notes, _tables(frame))
+
+def _narrow_tables(results: pd.DataFrame) -> list[pd.DataFrame]:
+    """The AEP, the OEP and the causes of a change, each in a table that fits a screen."""
+    known = results.dropna(axis="columns", how="all")
+    groups = [_columns_of("aep")]
+    if "other_oep" in known or "other_oep_tvar" in known:
+        groups.append(_columns_of("oep"))
+    causes = [f"from_{cause}" for cause in CAUSES]
+    if any(name in known for name in causes):
+        groups.append(causes)
+    headings = {"aep_verdict": "verdict", "oep_verdict": "verdict"}
+    return [
+        known[["return_period", *(name for name in known if name in group)]].rename(
+            columns=headings
+        )
+        for group in groups
+    ]
 
 
-def _tables(frame: pd.DataFrame) -> list[pd.DataFrame]:
-    """One for the total, one for the largest event, and one for the causes, so that each fits a screen."""
-    known, tables = frame.dropna(axis="columns", how="all"), []
-    for part in ("aep", "oep", "from"):
-        names = [name for name in known if part in name]
-        if any(name.startswith(("other", "from")) for name in names) or part == "aep":
-            tables.append(
-                known[["return_period", *names]].rename(columns={f"{part}_verdict": "verdict"})
-            )
-    return tables
+def _columns_of(measure: str) -> list[str]:
+    """All the columns that a result of `compare` may have for "aep" or "oep"."""
+    names = [measure, f"other_{measure}", f"{measure}_verdict"]
+    names += [f"{measure}_tvar", f"other_{measure}_tvar"]
+    for whose in ("other", "expected"):
+        names += [f"{whose}_{measure}_lower", f"{whose}_{measure}_upper"]
+    return names
+
+
+def _plot(frame: pd.DataFrame, years: float, out: Path) -> None:
+    from ..report.pictures import charts
+
+    money = Money.fitting(frame["aep"].max())
+    save_plot(charts.comparison(frame, money, period_label(years)), out)

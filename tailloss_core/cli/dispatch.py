@@ -1,7 +1,6 @@
 """From the words of a command line to an exit status, with errors as plain messages."""
 
 import argparse
-import re
 import signal
 import sys
 import time
@@ -13,37 +12,88 @@ from typing import Any, TextIO
 from ..compendium.files import NotebookFailed
 from ..compendium.runner.interrupts import STOP_SIGNALS
 from ..model.messages import InputError
-from .arguments import parser, with_layers_joined
-from .terminal import discard, safe_streams, tell
+from .common.flags import with_layers_joined
+from .common.parser import parser
+from .common.terminal import discard, safe_streams, tell
+from .common.wording import error_in_flags
 
+# The command was carried out, whatever its verdict.
+EXIT_SUCCESS = 0
+# A notebook failed, or the system did.
+EXIT_FAILURE = 1
+# The arguments or a file were at fault. This is also argparse's status.
+EXIT_BAD_INPUT = 2
+# A signal stopped the command. This is a shell's status for Ctrl-C.
+EXIT_INTERRUPTED = 130
 # Signals within so many seconds of each other are one request to stop. A closing terminal sends two,
 # and the second must not cut short the tidying up.
-SAME_REQUEST = 2.0
-# The flag for each keyword that an error from the package may open with.
-FLAGS = {"s": "--at", "level": "--level", "each role in columns": "the ROLE in --column"} | {
-    name: f"--{name}"
-    for name in [
-        "years",
-        "cv",
-        "cap",
-        "rtol",
-        "step",
-        "n",
-        "seed",
-        "periods",
-        "capital",
-        "samples",
-        "rate",
-    ]
-}
+REPEATED_SIGNAL_SECONDS = 2.0
 
 
-def _in_flags(message: str) -> str:
-    """An error about an argument, for someone who typed it as a flag."""
-    for keyword, flag in FLAGS.items():
-        if re.match(rf"{keyword} (must|is the|\S+ needs) ", message):
-            return flag + re.sub(r"but row \d+ is", "not", message.removeprefix(keyword))
-    return message
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the `tailloss` command.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The words after `tailloss`. By default they are those of this process.
+
+    Returns
+    -------
+    int
+        The exit status: 0 if the command was carried out, 2 for bad input, 1 if a notebook or the
+        system failed, and 130 if it was interrupted.
+
+    Raises
+    ------
+    SystemExit
+        After --help or --version, or if the words cannot be parsed.
+    """
+    signal_times: list[float] = []
+
+    def interrupt(*_: Any) -> None:
+        now = time.monotonic()
+        if not signal_times or now > signal_times[-1] + REPEATED_SIGNAL_SECONDS:
+            signal_times.append(now)
+            raise KeyboardInterrupt
+
+    with safe_streams(), ExitStack() as restore:
+        try:
+            for number in STOP_SIGNALS:
+                if signal.getsignal(number) is not signal.SIG_IGN:
+                    previous_handler = signal.signal(number, interrupt)
+                    restore.callback(signal.signal, number, previous_handler)
+            return _run(list(sys.argv[1:] if argv is None else argv))
+        except BaseException as error:
+            # Within a library's import, Ctrl-C can come out as any error at all.
+            if not signal_times and not isinstance(error, KeyboardInterrupt):
+                raise
+            explanation = str(error) if isinstance(error, KeyboardInterrupt) else ""
+            tell(f"tailloss: {explanation or 'interrupted'}")
+            return EXIT_INTERRUPTED
+
+
+def _run(words: list[str]) -> int:
+    try:
+        arguments = parser().parse_args(with_layers_joined(words), argparse.Namespace(words=words))
+        # A command's file is imported only when it is needed, since some load heavy libraries.
+        import_module(f".{arguments.command}", __package__).run(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has seen enough, as when the answer is piped to `head`.
+        discard(sys.stdout)
+    except (InputError, NotebookFailed, OSError) as error:
+        tell(f"tailloss: {error_in_flags(error)}")
+        _flush_or_discard(sys.stdout)
+        return EXIT_BAD_INPUT if _is_bad_input(error) else EXIT_FAILURE
+    except MemoryError:
+        tell("tailloss: there is not enough memory for this")
+        return EXIT_FAILURE
+    return EXIT_SUCCESS
+
+
+def _is_bad_input(error: Exception) -> bool:
+    return error.bad_input if isinstance(error, NotebookFailed) else isinstance(error, InputError)
 
 
 def _flush_or_discard(stream: TextIO) -> None:
@@ -52,45 +102,3 @@ def _flush_or_discard(stream: TextIO) -> None:
         stream.flush()
     except OSError:
         discard(stream)
-
-
-def _run(words: list[str]) -> int:
-    try:
-        arguments = parser().parse_args(with_layers_joined(words), argparse.Namespace(words=words))
-        # A command's file is imported only now, since some of them load heavy libraries.
-        import_module(f".{arguments.command}", __package__).run(arguments)
-        sys.stdout.flush()
-    except BrokenPipeError:  # as when piped to `head`
-        discard(sys.stdout)
-    except (InputError, NotebookFailed, OSError) as error:
-        tell(f"tailloss: {_in_flags(str(error))}")
-        _flush_or_discard(sys.stdout)
-        return 2 if isinstance(error, InputError) or "InputError: " in str(error) else 1
-    except MemoryError:
-        tell("tailloss: there is not enough memory for this")
-        return 1
-    return 0
-
-
-def main(argv: Sequence[str] | None = None) -> int:
-    """The exit status is 0; 2 for bad input; 1 if a notebook or the system failed; 130 if interrupted."""
-    received: list[float] = []
-
-    def interrupt(*_: Any) -> None:
-        if not received or time.monotonic() > received[-1] + SAME_REQUEST:
-            received.append(time.monotonic())
-            raise KeyboardInterrupt
-
-    with safe_streams(), ExitStack() as restore:
-        try:
-            for number in STOP_SIGNALS:
-                if signal.getsignal(number) is not signal.SIG_IGN:
-                    restore.callback(signal.signal, number, signal.signal(number, interrupt))
-            return _run(list(sys.argv[1:] if argv is None else argv))
-        except BaseException as error:
-            # Within a library's import, Ctrl-C can come out as any error at all.
-            if not received and not isinstance(error, KeyboardInterrupt):
-                raise
-            where = str(error) if isinstance(error, KeyboardInterrupt) else ""
-            tell(f"tailloss: {where or 'interrupted'}")
-            return 130

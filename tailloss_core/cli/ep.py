@@ -5,76 +5,100 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import tailloss_core as tl
 
-from ..io.money import Money, period_label
+from ..io.money import Money, amount, period_label
 from ..model.arguments import whole
+from ..model.messages import collected_warnings
 from ..model.result import earned
 from ..model.years import MEASURES, PERIODS
 from ..risk.reinsurance.layer_years import LayerYears
 from ..risk.reinsurance.net import SEED
 from ..risk.reinsurance.return_periods import layered_periods
-from .asking import answer, with_layers
-from .layers import layer_facts, on_simulation, refuse_needless_simulation
-from .output import emit, over_the_period
-from .picture import place_for_plot, save
+from ..risk.reinsurance.tower import Tower
+from .common.inputs import read_table, reader_options, with_assumptions
+from .common.layers import checked_tower, layer_facts, refuse_needless_simulation, simulation_note
+from .common.output import Answer, print_answer, return_period_title
+from .common.plotting import checked_plot_path, save_plot
+from .common.terminal import Progress
 
-# A simulated OEP has intervals, for which only the JSON has room.
-OEP_INTERVALS = ["oep_lower", "oep_upper", "oep_tvar_lower", "oep_tvar_upper"]
+# A simulated OEP has these bounds, for which only the JSON has room.
+OEP_BOUND_COLUMNS = ["oep_lower", "oep_upper", "oep_tvar_lower", "oep_tvar_upper"]
+# The CSV was released without these. Programs may count its columns, so it stays without them.
+AEP_TVAR_BOUND_COLUMNS = ["aep_tvar_lower", "aep_tvar_upper"]
 
 
 def run(arguments: Namespace) -> None:
-    tower, plot = with_layers(arguments), place_for_plot(arguments)
-    periods, years = arguments.return_periods or PERIODS, arguments.years
+    tower = checked_tower(arguments)
+    plot_path = checked_plot_path(arguments)
     refuse_needless_simulation(arguments, tower)
+    periods = arguments.return_periods or PERIODS
+    years = arguments.years
     n = None if arguments.n is None else whole("n", arguments.n)
     seed = SEED if arguments.seed is None else whole("seed", arguments.seed, 0)
 
-    def question(elt: tl.ELT) -> Any:
-        if tower:
-            return layered_periods(elt, tower, periods, years=years, n=n, seed=seed)
-        return tl.return_periods(elt, periods, years=years)
+    with Progress() as progress:
+        given = read_table(arguments.file, reader_options(arguments), progress)
+        progress.doing("Computing the losses")
+        elt = with_assumptions(given, arguments)
+        with collected_warnings() as warnings:
+            if tower:
+                frame = layered_periods(elt, tower, periods, years=years, n=n, seed=seed)
+            else:
+                frame = tl.return_periods(elt, periods, years=years)
+    if plot_path:
+        _plot(frame, years, tower, plot_path)
 
-    frame, elt, report, remarks = answer(arguments, "Computing the losses", question)
     title = "Losses by return period: aep for the total, oep for the largest event"
-    title += over_the_period(years) + f", gross, ceded and net of {tower}" * bool(tower)
-    if plot:
-        _draw(frame, years, str(tower), plot)
-    frame, facts, notes = frame.reset_index(), layer_facts(tower) if tower else {}, []
+    title = return_period_title(title, years)
+    facts: dict[str, Any] = {}
+    notes = []
+    if tower:
+        title += f", gross, ceded and net of {tower}"
+        facts |= layer_facts(tower)
     if tower.annual:
         n = n or LayerYears(elt, tower).default_years
-        facts, notes = facts | {"n": n, "seed": seed}, on_simulation(n, seed)
-    if arguments.format == "table" and tower.annual:
-        frame = _with_earned_digits(frame)
-    if arguments.format != "json":
-        frame = frame.drop(columns=OEP_INTERVALS, errors="ignore")
-    if arguments.format == "csv":  # programs may count its columns, so they stay as released
-        frame = frame.drop(columns=["aep_tvar_lower", "aep_tvar_upper"])
-    emit(arguments, report, frame, title, facts, remarks, notes)
+        facts |= {"n": n, "seed": seed}
+        notes.append(simulation_note(n, seed))
+    results = _for_format(frame.reset_index(), arguments.format, is_simulated=bool(tower.annual))
+    print_answer(Answer(title, results, given.report, facts, warnings, notes), arguments)
 
 
-def _with_earned_digits(frame: Any) -> Any:
-    """The simulated rows as text, without the digits that are only noise."""
-    shown = frame.astype(object)
+def _for_format(results: pd.DataFrame, output_format: str, is_simulated: bool) -> pd.DataFrame:
+    """The columns, and the digits, that suit an output format."""
+    if output_format == "json":
+        return results
+    if output_format == "csv":
+        return results.drop(columns=OEP_BOUND_COLUMNS + AEP_TVAR_BOUND_COLUMNS, errors="ignore")
+    if is_simulated:
+        results = _with_significant_digits(results)
+    return results.drop(columns=OEP_BOUND_COLUMNS, errors="ignore")
+
+
+def _with_significant_digits(results: pd.DataFrame) -> pd.DataFrame:
+    """The results with their simulated rows as text, without the digits that are only noise."""
+    shown = results.astype(object)
     # The gross rows come first, and each curve has the same periods.
-    gross = frame[frame["curve"] == "gross"]
-    for row in frame.index[frame["method"] == "monte_carlo"]:
-        for name in MEASURES:
-            columns = [name, f"{name}_lower", f"{name}_upper"]
-            estimate, lower, upper = earned(*frame.loc[row, columns])
+    gross = results[results["curve"] == "gross"]
+    for row in results.index[results["method"] == "monte_carlo"]:
+        for measure in MEASURES:
+            columns = [measure, f"{measure}_lower", f"{measure}_upper"]
+            estimate, lower, upper = earned(*results.loc[row, columns])
             # Rounding up must not carry a part past the whole, which is printed to more digits.
-            ceiling = gross[columns[2]].iloc[row % len(gross)]
-            is_past = float(upper.replace(",", "")) > ceiling
-            shown.loc[row, columns] = estimate, lower, ceiling if is_past else upper
+            gross_upper = gross[f"{measure}_upper"].iloc[row % len(gross)]
+            is_past_gross = amount(upper) > gross_upper
+            shown.loc[row, columns] = (estimate, lower, gross_upper if is_past_gross else upper)
     return shown
 
 
-def _draw(frame: Any, years: float, layers: str, out: Path) -> None:
+def _plot(frame: pd.DataFrame, years: float, tower: Tower, out: Path) -> None:
     from ..report.pictures import charts, plots
 
-    money, label = Money.fitting(frame["aep"].max()), period_label(years)
-    if layers:
-        save(charts.layered(frame, money, label, f"Gross, ceded and net of {layers}"), out)
+    money = Money.fitting(frame["aep"].max())
+    label = period_label(years)
+    if tower:
+        save_plot(charts.layered(frame, money, label, f"Gross, ceded and net of {tower}"), out)
     else:
-        save(plots.return_curves(frame, np.inf, money, label), out)
+        save_plot(plots.return_curves(frame, np.inf, money, label), out)

@@ -1,6 +1,7 @@
-"""`tailloss exceed`: the chance that the total loss reaches some amounts."""
+"""`tailloss exceed`: the probability that the total loss reaches some amounts."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from functools import partial
 from inspect import signature
 from pathlib import Path
@@ -12,97 +13,149 @@ import tailloss_core as tl
 
 from ..io.money import Money, figures
 from ..methods.catalogue import METHODS
-from ..model.messages import collected_warnings
+from ..model.messages import InputError, Message, collected_warnings
 from ..model.result import title_of
+from ..numerics.arrays import Floats
+from ..numerics.interval import Interval
 from ..risk.reinsurance.layer_years import LayerYears
 from ..risk.reinsurance.net import SEED
 from ..risk.reinsurance.tower import Tower
-from .asking import answer, with_layers
-from .layers import layer_facts, on_simulation, refuse_needless_simulation
-from .output import emit, titled
-from .picture import place_for_plot, save
+from .common.inputs import read_table, reader_options, with_assumptions
+from .common.layers import checked_tower, layer_facts, refuse_needless_simulation, simulation_note
+from .common.output import SMALLEST_PLAIN_PROBABILITY, Answer, print_answer, with_changes
+from .common.plotting import checked_plot_path, save_plot
+from .common.terminal import Progress
 
-CURVES = ("gross", "ceded", "net")
-POINTS, BEYOND = 121, 1.25  # of a picture, which goes so far past the largest amount
+# Each of these flags is passed on to the method, if it was given.
+METHOD_OPTIONS = ("rtol", "n", "seed", "step")
+# The JSON has these fields of the result.
+RESULT_FACTS = ("method", "kind", "n", "seed", "step")
+# A plot has so many evenly spaced thresholds, counting zero.
+PLOT_POINTS = 121
+# A plot runs to this multiple of the largest amount that was asked for.
+PLOT_MARGIN = 1.25
 
 
 def run(arguments: Namespace) -> None:
-    tower, plot = with_layers(arguments), place_for_plot(arguments)
-    options = {
-        n: v for n in ("rtol", "n", "seed", "step") if (v := getattr(arguments, n)) is not None
-    }
+    tower = checked_tower(arguments)
+    plot_path = checked_plot_path(arguments)
+    given = {name: getattr(arguments, name) for name in METHOD_OPTIONS}
+    options = {name: value for name, value in given.items() if value is not None}
     if tower:
-        _with_layers(arguments, tower, options, plot)
+        answer = _answer_with_layers(arguments, tower, options, plot_path)
     else:
-        _gross(arguments, options, plot)
+        answer = _gross_answer(arguments, options, plot_path)
+    print_answer(answer, arguments)
 
 
-def _gross(arguments: Namespace, options: dict[str, Any], plot: Path | None) -> None:
-    takes = signature(METHODS[arguments.method]).parameters
-    if needless := sorted(options.keys() - takes.keys()):
-        raise tl.InputError(f"--{needless[0]} does not apply to --method {arguments.method}")
+def _gross_answer(arguments: Namespace, options: dict[str, Any], plot_path: Path | None) -> Answer:
+    parameters = signature(METHODS[arguments.method]).parameters
+    if needless := sorted(options.keys() - parameters.keys()):
+        template = "--{flag} does not apply to --method {method}"
+        raise InputError(
+            Message("needless-flag", template, flag=needless[0], method=arguments.method)
+        )
     method = partial(METHODS[arguments.method], years=arguments.years, **options)
-    stage = "" if "progress" in takes else "Computing the probabilities"
-    result, elt, report, found = answer(arguments, stage, partial(method, s=arguments.at))
-    facts = {name: getattr(result, name) for name in ("method", "kind", "n", "seed", "step")}
-    frame = result.to_frame()
-    if arguments.format == "table" and (frame["probability"] > 1e-300).all():
-        frame = frame.drop(columns="log_probability")
-    title = title_of(result) + (
-        f", {result.n:,} periods from seed {result.seed}" if result.n else ""
-    )
-    if plot:
-        same = {"seed": result.seed} if result.n else {}
-        _draw(arguments, elt, lambda s: {"total": method(elt, s, **same)}, title, plot)
-    emit(arguments, report, frame, title, facts, found)
+
+    with Progress() as progress:
+        given = read_table(arguments.file, reader_options(arguments), progress)
+        # A simulation shows its own progress.
+        progress.doing("" if "progress" in parameters else "Computing the probabilities")
+        elt = with_assumptions(given, arguments)
+        with collected_warnings() as warnings:
+            result = method(elt, s=arguments.at)
+
+    title = title_of(result)
+    if result.n:
+        title += f", {result.n:,} periods from seed {result.seed}"
+        # A plot must come from the same simulated periods as the answer.
+        method = partial(method, seed=result.seed)
+    if plot_path:
+        _plot(arguments, elt, lambda s: {"total": method(elt, s)}, title, plot_path)
+    results = result.to_frame()
+    if arguments.format == "table" and (results["probability"] > SMALLEST_PLAIN_PROBABILITY).all():
+        results = results.drop(columns="log_probability")
+    facts = {name: getattr(result, name) for name in RESULT_FACTS}
+    return Answer(title, results, given.report, facts, warnings)
 
 
-def _with_layers(
-    arguments: Namespace, tower: Tower, options: dict[str, Any], plot: Path | None
-) -> None:
+def _answer_with_layers(
+    arguments: Namespace, tower: Tower, options: dict[str, Any], plot_path: Path | None
+) -> Answer:
     if arguments.method != "bracket" or "step" in options:
-        raise tl.InputError("--layer works with the bracket, so --method and --step do not apply")
+        template = "--layer works with the bracket, so --method and --step do not apply"
+        raise InputError(Message("needless-flag", template))
     refuse_needless_simulation(arguments, tower)
 
-    def reinsure(elt: tl.ELT, s: Any = arguments.at) -> tl.Reinsurance:
-        defaults: dict[str, Any] = {"n": LayerYears(elt, tower).default_years, "seed": SEED}
-        return tl.reinsure(elt, tower.layers, s, years=arguments.years, **defaults | options)
+    with Progress() as progress:
+        given = read_table(arguments.file, reader_options(arguments), progress)
+        progress.doing("Computing the probabilities")
+        elt = with_assumptions(given, arguments)
+        with collected_warnings() as warnings:
+            options = {"n": LayerYears(elt, tower).default_years, "seed": SEED} | options
+            reinsure = partial(tl.reinsure, elt, tower.layers, years=arguments.years, **options)
+            cover = reinsure(arguments.at)
 
-    cover, elt, report, found = answer(arguments, "Computing the probabilities", reinsure)
-    title = f"Gross, ceded and net of {tower}: {title_of(cover.gross).partition(': ')[2]}"
-    means = {"gross": cover.expected_gross, "ceded": cover.expected_recovery}
-    means["net"] = cover.expected_net
-    notes = [f"Mean totals: {'; '.join(f'{name} {figures(x, 4)}' for name, x in means.items())}."]
-    facts = {"method": "bracket", "kind": "bracket", "n": cover.net.n, "seed": cover.net.seed}
-    facts |= {"step": None, **layer_facts(tower), "means": means}
-    if plot:
-        _draw(arguments, elt, lambda s: vars(reinsure(elt, s)), title, plot, CURVES)
-    notes += on_simulation(cover.net.n, cover.net.seed)
-    emit(arguments, report, cover.to_frame(), title, facts, found, notes)
+    def curves_at(s: Floats) -> dict[str, tl.Result]:
+        found = reinsure(s)
+        return {"gross": found.gross, "ceded": found.ceded, "net": found.net}
+
+    period = "1 year" if arguments.years == 1 else f"{arguments.years:g} years"
+    title = f"Gross, ceded and net of {tower}: Pr(S ≥ s) over {period}"
+    if plot_path:
+        _plot(arguments, elt, curves_at, title, plot_path)
+    means = {
+        "gross": cover.expected_gross,
+        "ceded": cover.expected_recovery,
+        "net": cover.expected_net,
+    }
+    listed = "; ".join(f"{name} {figures(mean, 4)}" for name, mean in means.items())
+    notes = [Message("mean-totals", "Mean totals: {means}.", means=listed)]
+    if cover.net.n is not None:
+        notes.append(simulation_note(cover.net.n, cover.net.seed))
+    facts = {
+        "method": "bracket",
+        "kind": "bracket",
+        "n": cover.net.n,
+        "seed": cover.net.seed,
+        "step": None,
+        **layer_facts(tower),
+        "means": means,
+    }
+    return Answer(title, cover.to_frame(), given.report, facts, warnings, notes)
 
 
-def _draw(
-    arguments: Namespace, elt: tl.ELT, at: Any, title: str, out: Path, names: Any = ("total",)
+def _plot(
+    arguments: Namespace,
+    elt: tl.ELT,
+    curves_at: Callable[[Floats], dict[str, tl.Result]],
+    title: str,
+    out: Path,
 ) -> None:
-    """The whole of each curve that `at` gives, with a point at each amount that was asked for."""
+    """Plot the whole of each curve, with a point at each amount that was asked for."""
     from ..report.pictures import charts
 
     asked = [amount for amount in arguments.at if 0 < amount < np.inf]
-    top = BEYOND * (max(asked, default=0) or float(np.median(elt.loss)) or 1)
-    s = np.union1d(np.linspace(0, top, POINTS)[1:], asked)
-    with (
-        collected_warnings()
-    ):  # they are about amounts that were not asked for, and the shading shows them
-        results = at(s)
-    curves = {}
-    for name in names:
-        r = results[name]
-        ends = (r.probability,) * 2 if r.lower is None else (r.lower, r.upper)
-        curves[name] = ends[0], r.probability, ends[1]
-    chances = np.array([chance for _, chance, _ in curves.values()])
-    shown = chances[:, np.isin(s, asked) | (s == s[-1])]
-    floor = max(shown.min(initial=0.1, where=shown > 0) / 3, 1e-300)
-    figure = charts.exceedance(
-        s, curves, Money.fitting(top), "Total loss", floor, titled(arguments, title), asked
-    )
-    save(figure, out)
+    top = PLOT_MARGIN * (max(asked, default=0) or float(np.median(elt.loss)) or 1)
+    s = np.union1d(np.linspace(0, top, PLOT_POINTS)[1:], asked)
+    # Any warning would be about amounts that were not asked for, and the shading shows its cause.
+    with collected_warnings():
+        results = curves_at(s)
+    curves = {
+        name: charts.BoundedCurve(result.probability, _bounds_of(result))
+        for name, result in results.items()
+    }
+    # The axis runs a little below the smallest probability at a marked point or at the right edge.
+    must_be_seen = np.isin(s, asked) | (s == s[-1])
+    seen = np.array([result.probability[must_be_seen] for result in results.values()])
+    floor = max(seen.min(initial=0.1, where=seen > 0) / 3, SMALLEST_PLAIN_PROBABILITY)
+    title = with_changes(title, arguments)
+    figure = charts.exceedance(s, curves, Money.fitting(top), "Total loss", floor, title, asked)
+    save_plot(figure, out)
+
+
+def _bounds_of(result: tl.Result) -> Interval:
+    """The interval to shade. It has no width for a method that gives none."""
+    if result.lower is None:
+        return Interval(result.probability, result.probability)
+    return Interval(result.lower, result.upper)

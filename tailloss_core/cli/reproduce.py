@@ -6,5 +6,6 @@ from ..compendium.runner.publish import reproduce
 
 
 def run(arguments: Namespace) -> None:
-    mode, given = arguments.mode or "default", dict(arguments.parameter)
-    reproduce(arguments.out, mode, arguments.only, given, arguments.store)
+    mode = arguments.mode or "default"
+    parameters = dict(arguments.parameter)
+    reproduce(arguments.out, mode, arguments.only, parameters, arguments.store)

@@ -14,7 +14,11 @@ NOTEBOOKS, DATA = ROOT / "notebooks", ROOT / "data"
 
 
 class NotebookFailed(RuntimeError):
-    """A notebook did not run to its end."""
+    """A notebook did not run to its end. `bad_input` says that it stopped with an `InputError`."""
+
+    def __init__(self, message: str, bad_input: bool = False) -> None:
+        super().__init__(message)
+        self.bad_input = bad_input
 
 
 def notebooks() -> list[Path]:

@@ -150,18 +150,28 @@ def _numeric(cells: pd.Series) -> bool:
 
 
 def markdown(cells: pd.DataFrame, caption: str) -> str:
-    return f"{_escaped(caption)}\n\n{markdown_table(cells)}\n".replace("$", r"\$")
+    return f"{escape_markdown(caption)}\n\n{markdown_table(cells)}\n".replace("$", r"\$")
 
 
 def markdown_table(cells: pd.DataFrame) -> str:
     """Dollar signs are left as they are, since `say` and a file escape them differently."""
     rule = ["---:" if _numeric(cells[name]) else "---" for name in cells]
-    head, *body = ([_escaped(str(cell)) for cell in row] for row in [cells, *cells.to_numpy()])
+    head, *body = (
+        [escape_markdown(str(cell)) for cell in row] for row in [cells, *cells.to_numpy()]
+    )
     return "\n".join(f"| {' | '.join(row)} |" for row in [head, rule, *body])
 
 
-def _escaped(text: str) -> str:
-    return re.sub(r"([\\|*\[\]`])", r"\\\1", html.escape(text, quote=False)).replace("\n", " ")
+def escape_markdown(text: str) -> str:
+    r"""Any text, such as a file's name, written so that Markdown shows it as it is, on one line.
+
+    Dollar signs are left to `say` and to `markdown`, which must escape them in different ways.
+
+    >>> print(escape_markdown("<b>*a_1* | [b]"))
+    &lt;b&gt;\*a\_1\* \| \[b\]
+    """
+    one_line = re.sub(r"[\r\n]", " ", text)
+    return re.sub(r"([\\`*_~|\[\]])", r"\\\1", html.escape(one_line, quote=False))
 
 
 def as_html(cells: pd.DataFrame, caption: str) -> str:

@@ -1,61 +1,117 @@
-"""The chance of reaching the capital, with one assumption changed at a time."""
+"""The probability of reaching the capital, with one assumption changed at a time."""
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..io.money import Money
 from ..model.table import ELT
+from ..numerics.interval import Interval
 from ..risk.measures.sensitivity import assuming
 from ..risk.reinsurance.net import net_chance
 from ..risk.solvency.break_even import scaled
 from ..risk.solvency.verdict import deciding_limits, verdict_of
+from .formatting import probability_bounds
+from .terms import Terms
 from .verdict import Verdict
 
-MEMORY = 1e8  # for the brackets that illustrate; the verdict may use more
+# A bracket that only illustrates has this relative width. The verdict's own is narrower.
+ILLUSTRATION_RTOL = 0.02
+# Such a bracket may use so many bytes. The verdict's own may use more.
+ILLUSTRATION_MEMORY = 1e8
+# Every rate is multiplied by each of these in turn.
+VARIED_RATE_FACTORS = (0.8, 1.25)
+# Every loss is given each of these cvs in turn.
+VARIED_CVS = (0, 0.5, 1)
+# These take their place for a Pareto severity, whose cv is above 1.
+VARIED_PARETO_CVS = (0, 1.5, 3)
+# A table without clustering is given this rate_cv.
+VARIED_RATE_CV = 0.5
+# Every loss is capped at this share of the capital.
+VARIED_CAP_SHARE = 0.4
 
 
-def variations(verdict: Verdict, money: Money) -> dict[str, tuple[float, float]]:
-    elt, tower, check = verdict.elt, verdict.tower, verdict.check
-    cases = {"As audited": (elt, check.years)}
-    cases |= {f"Rates × {k:g}": scaled(elt, tower, k, check.years) for k in (0.8, 1.25)}
-    cases |= {name: (table, check.years) for name, table in _tables(verdict, money).items()}
-    if not tower.annual:
-        cases["Twice the period"] = elt, 2 * check.years
-    limits = {name: _limits(verdict, *case) for name, case in cases.items()}
-    return limits | (
-        {"No reinsurance": (verdict.gross.lower, verdict.gross.upper)} if tower else {}
-    )
+class Variation(NamedTuple):
+    """Bounds on Pr(S ≥ capital) under one changed assumption, and the verdict that they give.
+
+    `cv` is the cv of every loss, if that is the assumption that was changed.
+    """
+
+    label: str
+    probability: Interval
+    verdict: str
+    cv: float | None = None
 
 
-def _tables(verdict: Verdict, money: Money) -> dict[str, ELT]:
-    elt = verdict.elt
-    cvs = (0, 1.5, 3) if elt.law == "pareto" else (0, 0.5, 1)
-    tables = {f"Every cv {cv:g}": assuming(elt, cv=cv) for cv in cvs}
+class _Case(NamedTuple):
+    """A table and a period to try."""
+
+    label: str
+    elt: ELT
+    years: float
+    cv: float | None = None
+
+
+def variations(verdict: Verdict, terms: Terms, money: Money) -> list[Variation]:
+    """The table as it was audited, and then each variation of it."""
+
+    def judged(label: str, probability: Interval, cv: float | None = None) -> Variation:
+        return Variation(label, probability, verdict_of(*probability, terms.ruin_probability), cv)
+
+    found = [
+        judged(case.label, _probability(case, verdict, terms), case.cv)
+        for case in _cases(verdict.elt, terms, money)
+    ]
+    if terms.tower:
+        found.append(judged("No reinsurance", probability_bounds(verdict.gross)))
+    return found
+
+
+def _cases(elt: ELT, terms: Terms, money: Money) -> Iterator[_Case]:
+    years = terms.years
+    yield _Case("As audited", elt, years)
+    for factor in VARIED_RATE_FACTORS:
+        yield _Case(f"Rates × {factor:g}", *scaled(elt, terms.tower, factor, years))
+    for cv in VARIED_PARETO_CVS if elt.law == "pareto" else VARIED_CVS:
+        yield _Case(f"Every cv {cv:g}", assuming(elt, cv=cv), years, cv)
     if elt.rate_cv.any():
-        tables["No clustering"] = elt.replace(rate_cv=0)
+        yield _Case("No clustering", elt.replace(rate_cv=0), years)
     else:
-        tables["Clustering, rate_cv 0.5"] = elt.replace(rate_cv=0.5)
+        clustered = elt.replace(rate_cv=VARIED_RATE_CV)
+        yield _Case(f"Clustering, rate_cv {VARIED_RATE_CV:g}", clustered, years)
     if elt.law != "gamma":
-        tables["Gamma losses"] = assuming(elt, law="gamma")
-    if elt.floor.max() < (cap := 0.4 * verdict.check.capital) < elt.cap.min():
-        tables[f"Events capped at {money(cap)}"] = assuming(elt, cap=cap)
-    return tables
+        yield _Case("Gamma losses", assuming(elt, law="gamma"), years)
+    cap = VARIED_CAP_SHARE * terms.capital
+    if elt.floor.max() < cap < elt.cap.min():
+        yield _Case(f"Events capped at {money(cap)}", assuming(elt, cap=cap), years)
+    # A layer with annual terms has no meaning over any other period than a year.
+    if not terms.tower.annual:
+        yield _Case("Twice the period", elt, 2 * years)
 
 
-def _law(elt: ELT) -> tuple[Any, ...]:
-    """What varies between the tables. A cap counts only where it can bite."""
-    largest = np.where(elt.cv * elt.loss > 0, elt.exposure, elt.loss)
-    return elt.cv * elt.loss, np.minimum(elt.cap, largest), elt.rate, elt.rate_cv, elt.law
+def _probability(case: _Case, verdict: Verdict, terms: Terms) -> Interval:
+    """A change that changes nothing gets the verdict's own bounds, and a close call is refined."""
+    if case.years == terms.years and _same_model(case.elt, verdict.elt):
+        return probability_bounds(verdict.net)
+    lower, upper = net_chance(
+        case.elt, terms.tower, terms.capital, case.years, ILLUSTRATION_RTOL, ILLUSTRATION_MEMORY
+    )
+    if verdict_of(float(lower), float(upper), terms.ruin_probability) == "undecided":
+        lower, upper = deciding_limits(
+            case.elt, terms.tower, terms.capital, terms.ruin_probability, case.years
+        )
+    return Interval(float(lower), float(upper))
 
 
-def _limits(verdict: Verdict, table: ELT, years: float) -> tuple[float, float]:
-    """A change that changes nothing has the verdict's interval, and a close call is refined."""
-    check, tower = verdict.check, verdict.tower
-    same = all(np.array_equal(a, b) for a, b in zip(_law(table), _law(verdict.elt), strict=True))
-    if same and years == check.years:
-        return check.lower, check.upper
-    lower, upper = map(float, net_chance(table, tower, check.capital, years, 0.02, MEMORY))
-    if verdict_of(lower, upper, check.level) == "undecided":
-        return deciding_limits(table, tower, check.capital, check.level, years)
-    return lower, upper
+def _same_model(first: ELT, second: ELT) -> bool:
+    """Whether two variations of one table describe the same losses."""
+    pairs = zip(_varied_parameters(first), _varied_parameters(second), strict=True)
+    return all(np.array_equal(one, other) for one, other in pairs)
+
+
+def _varied_parameters(elt: ELT) -> list[Any]:
+    """All that a variation may change. A cap counts only where a loss can reach it."""
+    std = elt.cv * elt.loss
+    largest_loss = np.where(std > 0, elt.exposure, elt.loss)
+    return [std, np.minimum(elt.cap, largest_loss), elt.rate, elt.rate_cv, elt.law]

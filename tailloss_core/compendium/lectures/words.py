@@ -1,11 +1,10 @@
 """Numbers as a sentence says them, whatever their size."""
 
-import html
 import math
-import re
 from collections.abc import Iterable
 
 from ...io.money import figures
+from ..study import escape_markdown
 
 RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -63,6 +62,5 @@ def listed(items: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def plain(text: str) -> str:
-    """Somebody's text, such as a file's name, in which Markdown will find nothing to do."""
-    return re.sub(r"([\\`*_\[\]])", r"\\\1", html.escape(text, quote=False))
+# Released notebooks call the Markdown escaper by this name.
+plain = escape_markdown

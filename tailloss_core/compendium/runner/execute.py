@@ -20,6 +20,7 @@ import nbformat
 import psutil
 
 from ...io import saving
+from ...model.messages import InputError
 from ..files import NotebookFailed
 from .interrupts import STOP_SIGNALS, uninterrupted
 
@@ -45,8 +46,8 @@ launch_new_instance()
 class Run:
     """A notebook, to be started and then waited for. `scratch` is a folder for its helper files.
 
-    It works in `folder`, or else in the caller's, and imports nothing from either. A caller that
-    starts it must also `stop` it, even if `start` raises.
+    It works in the caller's folder, and imports nothing from it. A caller that starts it
+    must also `stop` it, even if `start` raises.
     """
 
     def __init__(
@@ -57,10 +58,8 @@ class Run:
         scratch: Path,
         limit: int,
         environment: dict[str, str] | None = None,
-        folder: Path | None = None,
     ) -> None:
         self.source, self.target, self.scratch = source, target, scratch
-        self._heading = scratch / f"{source.stem}.section"
         # A kernel called python3 may belong to another environment, so we describe our own.
         spec = scratch / "kernels" / "tailloss" / "kernel.json"
         if not spec.exists():
@@ -80,27 +79,25 @@ class Run:
         settings = {**os.environ, **settings, **(environment or {})}
         # A failure's reason comes by a pipe, since a full disk may be that reason.
         self._reasons, self._sender = multiprocessing.Pipe(duplex=False)
-        task = (source, target, parameters, limit, settings, self._heading, self._sender, folder)
+        task = (source, target, parameters, limit, settings, scratch, self._sender)
         self.process = _context().Process(target=_execute, args=task)
 
     def start(self) -> None:
         with _undisturbed():
             self.process.start()
 
-    def section(self) -> str:
-        """The heading of the part that is running, if it has reached one."""
-        return self._heading.read_text("utf-8", "replace") if self._heading.exists() else ""
-
     def result(self) -> Any:
         """Wait for the executed notebook."""
         self.process.join()
         if not self.process.exitcode:
             return nbformat.read(self.target, 4)
-        reason = self._reasons.recv() if self._reasons.poll() else "it was killed"
+        reason, bad_input = (
+            self._reasons.recv() if self._reasons.poll() else ("it was killed", False)
+        )
         no_space = os.strerror(errno.ENOSPC)
         if no_space not in reason and shutil.disk_usage(self.scratch).free < NEARLY_FULL:
             reason += f" ({no_space})"
-        raise NotebookFailed(f"{self.source.name} failed: {reason}")
+        raise NotebookFailed(f"{self.source.name} failed: {reason}", bad_input)
 
     def stop(self) -> None:
         """End papermill and its kernel, at whatever stage they are. Their files are in `scratch`."""
@@ -171,27 +168,18 @@ def _execute(
     parameters: dict[str, Any],
     limit: int,
     settings: dict[str, str],
-    heading: Path,
+    scratch: Path,
     reasons: Any,
-    folder: Path | None,
 ) -> None:
     if sys.platform != "win32":
         os.setsid()  # Ctrl-C is for the parent, which then stops us in good order
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinding ends the kernel too
     threading.Thread(target=_end_with_the_parent, daemon=True).start()
-    tempfile.tempdir = str(heading.parent)  # for the kernel's connection file
+    tempfile.tempdir = str(scratch)  # for the kernel's connection file
     os.environ.clear()
     os.environ.update(settings)
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-
-    def note_section(cell: Any, **_: Any) -> None:
-        if (
-            cell.cell_type == "markdown"
-            and cell.source.startswith("## ")
-            and not cell.metadata.get("tags")
-        ):
-            heading.write_text(cell.source.splitlines()[0][3:], "utf-8")
 
     # If IPython fails to format an error, papermill has no text for it. The kernel's reply still has.
     replies: list[dict[str, Any]] = []
@@ -204,8 +192,6 @@ def _execute(
     options = {
         "kernel_name": "tailloss",
         "execution_timeout": limit,
-        "cwd": folder,
-        "on_cell_start": note_section,
         "on_cell_error": note_error,
         "progress_bar": False,
         "request_save_on_cell_execute": False,
@@ -219,7 +205,7 @@ def _execute(
         name, text = getattr(error, "ename", type(error).__name__), getattr(error, "evalue", error)
         if not text and replies:
             name, text = replies[-1].get("ename", name), replies[-1].get("evalue", "")
-        reasons.send(f"{name}: {text}"[:LONGEST_REASON])
+        reasons.send((f"{name}: {text}"[:LONGEST_REASON], name == InputError.__name__))
         raise SystemExit(1) from None
 
 

@@ -172,7 +172,8 @@ def _run_all(
         names = " and ".join(run.source.name for run in running)
         raise KeyboardInterrupt(f"interrupted in {names}. Earlier outputs are unchanged.") from None
     except NotebookFailed as error:
-        raise NotebookFailed(f"{error}\nEarlier outputs are unchanged.") from None
+        message = f"{error}\nEarlier outputs are unchanged."
+        raise NotebookFailed(message, error.bad_input) from None
     finally:
         with uninterrupted():
             for run in running:

@@ -1,7 +1,7 @@
-"""Pictures of the commands' answers, for --plot and for the report. Each returns a Figure."""
+"""Figures of the commands' answers, for --plot and for the report."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,43 +9,64 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from ...io.money import Money, figures
-from ...risk.comparison.compare import limits_in
+from ...numerics.arrays import Floats
+from ...numerics.interval import Interval
+from ...risk.comparison.findings import sampling_bounds
 from .plots import INK, PALE
-from .style import legend, literal, mark_periods, panels, styled
+from .style import GREY, legend, literal, mark_periods, panels, styled
 
-FAILS, OTHER, GREY = "#D55E00", "#0072B2", "#555555"
-CURVES: dict[str, dict[str, Any]] = {
+# This colour marks a capital that fails, or a loss that differs.
+ALERT_COLOUR = "#D55E00"
+# This is the colour of the file that a table is compared with.
+OTHER_COLOUR = "#0072B2"
+# The totals before, to and after reinsurance have these looks.
+LAYERED_LOOKS: dict[str, dict[str, Any]] = {
     "gross": {"color": GREY, "linestyle": "--"},
     "ceded": {"color": "#E69F00", "linestyle": "-."},
     "net": {"color": INK},
 }
-TITLES = {"aep": "The total loss (AEP)", "oep": "The largest event (OEP)"}
-LIMITS = {"other": "the other's sampling error", "expected": "where chance could put the other"}
+# A figure by return period has a panel with each of these titles.
+PANEL_TITLES = {"aep": "The total loss (AEP)", "oep": "The largest event (OEP)"}
+# The legend calls the sampling bounds one of these, according to whose bounds they are.
+BOUNDS_LABELS = {
+    "other": "the other's sampling error",
+    "expected": "where chance could put the other",
+}
+# A bar for a smaller multiple of the ruin probability than this runs to the edge of its figure.
+SMALLEST_SHOWN_RATIO = 1e-4
+
+
+class BoundedCurve(NamedTuple):
+    """Pr(S ≥ s) at some thresholds, with bounds on it."""
+
+    probability: Floats
+    bounds: Interval
 
 
 @styled()
 def exceedance(
-    s: Any,
-    curves: Mapping[str, Any],
+    s: Floats,
+    curves: Mapping[str, BoundedCurve],
     money: Money,
     xlabel: str,
     floor: float,
     title: str = "",
     marked: Any = (),
 ) -> Figure:
-    """Chances down to `floor`. Each curve is its lower limit, itself and its upper limit.
+    """Exceedance curves on a logarithmic axis that runs down to `floor`, with their bounds shaded.
 
-    A point is put on it at those of the amounts s that are `marked`.
+    Each curve has a point at those of the thresholds s that are `marked`.
     """
     figure, (ax,) = panels()
+    x = s / money.unit
     points = np.flatnonzero(np.isin(s, marked)).tolist()
-    for name, (lower, chance, upper) in curves.items():
-        look = CURVES.get(name, {"color": INK})
-        ends = np.maximum([lower, upper], floor / 2)
-        ax.fill_between(s / money.unit, *ends, color=look["color"], alpha=0.2, linewidth=0)
-        ax.plot(
-            s / money.unit, chance, label=name, marker="o" * bool(points), markevery=points, **look
-        )
+    marker = "o" if points else ""
+    for name, curve in curves.items():
+        look = LAYERED_LOOKS.get(name, {"color": INK})
+        # A bound of zero cannot be drawn on this axis, so the shading stops just out of sight.
+        lower, upper = curve.bounds.clipped(floor / 2)
+        ax.fill_between(x, lower, upper, color=look["color"], alpha=0.2, linewidth=0)
+        ax.plot(x, curve.probability, label=name, marker=marker, markevery=points, **look)
     ax.set_yscale("log", nonpositive="mask")
     ax.set(xlabel=literal(money.axis(xlabel)), ylabel="Chance of reaching it", ylim=(floor, 1.5))
     ax.set_title(literal(title), wrap=True)
@@ -55,10 +76,16 @@ def exceedance(
 
 
 @styled()
-def mark_capital(figure: Figure, capital: float | None, level: float, words: str) -> Figure:
-    """Rule the level across an `exceedance` picture, and the capital down it."""
+def mark_capital(
+    figure: Figure, capital: float | None, ruin_probability: float, odds: str
+) -> Figure:
+    """Rule the ruin probability across an `exceedance` figure, and the capital down it.
+
+    `odds` is that probability in words, and the `capital` is in the unit of the axis.
+    """
     (ax,) = figure.axes
-    ax.axhline(level, color=FAILS, linewidth=1, linestyle=":", label=f"the level, {words}")
+    label = f"the level, {odds}"
+    ax.axhline(ruin_probability, color=ALERT_COLOUR, linewidth=1, linestyle=":", label=label)
     ax.yaxis.set_major_formatter(lambda p, _: f"1 in {figures(1 / p)}" if p < 1 else "certain")
     if capital is not None:
         ax.axvline(capital, color="black", linewidth=1, linestyle="--", label="the capital")
@@ -71,12 +98,12 @@ def layered(frame: pd.DataFrame, money: Money, label: str, title: str) -> Figure
     """Gross, ceded and net losses by return period."""
     figure, axes = panels(2, sharey=True)
     figure.suptitle(title, fontsize=10, wrap=True)
-    for ax, (name, heading) in zip(axes, TITLES.items(), strict=True):
-        for curve, look in CURVES.items():
-            losses = frame.loc[curve, name].sort_index()
+    for ax, (measure, panel_title) in zip(axes, PANEL_TITLES.items(), strict=True):
+        for curve, look in LAYERED_LOOKS.items():
+            losses = frame.loc[curve, measure].sort_index()
             ax.plot(losses.index, losses / money.unit, marker="o", label=curve, **look)
         mark_periods(ax, losses.index, label)
-        ax.set_title(heading)
+        ax.set_title(panel_title)
     axes[0].set_ylabel(literal(money.axis("Loss")))
     legend(figure, axes)
     return figure
@@ -84,53 +111,73 @@ def layered(frame: pd.DataFrame, money: Money, label: str, title: str) -> Figure
 
 @styled()
 def comparison(frame: pd.DataFrame, money: Money, label: str = "Return period") -> Figure:
-    """The result of `compare`. A limit that is infinite runs off the top."""
+    """A result of `compare`, with a panel for each of the AEP and the OEP that the other has."""
     frame = frame.sort_index()
-    names = [name for name in TITLES if frame[f"other_{name}"].notna().any()] or ["aep"]
-    figure, axes = panels(len(names), sharey=True)
-    amounts = frame.filter(regex="[ao]ep(_upper)?$").to_numpy(float) / money.unit
-    top = 1.08 * amounts.max(initial=0, where=np.isfinite(amounts)) or 1
-    for ax, name in zip(axes, names, strict=True):
-        periods, theirs = frame.index, frame[f"other_{name}"] / money.unit
-        if limits := limits_in(frame, name):
-            ends = (np.minimum(end / money.unit, 2 * top) for end in limits[1:])
-            ax.vlines(periods, *ends, color=PALE, linewidth=5, label=LIMITS[limits[0]])
-        ax.plot(periods, frame[name] / money.unit, color=INK, marker=".", label="the table")
-        differs = frame[f"{name}_verdict"] == "differs"
-        if not differs.all():
-            ax.plot(periods[~differs], theirs[~differs], "o", color=OTHER, label="the other")
-        if differs.any():
-            look = {"color": FAILS, "markersize": 7, "label": "the other, where it differs"}
-            ax.plot(periods[differs], theirs[differs], "X", **look)
-        mark_periods(ax, periods, label)
-        ax.set(title=TITLES[name], ylim=(-top / 40, top))
+    measures = [name for name in PANEL_TITLES if frame[f"other_{name}"].notna().any()] or ["aep"]
+    figure, axes = panels(len(measures), sharey=True)
+    top = 1.08 * (_largest_finite_loss(frame) / money.unit) or 1
+    for ax, measure in zip(axes, measures, strict=True):
+        _draw_comparison(ax, frame, measure, money, top)
+        mark_periods(ax, frame.index, label)
+        ax.set(title=PANEL_TITLES[measure], ylim=(-top / 40, top))
     axes[0].set_ylabel(literal(money.axis("Loss")))
-    legend(figure, axes, 2 * len(names))
+    legend(figure, axes, 2 * len(measures))
     return figure
 
 
+def _largest_finite_loss(frame: pd.DataFrame) -> float:
+    """The largest of both sides' quantiles, and of their upper bounds."""
+    columns = []
+    for measure in PANEL_TITLES:
+        columns += [frame[measure], frame[f"other_{measure}"]]
+        if found := sampling_bounds(frame, measure):
+            columns.append(found.bounds.upper)
+    losses = np.array(columns, float)
+    return float(losses.max(initial=0, where=np.isfinite(losses)))
+
+
+def _draw_comparison(ax: Any, frame: pd.DataFrame, measure: str, money: Money, top: float) -> None:
+    periods = frame.index
+    if found := sampling_bounds(frame, measure):
+        # An infinite bound runs off the top.
+        lower, upper = found.bounds.map(lambda bound: np.minimum(bound / money.unit, 2 * top))
+        ax.vlines(periods, lower, upper, color=PALE, linewidth=5, label=BOUNDS_LABELS[found.whose])
+    ax.plot(periods, frame[measure] / money.unit, color=INK, marker=".", label="the table")
+    others = frame[f"other_{measure}"] / money.unit
+    differs = frame[f"{measure}_verdict"] == "differs"
+    if not differs.all():
+        ax.plot(periods[~differs], others[~differs], "o", color=OTHER_COLOUR, label="the other")
+    if differs.any():
+        look = {"color": ALERT_COLOUR, "markersize": 7, "label": "the other, where it differs"}
+        ax.plot(periods[differs], others[differs], "X", **look)
+
+
 @styled()
-def pass_or_fail(ratios: Mapping[str, float], verdicts: list[str], level: str) -> Figure:
-    """Each chance as a multiple of the level, on either side of the line between pass and fail."""
+def pass_or_fail(ratios: Mapping[str, float], verdicts: list[str], odds: str) -> Figure:
+    """Named multiples of the ruin probability, as bars to either side of 1.
+
+    `odds` is the ruin probability in words.
+    """
     figure, (ax,) = panels(height=1.3 + 0.3 * len(ratios))
     values = np.array(list(ratios.values()))
-    left, right = np.clip(values.min(), 1e-4, 1), max(values.max(), 1)
-    room = 1.5 * (right / left) ** 0.13  # for the labels
-    left, right = max(left / room, 1e-4), right * room  # a smaller chance runs to the edge
-    colours = [{"passes": INK, "fails": FAILS}.get(verdict, GREY) for verdict in verdicts]
-    ends = values.clip(left)
-    ax.barh(range(len(values)), ends - 1, left=1, color=colours, height=0.6)
-    for row, (value, end) in enumerate(zip(values, ends, strict=True)):
-        inside = value < room * left and left == 1e-4
-        side = 1 if value > 1 or inside else -1
-        look: dict[str, Any] = {"ha": "left" if side > 0 else "right", "va": "center"}
-        look |= {"color": "white" if inside else "black", "textcoords": "offset points"}
-        words = "under 0.0001" if value < left else figures(value, 2 + (0.9 < value < 1.1))
-        ax.annotate(words, (end, row), (4 * side, 0), **look)
+    smallest = np.clip(values.min(), SMALLEST_SHOWN_RATIO, 1)
+    largest = max(values.max(), 1)
+    # The axis is stretched by this factor at each end, to make room for the bars' labels.
+    margin = 1.5 * (largest / smallest) ** 0.13
+    left = max(smallest / margin, SMALLEST_SHOWN_RATIO)
+    right = largest * margin
+
+    colours = [{"passes": INK, "fails": ALERT_COLOUR}.get(verdict, GREY) for verdict in verdicts]
+    ax.barh(range(len(values)), values.clip(left) - 1, left=1, color=colours, height=0.6)
+    for row, value in enumerate(values):
+        has_no_room = left == SMALLEST_SHOWN_RATIO and value < margin * left
+        _label_bar(ax, row, value, left, inside=has_no_room)
+
     ax.axvline(1, color="black", linewidth=1.5)
     for words, edge in (("← passes  ", "right"), ("  fails →", "left")):
         ax.text(1, 1.02, words, ha=edge, transform=ax.get_xaxis_transform(), weight="bold")
-    ax.set(xscale="log", xlim=(left, right), xlabel=f"The chance, as a multiple of {level}")
+    xlabel = f"The chance, as a multiple of the level of {odds}"
+    ax.set(xscale="log", xlim=(left, right), xlabel=xlabel)
     ax.xaxis.set_major_formatter("{x:g}")
     if right <= 100 * left:
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -138,3 +185,19 @@ def pass_or_fail(ratios: Mapping[str, float], verdicts: list[str], level: str) -
     ax.invert_yaxis()
     ax.grid(axis="y", visible=False)
     return figure
+
+
+def _label_bar(ax: Any, row: int, ratio: float, left_edge: float, inside: bool) -> None:
+    """Write a ratio at the end of its bar. One that is near to 1 gets a third digit."""
+    digits = 3 if 0.9 < ratio < 1.1 else 2
+    text = f"under {SMALLEST_SHOWN_RATIO:g}" if ratio < left_edge else figures(ratio, digits)
+    to_the_right = ratio > 1 or inside
+    ax.annotate(
+        text,
+        xy=(max(ratio, left_edge), row),
+        xytext=(4 if to_the_right else -4, 0),
+        textcoords="offset points",
+        ha="left" if to_the_right else "right",
+        va="center",
+        color="white" if inside else "black",
+    )

@@ -2,25 +2,36 @@
 
 import io
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, LogLocator, NullLocator
 
-# Each method also has a marker of its own, so that colour is never the only cue.
+
+class MethodLook(NamedTuple):
+    """A method has a marker as well as a colour, so that colour is never the only cue."""
+
+    colour: str
+    marker: str
+
+
+# Each method looks the same in every figure.
 LOOKS = {
-    "markov": ("#8C8C8C", "v"),
-    "cantelli": ("#E69F00", "^"),
-    "chernoff": ("#009E73", "D"),
-    "moment": ("#0072B2", "s"),
-    "monte_carlo": ("#CC79A7", "o"),
-    "panjer": ("#D55E00", "x"),
-    "fft": ("#56B4E9", "+"),
-    "bracket": ("#000000", ""),
+    "markov": MethodLook("#8C8C8C", "v"),
+    "cantelli": MethodLook("#E69F00", "^"),
+    "chernoff": MethodLook("#009E73", "D"),
+    "moment": MethodLook("#0072B2", "s"),
+    "monte_carlo": MethodLook("#CC79A7", "o"),
+    "panjer": MethodLook("#D55E00", "x"),
+    "fft": MethodLook("#56B4E9", "+"),
+    "bracket": MethodLook("#000000", ""),
 }
-RC: dict[Any, Any] = {
+# This is the colour of rules, and of whatever should not draw the eye.
+GREY = "#555555"
+# These replace Matplotlib's default settings.
+RC_PARAMS: dict[Any, Any] = {
     "font.size": 10,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
@@ -35,15 +46,21 @@ RC: dict[Any, Any] = {
     "text.parse_math": True,
     "svg.hashsalt": "tailloss",
 }
-CROWDED = 0.07  # of a logarithmic axis: ticks that are nearer would collide
-STAMPS = {"png": ["Software"], "svg": ["Date", "Creator"], "pdf": ["CreationDate", "Creator"]}
+# The labels of two ticks would collide if they were nearer than this share of the axis.
+SMALLEST_TICK_GAP = 0.07
+# In each format, these keys would hold a date or a version, and so make two runs differ.
+VARYING_METADATA = {
+    "png": ["Software"],
+    "svg": ["Date", "Creator"],
+    "pdf": ["CreationDate", "Creator"],
+}
 
 
 def styled() -> Any:
     """A context with our settings and none of the user's, so that figures repeat byte for byte."""
     import matplotlib.style
 
-    return matplotlib.style.context(["default", RC])
+    return matplotlib.style.context(["default", RC_PARAMS])
 
 
 def literal(text: Any) -> str:
@@ -54,14 +71,14 @@ def literal(text: Any) -> str:
 def panels(
     columns: int = 1, rows: int = 1, height: float = 3.9, **options: Any
 ) -> tuple[Figure, Any]:
-    """A figure that pyplot does not know of, and its axes in reading order."""
+    """A figure that pyplot does not know of, and its axes in reading order. Sizes are in inches."""
     width = {1: 7.0, 2: 10.0}.get(columns, 11.5)
     figure = Figure(figsize=(width, height), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
 
 
 def tidy_log_ticks(axis: Any) -> None:
-    """Minor ticks are clutter, and their labels collide. A short axis is marked at 1, 2 and 5."""
+    """Remove the minor ticks, whose labels collide, and mark a short axis at 1, 2 and 5."""
     axis.set_minor_locator(NullLocator())
     low, high = axis.get_view_interval()
     if high <= 100 * low and isinstance(axis.get_major_formatter(), LogFormatter):
@@ -70,63 +87,76 @@ def tidy_log_ticks(axis: Any) -> None:
 
 
 def mark_periods(ax: Any, periods: Any, label: str) -> None:
-    """A logarithmic axis that is marked at those of the return periods that have room."""
+    """Make the x axis logarithmic, with a tick at each of the return periods that has room."""
     periods = np.unique(periods)
     ticks: list[float] = []
     for period in periods:
-        if not ticks or np.log(period / ticks[-1]) > CROWDED * np.log(periods[-1] / periods[0]):
+        smallest_gap = SMALLEST_TICK_GAP * np.log(periods[-1] / periods[0])
+        if not ticks or np.log(period / ticks[-1]) > smallest_gap:
             ticks.append(period)
     ax.set(xscale="log", xlabel=label)
     ax.set_xticks(ticks, [f"{period:,g}" for period in ticks])
     ax.xaxis.set_minor_locator(NullLocator())
 
 
-def render(figure: Figure, form: str, dpi: int) -> bytes:
-    """The figure's bytes, without the date and version that would make two runs differ."""
+def render(figure: Figure, file_format: str, dpi: int) -> bytes:
+    """A figure as the bytes of a "png", "svg" or "pdf" file, which are the same in every run."""
+    for ax in figure.axes:
+        for axis in (ax.xaxis, ax.yaxis):
+            if axis.get_scale() == "log":
+                tidy_log_ticks(axis)
     buffer = io.BytesIO()
-    metadata = dict.fromkeys(STAMPS[form])
-    for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
-        if axis.get_scale() == "log":
-            tidy_log_ticks(axis)
+    metadata = dict.fromkeys(VARYING_METADATA[file_format])
     with styled(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a user's name in another script
-        figure.savefig(buffer, format=form, dpi=dpi, metadata=metadata)
-    figure.set_layout_engine("none")  # the layout is settled, and is most of the cost
+        # A user's name may be in a script that the font lacks. Matplotlib's warning has no class.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer, format=file_format, dpi=dpi, metadata=metadata)
+    # The layout is most of the cost, and need not be found again for another format.
+    figure.set_layout_engine("none")
     return buffer.getvalue()
 
 
 def look(method: str, dashed: bool = False) -> dict[str, Any]:
-    colour, marker = LOOKS[method]
-    start = 2 * list(LOOKS).index(method) % 10
+    """The options of `Axes.plot` for a method's curve."""
+    # Each method's markers start at another place, so that curves which coincide can be told apart.
+    first_marker_percent = 2 * list(LOOKS).index(method) % 10
     return {
-        "color": colour,
-        "marker": "" if dashed else marker,
-        "markevery": (start / 100, 0.14),
+        "color": LOOKS[method].colour,
+        "marker": "" if dashed else LOOKS[method].marker,
+        "markevery": (first_marker_percent / 100, 0.14),
         "linestyle": "--" if dashed else "-",
     }
 
 
 def looks_for(names: list[str]) -> list[dict[str, Any]]:
-    """A method's own look for a curve named after it; for the rest, shades of a ramp."""
-    looks, seen = [], set()
-    others = [n for n in names if not any(n.startswith(label(m)) for m in LOOKS)]
-    darkest = 0.3 * any(n.startswith(label("bracket")) for n in names)  # the bracket is black
-    for name in names:
-        if name in others:
-            i = others.index(name)
-            colour = mpl.colormaps["plasma"](
-                darkest + (0.8 - darkest) * i / max(len(others) - 1, 1.3)
-            )
-            looks.append({"color": colour, "linestyle": ("-", "--", "-.", ":")[i % 4]})
-        else:
-            method = next(m for m in LOOKS if name.startswith(label(m)))
-            looks.append(look(method, dashed=method in seen))
-            seen.add(method)
+    """The options of `Axes.plot` for each of some named curves.
+
+    A curve that is named after a method has its look, which is dashed after the first such curve.
+    The other curves have shades of one colour map.
+    """
+    methods = [_method_named_by(name) for name in names]
+    others = [name for name, method in zip(names, methods, strict=True) if method is None]
+    # The bracket is black, so beside it the darkest shades are not used.
+    darkest = 0.3 if "bracket" in methods else 0.0
+    looks = []
+    for place, (name, method) in enumerate(zip(names, methods, strict=True)):
+        if method is not None:
+            looks.append(look(method, dashed=method in methods[:place]))
+            continue
+        rank = others.index(name)
+        shade = darkest + (0.8 - darkest) * rank / max(len(others) - 1, 1.3)
+        linestyle = ("-", "--", "-.", ":")[rank % 4]
+        looks.append({"color": mpl.colormaps["plasma"](shade), "linestyle": linestyle})
     return looks
 
 
+def _method_named_by(name: str) -> str | None:
+    """A caller of `plots.lines` asks for a method's look by starting a curve's name with its label."""
+    return next((method for method in LOOKS if name.startswith(label(method))), None)
+
+
 def legend(figure: Figure, axes: Any, columns: int = 4) -> None:
-    """One legend under all the panels, where it hides nothing."""
+    """Put one legend under all the panels, where it hides nothing."""
     entries = {}
     for ax in axes:
         handles, names = ax.get_legend_handles_labels()
@@ -135,5 +165,5 @@ def legend(figure: Figure, axes: Any, columns: int = 4) -> None:
 
 
 def label(method: str) -> str:
-    """The name that prose and legends use."""
+    """A method's name as prose and legends write it."""
     return "FFT" if method == "fft" else method.replace("_", " ").title()

@@ -7,21 +7,31 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...model.arguments import between, numbers, require
-from ...model.messages import InputError, Message
+from ...model.arguments import bad_argument, between, numbers, require
+from ...model.messages import Argument, InputError, Message
 from ...model.table import ELT, losses_of
 from ...model.years import MEASURES, PERIODS, Years, by_period, checked_periods
-from ...numerics.arrays import Mask, quiet
+from ...numerics.arrays import Floats, quiet
+from ...numerics.interval import Interval
 from ..measures.return_periods import return_periods
-from .basis import like_with_like
-from .sides import LONGEST, QUANTILES, TIE, Side, beside_curve, beside_table, beside_years, in_years
+from .basis import common_basis
+from .findings import conclusion, explanations
+from .sides import (
+    LONGEST_RETURN_PERIOD,
+    QUANTILES,
+    OtherSide,
+    side_of_curve,
+    side_of_table,
+    side_of_years,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FEW_POINTS = 20  # a curve with no more is compared at its own return periods
-OTHER_UNIT = 100
-VERDICTS = np.array(["unknown", "agrees", "differs"])  # each outranks those before it
+# A curve with no more points than this is compared at its own return periods.
+MOST_POINTS_OF_SHORT_CURVE = 20
+# Amounts within this relative distance are equal. Ours are known no better, and a file's are rounded.
+TIE_RTOL = 1e-3
 
 
 @quiet
@@ -34,27 +44,56 @@ def compare(
     confidence: float = 0.95,
     years: float = 1,
 ) -> pd.DataFrame:
-    """Whether a table agrees with simulated years, with a curve, or with an earlier table.
+    """Test whether a table agrees with simulated years, with a curve, or with an earlier table.
 
-    Each row has `aep`, `oep` and their TVaR, the same for the other as `other_aep` and so on, and a
-    `verdict`. That is "differs" if the AEP or the OEP is further off than chance explains, "agrees"
-    if neither is, and "unknown" if the other's sampling error cannot be told. If the table made the
-    years, then with a chance of at least `confidence` no row differs. `aep_verdict` and
-    `oep_verdict` tell the two apart, and `attrs["notes"]` explains the result.
+    Parameters
+    ----------
+    elt : ELT
+        The table.
+    other : Years, DataFrame or ELT
+        What `read_years` or `read_curve` gives, or a second table.
+    periods : array_like, optional
+        The return periods. By default they run from 2 to 1000, or are a short curve's own.
+    basis : {"means", "full"}, optional
+        "means" fixes each loss at its mean, and "full" keeps its secondary uncertainty. By default
+        the table follows the other's file.
+    confidence : float
+        If the table made the other's years, no row differs with at least this probability.
+    years : float
+        The length of the period. It may be other than 1 only for two tables.
 
-    Years have limits of their own, as `other_aep_lower` and so on. A curve must lie within those
-    that so many years of the table would give, as `expected_aep_lower` and so on.
+    Returns
+    -------
+    DataFrame
+        A row for each return period, with notes that explain the result in `attrs["notes"]`.
 
-    Two tables have no sampling error, and agree if all four losses are within 0.1%. The columns
-    `from_rates`, `from_losses` and so on then add up to `aep - other_aep`.
+        aep, aep_tvar, oep, oep_tvar
+            The table's losses. The other's are `other_aep` and so on.
+        aep_verdict, oep_verdict, verdict
+            "differs" if the loss is further off than chance explains, "agrees" if it is not, and
+            "unknown" if the other's sampling error cannot be told. `verdict` covers both. Two
+            tables have no sampling error, and agree if all four losses are within 0.1%.
+        other_aep_lower, other_aep_upper, and the same for oep
+            For simulated years, a confidence interval for their true quantile.
+        expected_aep_lower, expected_aep_upper, and the same for oep
+            For a curve, the bounds within which so many years of the table would put it.
+        from_removed, from_rates, from_losses, from_clustering, from_added
+            For two tables, the effect of each kind of change. They add up to `aep - other_aep`.
+        basis
+            The basis on which the two were compared.
 
-    Args:
-        other: What `read_years` or `read_curve` gives, or an `ELT`.
-        periods: The return periods: by default 2 to 1000, or a short curve's own.
-        basis: "means" fixes each loss at its mean, and "full" keeps its law. By default the table
-            follows the other's file. The column `basis` says which was compared.
-        years: The length of the period, for two tables.
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or if `other` is none of those three things.
 
+    Warns
+    -----
+    UserWarning
+        If the two cannot be put on one basis, as when only the other has secondary uncertainty.
+
+    Examples
+    --------
     >>> simulated = Years([0] * 60 + [100] * 30 + [200] * 10)
     >>> for rate in (0.5, 2):
     ...     print(compare(ELT([rate], [100]), simulated, [5, 500])["verdict"].tolist())
@@ -64,115 +103,99 @@ def compare(
     import pandas as pd
 
     if not isinstance(other, ELT | Years | pd.DataFrame):
-        raise InputError(
-            f"other must be an ELT, or what read_years or read_curve gives, not a {type(other).__name__}"
-        )
+        rule = "an ELT, or what read_years or read_curve gives"
+        raise bad_argument("other", rule, f"a {type(other).__name__}")
     if losses_of(elt, years).years != 1 and not isinstance(other, ELT):
-        raise InputError("years must be 1, as simulated years and their curves are of one year")
-    risk = 1 - between("confidence", confidence, 0, 1)
-    other = _checked_curve(other) if isinstance(other, pd.DataFrame) else other
+        template = "{argument} must be 1, as simulated years and their curves are of one year"
+        raise InputError(Message("one-year-only", template, argument=Argument("years")))
+    alpha = 1 - between("confidence", confidence, 0, 1)
+    if isinstance(other, pd.DataFrame):
+        other = _checked_curve(other)
     asked = checked_periods(_default_periods(other) if periods is None else periods)
-    elt, other, basis, notes = like_with_like(elt, other, basis)
-    ours = return_periods(elt, asked, years=years)
+
+    elt, other, basis, basis_notes = common_basis(elt, other, basis)
+    own_losses = return_periods(elt, asked, years=years)
     if isinstance(other, ELT):
-        side = beside_table(elt, other, asked, years, ours)
+        side = side_of_table(elt, other, asked, years, own_losses["aep"].to_numpy())
     elif isinstance(other, Years):
-        side = beside_years(elt, other, asked, risk)
+        side = side_of_years(elt, other, asked, alpha)
     else:
-        side = beside_curve(elt, other, asked, risk)
-        side.notes += _at_the_fewest(elt, other, ours, risk)
-    frame = by_period(_columns(ours, side) | {"basis": basis}, asked)
-    frame.attrs["notes"] = notes + side.notes + _explanations(frame)
+        side = side_of_curve(elt, other, asked, alpha)
+        side.notes += _verdict_at_fewest_years(elt, other, own_losses, alpha)
+    frame = by_period(_columns(own_losses, side) | {"basis": basis}, asked)
+    frame.attrs["notes"] = basis_notes + side.notes + explanations(frame)
     return frame
 
 
-def _explanations(frame: pd.DataFrame) -> list[str]:
-    """Of a difference that the columns do not make plain."""
-    notes, quantiles = [], frame[[f"{name}_verdict" for name in QUANTILES]]
-    if (hidden := (frame["verdict"] == "differs") & (quantiles != "differs").all(axis=1)).any():
-        notes.append(f"At {in_years(frame.index[hidden])}, only a TVaR differs.")
-    ratios = np.concatenate([frame[f"other_{name}"] / frame[name] for name in MEASURES])
-    ratios = np.abs(np.log10(ratios[np.isfinite(ratios) & (ratios > 0)]))
-    if len(ratios) and ratios.min() > np.log10(OTHER_UNIT):
-        template = "Every loss is out by a factor above {factor}: the units may differ."
-        notes.append(Message("units-may-differ", template, factor=OTHER_UNIT))
-    return notes
-
-
-def _at_the_fewest(elt: ELT, curve: pd.DataFrame, ours: pd.DataFrame, risk: float) -> list[str]:
-    """What the verdict would be, where a curve's file shows only the least number of its years."""
-    if curve.attrs.get("years") or not (fewest := curve.attrs.get("fewest_years")):
-        return []
-    curve, periods = curve.copy(), ours.index.to_numpy(float)
-    curve.attrs["years"] = fewest
-    found = conclusion(by_period(_columns(ours, beside_curve(elt, curve, periods, risk)), periods))
-    template = "The file shows that there were at least {years:,}. If that is all, {conclusion}"
-    return [Message("verdict-at-fewest-years", template, years=fewest, conclusion=found.lower())]
-
-
-def _columns(ours: pd.DataFrame, side: Side) -> dict[str, Any]:
+def _columns(own_losses: pd.DataFrame, side: OtherSide) -> dict[str, Any]:
+    """The columns of the result: both sides' losses, the bounds and the verdicts."""
+    missing = np.full(len(own_losses), np.nan)
     columns: dict[str, Any] = {}
-    nothing, verdicts = np.full(len(ours), np.nan), []
-    for name in MEASURES:
-        own, theirs = ours[name].to_numpy(), side.losses.get(name, nothing)
-        lower, upper = side.limits.get(name, (nothing, nothing))
-        apart = _outside(theirs if side.whose == "expected" else own, lower, upper)
-        verdicts.append(np.where(apart, 2, ~np.isnan(lower)))
-        columns |= {name: own, f"other_{name}": theirs}
-        if name in QUANTILES:
-            if side.whose:
-                columns |= {
-                    f"{side.whose}_{name}_lower": lower,
-                    f"{side.whose}_{name}_upper": upper,
-                }
-            columns[f"{name}_verdict"] = VERDICTS[verdicts[-1]]
-    columns |= {f"from_{cause}": moved for cause, moved in side.moves.items()}
-    return columns | {"verdict": VERDICTS[np.max(verdicts, axis=0)]}
+    verdicts = []
+    for measure in MEASURES:
+        own = own_losses[measure].to_numpy()
+        others = side.losses.get(measure, missing)
+        bounds = side.bounds.get(measure, Interval(missing, missing))
+        verdicts.append(_verdicts(others if side.whose_bounds == "expected" else own, bounds))
+        columns[measure] = own
+        columns[f"other_{measure}"] = others
+        if measure in QUANTILES:
+            if side.whose_bounds:
+                columns[f"{side.whose_bounds}_{measure}_lower"] = bounds.lower
+                columns[f"{side.whose_bounds}_{measure}_upper"] = bounds.upper
+            columns[f"{measure}_verdict"] = verdicts[-1]
+    for cause, effect in side.effects.items():
+        columns[f"from_{cause}"] = effect
+    any_differs = (np.array(verdicts) == "differs").any(axis=0)
+    any_agrees = (np.array(verdicts) == "agrees").any(axis=0)
+    columns["verdict"] = np.select([any_differs, any_agrees], ["differs", "agrees"], "unknown")
+    return columns
 
 
-def _outside(loss: Any, lower: Any, upper: Any) -> Mask:
-    """Whether a loss is beyond some limits, and not by a tie."""
-    return np.asarray((loss * (1 + TIE) < lower) | (loss * (1 - TIE) > upper))
+def _verdicts(loss: Floats, bounds: Interval) -> Any:
+    """A loss differs if it is outside its bounds by more than a tie. Without bounds it is unknown."""
+    is_outside = (loss * (1 + TIE_RTOL) < bounds.lower) | (loss * (1 - TIE_RTOL) > bounds.upper)
+    return np.select([is_outside, np.isnan(bounds.lower)], ["differs", "unknown"], "agrees")
 
 
-def limits_in(frame: pd.DataFrame, name: str) -> tuple[str, Any, Any] | None:
-    """Whose limits a result of `compare` has for a measure, and those limits, if it has any."""
-    for whose in ("other", "expected"):
-        if (lower := frame.get(f"{whose}_{name}_lower")) is not None and lower.notna().any():
-            return whose, lower, frame[f"{whose}_{name}_upper"]
-    return None
-
-
-def conclusion(frame: pd.DataFrame) -> str:
-    """A result of `compare` in one sentence."""
-    verdicts = frame["verdict"]
-    judged, differing = verdicts[verdicts != "unknown"], frame[verdicts == "differs"]
-    if not len(judged):
-        return "Whether the two agree cannot be told."
-    some = " that could be judged" * (len(judged) < len(frame))
-    if len(judged) <= 2 and len(differing) in (0, len(judged)):
-        return f"The two {'differ' if len(differing) else 'agree'} at {in_years(judged.index)}."
-    if len(differing) in (0, len(judged)):
-        return f"The two {'differ' if len(differing) else 'agree'} at all {len(judged)} return periods{some}."
-    return f"The two differ at {in_years(differing.index)}, and agree at the other periods{some}."
+def _verdict_at_fewest_years(
+    elt: ELT, curve: pd.DataFrame, own_losses: pd.DataFrame, alpha: float
+) -> list[Message]:
+    """A note of what the verdict would be, if a curve's file shows only the least number of years."""
+    fewest_years = curve.attrs.get("fewest_years")
+    if curve.attrs.get("years") or not fewest_years:
+        return []
+    curve = curve.copy()
+    curve.attrs["years"] = fewest_years
+    periods = own_losses.index.to_numpy(float)
+    frame = by_period(_columns(own_losses, side_of_curve(elt, curve, periods, alpha)), periods)
+    note = Message(
+        "verdict-at-fewest-years",
+        "The file shows that there were at least {years:,}. If that is all, {conclusion}",
+        years=fewest_years,
+        conclusion=conclusion(frame, starts_sentence=False),
+    )
+    return [note]
 
 
 def _default_periods(other: Any) -> ArrayLike:
     if isinstance(other, ELT | Years):
         return PERIODS
-    own = [period for period in other.index if 1 < period <= LONGEST]
-    return own if 0 < len(own) <= FEW_POINTS else PERIODS
+    listed = [period for period in other.index if 1 < period <= LONGEST_RETURN_PERIOD]
+    return listed if 0 < len(listed) <= MOST_POINTS_OF_SHORT_CURVE else PERIODS
 
 
 def _checked_curve(curve: pd.DataFrame) -> pd.DataFrame:
-    """A curve may also be the user's own DataFrame."""
-    curve = curve.set_index("return_period") if "return_period" in curve else curve
+    """A curve in order of return period. It may be the user's own DataFrame, so it is checked."""
+    if "return_period" in curve:
+        curve = curve.set_index("return_period")
     if not set(MEASURES) & set(curve):
-        raise InputError(f"a curve needs one of the columns {', '.join(MEASURES)}: see read_curve")
+        template = "a curve needs one of the columns {columns}: see read_curve"
+        raise InputError(Message("curve-has-no-losses", template, columns=", ".join(MEASURES)))
     periods = numbers("the curve's return periods", curve.index)
     require("the curve's return periods", periods, periods > 0, "above 0")
     if curve.index.has_duplicates:
-        raise InputError(
-            f"the curve has two rows for {periods[curve.index.duplicated()][0]:g} years"
-        )
+        repeated = periods[curve.index.duplicated()][0]
+        template = "the curve has two rows for {period:g} years"
+        raise InputError(Message("repeated-return-period", template, period=repeated))
     return curve.sort_index()

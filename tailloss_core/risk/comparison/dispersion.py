@@ -1,8 +1,8 @@
 """Whether the counts of simulated years are Poisson, as the paper assumes.
 
 Given their number, Poisson events fall into the years at random. So the test counts the pairs of
-events that share a year, which says the same as the counts' variance. The usual chi-squared
-approximation fails where such pairs are rare, so there the chance is summed exactly.
+events that share a year, which carries the same information as the variance of the counts. The usual
+chi-squared approximation fails where such pairs are rare, so there the probability is summed exactly.
 """
 
 import math
@@ -11,21 +11,31 @@ from typing import NamedTuple
 
 import scipy
 
-from ...model.messages import InputError
+from ...model.arguments import bad_argument
+from ...model.messages import InputError, Message
 from ...model.years import Years, independent_years
 
-FEW_PAIRS = 50  # there are some thousands of ways to make no more
-LOST = 1e-6  # a tail below this is lost in the rounding of 1 less the rest
-SIGNIFICANT = 0.05
+# Up to so many pairs are treated exactly. There are some thousands of ways to make no more.
+MOST_EXACT_PAIRS = 50
+# An upper tail below this is lost in the rounding of 1 less the other probabilities.
+SMALLEST_EXACT_TAIL = 1e-6
+# Counts with a p-value below this are said not to be Poisson.
+SIGNIFICANCE_LEVEL = 0.05
+# The test needs so many independent years.
+FEWEST_TESTABLE_YEARS = 3
 
 
 class Dispersion(NamedTuple):
-    """How the counts of some years vary.
+    """How the yearly counts of events vary. Print it to read the conclusion.
 
-    Attributes:
-        ratio: Their variance over their mean, which is 1 for Poisson counts.
-        p_value: The chance that Poisson counts put it as far from 1, on either side.
-        rate_cv: The `rate_cv` of one factor on all rates that gives this ratio; 0 if it is below 1.
+    Attributes
+    ----------
+    ratio : float
+        Their variance over their mean, which is 1 for Poisson counts.
+    p_value : float
+        The probability that Poisson counts put the ratio as far from 1, on either side.
+    rate_cv : float
+        The cv of one yearly factor on all rates that gives this ratio, or 0 if it is below 1.
     """
 
     ratio: float
@@ -33,83 +43,158 @@ class Dispersion(NamedTuple):
     rate_cv: float
 
     def __str__(self) -> str:
-        p = f"p = {self.p_value:.2g}" if self.p_value >= 1e-4 else "p < 0.0001"
-        found = f"The variance of the yearly counts is {self.ratio:.3f} times their mean"
-        if self.p_value >= SIGNIFICANT:
-            return f"{found}, which fits Poisson counts ({p})."
-        if self.ratio < 1:
-            return f"{found}, so they are more even than Poisson counts ({p})."
-        return f"{found}, so events cluster ({p}). A rate_cv of {self.rate_cv:.2g} would fit them."
+        return str(describe_dispersion(self))
+
+
+def describe_dispersion(test: Dispersion) -> Message:
+    """The conclusion of a test, in a sentence or two."""
+    template = "The variance of the yearly counts is {ratio:.3f} times their mean"
+    if test.p_value >= SIGNIFICANCE_LEVEL:
+        template += ", which fits Poisson counts ({p})."
+    elif test.ratio < 1:
+        template += ", so they are more even than Poisson counts ({p})."
+    else:
+        template += ", so events cluster ({p}). A rate_cv of {rate_cv:.2g} would fit them."
+    p = f"p = {test.p_value:.2g}" if test.p_value >= 1e-4 else "p < 0.0001"
+    return Message("dispersion", template, ratio=test.ratio, p=p, rate_cv=test.rate_cv)
+
+
+def shows_clustering(test: Dispersion) -> bool:
+    """Whether the counts vary significantly more than Poisson counts."""
+    return test.rate_cv > 0 and test.p_value < SIGNIFICANCE_LEVEL
 
 
 def dispersion(years: Years) -> Dispersion:
-    """Test the yearly counts of events with a loss against the Poisson law.
+    """Test whether the yearly counts of events with a loss have a Poisson distribution.
 
+    Parameters
+    ----------
+    years : Years
+        Simulated years with their counts, as `read_years` gives them.
+
+    Returns
+    -------
+    Dispersion
+        The `ratio` of the counts' variance to their mean, a two-sided `p_value`, and the `rate_cv`
+        that would fit the counts, which is sqrt((ratio - 1) / mean).
+
+    Raises
+    ------
+    InputError
+        If the years have no counts or no event, or fewer than three of them are independent.
+
+    Examples
+    --------
     >>> print(dispersion(Years([0, 9] * 50, count=[0, 4] * 50)))
     The variance of the yearly counts is 2.020 times their mean, so events cluster (p < 0.0001).
     A rate_cv of 0.71 would fit them.
     """
     if not isinstance(years, Years):
-        raise InputError(f"years must be what read_years gives, not a {type(years).__name__}")
-    if lack := untestable(years):
-        raise InputError(f"the dispersion cannot be tested, as {lack}")
-    n, mean = independent_years(years), float(years.weight @ years.count)
+        raise bad_argument("years", "what read_years gives", f"a {type(years).__name__}")
+    if reason := why_untestable(years):
+        template = "the dispersion cannot be tested, as {reason}"
+        raise InputError(Message("dispersion-untestable", template, reason=reason))
+    n = independent_years(years)
+    mean = float(years.weight @ years.count)
     variance = float(years.weight @ (years.count - mean) ** 2)
     ratio = variance * n / (n - 1) / mean
+    # A year with k events has k (k - 1) / 2 pairs, and the mean of k² is variance + mean².
     pairs = n * (variance + mean**2 - mean) / 2
     return Dispersion(ratio, _p_value(pairs, n * mean, n), math.sqrt(max(ratio - 1, 0) / mean))
 
 
-def untestable(years: Years) -> str | None:
+def why_untestable(years: Years) -> Message | None:
     """What some years lack for the test, if anything."""
     if years.count is None:
-        return "the years have totals alone, and no counts of events"
+        return Message("no-counts", "the years have totals alone, and no counts of events")
     if not years.weight @ years.count:
-        return "no year has an event"
-    return "there are fewer than three years" if independent_years(years) < 3 else None
+        return Message("no-events", "no year has an event")
+    if independent_years(years) < FEWEST_TESTABLE_YEARS:
+        return Message("too-few-years", "there are fewer than three years")
+    return None
+
+
+class _Tails(NamedTuple):
+    """The probabilities of at most, and of at least, the observed number of pairs."""
+
+    at_most: float
+    at_least: float
+
+
+class _Occupancy(NamedTuple):
+    """A choice of how many years have each number of events: its pairs, and its probability."""
+
+    pairs: int
+    probability: float
 
 
 def _p_value(pairs: float, events: float, n: int) -> float:
     """Twice the smaller tail of the number of pairs, when so many events fall into n years."""
     if events < 2:
         return 1.0
-    below, above = _fitted_tails(pairs, events, n)
-    if pairs <= FEW_PAIRS:  # weights and samples make fractions, which go to the cautious side
-        least, most = math.floor(round(pairs, 6)), math.ceil(round(pairs, 6))
-        found = list(_ways(round(events), n, most))
-        below = math.fsum(chance for _, chance in found)
-        rest = 1 - math.fsum(chance for count, chance in found if count < least)
-        above = rest if rest > LOST else min(above, LOST)
-    return float(min(2 * below, 2 * above, 1))
+    at_most, at_least = _translated_gamma_tails(pairs, events, n)
+    if pairs <= MOST_EXACT_PAIRS:
+        # Weights and samples make fractions of a pair. Each tail rounds in the way that enlarges it.
+        rounded_down = math.floor(round(pairs, 6))
+        rounded_up = math.ceil(round(pairs, 6))
+        occupancies = list(_occupancies(round(events), n, rounded_up))
+        at_most = math.fsum(each.probability for each in occupancies)
+        rest = 1 - math.fsum(each.probability for each in occupancies if each.pairs < rounded_down)
+        at_least = rest if rest > SMALLEST_EXACT_TAIL else min(at_least, SMALLEST_EXACT_TAIL)
+    return float(min(2 * at_most, 2 * at_least, 1))
 
 
-def _fitted_tails(pairs: float, events: float, n: int) -> tuple[float, float]:
-    """From the shifted Gamma with the same three cumulants. The count itself is in both tails."""
-    # Any two pairs are independent. Three are not if they make a triangle.
-    p, possible = 1 / n, events * (events - 1) / 2
+def _translated_gamma_tails(pairs: float, events: float, n: int) -> _Tails:
+    """The tails of the translated Gamma that has the first three cumulants of the number of pairs.
+
+    Each of the possible pairs shares a year with probability p = 1 / n. Any two pairs are
+    independent, and three are too unless they make a triangle. So the variance is
+    possible p (1 - p), and the third cumulant is that times 1 - 2 p + 2 (events - 2) p.
+    """
+    p = 1 / n
+    possible = events * (events - 1) / 2
     scale = (1 - 2 * p + 2 * (events - 2) * p) / 2
     shape = possible * p * (1 - p) / scale**2
-    below, above = (max((pairs + half - possible * p) / scale + shape, 0) for half in (0.5, -0.5))
-    return scipy.special.gammainc(shape, below), scipy.special.gammaincc(shape, above)
+
+    def standardised(count: float) -> float:
+        return max((count - possible * p) / scale + shape, 0)
+
+    # The continuity correction puts the observed number in both tails.
+    return _Tails(
+        at_most=scipy.special.gammainc(shape, standardised(pairs + 0.5)),
+        at_least=scipy.special.gammaincc(shape, standardised(pairs - 0.5)),
+    )
 
 
-def _ways(events: int, n: int, most: int) -> Iterator[tuple[int, float]]:
-    """The pairs and the chance of each way to fill n years that makes no more than `most` pairs."""
+def _occupancies(events: int, n: int, most_pairs: int) -> Iterator[_Occupancy]:
+    """Each way for the events to fill n years that makes no more than `most_pairs` pairs.
+
+    If m_k years have k events each, the probability is events! n! / (n^events ∏ m_k! (k!)^m_k).
+    """
 
     def fill(
-        size: int, pairs: int, left: int, free: int, log: float
-    ) -> Iterator[tuple[int, float]]:
-        """Choose how many years have `size` events, and then the same for each smaller size."""
-        if size == 1:
-            if left <= free:
-                yield pairs, math.exp(log - math.lgamma(left + 1) - math.lgamma(free - left + 1))
+        k: int, pairs: int, events_left: int, years_left: int, log_probability: float
+    ) -> Iterator[_Occupancy]:
+        """Choose m_k, and then the same for each smaller k."""
+        if k == 1:
+            # Each event that is left has a year to itself, and the other years are empty.
+            if events_left <= years_left:
+                log_probability -= math.lgamma(events_left + 1)
+                log_probability -= math.lgamma(years_left - events_left + 1)
+                yield _Occupancy(pairs, math.exp(log_probability))
             return
-        each = math.comb(size, 2)
-        for years in range(min((most - pairs) // each, left // size, free) + 1):
-            orders = math.lgamma(years + 1) + years * math.lgamma(size + 1)
+        pairs_in_a_year = math.comb(k, 2)
+        largest_m = min((most_pairs - pairs) // pairs_in_a_year, events_left // k, years_left)
+        for m in range(largest_m + 1):
+            log_orderings = math.lgamma(m + 1) + m * math.lgamma(k + 1)
             yield from fill(
-                size - 1, pairs + years * each, left - years * size, free - years, log - orders
+                k - 1,
+                pairs + m * pairs_in_a_year,
+                events_left - m * k,
+                years_left - m,
+                log_probability - log_orderings,
             )
 
-    start = math.lgamma(events + 1) + math.lgamma(n + 1) - events * math.log(n)
-    return fill(math.isqrt(2 * most) + 1, 0, events, n, start)
+    log_constant = math.lgamma(events + 1) + math.lgamma(n + 1) - events * math.log(n)
+    largest_k = math.isqrt(2 * most_pairs) + 1
+    return fill(largest_k, 0, events, n, log_constant)

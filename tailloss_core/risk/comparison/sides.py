@@ -1,4 +1,8 @@
-"""The other side of a comparison: its losses at some return periods, and the limits on them."""
+"""The other side of a comparison: its losses at some return periods, and the bounds that judge them.
+
+`alpha` is the accepted probability of a false alarm in the whole comparison. It is shared equally
+among the two ends of all the intervals that are judged, which is Bonferroni's correction.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +10,6 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...model.arguments import numbers, whole
 from ...model.messages import Message
@@ -22,166 +25,260 @@ from ...model.years import (
     ranked_curve,
     rankings,
 )
-from ...numerics.arrays import Floats, Pair
+from ...numerics.arrays import Floats
+from ...numerics.interval import Interval
 from ..measures.return_periods import return_periods
 from ..measures.sampling_error import quantile_interval, straying_periods
 from .changes import CAUSES, ChangeAttribution
-from .dispersion import dispersion, untestable
+from .dispersion import describe_dispersion, dispersion, why_untestable
+from .findings import list_periods
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# Amounts this near are a tie. Our own are known no better, and a file's have been rounded.
-TIE = 1e-3
-SHORTEST, LONGEST = 1 + 1e-6, 1e9  # the return periods that a table can be asked for
+# A table cannot be asked for its loss at a shorter return period than this.
+SHORTEST_RETURN_PERIOD = 1 + 1e-6
+# Nor can it be asked at a longer one than this.
+LONGEST_RETURN_PERIOD = 1e9
+# These measures are quantiles, which can be judged against a simulation. A TVaR cannot.
 QUANTILES = ("aep", "oep")
+# A cause that moves the average annual loss by less than this share of it is not mentioned.
+NEGLIGIBLE_EFFECT_SHARE = 1e-9
 
 
 @dataclass
-class Side:
-    """The other's losses, and limits where they can be judged. NaN marks what it lacks.
+class OtherSide:
+    """The other's losses, by measure. NaN marks a return period that it lacks or cannot judge.
 
-    The limits are the "other"'s own, or those "expected" of it if the table is right. A
-    second table has no sampling error, so its limits are its losses, and nobody's to show.
+    Attributes
+    ----------
+    losses : dict
+        The other's loss at each return period.
+    bounds : dict
+        The interval in which a loss must lie for the two to agree.
+    whose_bounds : str or None
+        "other" for bounds on the other's true loss, in which the table's loss must lie. "expected"
+        for bounds that the table predicts, in which the other's loss must lie. None for a second
+        table, which has no sampling error, so that both bounds are its loss.
+    notes : list
+        How the other was read and judged.
+    effects : dict
+        For a second table, what each kind of change added to the AEP.
     """
 
     losses: dict[str, Floats]
-    limits: dict[str, Pair]
-    notes: list[str]
-    moves: dict[str, Floats] = field(default_factory=dict)
-    whose: str = "other"
+    bounds: dict[str, Interval]
+    whose_bounds: str | None
+    notes: list[Message]
+    effects: dict[str, Floats] = field(default_factory=dict)
 
 
-def beside_years(elt: ELT, years: Years, periods: Floats, risk: float) -> Side:
-    ranked, n = rankings(years), independent_years(years)
+def side_of_years(elt: ELT, years: Years, periods: Floats, alpha: float) -> OtherSide:
+    """The empirical quantiles of simulated years, with distribution-free confidence intervals."""
+    ranked = rankings(years)
+    n = independent_years(years)
     curve = ranked_curve(ranked, periods)
-    covered = curve["aep"].notna().to_numpy()
-    judged = covered & (periods <= n)
-    count = len(np.unique(periods[judged])) * len(ranked)
-    limits = {}
-    for name, ranking in ranked.items():
-        found = quantile_interval(ranking, n, 1 / periods, risk / 2 / max(count, 1))
-        lower, upper = np.where(judged, found, np.nan)
-        limits[name] = lower, upper
-    notes = _on_limits(n, risk, count, periods[~covered])
-    if (thin := covered & ~judged).any():
-        notes.append(
-            f"The other has too few independent years for a verdict at {in_years(periods[thin])}."
+    is_covered = curve["aep"].notna().to_numpy()
+    is_judged = is_covered & (periods <= n)
+    tests = len(np.unique(periods[is_judged])) * len(ranked)
+    bounds = {}
+    for measure, ranking in ranked.items():
+        lower, upper = quantile_interval(ranking, n, 1 / periods, alpha / 2 / max(tests, 1))
+        bounds[measure] = Interval(
+            np.where(is_judged, lower, np.nan), np.where(is_judged, upper, np.nan)
         )
+
+    notes = _notes_on_bounds(n, alpha, tests, periods[~is_covered])
+    if len(too_long := periods[is_covered & ~is_judged]):
+        template = "The other has too few independent years for a verdict at {periods}."
+        notes.append(Message("too-few-years", template, periods=list_periods(too_long)))
+    notes += _notes_on_years(elt, years, n)
+    losses = {measure: curve[measure].to_numpy() for measure in curve}
+    return OtherSide(losses, bounds, "other", notes)
+
+
+def _notes_on_years(elt: ELT, years: Years, n: int) -> list[Message]:
+    """How many of the years are independent, their mean loss, and how their counts vary."""
+    notes = []
     if n != len(years):
-        why = "samples share their events" if years.samples > 1 else "weights are unequal"
-        notes.append(f"The other's {len(years):,} years count as {n:,}, since its {why}.")
-    mean = float(years.weight @ years.total)
+        notes.append(
+            Message(
+                "fewer-independent-years",
+                "The other's {years:,} years count as {independent:,}, since its {reason}.",
+                years=len(years),
+                independent=n,
+                reason="samples share their events" if years.samples > 1 else "weights are unequal",
+            )
+        )
     notes.append(
-        f"The average annual loss is {figures(elt.mean(), 7)}, and the other's {figures(mean, 7)}."
+        Message(
+            "average-annual-losses",
+            "The average annual loss is {own}, and the other's {other}.",
+            own=figures(elt.mean(), 7),
+            other=figures(float(years.weight @ years.total), 7),
+        )
     )
-    if not untestable(years):
-        notes.append(str(dispersion(years)))
-    return Side({name: curve[name].to_numpy() for name in curve}, limits, notes)
-
-
-def _on_limits(n: int, risk: float, count: int, unjudged: Floats) -> list[str]:
-    notes = [
-        f"The limits allow for the chance variation of {n:,} years. All of them together hold at least "
-        f"{100 * (1 - risk):.6g}% of the time. TVaR has none, and is not judged."
-    ] * bool(count)
-    if len(unjudged):
-        notes.append(f"The other does not cover {in_years(unjudged)}, and nothing is extrapolated.")
+    if not why_untestable(years):
+        notes.append(describe_dispersion(dispersion(years)))
     return notes
 
 
-def in_years(periods: ArrayLike) -> str:
-    """
-    >>> in_years([1000, 5, 200])
-    '5, 200 and 1,000 years'
-    """
-    *others, last = (f"{period:,.10g}" for period in np.unique(periods))
-    return f"{', '.join(others)} and " * bool(others) + f"{last} years"
-
-
-def beside_curve(elt: ELT, curve: pd.DataFrame, periods: Floats, risk: float) -> Side:
-    points = {name: _read_off(curve[name].dropna(), periods) for name in MEASURES if name in curve}
-    losses = {name: found.loss for name, found in points.items()}
-    notes: list[str] = []
-    if any((found.shorter < found.longer).any() for found in points.values()):
-        notes.append("A period that the curve lacks was read between its neighbours.")
-    if curve.attrs.get("years") is None:
-        unknown = Message(
-            "sampling-error-unknown",
-            "The curve does not say how many years were simulated, so its sampling error cannot be "
-            "told.{advice}",
-            advice=advice(
-                " For a verdict, give that number with {option}.",
-                option=Option("periods", of_other=True),
-            ),
+def _notes_on_bounds(n: int, alpha: float, tests: int, uncovered: Floats) -> list[Message]:
+    notes = []
+    if tests:
+        template = (
+            "The bounds allow for the chance variation of {years:,} years. All of them together hold "
+            "at least {percent:.6g}% of the time. TVaR has none, and is not judged."
         )
-        return Side(losses, {}, [*notes, unknown], whose="expected")
-    n, names = whole("the curve's years", curve.attrs["years"]), set(QUANTILES) & set(points)
-    if curve.attrs.get("basis") == SAMPLE_MEANS and "oep" in names:
-        names.remove("oep")
-        notes.append(
-            "The curve's OEP is a mean of largest losses, which no table has: it is not judged."
-        )
-    if not names:
-        return Side(losses, {}, [*notes, "The curve has no AEP or OEP to judge."], whose="expected")
-    judged = np.array([points[name].longer <= n for name in names])
-    each = risk / 2 / max(judged.sum(), 1)
-    limits = {name: _expected(elt, name, points[name], n, each) for name in names}
-    notes = _on_limits(n, risk, judged.sum(), periods[~judged.any(0)]) + notes
-    return Side(losses, limits, notes, whose="expected")
+        notes.append(Message("sampling-bounds", template, years=n, percent=100 * (1 - alpha)))
+    if len(uncovered):
+        template = "The other does not cover {periods}, and nothing is extrapolated."
+        notes.append(Message("periods-not-covered", template, periods=list_periods(uncovered)))
+    return notes
 
 
-class _Points(NamedTuple):
-    """A curve's loss at some periods, and the periods of its points on either side of each."""
+class _CurvePoints(NamedTuple):
+    """A curve's loss at some return periods, and the periods of its points on either side of each."""
 
     loss: Floats
     shorter: Floats
     longer: Floats
 
 
-def _expected(elt: ELT, name: str, points: _Points, n: int, risk: float) -> Pair:
-    """Where n years of the table would put each point. A curve has too few for limits of its own."""
-    rows = points.longer <= n
-    strays = np.concatenate(straying_periods(n, points.shorter[rows], points.longer[rows], risk))
-    far = return_periods(elt, strays.clip(SHORTEST, LONGEST))
-    ends = [np.asarray(far.get(f"{name}_{end}", far[name])) for end in ("lower", "upper")]
-    ends = [np.select([strays < SHORTEST, strays > LONGEST], [0, np.inf], end) for end in ends]
-    lower, upper = np.full((2, len(rows)), np.nan)
-    lower[rows], upper[rows] = ends[0][: rows.sum()], ends[1][rows.sum() :]
-    return lower, upper
+def side_of_curve(elt: ELT, curve: pd.DataFrame, periods: Floats, alpha: float) -> OtherSide:
+    """A curve's losses, with the bounds within which so many years of the table would put them."""
+    points = {
+        measure: _interpolate(curve[measure].dropna(), periods)
+        for measure in MEASURES
+        if measure in curve
+    }
+    losses = {measure: found.loss for measure, found in points.items()}
+    notes = []
+    if any((found.shorter < found.longer).any() for found in points.values()):
+        template = "A period that the curve lacks was read between its neighbours."
+        notes.append(Message("curve-interpolated", template))
+    if curve.attrs.get("years") is None:
+        return OtherSide(losses, {}, "expected", [*notes, _sampling_error_unknown()])
+
+    n = whole("the curve's years", curve.attrs["years"])
+    measures = [measure for measure in QUANTILES if measure in points]
+    if curve.attrs.get("basis") == SAMPLE_MEANS and "oep" in measures:
+        measures.remove("oep")
+        template = (
+            "The curve's OEP is a mean of largest losses, which no table has: it is not judged."
+        )
+        notes.append(Message("oep-not-judged", template))
+    if not measures:
+        notes.append(Message("nothing-to-judge", "The curve has no AEP or OEP to judge."))
+        return OtherSide(losses, {}, "expected", notes)
+
+    is_judged = np.array([points[measure].longer <= n for measure in measures])
+    tests = is_judged.sum()
+    bounds = {
+        measure: _expected_bounds(elt, measure, points[measure], n, alpha / 2 / max(tests, 1))
+        for measure in measures
+    }
+    notes = _notes_on_bounds(n, alpha, tests, periods[~is_judged.any(axis=0)]) + notes
+    return OtherSide(losses, bounds, "expected", notes)
 
 
-def _read_off(curve: pd.Series, periods: Floats) -> _Points:
+def _sampling_error_unknown() -> Message:
+    option = Option("periods", of_other=True)
+    return Message(
+        "sampling-error-unknown",
+        "The curve does not say how many years were simulated, so its sampling error cannot be "
+        "told.{advice}",
+        advice=advice(" For a verdict, give that number with {option}.", option=option),
+    )
+
+
+def _expected_bounds(
+    elt: ELT, measure: str, points: _CurvePoints, n: int, tail_probability: float
+) -> Interval:
+    """Where n years of the table would put each point, but for `tail_probability` on each side.
+
+    A curve has too few points for bounds of its own. Its loss of a given rank has a true return
+    period between two known ones, so it lies between the table's losses at those.
+    """
+    is_judged = points.longer <= n
+    count = is_judged.sum()
+    shortest, longest = straying_periods(
+        n, points.shorter[is_judged], points.longer[is_judged], tail_probability
+    )
+    periods = np.concatenate([shortest, longest])
+    frame = return_periods(elt, periods.clip(SHORTEST_RETURN_PERIOD, LONGEST_RETURN_PERIOD))
+    out_of_range = [periods < SHORTEST_RETURN_PERIOD, periods > LONGEST_RETURN_PERIOD]
+
+    def table_losses(end: str) -> Floats:
+        # The AEP is known between two bounds, and the OEP exactly.
+        losses = np.asarray(frame.get(f"{measure}_{end}", frame[measure]))
+        return np.select(out_of_range, [0, np.inf], losses)
+
+    bounds = Interval(np.full(len(is_judged), np.nan), np.full(len(is_judged), np.nan))
+    bounds.lower[is_judged] = table_losses("lower")[:count]
+    bounds.upper[is_judged] = table_losses("upper")[count:]
+    return bounds
+
+
+def _interpolate(curve: pd.Series, periods: Floats) -> _CurvePoints:
     """Between two points the loss is linear in the log of the period. Outside them all is NaN."""
-    listed, losses = curve.index.to_numpy(float), numbers(f"the curve's {curve.name}", curve)
-    sides = np.concatenate([[np.nan], listed, [np.nan]])
-    shorter = sides[np.searchsorted(listed, periods * (1 + SUMMED))]
-    longer = sides[np.searchsorted(listed, periods * (1 - SUMMED)) + 1]
-    loss = np.interp(np.log(periods), np.log(listed), losses) if len(listed) else shorter
-    return _Points(*np.where(np.isnan(shorter + longer), np.nan, [loss, shorter, longer]))
+    listed = curve.index.to_numpy(float)
+    losses = numbers(f"the curve's {curve.name}", curve)
+    padded = np.concatenate([[np.nan], listed, [np.nan]])
+    # A period that is listed, but for rounding, has that point on both its sides.
+    shorter = padded[np.searchsorted(listed, periods * (1 + SUMMED))]
+    longer = padded[np.searchsorted(listed, periods * (1 - SUMMED)) + 1]
+    loss = np.interp(np.log(periods), np.log(listed), losses) if len(listed) else np.nan
+    is_outside = np.isnan(shorter) | np.isnan(longer)
+    return _CurvePoints(*(np.where(is_outside, np.nan, part) for part in (loss, shorter, longer)))
 
 
-def beside_table(elt: ELT, other: ELT, periods: Floats, years: float, ours: pd.DataFrame) -> Side:
-    theirs, walk = return_periods(other, periods, years=years), ChangeAttribution(other, elt)
-    losses = {name: theirs[name].to_numpy() for name in MEASURES}
+def side_of_table(
+    elt: ELT, other: ELT, periods: Floats, years: float, own_aep: Floats
+) -> OtherSide:
+    """A second table's losses, and what moved the AEP from that table's to `own_aep`."""
+    frame = return_periods(other, periods, years=years)
+    losses = {measure: frame[measure].to_numpy() for measure in MEASURES}
+    attribution = ChangeAttribution(other, elt)
 
     def aep(table: ELT) -> Floats:
         return np.asarray(return_periods(table, periods, years=years)["aep"])
 
-    moves = walk.moves(aep, losses["aep"], ours["aep"].to_numpy())
-    means = walk.moves(lambda table: np.asarray(table.mean()), other.mean(), elt.mean())
+    effects = attribution.effects(aep, losses["aep"], own_aep)
+    bounds = {measure: Interval(loss, loss) for measure, loss in losses.items()}
+    return OtherSide(losses, bounds, None, _notes_on_changes(attribution), effects)
+
+
+def _notes_on_changes(attribution: ChangeAttribution) -> list[Message]:
+    """Which events two tables share, and what moved the average annual loss."""
+    mean_before = attribution.before.mean()
+    mean_after = attribution.after.mean()
+    effects = attribution.effects(lambda table: np.asarray(table.mean()), mean_before, mean_after)
     causes = [
-        f"{signed(float(x), 7)} from {CAUSES[c]}"
-        for c, x in means.items()
-        if abs(x) > 1e-9 * elt.mean()
+        f"{signed(float(effect), 7)} from {CAUSES[cause]}"
+        for cause, effect in effects.items()
+        if abs(effect) > NEGLIGIBLE_EFFECT_SHARE * mean_after
     ]
+    counts = attribution.counts
     notes = [
-        "Events in both tables: {shared:,}. Added since the other: {added:,}. "
-        "Removed: {removed:,}.".format(**walk.counts()),
-        f"The average annual loss goes from {figures(other.mean(), 7)} to {figures(elt.mean(), 7)}"
-        + f": {', '.join(causes)}" * bool(causes)
-        + ".",
+        Message(
+            "event-counts",
+            "Events in both tables: {shared:,}. Added since the other: {added:,}. "
+            "Removed: {removed:,}.",
+            shared=counts.shared,
+            added=counts.added,
+            removed=counts.removed,
+        ),
+        Message(
+            "average-annual-losses",
+            "The average annual loss goes from {other} to {own}{causes}.",
+            other=figures(mean_before, 7),
+            own=figures(mean_after, 7),
+            causes=f": {', '.join(causes)}" if causes else "",
+        ),
     ]
-    if any(table.report and "id" not in table.report.columns for table in (elt, other)):
-        notes.append("A table has no ids, so events were matched by their order, perhaps wrongly.")
-    return Side(losses, {name: (loss, loss) for name, loss in losses.items()}, notes, moves, "")
+    tables = (attribution.before, attribution.after)
+    if any(table.report and "id" not in table.report.columns for table in tables):
+        template = "A table has no ids, so events were matched by their order, perhaps wrongly."
+        notes.append(Message("matched-by-order", template))
+    return notes

@@ -1,4 +1,7 @@
-"""Standard error: remarks and progress, whose loss must never cost the user an answer."""
+"""The standard streams. Answers go to standard output, and everything else to standard error.
+
+A failure to write a remark or the progress must never cost the user an answer.
+"""
 
 from __future__ import annotations
 
@@ -7,17 +10,21 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stderr, suppress
 from typing import Any, TextIO
 
-from ..io.options import flags_only
+from .wording import in_flags
 
-# Progress is shown from so many seconds on, and then at least so often.
-PATIENCE, INTERVAL = 3, 10
+# Work that is over within so many seconds shows no progress.
+PROGRESS_DELAY_SECONDS = 3
+# A stage that goes on is named again after so many seconds.
+PROGRESS_REPEAT_SECONDS = 10
+# A new stage is noticed within so many seconds.
+PROGRESS_POLL_SECONDS = 0.5
 
 
-class _Forgiving:
+class _BestEffortStream:
     """A stream that drops what it cannot write."""
 
     def __init__(self, stream: TextIO) -> None:
@@ -43,7 +50,7 @@ def discard(stream: TextIO) -> None:
 @contextmanager
 def safe_streams() -> Iterator[None]:
     """Standard streams that are open, and that can show any character in any locale."""
-    # In this order each takes its own number, which the next file opened would otherwise get.
+    # In this order each takes its own descriptor, which the next file opened would otherwise get.
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:
             descriptor = os.open(os.devnull, os.O_RDWR)
@@ -52,7 +59,7 @@ def safe_streams() -> Iterator[None]:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    with redirect_stderr(_Forgiving(sys.stderr)):
+    with redirect_stderr(_BestEffortStream(sys.stderr)):
         yield
 
 
@@ -62,27 +69,34 @@ def show(text: str) -> None:
         "≥".encode(sys.stdout.encoding or "utf-8")
     except UnicodeError:
         text = text.replace("≥", ">=")
-    print(flags_only(text))
+    print(text)
 
 
-def tell(remark: object) -> None:
-    sys.stderr.write(flags_only(f"{remark}\n"))
+def tell(remark: str) -> None:
+    """Print a line that is not part of the answer."""
+    sys.stderr.write(f"{remark}\n")
+
+
+def tell_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        tell(f"Warning: {in_flags(warning)}")
 
 
 class Progress:
-    """While it is open, says what is being done, unless the work is over in a moment."""
+    """A context that says what is being done, unless the work is over in a moment."""
 
     def __init__(self) -> None:
-        self._stage: Callable[[], str] = str
+        self._stage = ""
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._watch, daemon=True)
 
-    def doing(self, stage: str | Callable[[], str]) -> None:
-        """Name the work in hand; "" for work that shows its own progress."""
-        self._stage = stage if callable(stage) else lambda: stage
+    def doing(self, stage: str) -> None:
+        """Name the work in hand. Give "" for work that shows its own progress."""
+        self._stage = stage
 
     def __enter__(self) -> Progress:
-        with suppress(RuntimeError):  # with no memory for a thread, the work goes on unseen
+        # If there is no memory for a thread, the work goes on unseen.
+        with suppress(RuntimeError):
             self._thread.start()
         return self
 
@@ -92,12 +106,15 @@ class Progress:
             self._thread.join()
 
     def _watch(self) -> None:
-        start = last = time.monotonic()
-        said = ""
-        self._done.wait(PATIENCE)
+        start = time.monotonic()
+        last_time = start
+        last_stage = ""
+        self._done.wait(PROGRESS_DELAY_SECONDS)
         while not self._done.is_set():
-            stage, now = self._stage(), time.monotonic()
-            if stage and (stage != said or now - last >= INTERVAL):
+            stage = self._stage
+            now = time.monotonic()
+            if stage and (stage != last_stage or now - last_time >= PROGRESS_REPEAT_SECONDS):
                 tell(f"[{now - start:.0f} s] {stage} ...")
-                said, last = stage, now
-            self._done.wait(0.5)
+                last_stage = stage
+                last_time = now
+            self._done.wait(PROGRESS_POLL_SECONDS)

@@ -5,22 +5,23 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from ..io.money import amount
-from ..model.arguments import whole
-from ..model.columns import FAT_LAWS
-from ..model.messages import InputError
+from ...io.money import amount
+from ...model.arguments import whole
+from ...model.columns import FAT_LAWS
+from ...model.messages import InputError
 
-OTHER = "other_"  # before the name of each option for the other file
+# An option for the other file is stored under its own name, after this prefix.
+OTHER_PREFIX = "other_"
 
 
-def an_amount(text: str) -> float:
+def parse_amount(text: str) -> float:
     try:
         return amount(text)
     except InputError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
-def _count_or_file(text: str) -> int | str:
+def _parse_count_or_file(text: str) -> int | str:
     if os.path.isfile(text) and not text.isdigit():
         return text
     try:
@@ -31,34 +32,36 @@ def _count_or_file(text: str) -> int | str:
         ) from None
 
 
-def _column(text: str) -> tuple[str, str | None]:
+def _parse_column(text: str) -> tuple[str, str | None]:
+    """A role and its column's heading. No heading says that no column has the role."""
     role, sign, name = text.partition("=")
     if not sign:
         raise argparse.ArgumentTypeError(f"write ROLE=NAME, as in loss=Gross, not {text!r}")
     return role, name or None
 
 
-def declare(command: argparse.ArgumentParser) -> None:
-    _flags(command.add_argument_group("reading the file").add_argument)
+def add_reader_flags(command: argparse.ArgumentParser) -> None:
+    _declare_flags(command.add_argument_group("reading the file").add_argument)
 
 
-def declare_other(command: argparse.ArgumentParser) -> None:
-    """Every flag again, as --other-sheet and so on. Those that mean something else there are listed."""
+def add_other_reader_flags(command: argparse.ArgumentParser) -> None:
+    """Add every flag again, as --other-sheet and so on. --help lists only those that differ."""
     group = command.add_argument_group(
         "reading the other file",
-        "Each flag above has a twin for it, such as --other-sheet or --other-column.",
+        "Each flag above has a counterpart for it, such as --other-sheet or --other-column.",
     )
     add: Callable[..., Any] = group.add_argument
 
-    def twin(flag: str, **options: Any) -> None:
+    def add_counterpart(flag: str, **options: Any) -> None:
         if flag not in ("--kind", "--occurrence-periods"):
-            dest = OTHER + options.get("dest", flag[2:].replace("-", "_"))
-            add(f"--other{flag[1:]}", **options | {"dest": dest, "help": argparse.SUPPRESS})
+            name = flag.removeprefix("--")
+            dest = OTHER_PREFIX + options.get("dest", name.replace("-", "_"))
+            add(f"--other-{name}", **options | {"dest": dest, "help": argparse.SUPPRESS})
 
-    _flags(twin)
+    _declare_flags(add_counterpart)
     add(
         "--other-periods",
-        type=_count_or_file,
+        type=_parse_count_or_file,
         metavar="N",
         help="its number of simulated years, which a curve needs for a verdict; or a file of weights",
     )
@@ -76,11 +79,12 @@ def declare_other(command: argparse.ArgumentParser) -> None:
     )
 
 
-def _flags(add: Callable[..., Any]) -> None:
+def _declare_flags(add: Callable[..., Any]) -> None:
+    """Call `add`, which takes the arguments of `add_argument`, for each option of the readers."""
     add(
         "--column",
         dest="columns",
-        type=_column,
+        type=_parse_column,
         action="append",
         metavar="ROLE=NAME",
         help="your name for a column, as in loss=Gross",
@@ -88,7 +92,7 @@ def _flags(add: Callable[..., Any]) -> None:
     add(
         "--law",
         choices=["auto", "gamma", "capped_gamma", "fixed", *FAT_LAWS],
-        help="the law of each loss (default: auto, a Beta where there is an exposure)",
+        help="the severity distribution (default: auto, a Beta where there is an exposure)",
     )
     add(
         "--kind",
@@ -106,11 +110,11 @@ def _flags(add: Callable[..., Any]) -> None:
     add(
         "--occurrence-periods",
         dest="periods",
-        type=_count_or_file,
+        type=_parse_count_or_file,
         metavar="N",
         help="the number of simulated years, in either file; or a file of their weights",
     )
-    add("--rate", type=an_amount, help="one annual rate for every event")
+    add("--rate", type=parse_amount, help="one annual rate for every event")
     add("--sheet", help="a workbook's sheet, by name or number")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", help="the text's encoding, such as cp1251")

@@ -1,0 +1,105 @@
+"""The flags that several commands have, and the parsing of their values."""
+
+import argparse
+import datetime
+import re
+from typing import Any
+
+from .reader_flags import add_reader_flags, parse_amount
+
+
+def parse_return_period(text: str) -> float:
+    """Commas may mark thousands, as in 2,500 or 100,000. In 100,200,250 they make a list."""
+    first, *groups = text.split(",")
+    is_round = all(group.startswith("0") for group in groups)
+    if is_round or re.fullmatch(r"\d,\d{3}", text):
+        return parse_amount(text)
+    problem = f"put spaces between periods, as in --periods {' '.join([first, *groups])}"
+    if re.fullmatch(r"\d{1,3}(,\d{3})+", text):
+        problem = f"{text} would be one period of {text.replace(',', '')} years; {problem}"
+    raise argparse.ArgumentTypeError(problem)
+
+
+def parse_date(text: str) -> str:
+    try:
+        return datetime.date.fromisoformat(text).isoformat()
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"write a date as 2026-12-31, not {text!r}") from None
+
+
+class _AddReinstatements(argparse.Action):
+    """Adds a number of reinstatements to the terms of the last --layer, which are parsed later."""
+
+    def __call__(self, parser: Any, arguments: Any, count: Any, flag: Any = None) -> None:
+        # The user may also have typed them within the layer's own terms.
+        if not arguments.layers or "reinstatement" in arguments.layers[-1]:
+            raise argparse.ArgumentError(self, "give it once, after the --layer that it belongs to")
+        if not re.fullmatch("[0-9]+|unlimited", count):
+            raise argparse.ArgumentError(self, f"give a whole number, or unlimited, not {count!r}")
+        arguments.layers[-1] += f" with {count} reinstatements"
+
+
+def with_layers_joined(words: list[str]) -> list[str]:
+    """A command line with the three words of each layer as one, so that a FILE may follow it.
+
+    >>> with_layers_joined("ep --layer 10m xs 5m t.csv".split())
+    ['ep', '--layer', '10m xs 5m', 't.csv']
+    """
+    words = list(words)
+    for i in reversed(range(len(words) - 3)):
+        if words[i] == "--layer" and words[i + 2].lower() in ("xs", "x/s"):
+            words[i + 1 : i + 4] = [" ".join(words[i + 1 : i + 4])]
+    return words
+
+
+def add_layer_flags(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("reinsurance").add_argument
+    add(
+        "--layer",
+        dest="layers",
+        action="append",
+        metavar="LIMIT xs RETENTION",
+        help="a cover of each event, such as 10m xs 5m; repeat it for a tower",
+    )
+    add(
+        "--reinstatements",
+        action=_AddReinstatements,
+        metavar="N",
+        help="how often a year the layer before this flag is restored (default: unlimited)",
+    )
+
+
+def add_output_flags(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--format", choices=["table", "csv", "json"], default="table")
+    command.add_argument("--plot", metavar="FILE", help="also draw the answer: .png, .svg or .pdf")
+
+
+def add_return_periods_flag(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--periods",
+        dest="return_periods",
+        type=parse_return_period,
+        nargs="+",
+        metavar="T",
+        help="the return periods (default: 2 to 1000)",
+    )
+
+
+def add_table_flags(command: argparse.ArgumentParser) -> None:
+    """The table's file, the assumptions that change its model, and the flags for reading it."""
+    add = command.add_argument
+    add(
+        "file",
+        metavar="FILE",
+        help="CSV, TSV (also gzipped), xlsx or Parquet; - for standard input",
+    )
+    add("--years", type=parse_amount, default=1.0, help="the length of the period (default: 1)")
+    add("--cv", type=parse_amount, help="one coefficient of variation for every event's loss")
+    add("--cap", type=parse_amount, help="a cap on each event's loss, such as 5m")
+    add(
+        "--rate-cv",
+        type=parse_amount,
+        metavar="CV",
+        help="make events cluster: the cv of a yearly factor on the rates, such as 0.44",
+    )
+    add_reader_flags(command)

@@ -1,0 +1,127 @@
+"""The files that the arguments name, and reading the table from one of them."""
+
+import io
+import os
+import sys
+from argparse import Namespace
+from inspect import signature
+from pathlib import Path
+from typing import Any
+
+import tailloss_core as tl
+
+from ...io.formats.source import drain, printable
+from ...io.read import read_quietly
+from ...io.report import reworded
+from ...model.columns import FAT_LAWS
+from ...model.messages import InputError, Message
+from ...risk.measures.sensitivity import assuming
+from .terminal import Progress, tell
+from .wording import in_flags
+
+# Each of these options of `read_elt` has a flag, which is stored under the same name.
+READER_OPTION_NAMES = [name for name in signature(tl.read_elt).parameters if name != "source"]
+# These options of a reader may name a file.
+FILE_OPTION_NAMES = ("occurrence", "periods")
+# These arguments of a command may name a file that it reads.
+INPUT_ARGUMENTS = ("file", "other", "occurrence", "periods", "other_occurrence", "other_periods")
+
+
+class InputFile:
+    """A file that may be read more than once. A pipe cannot be, so its bytes are kept."""
+
+    def __init__(self, argument: str) -> None:
+        self.path = Path(os.path.expanduser(argument))
+        self.name = "standard input" if argument == "-" else printable(argument)
+        self.piped_bytes: bytes | None = None
+        if argument == "-":
+            self.piped_bytes = drain(self.name, sys.stdin.buffer)
+        elif self.path.exists() and not self.path.is_file():
+            try:
+                with self.path.open("rb") as pipe:
+                    self.piped_bytes = drain(self.name, pipe)
+            except OSError as error:
+                template = "cannot read {name}: {reason}"
+                message = Message("cannot-read", template, name=self.name, reason=error.strerror)
+                raise InputError(message) from None
+
+    def source(self) -> Path | io.BytesIO:
+        """What to give to a reader."""
+        if self.piped_bytes is None:
+            return self.path
+        file = io.BytesIO(self.piped_bytes)
+        file.name = self.name
+        return file
+
+
+class ReaderOptions:
+    """A reader's options, which may be used more than once even if they name pipes."""
+
+    def __init__(self, values: dict[str, Any]) -> None:
+        self.values = values
+        self.files = {
+            name: InputFile(values[name])
+            for name in FILE_OPTION_NAMES
+            if isinstance(values.get(name), str)
+        }
+
+    def for_reader(self) -> dict[str, Any]:
+        return self.values | {name: file.source() for name, file in self.files.items()}
+
+
+def cv_to_apply(arguments: Namespace) -> float | None:
+    """The cv to put on the table once it is read.
+
+    A heavy-tailed severity needs its cv in order to be fitted, so then the reader applies it.
+    """
+    return None if arguments.law in FAT_LAWS else arguments.cv
+
+
+def reader_options(arguments: Namespace) -> dict[str, Any]:
+    """The options of `read_elt` that were given."""
+    options = {name: getattr(arguments, name) for name in READER_OPTION_NAMES}
+    if cv_to_apply(arguments) is not None:
+        del options["cv"]
+    return cleaned_options(options)
+
+
+def cleaned_options(parsed: dict[str, Any]) -> dict[str, Any]:
+    """Parsed flags as a reader takes them: only those that were given, and as valid text.
+
+    The name of a file stays as it is, or the file could not be opened.
+    """
+    options = {name: value for name, value in parsed.items() if value is not None}
+    for name, value in options.items():
+        if name == "columns":
+            options[name] = {role: heading and printable(heading) for role, heading in value}
+        elif isinstance(value, str) and name not in FILE_OPTION_NAMES:
+            options[name] = printable(value)
+    return options
+
+
+def read_table(source: Any, options: dict[str, Any], progress: Progress) -> tl.ELT:
+    """Read the table, and print the reader's report."""
+    progress.doing("Reading the table")
+    elt = read_quietly(source, **options)
+    tell(str(reworded(elt.report, in_flags)))
+    return elt
+
+
+def with_assumptions(given: tl.ELT, arguments: Namespace) -> tl.ELT:
+    """A table under --cv and --cap."""
+    elt = assuming(given, cv_to_apply(arguments), arguments.cap)
+    if arguments.cap is not None:
+        tell(f"With the cap, the average annual loss is {elt.mean():,.12g}.")
+    return elt
+
+
+def refuse_overwriting(flag: str, out: Path, arguments: Namespace) -> None:
+    """Refuse an output that is one of the command's inputs."""
+    for name in INPUT_ARGUMENTS:
+        value = getattr(arguments, name, None)
+        if not isinstance(value, str):
+            continue
+        path = os.path.expanduser(value)
+        if os.path.exists(out) and os.path.exists(path) and out.samefile(path):
+            template = "{flag} {out} would overwrite the input"
+            raise InputError(Message("would-overwrite", template, flag=flag, out=out))

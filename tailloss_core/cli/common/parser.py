@@ -1,0 +1,184 @@
+"""Each command and its own flags. Nothing heavy is imported here, so that --help is quick."""
+
+import argparse
+from pathlib import Path
+from typing import TypeAlias
+
+from ... import __version__
+from ...methods.catalogue import METHODS
+from . import flags
+from .reader_flags import add_other_reader_flags, parse_amount
+
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+
+def parser() -> argparse.ArgumentParser:
+    """The parser of the whole command line."""
+    top = argparse.ArgumentParser(
+        prog="tailloss",
+        description="Pr(S >= s) for the total loss S of an Event Loss Table.",
+        epilog="example: tailloss exceed data/example.csv --at 20m",
+    )
+    top.add_argument("--version", action="version", version=f"tailloss {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for add_command in (
+        _add_reproduce,
+        _add_exceed,
+        _add_ep,
+        _add_compare,
+        _add_audit,
+        _add_notebooks,
+    ):
+        add_command(commands)
+    return top
+
+
+def _new_command(
+    commands: Commands, name: str, purpose: str, example: str
+) -> argparse.ArgumentParser:
+    return commands.add_parser(
+        name,
+        help=purpose,
+        description=purpose[0].upper() + purpose[1:] + ".",
+        epilog=f"example:\n  tailloss {name} {example}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+
+
+def _add_reproduce(commands: Commands) -> None:
+    reproduce = _new_command(
+        commands,
+        "reproduce",
+        "regenerate the paper's figures and tables",
+        "--only 6.3 -p cv 1 --out mine",
+    )
+    add_mode = reproduce.add_mutually_exclusive_group().add_argument
+    add_mode(
+        "--quick",
+        dest="mode",
+        action="store_const",
+        const="quick",
+        help="time only the fastest cells",
+    )
+    add_mode("--full", dest="mode", action="store_const", const="full", help="time every cell")
+    add = reproduce.add_argument
+    add("--only", nargs="+", action="extend", metavar="SECTION", help="such as 6.3, 6 or beyond")
+    add("--out", type=Path, default=Path("figures"), metavar="DIR", help="default: figures")
+    add(
+        "-p",
+        "--parameter",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="set a notebook parameter",
+    )
+    add("--store", action="store_true", help="make this run the recorded one")
+
+
+def _add_exceed(commands: Commands) -> None:
+    exceed = _new_command(
+        commands,
+        "exceed",
+        "the probability that the total loss reaches some amounts",
+        "data/example.csv --at 20m 40m --cap 5m",
+    )
+    add = exceed.add_argument
+    add(
+        "--at",
+        type=parse_amount,
+        nargs="+",
+        action="extend",
+        required=True,
+        metavar="AMOUNT",
+        help="such as 40m or 2.5bn",
+    )
+    add(
+        "--method",
+        type=lambda name: name.lower().replace("-", "_"),
+        choices=list(METHODS),
+        default="bracket",
+        metavar="METHOD",
+        help=f"{', '.join(METHODS)} (the default)",
+    )
+    add("--rtol", type=parse_amount, help="the bracket's relative width (default: 0.01)")
+    add("--step", type=parse_amount, help="the lattice's spacing, for panjer and fft")
+    add("--n", type=parse_amount, help="the number of periods, for monte_carlo or reinstatements")
+    add("--seed", type=int, help="the seed, for monte_carlo or reinstatements")
+    flags.add_output_flags(exceed)
+    flags.add_layer_flags(exceed)
+    flags.add_table_flags(exceed)
+
+
+def _add_ep(commands: Commands) -> None:
+    ep = _new_command(
+        commands, "ep", "losses at return periods, with TVaR", "data/example.csv --periods 100 200"
+    )
+    flags.add_return_periods_flag(ep)
+    add = ep.add_argument
+    add(
+        "--n",
+        type=parse_amount,
+        help="the years to simulate, for reinstatements (default: up to 1m)",
+    )
+    add("--seed", type=int, help="the seed, for reinstatements (default: 1)")
+    flags.add_output_flags(ep)
+    flags.add_layer_flags(ep)
+    flags.add_table_flags(ep)
+
+
+def _add_compare(commands: Commands) -> None:
+    compare = _new_command(
+        commands,
+        "compare",
+        "compare a table with simulated years, a curve or an earlier table",
+        "melt.csv ept.csv --other-periods 1000 --plot curves.png",
+    )
+    flags.add_return_periods_flag(compare)
+    flags.add_output_flags(compare)
+    flags.add_table_flags(compare)
+    compare.add_argument("other", metavar="OTHER", help="the file to compare the table with")
+    add_other_reader_flags(compare)
+
+
+def _add_audit(commands: Commands) -> None:
+    audit = _new_command(
+        commands,
+        "audit",
+        "check a capital, and write an HTML report",
+        "data/example.csv --capital 30m --out report.html",
+    )
+    add = audit.add_argument
+    add("--capital", type=parse_amount, required=True, help="such as 30m")
+    add(
+        "--level",
+        default="0.005",
+        help="the largest acceptable ruin probability (default: 0.005, or 0.5%%)",
+    )
+    add(
+        "--out",
+        default="report.html",
+        metavar="FILE",
+        help="default: report.html; only an earlier report is replaced",
+    )
+    add("--seed", type=int, default=1, help="the seed of the simulation (default: 1)")
+    add(
+        "--against", dest="other", metavar="OTHER", help="years, a curve or a table to compare with"
+    )
+    add = audit.add_argument_group("for the first page").add_argument
+    add("--entity", metavar="NAME", help="whose capital it is")
+    add("--currency", metavar="UNIT", help="the unit of the file's amounts, such as JPY")
+    add("--preparer", metavar="NAME", help="who prepared the report")
+    add("--date", type=flags.parse_date, help="the report's date, as 2026-12-31 (default: today)")
+    flags.add_layer_flags(audit)
+    flags.add_table_flags(audit)
+    add_other_reader_flags(audit)
+
+
+def _add_notebooks(commands: Commands) -> None:
+    notebooks = _new_command(
+        commands, "notebooks", "copy the notebooks to a folder, to edit", "course --student"
+    )
+    notebooks.add_argument("folder", type=Path, metavar="DIR")
+    notebooks.add_argument("--student", action="store_true", help="leave out the solutions")

@@ -1,0 +1,1 @@
+"""The records of the report's sections. Each names the template that words it."""

@@ -1,0 +1,73 @@
+"""What the verdict takes as given."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ...io.elt.events import describe_clustering, describe_laws
+from ...model.result import figures
+from ...model.table import ELT
+from ...risk.comparison.basis import has_secondary_uncertainty
+from ..audit import SolvencyAudit
+from ..tables import Table
+from ..terms import Terms
+
+
+@dataclass(frozen=True)
+class AssumptionsSection:
+    template: ClassVar[str] = "assumptions.html"
+    assumptions: Table
+
+
+def assumptions_section(audit: SolvencyAudit) -> AssumptionsSection:
+    elt = audit.elt
+    terms = audit.terms
+    rows = {
+        "Occurrences": _occurrences(elt),
+        "Losses": "Independent from one occurrence to the next. "
+        f"Events by their severity: {describe_laws(elt)}.",
+        "Secondary uncertainty": _secondary_uncertainty(audit),
+        "Cap on one event": "As in the file." if terms.cap is None else figures(terms.cap, 12),
+        "Criterion": _criterion(terms),
+        "Total loss": _total_loss(elt, terms),
+    }
+    if terms.tower:
+        rows["Reinsurance"] = (
+            f"{terms.tower}. Each layer applies to an event's gross loss, and pays in full. "
+            "Reinstatements are free, and unlimited unless their number is stated."
+        )
+    return AssumptionsSection(Table.of_pairs(("subject", "assumption"), rows.items()))
+
+
+def _occurrences(elt: ELT) -> str:
+    if elt.rate_cv.any():
+        return (
+            f"Events cluster: {describe_clustering(elt)}. Given the factors, events occur as "
+            "Poisson processes. Groups and years are independent, and there is no trend."
+        )
+    return (
+        "Events occur independently, as Poisson processes with constant rates. "
+        "Clustering, seasons and trends are not modelled."
+    )
+
+
+def _secondary_uncertainty(audit: SolvencyAudit) -> str:
+    # A heavy-tailed severity is given its cv by the reader, which needs it to fit the distribution.
+    cv = audit.reading.get("cv") if audit.terms.cv is None else audit.terms.cv
+    if cv is not None:
+        return f"A cv of {cv:g} in place of the file's, or as near as an event's exposure allows."
+    return "As in the file." if has_secondary_uncertainty(audit.elt) else "The table has none."
+
+
+def _criterion(terms: Terms) -> str:
+    ignored = "Premiums" if terms.tower else "Premiums and reinsurance"
+    return (
+        f"The total over {terms.period} reaches the capital with probability at most "
+        f"{terms.ruin_probability:g}. {ignored} are not counted."
+    )
+
+
+def _total_loss(elt: ELT, terms: Terms) -> str:
+    mean = figures(elt.mean(terms.years), 7)
+    std = figures(elt.std(terms.years), 7)
+    gross = ", before reinsurance" if terms.tower else ""
+    return f"Mean {mean}, standard deviation {std}, in {terms.unit}{gross}."

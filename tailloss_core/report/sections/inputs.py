@@ -1,0 +1,105 @@
+"""Appendix A: what was read from each file, and independent calculations that must agree."""
+
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from ...io.report import Report, facts_of
+from ...methods.catalogue import BOUNDS
+from ...methods.jeffreys import jeffreys_interval
+from ...model.result import figures, outward
+from ...numerics.interval import Interval
+from ..audit import SolvencyAudit
+from ..formatting import format_interval
+from ..tables import Table, number_column, text_column
+from ..terms import Terms
+from .comparison import Comparison
+
+# The simulated mean must be within so many standard errors of the exact one.
+CHECK_STANDARD_ERRORS = 4
+# The simulation's interval at this confidence level must meet the bracket.
+CHECK_CONFIDENCE = 0.999
+
+
+class CrossCheck(NamedTuple):
+    """What must hold, what was found, and whether it held."""
+
+    statement: str
+    found: str
+    agrees: bool
+
+
+@dataclass(frozen=True)
+class InputsSection:
+    template: ClassVar[str] = "inputs.html"
+    terms: Terms
+    table_read: Table
+    other_read: Table | None
+    checks: Table
+
+
+def inputs_section(audit: SolvencyAudit, comparison: Comparison | None) -> InputsSection:
+    return InputsSection(
+        terms=audit.terms,
+        table_read=reading_table(audit, audit.given.report, audit.name),
+        other_read=reading_table(audit, comparison.report, comparison.name) if comparison else None,
+        checks=checks_table(audit),
+    )
+
+
+def reading_table(audit: SolvencyAudit, report: Report, name: str) -> Table:
+    """A reader's report in full, on a file that is called `name`."""
+    facts = facts_of(report) | {"Source": name, "SHA-256": report.sha256}
+    rows = list(facts.items())
+    rows += [("Note", audit.reword(note)) for note in report.notes]
+    rows += [("Warning", audit.reword(warning)) for warning in report.warnings]
+    return Table.of_pairs(("item", "value"), rows)
+
+
+def checks_table(audit: SolvencyAudit) -> Table:
+    checks = cross_checks(audit)
+    return Table(
+        [
+            text_column("check", (check.statement for check in checks)),
+            number_column("found", (check.found for check in checks)),
+            text_column("outcome", ("agrees" if check.agrees else "DISAGREES" for check in checks)),
+        ]
+    )
+
+
+def cross_checks(audit: SolvencyAudit) -> list[CrossCheck]:
+    """Checks of the gross total, by methods that do not share the bracket's calculation."""
+    return [_check_mean(audit), _check_simulation(audit), _check_upper_bounds(audit)]
+
+
+def _check_mean(audit: SolvencyAudit) -> CrossCheck:
+    years = audit.terms.years
+    exact = audit.elt.mean(years)
+    allowed = CHECK_STANDARD_ERRORS * audit.elt.std(years) / np.sqrt(audit.simulated_periods)
+    return CrossCheck(
+        f"The simulated mean is within {CHECK_STANDARD_ERRORS} standard errors of the exact one",
+        f"{figures(audit.simulated_mean)} against {figures(exact)}",
+        abs(audit.simulated_mean - exact) <= allowed,
+    )
+
+
+def _check_simulation(audit: SolvencyAudit) -> CrossCheck:
+    n = audit.simulated_periods
+    exceedances = round(audit.results["monte_carlo"].probability * n)
+    simulated = Interval(*jeffreys_interval(exceedances, n, CHECK_CONFIDENCE))
+    bracket = audit.verdict.gross
+    return CrossCheck(
+        f"The simulation's {CHECK_CONFIDENCE:.1%} interval meets the bracket",
+        format_interval(simulated),
+        simulated.lower <= bracket.upper and bracket.lower <= simulated.upper,
+    )
+
+
+def _check_upper_bounds(audit: SolvencyAudit) -> CrossCheck:
+    tightest = min(audit.results[name].probability for name in BOUNDS)
+    return CrossCheck(
+        "No upper bound is below the bracket",
+        f"the tightest is {outward(tightest, True)}",
+        tightest >= audit.verdict.gross.lower,
+    )

@@ -1,0 +1,78 @@
+"""The exceedance curve that the verdict is read from, and the losses by return period."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ...numerics.interval import Interval
+from ...risk.reinsurance.net import net_chance, only_failures
+from ...risk.reinsurance.tower import Tower
+from ..audit import SolvencyAudit
+from ..formatting import format_amount, format_interval, one_in
+from ..pictures import charts, plots
+from ..tables import Table, number_column, return_period_column
+from ..terms import Terms
+from ..variations import ILLUSTRATION_MEMORY, ILLUSTRATION_RTOL
+
+# The exceedance curve is computed at so many thresholds.
+EXCEEDANCE_CURVE_POINTS = 151
+# An axis of probabilities runs down to the ruin probability divided by this.
+PROBABILITY_AXIS_RATIO = 300
+
+
+@dataclass(frozen=True)
+class LossesSection:
+    template: ClassVar[str] = "losses.html"
+    terms: Terms
+    exceedance_curve: Figure
+    return_periods: Table
+    return_curves: Figure
+
+
+def losses_section(audit: SolvencyAudit) -> LossesSection:
+    terms = audit.terms
+    return LossesSection(
+        terms=terms,
+        exceedance_curve=audit.call(exceedance_figure, audit),
+        return_periods=return_period_table(audit),
+        return_curves=plots.return_curves(
+            audit.return_periods, terms.capital, audit.money, terms.period_label
+        ),
+    )
+
+
+def exceedance_figure(audit: SolvencyAudit) -> Figure:
+    """Pr(S ≥ s) against s, gross and net, with the capital and the ruin probability ruled on it."""
+    terms = audit.terms
+    s = np.linspace(0, audit.largest_threshold, EXCEEDANCE_CURVE_POINTS)
+    towers = {"gross": Tower(), "net": terms.tower} if terms.tower else {"the total loss": Tower()}
+    curves = {}
+    for name, tower in towers.items():
+        # A wide interval needs no warning here, as the shading shows its width.
+        with only_failures():
+            lower, upper = net_chance(
+                audit.elt, tower, s, terms.years, ILLUSTRATION_RTOL, ILLUSTRATION_MEMORY
+            )
+        curves[name] = charts.BoundedCurve(np.sqrt(lower) * np.sqrt(upper), Interval(lower, upper))
+    floor = terms.ruin_probability / PROBABILITY_AXIS_RATIO
+    figure = charts.exceedance(s, curves, audit.money, f"Total loss in {terms.period}", floor)
+    capital = None if audit.capital_is_remote else terms.capital / audit.money.unit
+    odds = one_in(terms.ruin_probability, 6)
+    return charts.mark_capital(figure, capital, terms.ruin_probability, odds)
+
+
+def return_period_table(audit: SolvencyAudit) -> Table:
+    frame = audit.return_periods
+    bounds = map(Interval, frame["aep_lower"], frame["aep_upper"])
+    return Table(
+        [
+            return_period_column(audit.terms.period_label, frame.index),
+            number_column("AEP", map(format_amount, frame["aep"])),
+            number_column("guaranteed interval", map(format_interval, bounds)),
+            number_column("AEP TVaR", map(format_amount, frame["aep_tvar"])),
+            number_column("OEP", map(format_amount, frame["oep"])),
+            number_column("OEP TVaR", map(format_amount, frame["oep_tvar"])),
+        ]
+    )
