@@ -68,7 +68,8 @@ def lab(tmp_path):
     command += [f"--IdentityProvider.token={token}", "--expose-app-in-browser"]
     command += ["--LabApp.news_url=None", "--LabApp.extension_manager=readonly"]
     command += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
-    command += ["--allow-root"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        command.append("--allow-root")
     with subprocess.Popen(command, cwd=tmp_path, env=os.environ | settings) as server:
         try:
             for _ in range(300):

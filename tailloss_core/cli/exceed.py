@@ -94,10 +94,10 @@ def _answer_with_layers(
         with collected_warnings() as warnings:
             options = {"n": LayerYears(elt, tower).default_years, "seed": SEED} | options
             reinsure = partial(tl.reinsure, elt, tower.layers, years=arguments.years, **options)
-            cover = reinsure(arguments.at)
+            cover = reinsure(s=arguments.at)
 
     def curves_at(s: Floats) -> dict[str, tl.Result]:
-        found = reinsure(s)
+        found = reinsure(s=s)
         return {"gross": found.gross, "ceded": found.ceded, "net": found.net}
 
     period = "1 year" if arguments.years == 1 else f"{arguments.years:g} years"

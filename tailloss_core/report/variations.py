@@ -57,7 +57,8 @@ def variations(verdict: Verdict, terms: Terms, money: Money) -> list[Variation]:
     """The table as it was audited, and then each variation of it."""
 
     def judged(label: str, probability: Interval, cv: float | None = None) -> Variation:
-        return Variation(label, probability, verdict_of(*probability, terms.ruin_probability), cv)
+        lower, upper = probability
+        return Variation(label, probability, verdict_of(lower, upper, terms.ruin_probability), cv)
 
     found = [
         judged(case.label, _probability(case, verdict, terms), case.cv)

@@ -61,9 +61,7 @@ def check_capital(given: ELT, terms: Terms) -> Verdict:
 
     warnings = [*given.report.warnings, *accuracy_warnings]
     if terms.ruin_probability >= LAX_RUIN_PROBABILITY:
-        template = (
-            "A ruin probability of {p:g} accepts a {p:.0%} chance of ruin. One in 200 is 0.005."
-        )
+        template = "A ruin probability of {p:g} is a {p:.0%} chance of ruin. One in 200 is 0.005."
         warnings.append(Message("lax-ruin-probability", template, p=terms.ruin_probability))
     changes += _changes_by_reader(given.report)
     return Verdict(elt, gross, net, recoveries, _simulation_note(elt, terms), warnings, changes)

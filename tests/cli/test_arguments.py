@@ -7,6 +7,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from tailloss_core.compendium.files import NotebookFailed
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -50,6 +52,35 @@ def test_bad_input_is_a_short_message_and_status_2(run, line, message):
     assert (status, out) == (2, "")
     assert message in err
     assert not re.search(r"\w= \(--|columns=|row 0", err)
+
+
+def test_a_bad_value_in_a_file_is_not_blamed_on_a_flag(run):
+    Path("bad.csv").write_text("rate,loss,cv\n-1,5,1\n1,5,-1")
+    status, _, err = run("exceed bad.csv --at 1")
+    assert status == 2
+    assert not re.search("--(rate|cv) must", err)
+
+
+def test_an_error_is_not_reworded_where_a_users_text_looks_like_an_option(run):
+    name = "kind= (--kind) rtol=1.csv"
+    assert f"cannot read {name}" in run(f"exceed '{name}' --at 1")[2]
+
+
+def test_bad_input_within_a_notebook_is_status_2(run):
+    status, _, err = run("reproduce --only 2 -p table missing.csv --out out")
+    assert status == 2
+    assert "02_event_loss_table.ipynb failed" in err and "cannot read" in err
+
+
+@pytest.mark.parametrize("bad_input, status", [(True, 2), (False, 1)])
+def test_a_notebooks_status_comes_from_its_field_and_not_its_words(
+    run, monkeypatch, bad_input, status
+):
+    def fail(arguments):
+        raise NotebookFailed("a.ipynb failed: KeyError: 'InputError: '", bad_input)
+
+    monkeypatch.setattr("tailloss_core.cli.reproduce.run", fail)
+    assert run("reproduce")[0] == status
 
 
 def test_commas_may_still_mark_the_thousands_of_a_period(run):

@@ -12,9 +12,15 @@ import tailloss_core as tl
 from tailloss_core.compendium.datasets.hurricanes import checksum
 
 
+def text_of(markup):
+    """The words that a browser would show."""
+    return " ".join(html.unescape(re.sub("<.*?>", "", markup)).split())
+
+
 def verdict_and_rows(page):
-    """The text of a report's verdict, and the cells of its tables by the first of each row."""
-    verdict = html.unescape(re.sub("<.*?>", "", re.search("(?s)<section>.*?</section>", page)[0]))
+    """A report's verdict, a line to a paragraph; and its tables' cells, by the first of each row."""
+    section = re.search("(?s)<section>.*?</section>", page)[0]
+    verdict = "\n".join(map(text_of, re.split("</(?:h2|p|li)>", section)))
     rows = [re.findall("<td.*?>(.*?)</td>", row) for row in re.findall("<tr>.*?</tr>", page)]
     return verdict, {cells[0]: cells[1:] for cells in rows if cells}
 
@@ -49,7 +55,7 @@ def test_a_report_on_ten_years_says_so_and_replaces_an_earlier_one(run):
     run("audit t.csv --capital 1bn")
     assert "over 10 years" in run("audit t.csv --capital 1bn --years 10")[1]
     page = Path("report.html").read_text("utf-8")
-    assert "1-in-200 loss over 10 years" in page
+    assert "1-in-200 loss over 10 years" in text_of(page)
     assert "return period (in spans of 10 years)" in page
 
 
@@ -103,12 +109,11 @@ def test_the_report_is_in_order_self_contained_and_keeps_text_as_text(run):
 
 
 def first_page(page):
-    text = page[page.index("<body>") : page.index("<h2>The losses")]
-    return " ".join(html.unescape(re.sub("<.*?>", "", text)).split())
+    return text_of(page[page.index("<body>") : page.index("<h2>The losses")])
 
 
 def test_the_first_page_stands_alone(run, hurricanes):
-    """The break-even values are put back into the bracket, which must then meet the level."""
+    """The break-even values are put back into the bracket, which must then give 0.005."""
     hurricanes.to_frame().to_csv("h.csv")
     before = datetime.date.today()
     run("audit h.csv --capital 30m --entity 'Example Mutual' --currency USD --preparer Risk")
@@ -171,3 +176,20 @@ def test_a_currency_that_the_file_contradicts_is_refused(run):
     Path("k.csv").write_text("rate,Loss (USD 000)\n0.5,100")
     status, _, err = run("audit k.csv --capital 350 --currency USD")
     assert (status, "such as 'USD thousands'" in err) == (2, True)
+
+
+def test_a_file_is_named_without_its_folder_and_told_from_its_namesake(run):
+    Path("last").mkdir()
+    Path("last/t.csv").write_text("id,rate,loss\n1,0.4,100000000")
+    run(f"audit '{Path('t.csv').resolve()}' --capital 350m --against last/t.csv")
+    text = first_page(Path("report.html").read_text("utf-8"))
+    assert "Loss table: t.csv" in text and "compared with another t.csv" in text
+
+
+def test_a_caveat_of_the_comparison_is_on_the_first_page_without_its_advice(run):
+    Path("curve.csv").write_text("RP,AEP\n100,200000000\n250,300000000")
+    run("audit t.csv --capital 350m --against curve.csv")
+    page = Path("report.html").read_text("utf-8")
+    assert "its sampling error cannot be told." in first_page(page)
+    assert "between its neighbours" in page and "between its neighbours" not in first_page(page)
+    assert "--other-periods" not in page

@@ -53,7 +53,7 @@ def test_ep_takes_the_size_and_the_seed_of_its_simulation(run):
         assert widths[0] > 3 * widths[2] > 0
 
 
-def test_a_simulated_loss_is_printed_with_the_digits_that_it_has_earned(run):
+def test_a_simulated_loss_is_printed_with_only_its_significant_digits(run):
     """From 2,000 years, a loss at 1 in 20 is known to some percent."""
     printed = run("ep t.csv --cv 1 --layer 90m xs 20m --reinstatements 0 --periods 20 --n 2000")[1]
     (net,) = (line.split() for line in printed.splitlines() if line.split()[:1] == ["net"])

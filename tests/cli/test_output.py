@@ -20,7 +20,7 @@ def test_exceed_gives_the_poisson_tail_as_versioned_json(run, monkeypatch):
     assert "Average annual loss: 50,000,000" in err
 
 
-def test_printed_limits_are_rounded_outwards(run):
+def test_printed_bounds_are_rounded_outwards(run):
     assert run("exceed t.csv --at 200m")[1].split()[-2:] == ["0.090204", "0.090205"]
     assert run("exceed t.csv --at 150m --method markov")[1].split()[-1] == "0.33334"
 

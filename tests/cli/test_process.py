@@ -48,6 +48,17 @@ def test_python_m_imports_nothing_from_the_users_folder():
     assert_audited(run(*MODULE, *AUDIT))
 
 
+def test_an_audit_needs_no_jupyter_and_no_second_process():
+    """A module that is None in `sys.modules` cannot be imported."""
+    absent = ["IPython", "ipykernel", "jupyter_client", "nbformat", "papermill"]
+    code = (
+        f"import sys; sys.modules.update(dict.fromkeys({absent}))\n"
+        "import multiprocessing; multiprocessing.process.BaseProcess.start = None\n"
+        "from tailloss_core.cli import main; sys.exit(main())"
+    )
+    assert_audited(run(sys.executable, "-P", "-c", code, *AUDIT, "--against", "t.csv"))
+
+
 def test_reproduce_imports_nothing_from_the_users_folder():
     assert run(*SCRIPT, "reproduce", "--only", "2", "--out", "out").returncode == 0
 

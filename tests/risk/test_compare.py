@@ -1,4 +1,4 @@
-"""`compare`. The oracles are plain simulations, the binomial law, and PiWind's own results."""
+"""`compare`. The oracles are plain simulations, the binomial distribution, and PiWind's own results."""
 
 from unittest import mock
 
@@ -12,6 +12,7 @@ from simulations import simulated
 
 import tailloss_core as tl
 from tailloss_core.model.years import Ranking
+from tailloss_core.risk.comparison.findings import CAVEAT_CODES
 from tailloss_core.risk.measures.sampling_error import quantile_interval
 
 GAMMAS = tl.ELT([2, 0.3, 0.02], [1, 5, 30], cv=0.7)
@@ -90,7 +91,7 @@ def test_and_with_years_of_which_most_empty_ones_were_thinned_out(remembered):
 
 
 def test_one_interval_alone_misses_about_as_often_as_it_may(remembered):
-    """So the limits are not just wide. The count of alarms is within 3 standard errors of 4.6%."""
+    """So the bounds are not just wide. The count of alarms is within 3 standard errors of 4.6%."""
     rng = np.random.default_rng(3)
     totals = (tl.Years(simulated(GAMMAS, 2000, rng).total) for _ in range(1000))
     assert 0.026 < alarms(GAMMAS, totals, [5]) < 0.066
@@ -105,12 +106,12 @@ def test_another_models_years_and_curve_differ(change):
 
 
 @given(st.integers(1, 3000), st.floats(1e-4, 0.99), st.floats(1e-5, 0.2))
-def test_the_ranks_are_the_nearest_that_the_binomial_allows(n, level, risk):
+def test_the_ranks_are_the_nearest_that_the_binomial_allows(n, probability, alpha):
     ranked = Ranking(np.arange(n, 0.0, -1), np.full(n, 1 / n))
-    lower, upper = np.ravel(quantile_interval(ranked, n, np.array([level]), risk))
-    low, high, count = n + 1 - lower, max(n + 1 - upper, 0), stats.binom(n, level)
-    assert count.sf(low - 1) <= risk * (1 + 1e-9) and count.sf(low - 2) > risk * (1 - 1e-9)
-    assert count.cdf(high - 1) <= risk * (1 + 1e-9) and count.cdf(high) > risk * (1 - 1e-9)
+    lower, upper = np.ravel(quantile_interval(ranked, n, np.array([probability]), alpha))
+    low, high, count = n + 1 - lower, max(n + 1 - upper, 0), stats.binom(n, probability)
+    assert count.sf(low - 1) <= alpha * (1 + 1e-9) and count.sf(low - 2) > alpha * (1 - 1e-9)
+    assert count.cdf(high - 1) <= alpha * (1 + 1e-9) and count.cdf(high) > alpha * (1 - 1e-9)
 
 
 def test_nothing_is_extrapolated():
@@ -163,6 +164,19 @@ def test_a_curve_without_its_years_is_unknown_and_says_why(samples):
     assert set(frame.verdict) == {"unknown"}
     assert frame.other_aep[200] == 3400000.25
     assert "at least 1,000. If that is all, the two agree at all 14" in frame.attrs["notes"][-1]
+
+
+def test_each_note_has_a_code_and_a_caveat_is_known_by_it():
+    years = simulated(GAMMAS, 100, np.random.default_rng(7))
+    in_other_units = GAMMAS.replace(loss=1000 * GAMMAS.loss, cv=0)
+    bare_curve = pd.DataFrame({"aep": [10, 20]}, [10, 50])
+    for other, caveats in [
+        (years, set()),
+        (bare_curve, {"sampling-error-unknown"}),
+        (in_other_units, {"only-one-has-uncertainty", "units-may-differ"}),
+    ]:
+        codes = {note.code for note in tl.compare(GAMMAS, other, [10, 20]).attrs["notes"]}
+        assert codes & CAVEAT_CODES == caveats
 
 
 BEFORE = tl.ELT([0.5, 0.1, 0.1], [10, 50, 20], cv=0.5, ids=["a", "b", "b"])

@@ -101,7 +101,7 @@ class ChangeAttribution:
             effects[cause] = answers[step + 1] - answers[step]
         return effects
 
-    def _shared_severities(self, table: ELT, events: Any, event_rates: Floats) -> Floats:
+    def _shared_severities(self, table: ELT, events: Any, event_rates: Any) -> Floats:
         """What the shared events cost, in an order that does not depend on the table's own.
 
         Each row has its event's number, its severity's parameters and its share of the event's rate.

@@ -50,18 +50,24 @@ def heed_signals():
         signal.signal(number, signal.SIG_DFL)
 
 
-def start_until_its_kernel(words, folder):
-    """The command in a session of its own, as under a terminal; and its processes, the kernel last."""
+def start(words, folder, **options):
+    """The command in a session of its own, as under a terminal."""
     (folder / "tmp").mkdir()
     with open(EXAMPLE) as table:
-        run = subprocess.Popen(
+        return subprocess.Popen(
             [*COMMAND, *words],
             cwd=folder,
             env=os.environ | {"TMPDIR": str(folder / "tmp")},
             stdin=table,
             start_new_session=True,
             preexec_fn=heed_signals,
+            **options,
         )
+
+
+def start_until_its_kernel(words, folder):
+    """The running command, and its processes, with the kernel last."""
+    run = start(words, folder)
     command = psutil.Process(run.pid)
     wait_until(lambda: any(map(is_kernel, command.children(recursive=True))))
     return run, sorted(command.children(recursive=True), key=is_kernel)
@@ -70,8 +76,6 @@ def start_until_its_kernel(words, folder):
 @pytest.mark.parametrize(
     "words, number, delay",
     [
-        (AUDIT, signal.SIGHUP, 2),
-        (AUDIT, signal.SIGINT, 0),
         (REPRODUCE, signal.SIGHUP, 2),
         (REPRODUCE, signal.SIGTERM, 0),
     ],
@@ -85,6 +89,23 @@ def test_a_signal_leaves_no_process_and_no_file(words, number, delay, tmp_path):
     assert not alive(processes[-1])
     wait_until(lambda: not any(map(alive, processes)))
     assert {path.name for path in tmp_path.rglob("*")} <= {"tmp", "out"}
+
+
+@pytest.mark.parametrize("number, delay", [(signal.SIGHUP, 0.3), (signal.SIGINT, 0)])
+def test_a_signal_ends_an_audit_quietly_and_leaves_the_earlier_report(number, delay, tmp_path):
+    earlier = '<!DOCTYPE html><meta name="tailloss-report-format" content="1">'
+    (tmp_path / "report.html").write_text(earlier)
+    with start(AUDIT, tmp_path, stderr=subprocess.PIPE, text=True) as run:
+        # The reader's report is printed just before the calculations start.
+        assert run.stderr.readline().startswith("Source: standard input")
+        time.sleep(delay)
+        os.killpg(run.pid, number)
+        os.killpg(run.pid, number)
+        remarks = run.stderr.read()
+    assert run.returncode == 130
+    assert remarks.endswith("tailloss: interrupted\n") and "Traceback" not in remarks
+    assert {path.name for path in tmp_path.rglob("*")} == {"tmp", "report.html"}
+    assert (tmp_path / "report.html").read_text() == earlier
 
 
 def test_a_command_that_is_killed_outright_leaves_no_kernel(tmp_path):
@@ -124,12 +145,19 @@ def test_a_run_that_cannot_write_says_why(tmp_path):
     assert not list((tmp_path / "out").iterdir())
 
 
-@pytest.mark.parametrize("line", [f"exceed {EXAMPLE} --at 1m --plot a.png", "notebooks course"])
+@pytest.mark.parametrize(
+    "line",
+    [
+        f"exceed {EXAMPLE} --at 1m --plot a.png",
+        f"audit {EXAMPLE} --capital 30m",
+        "notebooks course",
+    ],
+)
 def test_a_full_disk_is_a_failure_of_the_system_and_not_bad_input(
     line, tmp_path, monkeypatch, capsys
 ):
     def write_until_full(path, content):
-        if path.name.startswith((".a.png", ".03")):
+        if path.name.startswith((".a.png", ".report.html", ".03")):
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         return write_bytes(path, content)
 
