@@ -67,9 +67,9 @@ def test_an_error_is_not_reworded_where_a_users_text_looks_like_an_option(run):
 
 
 def test_bad_input_within_a_notebook_is_status_2(run):
-    status, _, err = run("reproduce --only 2 -p table missing.csv --out out")
+    status, _, err = run("reproduce --only 2 -p table t.csv -p years 0 --out out")
     assert status == 2
-    assert "02_event_loss_table.ipynb failed" in err and "cannot read" in err
+    assert "02_event_loss_table.ipynb failed" in err and "years must be" in err
 
 
 @pytest.mark.parametrize("bad_input, status", [(True, 2), (False, 1)])

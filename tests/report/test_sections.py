@@ -1,5 +1,6 @@
 """The report's records and templates. The oracles are Poisson counts and Python's HTML parser."""
 
+import html
 import io
 from dataclasses import dataclass, replace
 from html.parser import HTMLParser
@@ -76,8 +77,8 @@ def test_a_capital_beyond_any_plausible_loss_is_audited_without_estimates():
     ],
 )
 def test_the_headroom_is_the_capital_less_the_printed_upper_bound(capital, words):
-    """The 1-in-200 loss is three events, and its upper bound is a rounding error above 300."""
-    section = verdict_section(audit_of(ONE_EVENT, capital))
+    """The 1-in-200 loss is three events, or 300.03, which is printed rounded up."""
+    section = verdict_section(audit_of("rate,loss\n0.5,100.01", capital))
     assert section.required.upper == "300.1"
     assert words in words_of(section)
 
@@ -146,4 +147,7 @@ def test_the_notebook_shows_every_part_of_the_report(tmp_path):
     shown = Parsed(reader.text).text
     sections = whole_report(audit_of(ONE_EVENT, 350, layers=layers), Particulars("t.csv"))
     for part in (part for section in sections for part in parts_of(section)):
-        assert (Parsed(str(part.html)).text if isinstance(part, Prose) else part.caption) in shown
+        if isinstance(part, Prose):
+            assert Parsed(str(part.html)).text in shown
+        else:
+            assert part.caption in html.unescape(reader.text)
