@@ -1,53 +1,53 @@
-"""The readers' options. A message names each for Python, and then for the command line."""
+"""The readers' options: checking them, and naming them in a message."""
 
 import re
 
 from ..model.arguments import one_of
+from ..model.messages import Message
+from ..model.options import THRESHOLD_ADVICE, ColumnOption, Option
 
-THRESHOLDS = ": give thresholds in it too"  # advice that names no option
+# These say what rows with one id are: parts of one event, different events, or identical copies.
+DUPLICATES_CHOICES = ("sum", "separate", "drop")
+# A number's decimal mark is one of these.
+DECIMAL_MARKS = (".", ",")
+# This option says that each row is an event, though the rows look like points on a curve.
+EVENTS_NOT_CURVE = Option("kind", "events", other_value="table")
+# This option says that each row is an event, though the rows look like annual totals.
+EVENTS_NOT_TOTALS = Option("kind", "events", other_value="years")
+# This follows the statement of a file's unit.
+THRESHOLDS_IN_UNIT = Message(THRESHOLD_ADVICE, ": give thresholds in it too")
 
 
 def check_choices(
     kinds: tuple[str, ...], kind: str | None, decimal: str | None, duplicates: str | None = None
 ) -> None:
-    """The options that every reader takes one of a few values for."""
-    for name, value, choices in (
-        ("duplicates", duplicates, ("sum", "separate", "drop")),
-        ("decimal", decimal, (".", ",")),
-        ("kind", kind, kinds),
-    ):
-        if value is not None:
-            one_of(name, value, choices)
+    """Check the options that take one of a few values. `kinds` are those that this reader takes."""
+    if duplicates is not None:
+        one_of("duplicates", duplicates, DUPLICATES_CHOICES)
+    if decimal is not None:
+        one_of("decimal", decimal, DECIMAL_MARKS)
+    if kind is not None:
+        one_of("kind", kind, kinds)
 
 
-def option(name: str, value: str | None = None) -> str:
+def option(name: str, value: str | None = None) -> Option:
+    """A reader's option, as a field of a message.
+
+    >>> print(option("periods"))
+    periods= (--occurrence-periods)
     """
-    >>> option("loss_type"), option("kind", "events")
-    ('loss_type= (--loss-type)', "kind='events' (--kind events)")
-    """
-    flag = "occurrence-periods" if name == "periods" else name.replace("_", "-")
-    return f"{name}= (--{flag})" if value is None else f"{name}={value!r} (--{flag} {value})"
+    # At the command line, --periods asks for return periods.
+    return Option(name, value, main_flag="--occurrence-periods" if name == "periods" else None)
 
 
-def naming(role: str) -> str:
+def naming(role: str) -> ColumnOption:
     """The option that gives a role to a column."""
-    return f"columns={{{role!r}: NAME}} (--column {role}=NAME)"
+    return ColumnOption(role)
 
 
-def ignoring(role: str) -> str:
-    """The option that says that no column has a role. A full stop after it would pass for a name."""
-    return f"columns={{{role!r}: None}} (--column {role}=)"
-
-
-def for_the_other(message: str) -> str:
-    """A message about the file that a table is compared with, whose flags have their own names.
-
-    >>> flags_only(for_the_other(f"Give {option('periods')} or {option('kind', 'events')}."))
-    'Give --other-periods or --other-kind years.'
-    """
-    message = message.replace("(--occurrence-periods", "(--periods").replace(THRESHOLDS, "")
-    rows = "table" if "curve" in message else "years"
-    return message.replace("(--kind events", f"(--kind {rows}").replace(" (--", " (--other-")
+def ignoring(role: str) -> ColumnOption:
+    """The option that says that no column has a role."""
+    return ColumnOption(role, ignored=True)
 
 
 def without_advice(message: str) -> str:
@@ -57,7 +57,7 @@ def without_advice(message: str) -> str:
     'Type 2 was used. It has a spread.'
     """
     kept: list[str] = []
-    message = message.replace(THRESHOLDS, "")
+    message = message.replace(THRESHOLDS_IN_UNIT, "")
     for sentence in re.split(r"(?<=\.) (?=[A-Z])", message):
         if not kept or not sentence.startswith("If") or "(--" not in sentence.split(";")[0]:
             clauses = [clause for clause in sentence.split("; ") if "(--" not in clause]

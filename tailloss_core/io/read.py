@@ -1,14 +1,24 @@
-"""Users' own tables. pandas and the file readers are imported on first use."""
+"""The public readers of users' own tables.
+
+Each checks its options and hands over to a folder of its own. That folder is imported on first
+use, as it needs pandas and `import tailloss_core` must not load it.
+"""
+
+from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..model.arguments import at_least_zero, one_of, whole
-from ..model.messages import InputError
+from ..model.messages import InputError, Message
 from ..model.table import ELT
+from ..model.years import Years
 from .options import check_choices, option
 from .report import TableWarning
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def read_elt(
@@ -33,78 +43,117 @@ def read_elt(
     cv: float | None = None,
     rate_cv: float | None = None,
 ) -> ELT:
-    """Read an Event Loss Table, or simulated years as the table that they imply.
+    r"""Read an Event Loss Table, or simulated years as the table that they imply.
 
-    Curves, quantiles, averages and annual totals are refused as what they are: see
-    `read_curve` and `read_years`.
-    `print(elt.report)` tells what was done to the table.
+    Parameters
+    ----------
+    source : path, file or DataFrame
+        A CSV or TSV file (gzipped or not), a workbook, a Parquet file, an open file, "-" for
+        standard input, or a DataFrame.
+    columns : mapping, optional
+        Your own name for any role, as in {"loss": "Gross"}. None ignores a column, and a list of
+        names for the loss adds those columns up.
+    law : {"auto", "gamma", "capped_gamma", "fixed", "lognormal", "pareto"}
+        The severity distribution. "auto" gives a Beta where there is a standard deviation and an
+        exposure, and a Gamma where there is no exposure. "capped_gamma" caps a Gamma at the
+        exposure, as the paper would. "fixed" ignores the standard deviation, and the others
+        ignore the exposure.
+    perspective : str, optional
+        Which financial perspective to use, if there are several.
+    summary : str or int, optional
+        Which Oasis summary to use. By default they are added up.
+    sample_type : {1, 2}, optional
+        1 for Oasis's analytical rows, 2 for its sampled ones.
+    samples : int, optional
+        The run's number of samples, to use the samples of a table that has a row for each.
+    duplicates : {"sum", "separate", "drop"}, optional
+        What rows with one id are: parts of one event, different events, or identical copies.
+    occurrence : path, file or DataFrame, optional
+        A second file to take the rates from: occurrences (Oasis's occurrence.bin too), simulated
+        years, or ids and rates.
+    periods : int, path, file or DataFrame, optional
+        The number of simulated years, in the table or in `occurrence`; or a file of their weights.
+        It is not needed where the file has weights, or states the number.
+    rate : float, array or mapping, optional
+        The rates: one for all, one for each row, or a mapping from ids. A pandas Series is such a
+        mapping, unless it has the default index.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by number from 1.
+    decimal : {".", ","}, optional
+        The decimal mark, where the file leaves it open.
+    encoding : str, optional
+        The text's encoding, where it has no byte-order mark and is not UTF-8.
+    kind : {"events", "curve"}, optional
+        "events" if each row is an event, though the table looks like a curve or like annual
+        totals. "curve" if the rows say how often one event's loss exceeds each amount.
+    analysis : str or int, optional
+        Which analysis to use, if there are several.
+    loss_type : str or int, optional
+        Which type of loss to use, if there are several.
+    cv : float, optional
+        One coefficient of variation for every loss, in place of the file's standard deviations.
+    rate_cv : float, optional
+        Makes events cluster, as in `ELT`, in place of any column of that name. A column called
+        group tells the groups apart.
 
-    Args:
-        source: A CSV or TSV file (gzipped or not), a workbook, a Parquet file, an open file,
-            "-" for standard input, or a DataFrame.
-        columns: Your own name for any role, as in {"loss": "Gross"}. None ignores a column,
-            and a list of names for the loss adds those columns up.
-        law: "auto" gives a Beta where there is a standard deviation and an exposure, and a Gamma
-            where there is no exposure. "gamma" ignores the exposure, "capped_gamma" caps at it as
-            the paper would, and "fixed" ignores the standard deviation. "lognormal" and "pareto"
-            ignore the exposure too.
-        perspective: Which financial perspective to use, if there are several.
-        summary: Which Oasis summary to use. By default they are added up.
-        sample_type: 1 for Oasis's analytical rows, 2 for its sampled ones.
-        samples: The run's number of samples, to use the samples of a sample-level table.
-        duplicates: What rows with one id are: "sum" (parts of one event), "separate" (different
-            events) or "drop" (identical copies).
-        occurrence: A second file to take the rates from: occurrences (Oasis's occurrence.bin too),
-            simulated years, or ids and rates.
-        periods: The number of simulated years, in the table or in `occurrence`; or a file of
-            their weights. It is not needed where the file has weights, or states the number.
-        rate: The rates: one for all, one for each row, or a mapping from ids. A pandas Series is
-            such a mapping, unless it has the default index.
-        sheet: A workbook's sheet, by name or by number from 1.
-        decimal: The decimal mark, "." or ",", where the file leaves it open.
-        encoding: The text's encoding, where it has no byte-order mark and is not UTF-8.
-        kind: "events" if each row is an event, though the table looks like a curve or like annual
-            totals. "curve" if the rows say how often one event's loss exceeds each amount.
-        analysis: Which analysis to use, if there are several.
-        loss_type: Which type of loss to use, if there are several.
-        cv: One cv for every loss, in place of the file's standard deviations.
-        rate_cv: Makes events cluster, as in `ELT`, in place of any column of that name. A column
-            called group tells the groups apart.
+    Returns
+    -------
+    ELT
+        The table. `print(elt.report)` tells what was done to it.
 
+    Raises
+    ------
+    InputError
+        If the file cannot be read, has a bad cell, or leaves open a choice that an option must
+        make. Also if it holds a curve, quantiles, averages or annual totals.
+
+    Warns
+    -----
+    TableWarning
+        If the table was read, but something in it needs attention.
+
+    See Also
+    --------
+    read_years, read_curve, combine
+
+    Examples
+    --------
     >>> from io import StringIO
-    >>> read_elt(StringIO("Event ID;Rate;Loss\\n1;0,5;1.200\\n2;0,01;40.000")).loss
+    >>> read_elt(StringIO("Event ID;Rate;Loss\n1;0,5;1.200\n2;0,01;40.000")).loss
     array([ 1200., 40000.])
     """
-    from .columns import selection
-    from .columns.roles import Layout
-    from .elt import assumptions, events
-    from .elt import reader as steps
+    from .elt import reader
+    from .elt.severity import SEVERITY_CHOICES
 
-    one_of("law", law, events.LAWS)
+    one_of("law", law, SEVERITY_CHOICES)
     check_choices(("events", "curve"), kind, decimal, duplicates)
     if rate is not None and (occurrence is not None or periods is not None):
         other = option("periods" if occurrence is None else "occurrence")
-        raise InputError(f"give the rates by {other} or by {option('rate')}, not both")
-    samples = None if samples is None else whole("samples", samples)
-    cv = None if cv is None else at_least_zero("cv", cv)
-    rate_cv = None if rate_cv is None else at_least_zero("rate_cv", rate_cv)
-    layout = Layout(columns, clustered=bool(rate_cv))
-    settled = [*layout.chosen, *["sd"] * (law == "fixed" or cv is not None)]
-    views = {"perspective": perspective, "analysis": analysis, "loss_type": loss_type}
-    chosen = views | {"summary": summary, "sample_type": sample_type}
-
-    with steps.within_memory(source):
-        table, report = steps.open_sheet(source, layout, sheet, encoding, kind)
-        selection.select(table, report, chosen, samples)
-        law = assumptions.law_of(table, law, report)
-        options = (kind, occurrence, periods, rate, duplicates, decimal, settled)
-        rows = steps.Reading(table, report, *options).events()
-        rows = assumptions.as_asked(rows, cv, rate_cv, report)
-        elt = events.build(rows.assign(rate=rows["rate"] / (samples or 1)), law, report)
-    # If a DataFrame's rows are the table's, `replace` can pair its other columns with them.
-    if table.row_labels is not None and rows.index.tolist() == list(range(len(table.row_labels))):
-        elt.__dict__["_row_labels"] = table.row_labels
-    return elt
+        template = "give the rates by {other} or by {rate}, not both"
+        raise InputError(Message("rates-given-twice", template, other=other, rate=option("rate")))
+    options = reader.EltOptions(
+        columns=columns,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+        kind=kind,
+        selection={
+            "perspective": perspective,
+            "analysis": analysis,
+            "loss_type": loss_type,
+            "summary": summary,
+            "sample_type": sample_type,
+        },
+        samples=None if samples is None else whole("samples", samples),
+        duplicates=duplicates,
+        occurrence=occurrence,
+        periods=periods,
+        rate=rate,
+        severity=law,
+        cv=None if cv is None else at_least_zero("cv", cv),
+        rate_cv=None if rate_cv is None else at_least_zero("rate_cv", rate_cv),
+    )
+    return reader.read(source, options)
 
 
 def read_quietly(source: Any, **options: Any) -> ELT:
@@ -114,18 +163,217 @@ def read_quietly(source: Any, **options: Any) -> ELT:
         return read_elt(source, **options)
 
 
+def read_years(
+    source: Any,
+    periods: Any = None,
+    *,
+    columns: Mapping[str, str | list[str] | None] | None = None,
+    samples: int | None = None,
+    sample_type: int | None = None,
+    summary: str | int | None = None,
+    perspective: str | None = None,
+    analysis: str | int | None = None,
+    loss_type: str | int | None = None,
+    duplicates: str | None = None,
+    kind: str | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Years:
+    r"""Read losses by year and event (YELT, MPLT, SPLT, pltcalc), or by year alone (YLT).
+
+    Parameters
+    ----------
+    source : path, file or DataFrame
+        The file, in any format that `read_elt` takes.
+    periods : int, path, file or DataFrame, optional
+        The number of simulated years, or a file of their weights. It is not needed where the file
+        has weights, or lists every year.
+    columns : mapping, optional
+        Your own name for any role, as in `read_elt`. Annual totals may also have the roles
+        "largest" and "count".
+    samples : int, optional
+        The run's number of samples, if the file has too few rows to show it.
+    sample_type : {1, 2}, optional
+        1 for Oasis's analytical means. By default its samples are used, or their means.
+    summary, perspective, analysis, loss_type : str or int, optional
+        Which to use, if there are several. By default summaries are added up.
+    duplicates : {"sum", "separate", "drop"}, optional
+        What rows of one event in one year are: parts of one loss, separate occurrences, or
+        identical copies.
+    kind : {"events", "totals"}, optional
+        Whether each row is one occurrence or a year's total. By default they are totals if no year
+        has two rows, and no row has an id or a date.
+    sheet, decimal, encoding : optional
+        As in `read_elt`.
+
+    Returns
+    -------
+    Years
+        Every simulated year, with those that have no row put back as empty.
+        `print(years.report)` tells what was done.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, has a bad cell, holds another kind of table, or does not show
+        its number of years or of samples.
+
+    Warns
+    -----
+    TableWarning
+        If the years were read, but something in them needs attention.
+
+    Examples
+    --------
+    >>> from io import StringIO
+    >>> years = read_years(StringIO("Year,EventID,Loss\n1,7,10\n3,7,20\n3,8,5"), periods=4)
+    >>> years.total.tolist(), years.largest.tolist(), years.count.tolist()
+    ([10.0, 0.0, 25.0, 0.0], [10.0, 0.0, 20.0, 0.0], [1, 0, 2, 0])
+    """
+    from .ylt import reader
+
+    check_choices(("events", "totals"), kind, decimal, duplicates)
+    options = reader.YearOptions(
+        columns=columns,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+        kind=kind,
+        selection={
+            "perspective": perspective,
+            "analysis": analysis,
+            "loss_type": loss_type,
+            "summary": summary,
+            "sample_type": sample_type,
+        },
+        samples=samples,
+        duplicates=duplicates,
+        periods=periods,
+    )
+    return reader.read(source, options)
+
+
+def read_curve(
+    source: Any,
+    periods: int | None = None,
+    *,
+    columns: Mapping[str, str | None] | None = None,
+    calculation: int | None = None,
+    kind: str | None = None,
+    summary: str | int | None = None,
+    perspective: str | None = None,
+    analysis: str | int | None = None,
+    loss_type: str | int | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    r"""Read exceedance curves: Oasis's EPT, PSEPT and leccalc, or losses beside return periods.
+
+    Parameters
+    ----------
+    source : path, file or DataFrame
+        The file, in any format that `read_elt` takes.
+    periods : int, optional
+        The number of simulated years behind the curve, without their samples. No curve states it,
+        and `compare` needs it for a verdict.
+    columns : mapping, optional
+        Your own name for any role, such as "return_period", "probability", "aep" or "oep". None
+        ignores a column.
+    calculation : {1, 2, 3, 4}, optional
+        Oasis's EPCalc: 1 for analytical means, 2 for full uncertainty (the default), 3 for the
+        mean of the samples' curves, or 4 for the curve of their means.
+    kind : {"aep", "oep"}, optional
+        Which curve the losses are on, where neither the file nor its name says.
+    summary, perspective, analysis, loss_type : str or int, optional
+        Which to use, if there are several. Curves cannot be added up.
+    sheet, decimal, encoding : optional
+        As in `read_elt`.
+
+    Returns
+    -------
+    DataFrame
+        It is indexed by return period, and has those of `aep`, `aep_tvar`, `oep` and `oep_tvar`
+        that the file has. Its `attrs` hold `years`, the `fewest_years` that the file allows, the
+        `basis`, and the fields of a `Report` as `report`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, has a bad cell, holds another kind of table, or holds several
+        curves that no option chooses among.
+
+    Warns
+    -----
+    TableWarning
+        If the curves were read, but something in them needs attention.
+
+    Examples
+    --------
+    >>> from io import StringIO
+    >>> read_curve(StringIO("Return period;Gross AEP\n1 in 200;26,6\n1 in 100;23,8"))
+                    aep
+    return_period...
+    100            23.8
+    200            26.6
+    """
+    from .ep_curve import reader
+
+    check_choices(("aep", "oep"), kind, decimal)
+    options = reader.CurveOptions(
+        columns=columns,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+        kind=kind,
+        selection={
+            "perspective": perspective,
+            "analysis": analysis,
+            "loss_type": loss_type,
+            "summary": summary,
+        },
+        calculation=calculation,
+        periods=None if periods is None else whole("periods", periods),
+    )
+    return reader.read(source, options)
+
+
 def combine(*tables: ELT, law: str = "auto") -> ELT:
     """One table for several portfolios, in which an event that they share occurs once.
 
-    Its losses and exposures add. So do its standard deviations, except that independent parts,
-    where the files give them, add in quadrature. `law` is as in `read_elt`; by default a fat-tailed
-    law is kept. Groups with the same label are one group, and so are all events without a label.
+    A shared event's losses and exposures add. So do its standard deviations, except that
+    independent parts, where the files give them, add in quadrature. Groups with the same label are
+    one group, and so are all events without a label.
 
+    Parameters
+    ----------
+    *tables : ELT
+        One or more tables with event ids.
+    law : str
+        The severity distribution, as in `read_elt`. By default a heavy-tailed one is kept.
+
+    Returns
+    -------
+    ELT
+        The combined table, whose `report` has the notes of every part.
+
+    Raises
+    ------
+    InputError
+        If a table has no ids, repeats an id or was made from distributions; if the tables differ
+        in their unit or their severity distribution; or if a shared event has a cap or a floor, or
+        differs between them in its rate or its clustering.
+
+    Examples
+    --------
     >>> combine(ELT([0.1], [10], ids=["a"]), ELT([0.1, 0.2], [5, 1], ids=["a", "b"])).loss
     array([15.,  1.])
     """
-    from .elt import events, portfolios
+    from .elt import portfolios
+    from .elt.severity import SEVERITY_CHOICES
 
     if not tables or not all(isinstance(table, ELT) for table in tables):
-        raise InputError("combine takes one or more ELTs, each as an argument of its own")
-    return portfolios.combine(tables, one_of("law", law, events.LAWS))
+        template = "combine takes one or more ELTs, each as an argument of its own"
+        raise InputError(Message("not-tables", template))
+    return portfolios.combine(tables, one_of("law", law, SEVERITY_CHOICES))

@@ -1,46 +1,81 @@
 """The reader's account of what it did."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
-from ..model.messages import warn
+from ..model.messages import Message, WithMessage, warn
 from ..model.result import figures
 
-KINDS = {
+# These describe each kind that a file may be read as.
+KIND_DESCRIPTIONS = {
     "events": "an event table",
     "years": "simulated years",
     "totals": "annual totals",
     "curve": "an exceedance curve",
 }
+# A message lists at most this many ids or labels.
+LABELS_SHOWN = 20
+# A message lists at most this many row numbers.
+ROWS_SHOWN = 5
 
 
-class TableWarning(UserWarning):
+class TableWarning(WithMessage, UserWarning):
     """A table was read, but something in it needs the user's attention."""
 
 
 @dataclass
 class Report:
-    """What a reader or `combine` did, kept as `elt.report`. Print it to read it.
+    r"""What a reader or `combine` did, kept as `elt.report`. Print it to read it.
 
-    Attributes:
-        source: The file's name.
-        sha256: The checksum of the file as given.
-        columns: The column used for each role.
-        rows_read: The rows under the header.
-        rows_left_out: How many of them were not used, by reason.
-        events: The rows of the resulting table; for `read_years`, the losses in all its years.
-        total_rate: Its occurrences a year.
-        average_annual_loss: Its mean annual loss.
-        no_beta: The ids of all events that admit no Beta.
-        notes: Each convention followed and each choice made.
-        warnings: What needs attention.
-        kind: What the file was read as: "events", "years", "totals" or "curve".
-        unused_columns: The columns that played no part.
-        changes: Those of the notes that make the table other than the file's rows as they stand.
-        basis: What its losses are, if it says: "analytical means", "sample means" or
-            "full uncertainty".
+    Each note, change and warning is a string that also has a `code` and `fields`, for a program to
+    read in place of its English. So is each reason in `rows_left_out`.
+
+    Attributes
+    ----------
+    source : str
+        The file's name.
+    sha256 : str or None
+        The checksum of the file as given.
+    columns : dict
+        The name of the column used for each role.
+    rows_read : int
+        The number of rows under the header.
+    rows_left_out : dict
+        How many of them were not used, by reason.
+    events : int
+        The rows of the resulting table; for `read_years`, the losses in all its years.
+    total_rate : float
+        The expected number of occurrences in a year.
+    average_annual_loss : float
+        The mean of a year's total loss.
+    no_beta : list
+        The ids of all events to which no Beta distribution can be fitted.
+    notes : list of str
+        Each convention followed and each choice made.
+    warnings : list of str
+        What needs attention.
+    kind : {"events", "years", "totals", "curve"}
+        What the file was read as.
+    unused_columns : list of str
+        The columns that played no part.
+    changes : list of str
+        Those of the notes that make the table other than the file's rows as they stand.
+    basis : {"analytical means", "sample means", "full uncertainty"} or None
+        What the losses are, if the file says.
+
+    Examples
+    --------
+    >>> from io import StringIO
+    >>> from tailloss_core import read_elt
+    >>> report = read_elt(StringIO("Event ID,Return period,Loss\n1,2,10\n2,50,400")).report
+    >>> report.events, report.average_annual_loss
+    (2, 13.0)
+    >>> report.changes
+    ["Each row's rate is 1 over its return period."]
+    >>> report.changes[0].code
+    'rates-from-return-periods'
     """
 
     source: str
@@ -63,37 +98,50 @@ class Report:
         """A report that an earlier release pickled takes the defaults of the fields that it lacks."""
         vars(self).update(vars(Report(state["source"])) | state)
 
-    def _change(self, note: str) -> None:
-        self.notes.append(note)
-        self.changes.append(note)
+    # The readers write with these four methods, which are no part of what users call.
+
+    def _note(self, code: str, template: str, /, **fields: Any) -> None:
+        """Record a convention that was followed."""
+        self.notes.append(Message(code, template, **fields))
+
+    def _change(self, code: str, template: str, /, **fields: Any) -> None:
+        """Record a note that makes the table other than the file's rows as they stand."""
+        self._note(code, template, **fields)
+        self.changes.append(self.notes[-1])
+
+    def _warn(self, code: str, template: str, /, *, first: bool = False, **fields: Any) -> None:
+        """Record a warning. One that bears on every number, as a unit does, goes `first`."""
+        self.warnings.insert(0 if first else len(self.warnings), Message(code, template, **fields))
 
     def _leave_out(self, reason: str, count: int) -> None:
+        """Count rows that were not used. The reason is worded to follow their number."""
         if count:
             self.rows_left_out[reason] = self.rows_left_out.get(reason, 0) + int(count)
 
     def __str__(self) -> str:
         lines = [f"{name}: {value}" for name, value in facts_of(self).items() if value]
         lines += [f"Note: {note}" for note in self.notes]
-        return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
+        lines += [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join(lines)
 
 
 def facts_of(report: Report) -> dict[str, str]:
-    """The lines of a report that come before its notes and warnings."""
-    left_out = "; ".join(f"{n:,} {reason}" for reason, n in report.rows_left_out.items())
+    """The lines of a report that come before its notes and warnings, by their headings."""
+    left_out = "; ".join(f"{count:,} {reason}" for reason, count in report.rows_left_out.items())
     facts = {
         "Source": report.source,
-        "Read as": KINDS[report.kind],
+        "Read as": KIND_DESCRIPTIONS[report.kind],
         "Columns used": ", ".join(f"{name} ({role})" for role, name in report.columns.items()),
         "Columns not used": ", ".join(report.unused_columns) or "none",
         "Rows read": f"{report.rows_read:,}",
         "Rows left out": left_out or "none",
-        "Events": f"{report.events:,}",
-        "Total rate": f"{report.total_rate:.10g} a year",
-        "Average annual loss": figures(report.average_annual_loss, 12),
     }
-    unknown = [] if report.events else ["Events", "Total rate"]
-    unknown += ["Average annual loss"] * (not report.events and report.kind == "curve")
-    return {name: fact for name, fact in facts.items() if name not in unknown}
+    if report.events:
+        facts["Events"] = f"{report.events:,}"
+        facts["Total rate"] = f"{report.total_rate:.10g} a year"
+    if report.events or report.kind != "curve":
+        facts["Average annual loss"] = figures(report.average_annual_loss, 12)
+    return facts
 
 
 def reworded(report: Report, reword: Callable[[str], str]) -> Report:
@@ -106,14 +154,30 @@ def reworded(report: Report, reword: Callable[[str], str]) -> Report:
     )
 
 
+def with_source(source: str, message: object) -> Message:
+    """A message, or that of an error, after the name of the file that it is about. It keeps its code."""
+    inner = Message.of(message)
+    return Message(inner.code, "{source}: {message}", source=source, message=inner)
+
+
 def give_warnings(report: Report) -> None:
+    """Give each of a report's warnings as a `TableWarning`."""
     for warning in report.warnings:
-        warn(f"{report.source}: {warning}", TableWarning)
+        warn(with_source(report.source, warning), TableWarning)
 
 
-def some(values: Iterable[Any], count: int, most: int = 20) -> str:
-    """The first few of `count` values, as a phrase."""
+def first_few(values: Collection[Any], most: int = LABELS_SHOWN) -> str:
+    """The first few values as a phrase, with text in quotes.
+
+    >>> first_few([7, "a", 9, 10], most=2)
+    "7, 'a' and 2 more"
+    """
     shown = ", ".join(
         f"{value!r:.60}" if isinstance(value, str) else str(value) for value in islice(values, most)
     )
-    return shown + f" and {count - most:,} more" * (count > most)
+    return f"{shown} and {len(values) - most:,} more" if len(values) > most else shown
+
+
+def first_rows(rows: Collection[int]) -> str:
+    """The first few of some row numbers, as a phrase."""
+    return first_few(rows, ROWS_SHOWN)

@@ -5,16 +5,18 @@ import os
 import tempfile
 from pathlib import Path
 
-from ..model.messages import InputError
+from ..model.messages import InputError, Message
 
 # These are failures of the system, which no better choice of a place would have avoided.
 SYSTEM_FAILURES = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EMFILE, errno.ENFILE}
+# A temporary file takes this many characters of the real name, which may be as long as a name can be.
+TEMPORARY_NAME_LENGTH = 50
 
 
 def writing_error(what: str, error: OSError) -> Exception:
     """An `InputError` if the place was badly chosen, and an `OSError` if the disk is full or has failed."""
-    kind = OSError if error.errno in SYSTEM_FAILURES else InputError
-    return kind(f"{what}: {error.strerror}")
+    message = Message("cannot-write", "{what}: {reason}", what=what, reason=error.strerror)
+    return OSError(message) if error.errno in SYSTEM_FAILURES else InputError(message)
 
 
 def check_writable(flag: str, path: Path) -> None:
@@ -28,7 +30,7 @@ def check_writable(flag: str, path: Path) -> None:
 
 def write(path: Path, content: str | bytes) -> None:
     """Write under a temporary name, then rename, so that a failure leaves the old file whole."""
-    temporary = path.parent / f".{path.name[:50]}.{os.getpid()}.tmp"
+    temporary = path.parent / f".{path.name[:TEMPORARY_NAME_LENGTH]}.{os.getpid()}.tmp"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:

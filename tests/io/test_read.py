@@ -204,10 +204,10 @@ def test_a_saved_table_reads_back():
 
 
 def test_limits_are_enforced_while_unpacking(monkeypatch):
-    monkeypatch.setattr(source, "MOST_ROWS", 100)
+    monkeypatch.setattr(source, "MAX_FILE_ROWS", 100)
     with pytest.raises(tl.InputError, match="limit of 100 rows"):
         read(gzip.compress(b"rate,loss\n" + b"1,1\n" * 200))
-    monkeypatch.setattr(source, "MOST_BYTES", 1000)
+    monkeypatch.setattr(source, "MAX_FILE_BYTES", 1000)
     with pytest.raises(tl.InputError, match="limit of 1,000 bytes"):
         read(gzip.compress(b"rate,loss\n" + b" " * 5000))
 

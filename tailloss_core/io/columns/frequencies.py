@@ -1,18 +1,19 @@
-"""The span of time that a rate or a return period is in."""
+"""The unit of time that a rate or a return period is in."""
 
 import re
 import unicodedata
 
 import numpy as np
 
+from ...model.messages import Message
 from ...numerics.arrays import Floats
+from ..formats.header import BRACKETED
 from ..formats.sheet import Sheet, text_of
 from ..options import ignoring
 from ..report import Report
-from .roles import BRACKETS
 
-# How many of each there are in a year.
-SPANS = {
+# A year holds this many of each span of time. The keys are patterns of the spans' names.
+SPANS_IN_A_YEAR = {
     "century|centuries": 0.01,
     "decades?": 0.1,
     r"years?|yrs?|y|a|annum|annual|annually|yearly|p\.? ?a\.?": 1,
@@ -23,74 +24,94 @@ SPANS = {
     "days?|d|daily": 365.25,
     "hours?|hr|hourly": 365.25 * 24,
 }
-SPAN = "|".join(SPANS)
-COUNTED = r"(?:1|%|per ?cent|events?|occurrences?|counts?|times)?"
-NUMBER = r"[1-9][\d,]*"
-# The "100%" of a share is no unit.
-PERCENT = r"(?i)(?<!\d)(?<!\d )(?:%|per ?cent(?!ur))"
-DOUBTFUL = rf"\bper (?!cent)|1 ?/|‰|\bbps?\b|[x×*] ?10|1e-?\d|^{NUMBER}[ -]?(?:{SPAN})$"
+# This matches the name of any span.
+ANY_SPAN = "|".join(SPANS_IN_A_YEAR)
+# This matches what a rate counts, as in "events per year", or nothing.
+RATE_NUMERATOR = r"(?:1|%|per ?cent|events?|occurrences?|counts?|times)?"
+# This matches a number of spans, as in "per 1,000 years".
+SPAN_MULTIPLE = r"[1-9][\d,]*"
+# This matches what may come before a span's name in a unit: "1/", "per 100 ", "in ", or nothing.
+BEFORE_SPAN = (
+    rf"{RATE_NUMERATOR} ?(?:per|/|an?) ?(?P<multiple>{SPAN_MULTIPLE})?[ -]?|in |{RATE_NUMERATOR} |"
+)
+# This matches a unit of percent. The "100%" of a share is none.
+PERCENT_UNIT = r"(?i)(?<!\d)(?<!\d )(?:%|per ?cent(?!ur))"
+# This matches a remark that looks like a unit of frequency, such as "per 1000" or "bps".
+UNKNOWN_RATE_UNIT = (
+    rf"\bper (?!cent)|1 ?/|‰|\bbps?\b|[x×*] ?10|1e-?\d|^{SPAN_MULTIPLE}[ -]?(?:{ANY_SPAN})$"
+)
 
 
-def per_year(unit: str) -> float | None:
+def spans_per_year(unit: str) -> float | None:
     """How many of a unit's span of time make a year. None for a remark that only mentions one.
 
-    >>> per_year("1/month"), per_year("per 1,000 years"), per_year("present day")
+    >>> spans_per_year("1/month"), spans_per_year("per 1,000 years"), spans_per_year("present day")
     (12.0, 0.001, None)
     """
     text = unicodedata.normalize("NFKC", unit).replace("−", "-").strip().lower()
-    lead = rf"{COUNTED} ?(?:per|/|an?) ?({NUMBER})?[ -]?|in |{COUNTED} |"
-    for names, count in SPANS.items():
-        if found := re.fullmatch(rf"(?:{lead})(?:{names})(?: ?\^?-1)?", text):
-            return count / float((found[1] or "1").replace(",", ""))
+    for span, count in SPANS_IN_A_YEAR.items():
+        if found := re.fullmatch(rf"(?:{BEFORE_SPAN})(?:{span})(?: ?\^?-1)?", text):
+            return count / float((found["multiple"] or "1").replace(",", ""))
     return None
 
 
-def percent_scale(sheet: Sheet, role: str, unit: str) -> float:
+def percent_divisor(sheet: Sheet, role: str, unit: str) -> float:
     """100 if a unit says percent, unless the column's cells say so themselves; else 1."""
-    stated = re.search(PERCENT, unit) and not text_of(sheet.column(role)).str.endswith("%").any()
-    return 100 if stated else 1
+    if re.search(PERCENT_UNIT, unit) and not text_of(sheet.column(role)).str.endswith("%").any():
+        return 100
+    return 1
 
 
-def times_a_year(sheet: Sheet, role: str, report: Report) -> Floats:
-    """For each row, what turns its rate, or 1 over its return period, into events a year."""
-    name = sheet.header[sheet.roles[role]]
-    if "rate_unit" not in sheet.roles or role != "rate":
-        return np.full(len(sheet.cells), _in_header(name, report))
-    cells = text_of(sheet.column("rate_unit"))
-    cells = cells.mask(cells == "").ffill().bfill()  # CLIMADA writes it on the first row alone
+def annual_factors(sheet: Sheet, role: str, report: Report) -> Floats:
+    """For each row, the factor that turns its rate, or 1 over its return period, into events a year."""
+    name = sheet.column_name(role)
+    if role != "rate" or not sheet.has("rate_unit"):
+        return np.full(len(sheet.cells), _factor_in_header(name, report))
+    units = text_of(sheet.column("rate_unit"))
+    units = units.mask(units == "").ffill().bfill()  # CLIMADA writes it on the first row alone.
     factors = {}
-    for row, unit in cells.drop_duplicates().items():
-        if (count := per_year(unit)) is None:
-            problem = f"{unit!r:.60} is no unit of frequency that we know, such as 1/year"
-            raise sheet.error("rate_unit", row, f"{problem}. {ignoring('rate_unit')} ignores it.")
-        # A header that says percent has been heeded already.
-        factors[unit] = count / (
-            1 if re.search(PERCENT, name) else percent_scale(sheet, role, unit)
-        )
-        if factors[unit] != 1:
-            report._change(
-                f"Rates in {unit} were multiplied by {factors[unit]:g}, to give events a year."
+    for row, unit in units.drop_duplicates().items():
+        count = spans_per_year(unit)
+        if count is None:
+            problem = Message(
+                "unknown-rate-unit",
+                "{unit!r:.60} is no unit of frequency that we know, such as 1/year. {option} ignores it.",
+                unit=unit,
+                option=ignoring("rate_unit"),
             )
-    return np.asarray(cells.map(factors).to_numpy(float))
+            raise sheet.cell_error("rate_unit", row, problem)
+        # A header that says percent has been heeded already.
+        divisor = 1 if re.search(PERCENT_UNIT, name) else percent_divisor(sheet, role, unit)
+        factors[unit] = count / divisor
+        if factors[unit] != 1:
+            template = "Rates in {unit} were multiplied by {factor:g}, to give events a year."
+            report._change("rates-annualised", template, unit=unit, factor=factors[unit])
+    return np.asarray(units.map(factors).to_numpy(float))
 
 
-def _in_header(name: str, report: Report) -> float:
-    """A unit is a whole remark in brackets, "per" and a span, or a word such as "monthly"."""
-    text = re.sub("(?<=[a-z])(?=[A-Z][a-z])|_", " ", name).lower()
+def _factor_in_header(name: str, report: Report) -> float:
+    """The factor that a column's name states.
+
+    Its unit is a whole remark in brackets, "per" and a span, or a word such as "monthly".
+    """
+    text = re.sub("(?<=[a-z])(?=[A-Z][a-z])|_", " ", name).lower()  # RatePerMonth is three words.
     remarks = [
         part.strip()
-        for bracket in re.findall(BRACKETS, text)
+        for bracket in re.findall(BRACKETED, text)
         for part in re.split(r";|,(?!\d)", bracket[1:-1])
     ]
-    phrases = re.findall(rf"\bper (?:{NUMBER}[ -]?)?(?:{SPAN})\b", text)
-    words = re.findall(r"\b[a-z]+(?:ly|s)\b", re.sub(BRACKETS, "", text))
-    count = next(filter(None, map(per_year, [*remarks, *phrases, *words])), None)
-    if count is None and any(re.search(DOUBTFUL, remark) for remark in remarks):
-        report.warnings.insert(
-            0,
-            f"The column {name} may state a unit that we do not know. Its numbers were taken as "
+    phrases = re.findall(rf"\bper (?:{SPAN_MULTIPLE}[ -]?)?(?:{ANY_SPAN})\b", text)
+    words = re.findall(r"\b[a-z]+(?:ly|s)\b", re.sub(BRACKETED, "", text))
+    count = next(filter(None, map(spans_per_year, [*remarks, *phrases, *words])), None)
+    if count is None and any(re.search(UNKNOWN_RATE_UNIT, remark) for remark in remarks):
+        report._warn(
+            "unknown-rate-unit",
+            "The column {column} may state a unit that we do not know. Its numbers were taken as "
             "they stand, with the year as the unit of time.",
+            first=True,
+            column=name,
         )
     if count not in (None, 1):
-        report._change(f"The column {name} was converted to years, at {count:g} to a year.")
+        template = "The column {column} was converted to years, at {factor:g} to a year."
+        report._change("rates-annualised", template, column=name, factor=count)
     return count or 1

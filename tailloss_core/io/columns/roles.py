@@ -1,17 +1,17 @@
 """Which column plays which role."""
 
-import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...model.arguments import one_of
-from ...model.messages import InputError
+from ...model.messages import InputError, Message
+from ..formats.header import plain_name, quoted_names
+from ..formats.sheet import Sheet
 from ..options import naming
 
-# Names are compared without case, spaces, punctuation or a unit in brackets. Those after a bar
-# count only where the header has none from before it.
-NAMES = {
+# These are the names that each role's column may have, as `plain_name` writes them. Those after a
+# bar count only where the header has none from before it.
+COLUMN_NAMES = {
     "id": "eventid evid event eventno eventnumber id | eventids",
     "rate": "rate eventrate eventfrequency frequency freq mrate annualrate arrivalrate lambda"
     " | eventrates rates originaleventrate annualfrequency",
@@ -39,15 +39,33 @@ NAMES = {
     "weight": "periodweight yearweight weighting weight",
     "rate_unit": "frequencyunit rateunit",
 }
-# Each of these tells apart results that must not be added up.
-VIEWS = ("perspective", "analysis", "loss_type")
-# Oasis repeats its rows for each of these.
-BY_RUN = ("summary", "sample_type", "sample")
-LABELS = ("id", *VIEWS, *BY_RUN, "period", "rate_unit", "group", "law", "measure", "calculation")
-PARTS = ("sd_independent", "sd_correlated")
-SPREADS = ("sd", *PARTS, "cv", "variance")
-# For these roles the first name above wins. For the rest, two candidates are a question.
-RANKED = (
+# A column with one of these names says when in its period an event occurs.
+DATE_NAMES = (
+    "month day hour minute dayofyear occmonth occday occhour occminute occdateid date eventdate"
+    " lossdate time timestamp"
+)
+# Each of these tells apart views of the same events, such as gross and net, which must not be added.
+VIEW_ROLES = ("perspective", "analysis", "loss_type")
+# An Oasis run repeats its rows for each of these.
+RUN_ROLES = ("summary", "sample_type", "sample")
+# The columns of these roles hold labels. All others hold numbers.
+LABEL_ROLES = (
+    "id",
+    *VIEW_ROLES,
+    *RUN_ROLES,
+    "period",
+    "rate_unit",
+    "group",
+    "law",
+    "measure",
+    "calculation",
+)
+# These are the two parts of a standard deviation, as RMS gives it.
+SD_PART_ROLES = ("sd_independent", "sd_correlated")
+# Each of these states the spread of a loss.
+SPREAD_ROLES = ("sd", *SD_PART_ROLES, "cv", "variance")
+# For these roles the name that is listed first wins. For the rest, two candidates are an error.
+RANKED_ROLES = (
     "id",
     "exposure",
     "sample_type",
@@ -61,37 +79,37 @@ RANKED = (
     "probability",
 )
 # Many a sheet that is no table of events has one of these beside a loss.
-COMMONPLACE = ("analysis", "loss_type", "variance", "period", "weight")
-# Roles that say the same thing. The user's choice wins, and otherwise the first.
-ALTERNATIVES = (("rate", "return_period"), ("sd", "cv", "variance"))
-# When in its period an event occurs.
-DATES = (
-    "month day hour minute dayofyear occmonth occday occhour occminute occdateid date eventdate"
-    " lossdate time timestamp"
-)
-BRACKETS = r"\(.*?\)|\[.*?\]"
+COMMONPLACE_ROLES = ("analysis", "loss_type", "variance", "period", "weight")
+# A commonplace role adds this to a header's score, where any other adds 1.
+COMMONPLACE_SCORE = 0.1
+# The roles in each of these sets say the same thing. The user's choice wins, and otherwise the first.
+ALTERNATIVE_ROLES = (("rate", "return_period"), ("sd", "cv", "variance"))
 
 
-def plain(name: Any) -> str:
-    text = unicodedata.normalize("NFKC", str(name)).casefold()
-    return re.sub(rf"{BRACKETS}|[\W_]", "", text)
+class AddedLoss(str):
+    """The role of a later term in a loss that is a sum of columns: "loss 2", "loss 3" and so on."""
 
 
-def listed(header: Sequence[Any]) -> str:
-    """The names in a header, for a message."""
-    return ", ".join(f"{str(cell)!r:.40}" for cell in header[:40] if str(cell).strip())
-
-
-def _places(header: Sequence[Any], name: Any) -> list[int]:
-    exact = [i for i, cell in enumerate(header) if str(cell).strip() == str(name).strip()]
-    return exact or [i for i, cell in enumerate(header) if plain(cell) == plain(name) != ""]
+def added_losses(sheet: Sheet) -> list[str]:
+    """The roles of the columns that are added to the first column of losses."""
+    return [role for role in sheet.roles if isinstance(role, AddedLoss)]
 
 
 class Layout:
-    """Finds the roles in a header. `chosen` maps roles to the user's own names, or to None.
+    """Finds the roles in a header.
 
-    The loss may be a sum of columns, whose later terms get the roles "loss 2", "loss 3", ...
-    A column of groups counts only beside one of `rate_cv`, or if the rates are `clustered` anyway.
+    Parameters
+    ----------
+    chosen : mapping or None
+        The user's own name for any role, or None for a role that no column has. The loss may be a
+        sum of columns, as a list or as "A+B".
+    required : str
+        The role without which a row is no header.
+    clustered : bool
+        Whether the rates cluster whatever the file says. If not, a column of groups counts only
+        beside one of `rate_cv`.
+    names : mapping
+        The names that each role's column may have, in the form of `COLUMN_NAMES`.
     """
 
     def __init__(
@@ -99,69 +117,120 @@ class Layout:
         chosen: Mapping[str, Any] | None,
         required: str = "loss",
         clustered: bool = False,
-        names: Mapping[str, str] = NAMES,
+        names: Mapping[str, str] = COLUMN_NAMES,
     ) -> None:
         if not isinstance(chosen, Mapping | None):
-            raise InputError("columns must map roles to names, as in {'loss': 'Gross'}")
-        self.chosen, self.required, self.clustered = dict(chosen or {}), required, clustered
+            template = "columns must map roles to names, as in {{'loss': 'Gross'}}"
+            raise InputError(Message("bad-columns", template))
+        self.chosen = dict(chosen or {})
+        self.required = required
+        self.clustered = clustered
         self.names = names
         for role in self.chosen:
             one_of("each role in columns", role, list(names))
 
-    def _named(self, header: Sequence[Any]) -> dict[str, Any]:
+    def score(self, header: Sequence[Any]) -> float:
+        """How much like a header these cells look: 0 without the required column."""
+        candidates = self._candidates(header)
+        if self.required not in candidates:
+            return 0
+        return sum(COMMONPLACE_SCORE if role in COMMONPLACE_ROLES else 1 for role in candidates)
+
+    def roles(self, source: str, header: Sequence[Any]) -> dict[str, int]:
+        """The position of each role in the header. The required one may be missing.
+
+        It is an error if a column that the user named is missing, or if two could play one role.
+        """
+        candidates = self._candidates(header)
+        for role, name in self._chosen_names(header).items():
+            if name is not None and role not in candidates:
+                message = Message(
+                    "no-such-column",
+                    "{source} has no column {column}; its columns are {names}",
+                    source=source,
+                    column=repr(name),
+                    names=quoted_names(header),
+                )
+                raise InputError(message)
+        for role, positions in candidates.items():
+            if len(positions) > 1:
+                _refuse_tie(source, role, header[positions[0]], header[positions[1]])
+        return {role: positions[0] for role, positions in candidates.items()}
+
+    def likeliest_roles(self, header: Sequence[Any]) -> dict[str, int]:
+        """The position of each role's first candidate, with no error for a doubt."""
+        return {role: positions[0] for role, positions in self._candidates(header).items()}
+
+    def _chosen_names(self, header: Sequence[Any]) -> dict[str, Any]:
+        """The user's names by role, with a role of its own for each term of a sum of losses."""
         terms = self.chosen.get("loss")
-        if isinstance(terms, str) and not _places(header, terms):
+        if isinstance(terms, str) and not _positions_of(terms, header):
             terms = terms.split("+")
         if not isinstance(terms, list) or not terms:
             return self.chosen
-        later = {f"loss {number}": name for number, name in enumerate(terms[1:], 2)}
-        return self.chosen | {"loss": terms[0]} | later
+        added = {AddedLoss(f"loss {number}"): name for number, name in enumerate(terms[1:], 2)}
+        return self.chosen | {"loss": terms[0]} | added
 
     def _candidates(self, header: Sequence[Any]) -> dict[str, list[int]]:
-        named = self._named(header)
-        found = {role: [] if n is None else _places(header, n) for role, n in named.items()}
-        taken = {i for places in found.values() for i in places}
+        """The positions of the columns that could play each role, the likeliest first."""
+        chosen = self._chosen_names(header)
+        found = {
+            role: [] if name is None else _positions_of(name, header)
+            for role, name in chosen.items()
+        }
+        taken = {position for positions in found.values() for position in positions}
         free: dict[str, list[int]] = {}
-        for place, cell in enumerate(header):
-            if place not in taken:
-                free.setdefault(plain(cell), []).append(place)
-        for role, known in self.names.items():
-            tiers = (
-                [i for n in tier.split() for i in free.get(n, [])] for tier in known.split("|")
-            )
-            found.setdefault(role, next(filter(None, tiers), []))
-        if not found["summary"] and "sample_type" not in named:  # "type" is too common a word
-            found["sample_type"] = [i for i in found["sample_type"] if plain(header[i]) != "type"]
-        if not (found["rate_cv"] or "group" in named or self.clustered):
+        for position, cell in enumerate(header):
+            if position not in taken:
+                free.setdefault(plain_name(cell), []).append(position)
+        for role, names in self.names.items():
+            found.setdefault(role, _best_tier(names, free))
+
+        # "Type" is too common a word to mean Oasis's sample type, except beside its summary.
+        if not found["summary"] and "sample_type" not in chosen:
+            found["sample_type"] = [
+                position
+                for position in found["sample_type"]
+                if plain_name(header[position]) != "type"
+            ]
+        if not (found["rate_cv"] or "group" in chosen or self.clustered):
             found["group"] = []
-        for roles in ALTERNATIVES:
-            present = sorted((role for role in roles if found[role]), key=lambda r: r not in named)
+        for alternatives in ALTERNATIVE_ROLES:
+            present = [role for role in alternatives if found[role]]
+            present.sort(key=lambda role: role not in chosen)
             for role in present[1:]:
                 found[role] = []
-        return {role: places for role, places in found.items() if places}
+        return {role: positions for role, positions in found.items() if positions}
 
-    def score(self, header: Sequence[Any]) -> float:
-        """How much like a header these cells look: 0 without the required column."""
-        found = self._candidates(header)
-        return sum(0.1 if role in COMMONPLACE else 1 for role in found) * (self.required in found)
 
-    def roles(self, name: str, header: Sequence[Any]) -> dict[str, int]:
-        """The place of each role in the header. The required one may be missing."""
-        found = self._candidates(header)
-        for role, column in self._named(header).items():
-            if column is not None and role not in found:
-                raise InputError(
-                    f"{name} has no column {column!r}; its columns are {listed(header)}"
-                )
-        for role, places in found.items():
-            rivals = [header[i] for i in places[:2]]
-            if len(rivals) > 1 and (role not in RANKED or plain(rivals[0]) == plain(rivals[1])):
-                raise InputError(
-                    f"{name}: both {rivals[0]!r} and {rivals[1]!r} could be the {role}. "
-                    + (f"Choose with {naming(role)}." if rivals[0] != rivals[1] else "Rename one.")
-                )
-        return {role: places[0] for role, places in found.items()}
+def _positions_of(name: Any, header: Sequence[Any]) -> list[int]:
+    """The columns that have a name exactly, or failing that in its plain form."""
+    exact = [i for i, cell in enumerate(header) if str(cell).strip() == str(name).strip()]
+    return exact or [
+        i for i, cell in enumerate(header) if plain_name(cell) == plain_name(name) != ""
+    ]
 
-    def likeliest(self, header: Sequence[Any]) -> dict[str, int]:
-        """The same, with no questions asked."""
-        return {role: places[0] for role, places in self._candidates(header).items()}
+
+def _best_tier(names: str, free: Mapping[str, list[int]]) -> list[int]:
+    """The free columns that have a name from before the bar, or failing that from after it."""
+    for tier in names.split("|"):
+        if positions := [position for name in tier.split() for position in free.get(name, [])]:
+            return positions
+    return []
+
+
+def _refuse_tie(source: str, role: str, first: str, second: str) -> None:
+    """Refuse two candidates for a role, unless the order of its names ranks them."""
+    if role in RANKED_ROLES and plain_name(first) != plain_name(second):
+        return
+    remedy = "Rename one." if first == second else "Choose with {option}."
+    message = Message(
+        "ambiguous-column",
+        "{source}: both {first!r} and {second!r} could be the {role}. " + remedy,
+        source=source,
+        first=first,
+        second=second,
+        role=str(role),
+        option=naming(str(role)),
+    )
+    raise InputError(message)

@@ -6,54 +6,70 @@ import numpy as np
 import pandas as pd
 
 from ...numerics.arrays import Floats
-from ..formats.sheet import Sheet, text_of
-from ..report import Report, some
-from .frequencies import percent_scale, times_a_year
-from .labels import full_labels, read_ids
-from .numerals import matches, read_numbers
-from .roles import LABELS, PARTS
-from .units import check_amounts
+from ..formats.sheet import Sheet, matches, text_of
+from ..report import Report, first_rows
+from .frequencies import annual_factors, percent_divisor
+from .labels import read_ids, required_labels
+from .numerals import read_numbers
+from .roles import LABEL_ROLES, SD_PART_ROLES, added_losses
+from .units import amount_roles, check_units
+
+# The header may say that a column with one of these roles is in percent.
+PERCENT_ROLES = ("rate", "weight", "cv", "rate_cv")
+# The parts of a standard deviation should add up to at least this share of its stated total.
+MIN_SD_PARTS_SHARE = 0.99
+# This matches a zero that was printed with decimals, and so may be a small number rounded.
+ZERO_WITH_DECIMALS = r"0?[.,]00+ ?%?"
 
 
 def read_rows(sheet: Sheet, report: Report, decimal: str | None) -> pd.DataFrame:
-    """The numbers and labels of each row, indexed by its number in the file."""
-    values = read_numbers(
-        sheet, [role for role in sheet.roles if role not in LABELS], decimal, report.warnings
-    )
-    for role in {"rate", "weight", "cv", "rate_cv"} & set(values):
-        name = sheet.header[sheet.roles[role]]
-        if percent_scale(sheet, role, name) != 1:
+    """The numbers and labels of each row, by role, indexed by the row's number in the file.
+
+    A return period becomes a rate, a sum of losses one loss, and any spread the two parts of a
+    standard deviation.
+    """
+    numeric_roles = [role for role in sheet.roles if role not in LABEL_ROLES]
+    values = read_numbers(sheet, numeric_roles, decimal, report)
+    for role in filter(sheet.has, PERCENT_ROLES):
+        name = sheet.column_name(role)
+        if percent_divisor(sheet, role, name) != 1:
             values[role] = values[role] / 100
-            report._change(f"The column {name} was read as a percentage.")
+            report._change(
+                "percentages", "The column {column} was read as a percentage.", column=name
+            )
     if "loss" in values:
-        check_amounts(sheet, report)
+        check_units(sheet, amount_roles(sheet), report)
         _add_losses(sheet, values, report)
-        _settle_spread(sheet, values, report)
-        _drop_placeholders(sheet, values, report)
+        _spread_as_sd_parts(sheet, values, report)
+        _drop_zero_exposures(sheet, values, report)
     if "return_period" in values:
-        values["rate"] = times_a_year(sheet, "return_period", report) / values.pop("return_period")
-        report._change("Each row's rate is 1 over its return period.")
+        values["rate"] = annual_factors(sheet, "return_period", report) / values.pop(
+            "return_period"
+        )
+        report._change("rates-from-return-periods", "Each row's rate is 1 over its return period.")
     elif "rate" in values:
-        values["rate"] = values["rate"] * times_a_year(sheet, "rate", report)
-        warn_of_zeros(sheet, "rate", values["rate"], values.get("loss"), report)
+        values["rate"] = values["rate"] * annual_factors(sheet, "rate", report)
+        report_zero_rates(sheet, "rate", values["rate"], values.get("loss"), report)
     rows = pd.DataFrame(values, index=sheet.cells.index)
-    if "id" in sheet.roles:
+    if sheet.has("id"):
         rows["id"] = read_ids(sheet)
-    for role in ("period", "summary", "sample", "group"):
-        if role in sheet.roles:
-            rows[role] = full_labels(sheet, role)
+    for role in filter(sheet.has, ("period", "summary", "sample", "group")):
+        rows[role] = required_labels(sheet, role)
     return rows
 
 
 def _add_losses(sheet: Sheet, values: dict[str, Floats], report: Report) -> None:
-    if later := [role for role in values if role.startswith("loss ")]:
-        values["loss"] = sum((values.pop(role) for role in later), values["loss"])
-        names = " + ".join(sheet.header[sheet.roles[role]] for role in ("loss", *later))
-        report._change(f"Each loss is {names}.")
+    if added := added_losses(sheet):
+        values["loss"] = sum((values.pop(role) for role in added), values["loss"])
+        names = " + ".join(map(sheet.column_name, ("loss", *added)))
+        report._change("losses-added", "Each loss is {columns}.", columns=names)
 
 
-def _settle_spread(sheet: Sheet, values: dict[str, Floats], report: Report) -> None:
-    """Leave the spread as the two parts of a standard deviation, however the file gives it."""
+def _spread_as_sd_parts(sheet: Sheet, values: dict[str, Floats], report: Report) -> None:
+    """Leave the spread as the two parts of a standard deviation, however the file gives it.
+
+    A total without its parts counts as the correlated part.
+    """
     if "cv" in values:
         values["sd"] = values.pop("cv") * values["loss"]
     if "variance" in values:
@@ -61,46 +77,66 @@ def _settle_spread(sheet: Sheet, values: dict[str, Floats], report: Report) -> N
     if "sd" not in values:
         return
     total = values.pop("sd")
-    if not set(PARTS) <= set(values):
+    if not set(SD_PART_ROLES) <= set(values):
         values.pop("sd_independent", None)
         values["sd_correlated"] = total
-        sheet.drop(*PARTS)
+        sheet.drop_roles(*SD_PART_ROLES)
         return
-    report.notes.append("The parts of the standard deviation were used, or else their total.")
+    report._note(
+        "sd-parts-used", "The parts of the standard deviation were used, or else their total."
+    )
     parts = values["sd_independent"] + values["sd_correlated"]
     values["sd_correlated"] = np.where(parts > 0, values["sd_correlated"], total)
-    if (short := (parts > 0) & (parts < 0.99 * total)).any():
-        report.warnings.append(
-            f"On row {some(sheet.cells.index[short], int(short.sum()), 5)} the standard deviation is "
-            "larger than the sum of its parts. The parts were used."
+    if (too_small := (parts > 0) & (parts < MIN_SD_PARTS_SHARE * total)).any():
+        report._warn(
+            "sd-above-its-parts",
+            "On row {rows} the standard deviation is larger than the sum of its parts. The parts "
+            "were used.",
+            rows=first_rows(sheet.cells.index[too_small]),
         )
 
 
-def _drop_placeholders(sheet: Sheet, values: dict[str, Floats], report: Report) -> None:
+def _drop_zero_exposures(sheet: Sheet, values: dict[str, Floats], report: Report) -> None:
+    """An exposure of 0 beside a loss means that it is unknown."""
     if "exposure" in values and (unknown := (values["exposure"] == 0) & (values["loss"] > 0)).any():
         values["exposure"] = np.where(unknown, np.inf, values["exposure"])
-        report.notes.append(
-            f"{sheet.header[sheet.roles['exposure']]} is 0 beside a loss on {unknown.sum():,} rows. "
-            "That is a placeholder, so they have no maximum."
+        report._note(
+            "zero-exposure",
+            "{column} is 0 beside a loss on {count:,} rows. That is a placeholder, so they have no "
+            "maximum.",
+            column=sheet.column_name("exposure"),
+            count=int(unknown.sum()),
         )
 
 
-def warn_of_zeros(sheet: Sheet, role: str, rate: Any, loss: Any, report: Report) -> None:
-    """A rate that was printed as 0.000000 is a rare event's, and so may be the one that matters."""
-    zero = np.asarray((rate == 0) & (True if loss is None else loss > 0))
-    cells = text_of(sheet.column(role)[zero])
-    # A workbook or a DataFrame no longer shows how its zeros were printed.
-    typed = np.array([not isinstance(cell, str) for cell in sheet.column(role)[zero]], bool)
-    printed = typed | matches(cells, r"0?[.,]00+ ?%?")
-    if loss is not None:  # however it is written, it would have been the worst event of all
-        printed |= np.asarray(loss[zero] > np.max(np.asarray(loss[~zero]), initial=0))
-    if printed.any():
-        rows = some(cells.index[printed], int(printed.sum()), 5)
-        beside = "" if loss is None else f", beside a loss of up to {loss[zero].max():,.10g}"
-        report.warnings.append(
-            f"The {role} is printed as {cells[printed].iloc[0]} on row {rows} of {sheet.name}{beside}. "
-            "Such an event never occurs here. If it was rounded away, export more digits."
+def report_zero_rates(sheet: Sheet, role: str, rate: Any, loss: Any, report: Report) -> None:
+    """Note the rates of 0, and warn of any that may be a small rate rounded.
+
+    That would be a rare event's, and so may be the one that matters. `role` is that of the column
+    which the rates came from, and `loss` is None for a file without losses.
+    """
+    zero = np.asarray(rate == 0 if loss is None else (rate == 0) & (loss > 0))
+    cells = sheet.column(role)[zero]
+    text = text_of(cells)
+    # A workbook or a DataFrame does not show how its zeros were printed.
+    typed = np.array([not isinstance(cell, str) for cell in cells], bool)
+    perhaps_rounded = typed | matches(text, ZERO_WITH_DECIMALS)
+    if loss is not None:  # However it is written, a zero is suspect beside the largest loss of all.
+        perhaps_rounded |= np.asarray(loss[zero] > np.max(np.asarray(loss[~zero]), initial=0))
+    if perhaps_rounded.any():
+        beside = "" if loss is None else ", beside a loss of up to {loss:,.10g}"
+        report._warn(
+            "rate-rounded-to-zero",
+            "The {role} is printed as {cell} on row {rows} of {source}"
+            + beside
+            + ". Such an event "
+            "never occurs here. If it was rounded away, export more digits.",
+            role=role,
+            cell=text[perhaps_rounded].iloc[0],
+            rows=first_rows(text.index[perhaps_rounded]),
+            source=sheet.name,
+            loss=None if loss is None else float(loss[zero].max()),
         )
     elif zero.any():
-        rows = some(cells.index, len(cells), 5)
-        report.notes.append(f"The {role} is 0 on row {rows}, so that event never occurs.")
+        template = "The {role} is 0 on row {rows}, so that event never occurs."
+        report._note("zero-rate", template, role=role, rows=first_rows(text.index))

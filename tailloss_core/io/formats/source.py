@@ -1,35 +1,132 @@
-"""The bytes of a user's file: fetched, unpacked within limits, and decoded."""
+"""The bytes of a user's file, fetched and unpacked within the limits on its size."""
 
-import codecs
 import gzip
 import hashlib
 import io
 import os
 import sys
 import zlib
-from typing import IO, Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any, NamedTuple
 
-from ...model.messages import InputError
-from ..options import option
+from ...model.messages import InputError, Message
 
-MOST_ROWS = 20_000_000
-MOST_BYTES = 2 * 2**30
-CHUNK = 2**24
-BINARY = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1")
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+# A table may have at most this many rows.
+MAX_FILE_ROWS = 20_000_000
+# A file may have at most this many bytes, once unpacked.
+MAX_FILE_BYTES = 2 * 2**30
+# A file is read this many bytes at a time, and no line of text may fill so many.
+READ_CHUNK_BYTES = 2**24
+# A gzipped file starts with these bytes.
+GZIP_SIGNATURE = b"\x1f\x8b"
+# A Parquet file starts with these bytes.
+PARQUET_SIGNATURE = b"PAR1"
+# A zip archive, such as an xlsx workbook, starts with these bytes.
+ZIP_SIGNATURE = b"PK\x03\x04"
+# A workbook starts with one of these. The second is that of xls.
+WORKBOOK_SIGNATURES = (ZIP_SIGNATURE, b"\xd0\xcf\x11\xe0")
+# A file that starts with one of these has no lines to count.
+BINARY_SIGNATURES = (GZIP_SIGNATURE, PARQUET_SIGNATURE, *WORKBOOK_SIGNATURES)
+
+
+class FetchedFile(NamedTuple):
+    """A file's name, its unpacked bytes, and the checksum of its bytes as given."""
+
+    name: str
+    content: bytes
+    sha256: str
+
+
+def fetch(source: Any) -> FetchedFile:
+    """Read a path, an open file, or "-" for standard input, and unpack it if it is gzipped."""
+    if isinstance(source, str) and source == "-":
+        name = "standard input"
+        content = drain(name, sys.stdin.buffer)
+    elif hasattr(source, "read"):
+        name = printable(str(getattr(source, "name", "the open file")))
+        content = drain(name, source)
+    elif isinstance(source, str | os.PathLike):
+        name = printable(os.fspath(source))
+        content = _read_path(name, source)
+    else:
+        template = "a table must be a path, a file or a DataFrame, not {value}"
+        raise InputError(Message("bad-source", template, value=f"{source!r:.60}"))
+    sha256 = hashlib.sha256(content).hexdigest()
+    if content.startswith(GZIP_SIGNATURE):
+        content = _gunzip(name, content)
+    return FetchedFile(name, content, sha256)
+
+
+def _read_path(name: str, path: str | os.PathLike[str]) -> bytes:
+    try:
+        with open(os.path.expanduser(path), "rb") as file:
+            check_size(name, size=os.fstat(file.fileno()).st_size)
+            return drain(name, file)
+    except OSError as error:
+        template = "cannot read {source}: {reason}"
+        raise InputError(
+            Message("cannot-read", template, source=name, reason=error.strerror)
+        ) from None
+
+
+def _gunzip(name: str, content: bytes) -> bytes:
+    try:
+        return drain(name, gzip.GzipFile(fileobj=io.BytesIO(content)))
+    except (OSError, EOFError, zlib.error) as error:
+        template = "{source} is a damaged gzip file: {reason}"
+        raise InputError(
+            Message("damaged-file", template, source=name, reason=str(error))
+        ) from None
+
+
+def drain(name: str, file: IO[Any] | gzip.GzipFile) -> bytes:
+    """Read to the end, but stop as soon as a limit is passed."""
+    chunks: list[bytes] = []
+    size = 0
+    lines = 0
+    while chunk := file.read(READ_CHUNK_BYTES):
+        chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
+        size += len(chunks[-1])
+        if not chunks[0].startswith(BINARY_SIGNATURES):
+            line_ends = chunks[-1].count(b"\n") or chunks[-1].count(b"\r")
+            if not line_ends and len(chunk) == READ_CHUNK_BYTES:
+                template = "{source} has a line longer than the limit of {limit:,} bytes"
+                raise InputError(
+                    Message("line-too-long", template, source=name, limit=READ_CHUNK_BYTES)
+                )
+            lines += line_ends
+        check_size(name, rows=lines - 1, size=size)  # One of the lines is the header.
+    return b"".join(chunks)
 
 
 def check_size(name: str, rows: int = 0, size: int = 0) -> None:
-    if rows > MOST_ROWS:
-        raise InputError(f"{name} has more than the limit of {MOST_ROWS:,} rows")
-    if size > MOST_BYTES:
-        raise InputError(f"{name} is larger, unpacked, than the limit of {MOST_BYTES:,} bytes")
+    """Refuse a file with too many rows, or with too large a `size` in bytes."""
+    if rows > MAX_FILE_ROWS:
+        template = "{source} has more than the limit of {limit:,} rows"
+        raise InputError(Message("too-many-rows", template, source=name, limit=MAX_FILE_ROWS))
+    if size > MAX_FILE_BYTES:
+        template = "{source} is larger, unpacked, than the limit of {limit:,} bytes"
+        raise InputError(Message("too-many-bytes", template, source=name, limit=MAX_FILE_BYTES))
+
+
+@contextmanager
+def within_memory(source: Any) -> Iterator[None]:
+    """Turn a lack of memory into a plain error.
+
+    A small gzip can unpack to more than the machine has, though it is within our limits.
+    """
+    try:
+        yield
+    except MemoryError:
+        is_path = isinstance(source, str | os.PathLike)
+        message = Message(
+            "out-of-memory",
+            "{source} does not fit in the memory that is free, once unpacked. Export fewer rows or "
+            "columns, or use a larger machine.",
+            source=printable(os.fspath(source)) if is_path else "the table",
+        )
+        raise InputError(message) from None
 
 
 def printable(name: str) -> str:
@@ -39,70 +136,3 @@ def printable(name: str) -> str:
     'Z\\xfcrich.csv'
     """
     return name.encode("utf-8", "surrogateescape").decode("utf-8", "backslashreplace")
-
-
-def fetch(source: Any) -> tuple[str, bytes, str]:
-    """The name, the unpacked bytes and the SHA-256 of a path, an open file, or "-"."""
-    if isinstance(source, str) and source == "-":
-        name, raw = "standard input", drain("standard input", sys.stdin.buffer)
-    elif hasattr(source, "read"):
-        name = printable(str(getattr(source, "name", "the open file")))
-        raw = drain(name, source)
-    elif isinstance(source, str | os.PathLike):
-        name = printable(os.fspath(source))
-        try:
-            with open(os.path.expanduser(source), "rb") as file:
-                check_size(name, size=os.fstat(file.fileno()).st_size)
-                raw = drain(name, file)
-        except OSError as error:
-            raise InputError(f"cannot read {name}: {error.strerror}") from None
-    else:
-        raise InputError(f"a table must be a path, a file or a DataFrame, not {source!r:.60}")
-    digest = hashlib.sha256(raw).hexdigest()
-    if raw.startswith(b"\x1f\x8b"):
-        try:
-            raw = drain(name, gzip.GzipFile(fileobj=io.BytesIO(raw)))
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{name} is a damaged gzip file: {error}") from None
-    return name, raw, digest
-
-
-def drain(name: str, file: IO[Any] | gzip.GzipFile) -> bytes:
-    """Read to the end, but stop as soon as a limit is passed."""
-    chunks: list[bytes] = []
-    size = lines = 0
-    while chunk := file.read(CHUNK):
-        chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
-        size += len(chunks[-1])
-        if not chunks[0].startswith((*BINARY, b"\x1f\x8b")):
-            found = chunks[-1].count(b"\n") or chunks[-1].count(b"\r")
-            if not found and len(chunk) == CHUNK:
-                raise InputError(f"{name} has a line longer than the limit of {CHUNK:,} bytes")
-            lines += found
-        check_size(name, lines - 1, size)
-    return b"".join(chunks)
-
-
-def decode(name: str, raw: bytes, encoding: str | None, notes: list[str]) -> str:
-    """Text with plain line ends. A byte-order mark decides; else UTF-8; else Windows-1252."""
-    encoding = encoding or next(
-        (code for mark, code in MARKS.items() if raw.startswith(mark)), None
-    )
-    if encoding is None and raw[:400].count(0) > len(raw[:400]) / 3:
-        encoding = "utf-16-le" if raw[1:400:2].count(0) > raw[:400:2].count(0) else "utf-16-be"
-    try:
-        text = raw.decode(encoding or "utf-8")
-    except LookupError:
-        raise InputError(f"{option('encoding')} names no known encoding: {encoding!r}") from None
-    except UnicodeError as error:
-        if encoding:
-            raise InputError(f"{name} is not {encoding} text: {error}") from None
-        text = raw.decode("cp1252", "backslashreplace")
-        notes.append(
-            "The file is not UTF-8, so it was read as Windows-1252. Digits are the same in all "
-            f"code pages; if names look wrong, give {option('encoding')}."
-        )
-    if "\0" in text:
-        raise InputError(f"{name} is not CSV, TSV, xlsx or Parquet: it holds binary data")
-    text = text.lstrip("\ufeff").rstrip("\x1a")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
