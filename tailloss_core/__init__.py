@@ -3,9 +3,8 @@
 from . import _startup  # noqa: F401  (it must come first)
 from ._moved import install as _install_old_paths
 from .compendium.datasets.hurricanes import us_hurricanes
-from .io.read import combine, read_elt
+from .io.read import combine, read_curve, read_elt, read_years
 from .io.report import Report, TableWarning
-from .io.results import read_curve, read_years
 from .methods.bracket import bracket
 from .methods.cantelli import cantelli
 from .methods.chernoff import chernoff

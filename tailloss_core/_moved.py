@@ -52,7 +52,7 @@ MOVED: dict[str, list[str]] = {
     "tables.hurricanes": ["compendium.datasets.hurricanes"],
     "tables.read": ["io.read"],
     "tables.report": ["io.report"],
-    "tables.results": ["io.results"],
+    "tables.results": ["io.read"],
     "textbook": ["paper.textbook"],
 }
 

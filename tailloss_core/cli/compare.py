@@ -10,7 +10,7 @@ import tailloss_core as tl
 
 from ..io.detect import report_of
 from ..io.money import Money, period_label
-from ..io.report import KINDS
+from ..io.report import KIND_DESCRIPTIONS
 from ..model.messages import collected_warnings
 from ..risk.comparison.changes import CAUSES
 from ..risk.comparison.dispersion import why_untestable
@@ -43,7 +43,7 @@ def run(arguments: Namespace) -> None:
         _plot(frame, arguments.years, plot_path)
 
     basis = frame["basis"].iloc[0]
-    kind = KINDS[other_report.kind]
+    kind = KIND_DESCRIPTIONS[other_report.kind]
     title = f"{given.report.source} beside {other_report.source}, {kind} (basis: {basis})"
     facts: dict[str, Any] = {"basis": basis, "other_input": other_report}
     if isinstance(other, tl.Years) and not why_untestable(other):

@@ -15,7 +15,7 @@ from ..model.table import ELT
 from ..model.years import FULL, MEASURES, SAMPLE_MEANS
 from . import kinds
 from .columns.labels import read_labels
-from .columns.roles import COLUMN_NAMES, VIEW_ROLES
+from .columns.roles import VIEW_ROLES
 from .columns.selection import ANALYTICAL_SAMPLE_ID
 from .columns.units import Unit
 from .ep_curve.layout import CURVE_COLUMN_NAMES, CurveLayout, periods_across

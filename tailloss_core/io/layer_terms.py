@@ -5,7 +5,6 @@ from typing import Any
 
 from ..model.layer import Layer
 from ..model.messages import InputError, Message
-from ..risk.reinsurance.tower import Tower
 from .money import amount
 
 # This matches a layer's terms, such as "10m xs 5m with 2 reinstatements".
@@ -40,8 +39,8 @@ def _reinstatements(word: str | None) -> int | None:
     return 0 if word == "no" else int(word)
 
 
-def tower_from(layers: Any) -> Tower:
-    """The tower of no layer, one layer or a list of them. Each may be a `Layer` or its words."""
+def layers_from(layers: Any) -> list[Layer]:
+    """A list from None, one layer or several. Each may be a `Layer` or its words."""
     if not isinstance(layers, list | tuple):
         layers = [layers] if layers else []
-    return Tower([layer_from(layer) if isinstance(layer, str) else layer for layer in layers])
+    return [layer_from(layer) if isinstance(layer, str) else layer for layer in layers]

@@ -1,7 +1,5 @@
 """The readers' options: checking them, and naming them in a message."""
 
-import re
-
 from ..model.arguments import one_of
 from ..model.messages import Message
 from ..model.options import THRESHOLD_ADVICE, ColumnOption, Option
@@ -48,30 +46,3 @@ def naming(role: str) -> ColumnOption:
 def ignoring(role: str) -> ColumnOption:
     """The option that says that no column has a role."""
     return ColumnOption(role, ignored=True)
-
-
-def without_advice(message: str) -> str:
-    """A message for someone who reads its result and runs nothing: without the options to give.
-
-    >>> without_advice(f"Type 2 was used; {option('sample_type')} chooses. It has a spread.")
-    'Type 2 was used. It has a spread.'
-    """
-    kept: list[str] = []
-    message = message.replace(THRESHOLDS_IN_UNIT, "")
-    for sentence in re.split(r"(?<=\.) (?=[A-Z])", message):
-        if not kept or not sentence.startswith("If") or "(--" not in sentence.split(";")[0]:
-            clauses = [clause for clause in sentence.split("; ") if "(--" not in clause]
-            kept += ["; ".join(clauses).rstrip(".") + "."] * bool(clauses)
-    return " ".join(kept) or flags_only(message)
-
-
-def flags_only(message: str) -> str:
-    """A message for someone at the command line.
-
-    >>> flags_only(f"Give {option('kind', 'events')} or {naming('rate')}.")
-    'Give --kind events or --column rate=NAME.'
-    >>> flags_only("wider than rtol=0.01, within memory=1e+09 bytes")
-    'wider than a relative 0.01, within a memory of 1e+09 bytes'
-    """
-    message = message.replace(" rtol=", " a relative ").replace(" memory=", " a memory of ")
-    return re.sub(r"\b\w+=(?:'\w+'|\{[^{}]*\})? \((--[^()]*)\)", r"\1", message)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ..io.layer_terms import tower_from
+from ..io.layer_terms import layers_from
 from ..io.money import amount, period_label
 from ..model.arguments import bad_argument, between, whole
 from ..model.columns import FAT_LAWS
@@ -95,7 +95,7 @@ def checked_terms(
         cv=None if cv is None else amount(cv, "cv"),
         cap=None if cap is None else amount(cap, "cap"),
         seed=whole("seed", seed, 0),
-        tower=tower_from(layers),
+        tower=Tower(layers_from(layers)),
         currency=str(currency) if currency else None,
     )
     terms.tower.check_period(terms.years)

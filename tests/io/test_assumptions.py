@@ -47,8 +47,8 @@ def test_the_options_overrule_the_file_and_the_report_says_so():
 
 
 @pytest.mark.parametrize("heading, cell", [("law", "Log-normal"), ("Distribution", "weibull")])
-def test_another_name_for_a_law_is_warned_of(heading, cell):
-    with pytest.warns(tl.TableWarning, match="looks like the law of a loss"):
+def test_another_name_for_a_severity_is_warned_of(heading, cell):
+    with pytest.warns(tl.TableWarning, match="looks like a severity distribution"):
         assert read(f"rate,loss,cv,{heading}\n1,10,2,{cell}\n").law == "gamma"
     assert read("rate,loss,cv,law\n1,10,2,English\n").report.unused_columns == ["law"]
 

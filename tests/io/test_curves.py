@@ -102,7 +102,7 @@ def test_a_tvar_finds_its_curve(text, options, names):
         ("RP,AEP ($m),OEP ($k) | 100,25,20", "different units"),
         ("SummaryId,RP,AEP | 1,100,25 | 2,100,20", "curves cannot be added"),
         ("EPType,RP,Loss | 3,100,25 | 10,100,30", "row 3, column EPType"),
-        ("EP,AEP | 2,25", "row 2, column EP: a chance cannot be above 1"),
+        ("EP,AEP | 2,25", "row 2, column EP: a probability cannot be above 1"),
         ("RP,AEP | 100,25 | 200,much", "row 3, column AEP: 'much' is not a number"),
         ("RP,AEP | 100, | 200,", "no column of losses|no row with both"),
         ("Probability,AEP | 0.99,25 | 0.995,30", "0.005, not 0.995"),

@@ -3,14 +3,14 @@
 from argparse import Namespace
 from typing import Any
 
-from ...io.layer_terms import tower_from
+from ...io.layer_terms import layers_from
 from ...model.messages import InputError, Message
 from ...risk.reinsurance.tower import Tower
 
 
 def checked_tower(arguments: Namespace) -> Tower:
     """The tower that the arguments describe, which may be empty."""
-    tower = tower_from(arguments.layers)
+    tower = Tower(layers_from(arguments.layers))
     tower.check_period(arguments.years)
     return tower
 

@@ -7,8 +7,8 @@ import tailloss_core as tl
 
 from ...io.columns.roles import Layout
 from ...io.detect import read_other, report_of
-from ...io.elt.reader import within_memory
-from ...io.formats.sheet import load
+from ...io.formats.reader import load
+from ...io.formats.source import within_memory
 from ...io.report import reworded
 from ...model.messages import InputError, Message
 from .inputs import InputFile, ReaderOptions, cleaned_options, reader_options

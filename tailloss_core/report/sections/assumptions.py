@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ...io.elt.events import describe_clustering, describe_laws
+from ...io.elt.severity import describe_severities
+from ...io.elt.table import describe_clustering
 from ...model.result import figures
 from ...model.table import ELT
 from ...risk.comparison.basis import has_secondary_uncertainty
@@ -24,7 +25,7 @@ def assumptions_section(audit: SolvencyAudit) -> AssumptionsSection:
     rows = {
         "Occurrences": _occurrences(elt),
         "Losses": "Independent from one occurrence to the next. "
-        f"Events by their severity: {describe_laws(elt)}.",
+        f"Events by their severity: {describe_severities(elt)}.",
         "Secondary uncertainty": _secondary_uncertainty(audit),
         "Cap on one event": "As in the file." if terms.cap is None else figures(terms.cap, 12),
         "Criterion": _criterion(terms),

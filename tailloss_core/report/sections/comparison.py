@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ...io.detect import report_of
 from ...io.money import period_label
-from ...io.report import KINDS, Report
+from ...io.report import KIND_DESCRIPTIONS, Report
 from ...model.messages import Message
 from ...model.options import without_advice
 from ...model.result import signed
@@ -60,7 +60,7 @@ class Comparison:
     def setting(self) -> str:
         """What was compared with what, in a sentence."""
         aside = f" ({', '.join(self.qualifications)})" if self.qualifications else ""
-        kind = KINDS[self.report.kind]
+        kind = KIND_DESCRIPTIONS[self.report.kind]
         return f"The table{aside} was compared with {self.name}, which holds {kind}."
 
     @property
