@@ -268,7 +268,7 @@ def test_simulation_drivers_and_the_recipes_agree_with_the_bracket(law):
         (lambda: tl.ELT.from_distributions([1], [stats.poisson(3)]), "frozen continuous"),
         (lambda: tl.ELT.from_distributions([1], [stats.lognorm]), "frozen with its parameters"),
         (lambda: tl.ELT.from_distributions([1], [stats.lognorm(-1)]), "row 0 has parameters"),
-        (lambda: tl.ELT.from_distributions([1], [stats.lognorm([1, 2])]), "a law of its own"),
+        (lambda: tl.ELT.from_distributions([1], [stats.lognorm([1, 2])]), "a distribution of its own"),
         (lambda: tl.ELT.from_distributions([1, 2], [stats.levy()]), "distributions has length 1"),
         (lambda: LEVY.compress(0), "cannot be compressed"),
         (lambda: LEVY.replace(cv=1), "its cv cannot be changed"),

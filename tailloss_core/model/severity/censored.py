@@ -211,8 +211,8 @@ class Censored(Severity):
     def atom_amounts(self) -> Floats:
         # Two rows show as well as all of them that the atoms are shared.
         rows = self.take(slice(2)) if self.is_large_scale_family else self
-        caps = rows.cap[rows.cap < rows.end] if rows.capped else []
-        floors = rows.floor[rows.floor > 0] if rows.floored else []
+        caps = rows.cap[rows.cap < rows.end] if rows.capped else np.empty(0)
+        floors = rows.floor[rows.floor > 0] if rows.floored else np.empty(0)
         return np.append(caps, floors)
 
     def log_mean_above(self, x: Floats) -> Floats:

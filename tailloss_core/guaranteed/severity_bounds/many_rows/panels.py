@@ -321,5 +321,5 @@ def _chebyshev() -> _Chebyshev:
     nodes = chebyshev.chebpts2(POOL_NODES).astype(float)
     to_series = np.linalg.inv(chebyshev.chebvander(nodes, POOL_NODES - 1))
     to_halves = np.asarray(chebyshev.chebval(np.append(nodes - 1, nodes + 1) / 2, to_series))
-    to_tail = -chebyshev.chebint(to_series, lbnd=1).T
+    to_tail = -np.asarray(chebyshev.chebint(to_series, lbnd=1), float).T
     return _Chebyshev(nodes, to_halves, np.asarray(chebyshev.chebval(-1, to_tail.T)), to_tail)
