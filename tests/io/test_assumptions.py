@@ -1,4 +1,4 @@
-"""Clustering and fat-tailed laws through files and `combine`: kept, or refused, and never lost."""
+"""Clustering and heavy-tailed severities through files and `combine`: kept, or refused, and never lost."""
 
 from io import StringIO
 

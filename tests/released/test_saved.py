@@ -111,7 +111,9 @@ def test_the_first_releases_pickles_open_whole(monkeypatch):
     )
     assert saved["solvency"].verdict == tl.solvency(elt, 100).verdict
     assert len(saved["reinsurance"].to_frame()) == 3
-    assert str(saved["report"]) == str(tl.read_elt("data/example.csv").report)
+    # That release began its note on the severities with another word.
+    old_report = str(saved["report"]).replace("Note: Laws:", "Note: Severities:")
+    assert old_report == str(tl.read_elt("data/example.csv").report)
 
 
 def contents(thing):
