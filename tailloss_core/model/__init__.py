@@ -1,1 +1,1 @@
-"""The table, the laws of a single loss, and the result of a method."""
+"""The table, the severity of a single loss, and the result of a method."""

@@ -23,3 +23,13 @@ DEFAULT_SEVERITY = "gamma"
 ALTERNATIVE_SEVERITIES = tuple(name for name in SEVERITY_NAMES if name != DEFAULT_SEVERITY)
 # The `law` of a table from `ELT.from_distributions`.
 GIVEN = "given"
+
+
+def severity_title(name: str) -> str:
+    """What a sentence calls the severity of a table whose `law` is `name`."""
+    return NAMED_SEVERITIES[name].title if name in NAMED_SEVERITIES else name
+
+
+def least_cv(name: str) -> float:
+    """A random loss must have a cv above this, in a table whose `law` is `name`."""
+    return NAMED_SEVERITIES[name].least_cv if name in NAMED_SEVERITIES else 0.0
