@@ -7,8 +7,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..io.formats.source import printable
+from ..model.formatting import figures
 from ..model.messages import InputError, Message, collected_warnings
-from ..model.result import figures
 from ..model.table import ELT
 from ..report.audit import SolvencyAudit
 from ..report.page import check_target, write_page

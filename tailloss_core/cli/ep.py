@@ -11,9 +11,9 @@ import tailloss_core as tl
 
 from ..io.money import Money, amount, period_label
 from ..model.arguments import whole
+from ..model.ep_curve import MEASURES, PERIODS
+from ..model.formatting import interval_text
 from ..model.messages import collected_warnings
-from ..model.result import earned
-from ..model.years import MEASURES, PERIODS
 from ..risk.reinsurance.layer_years import LayerYears
 from ..risk.reinsurance.net import SEED
 from ..risk.reinsurance.return_periods import layered_periods
@@ -85,7 +85,7 @@ def _with_significant_digits(results: pd.DataFrame) -> pd.DataFrame:
     for row in results.index[results["method"] == "monte_carlo"]:
         for measure in MEASURES:
             columns = [measure, f"{measure}_lower", f"{measure}_upper"]
-            estimate, lower, upper = earned(*results.loc[row, columns])
+            estimate, lower, upper = interval_text(*results.loc[row, columns])
             # Rounding up must not carry a part past the whole, which is printed to more digits.
             gross_upper = gross[f"{measure}_upper"].iloc[row % len(gross)]
             is_past_gross = amount(upper) > gross_upper

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..model.arguments import one_of
+from ..model.ep_curve import MEASURES
 from ..model.messages import InputError, Message
 from ..model.options import for_other_file
 from ..model.table import ELT
-from ..model.years import FULL, MEASURES, SAMPLE_MEANS
+from ..model.years import FULL, SAMPLE_MEANS
 from . import kinds
 from .columns.labels import read_labels
 from .columns.roles import VIEW_ROLES

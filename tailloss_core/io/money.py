@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from ..model.formatting import figures
 from ..model.messages import InputError, Message
-from ..model.result import figures
 
 # Each suffix of a typed amount stands for this power of ten.
 SUFFIX_POWERS = {"": 0, "k": 3, "m": 6, "mn": 6, "b": 9, "bn": 9, "tn": 12}

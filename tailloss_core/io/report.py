@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
+from ..model.formatting import figures
 from ..model.messages import Message, WithMessage, warn
-from ..model.result import figures
 
 # These describe each kind that a file may be read as.
 KIND_DESCRIPTIONS = {

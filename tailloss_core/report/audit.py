@@ -10,10 +10,10 @@ import pandas as pd
 from ..io.money import Money
 from ..methods.catalogue import METHODS
 from ..methods.monte_carlo import simulate
+from ..model.ep_curve import PERIODS
 from ..model.messages import Message, collected_warnings
 from ..model.result import Result
 from ..model.table import ELT
-from ..model.years import PERIODS
 from ..risk.measures.return_periods import return_periods
 from .formatting import required_capital
 from .terms import Terms

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ..model.result import figures, outward
+from ..model.formatting import figures, outward
 from ..numerics.interval import Interval
 from ..risk.solvency.verdict import Solvency
 

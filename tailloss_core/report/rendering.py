@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from ..model.result import figures, outward
+from ..model.formatting import figures, outward
 from . import formatting
 from .tables import Table
 

@@ -7,9 +7,9 @@ from typing import Any
 from ..io.layer_terms import layers_from
 from ..io.money import amount, period_label
 from ..model.arguments import bad_argument, between, whole
-from ..model.columns import FAT_LAWS
+from ..model.formatting import figures
 from ..model.messages import Argument, InputError, Message
-from ..model.result import figures
+from ..model.severity.named import ALTERNATIVE_SEVERITIES
 from ..risk.reinsurance.tower import Tower
 
 # An audit's ruin probability must be above this.
@@ -151,7 +151,7 @@ def describe_changes(
         changes.append(f"every cv set to {cv:g}")
     if cap is not None:
         changes.append("no cap" if cap == math.inf else f"each loss capped at {figures(cap, 12)}")
-    if law in FAT_LAWS:
+    if law in ALTERNATIVE_SEVERITIES:
         changes.append(f"{law} losses")
     if rate_cv is not None:
         changes.append(f"a rate_cv of {rate_cv:g}")

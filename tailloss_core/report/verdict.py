@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from ..io.columns.units import Unit
 from ..io.report import Report
+from ..model.formatting import figures
 from ..model.messages import InputError, Message, collected_warnings
-from ..model.result import figures
 from ..model.table import ELT, losses_of
 from ..risk.measures.sensitivity import assuming
 from ..risk.reinsurance.layer_years import LayerYears

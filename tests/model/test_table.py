@@ -46,9 +46,9 @@ def test_a_table_is_immutable_and_owns_its_arrays():
         elt.replace(cpa=1)
 
 
-@pytest.mark.parametrize("law", LAWS)
-def test_a_table_survives_pickling(law):
-    elt = small(law).replace(ids=["a", "b", "c"])
+@pytest.mark.parametrize("case", LAWS)
+def test_a_table_survives_pickling(case):
+    elt = small(case).replace(ids=["a", "b", "c"])
     assert pickle.loads(pickle.dumps(elt)).to_frame().equals(elt.to_frame())
 
 
@@ -86,8 +86,8 @@ def test_compression_rounds_decimals_as_written():
     assert tl.moment(tl.ELT([1], [1]).compress(-3), 1).probability == 0
 
 
-@pytest.mark.parametrize("law", LAWS)
-def test_rounding_up_makes_no_event_smaller(law):
-    elt = small(law)
+@pytest.mark.parametrize("case", LAWS)
+def test_rounding_up_makes_no_event_smaller(case):
+    elt = small(case)
     s = [5, 21, 63]
     assert (tl.bracket(elt.compress(-1, "up"), s).upper >= tl.bracket(elt, s).lower).all()

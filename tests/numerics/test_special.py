@@ -155,13 +155,13 @@ def test_quadrature_takes_over_where_scipy_gives_no_number(monkeypatch):
 
 
 @given(st.floats(-40, 40) | decades(1, 6), decades(-12, 0.8))
-def test_the_normal_law_far_out_and_over_narrow_bands(z, width):
+def test_the_normal_distribution_far_out_and_over_narrow_ranges(z, width):
     with mp.workdps(80):
         at = mp.mpf(z)
-        band = mp.ncdf(at) - mp.ncdf(at - width) if z < 0 else mp.ncdf(width - at) - mp.ncdf(-at)
+        between = mp.ncdf(at) - mp.ncdf(at - width) if z < 0 else mp.ncdf(width - at) - mp.ncdf(-at)
         pairs = [
             (special.log_normal_above(z), mp.log(mp.ncdf(-at))),
-            (special.log_normal_between(np.array([z]), width)[0], mp.log(band)),
+            (special.log_normal_between(np.array([z]), width)[0], mp.log(between)),
             (special.log_mills(abs(z)), mp.log(mp.ncdf(-abs(at)) / mp.npdf(at))),
         ]
         for found, truth in pairs:

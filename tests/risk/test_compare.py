@@ -11,7 +11,7 @@ from scipy import stats
 from simulations import simulated
 
 import tailloss_core as tl
-from tailloss_core.model.years import Ranking
+from tailloss_core.model.ep_curve import Ranking
 from tailloss_core.risk.comparison.findings import CAVEAT_CODES
 from tailloss_core.risk.measures.sampling_error import quantile_interval
 

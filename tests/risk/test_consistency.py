@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from oracles import accuracy_warnings, powers
 
 import tailloss_core as tl
-from tailloss_core.model.result import earned
+from tailloss_core.model.formatting import interval_text
 from tailloss_core.risk.reinsurance.return_periods import layered_periods
 from tailloss_core.risk.reinsurance.tower import Tower
 
@@ -114,7 +114,7 @@ def test_a_files_counts_that_cannot_make_its_totals_are_left_out():
 @given(powers(-9, 12), st.floats(0, 1), powers(-9, 0))
 def test_earned_digits_keep_the_interval_true_and_hide_the_noise(lower, place, width):
     upper = lower * (1 + width)
-    shown = earned(lower + place * (upper - lower), lower, upper)
+    shown = interval_text(lower + place * (upper - lower), lower, upper)
     estimate, low, high = (float(text.replace(",", "")) for text in shown)
     assert low <= lower <= upper <= high and low <= estimate <= high
     digits = len(f"{estimate:.14e}".partition("e")[0].replace(".", "").rstrip("0"))

@@ -13,8 +13,8 @@ import tailloss_core as tl
 from ...io.formats.source import drain, printable
 from ...io.read import read_quietly
 from ...io.report import reworded
-from ...model.columns import FAT_LAWS
 from ...model.messages import InputError, Message
+from ...model.severity.named import ALTERNATIVE_SEVERITIES
 from ...risk.measures.sensitivity import assuming
 from .terminal import Progress, tell
 from .wording import in_flags
@@ -74,7 +74,7 @@ def cv_to_apply(arguments: Namespace) -> float | None:
 
     A heavy-tailed severity needs its cv in order to be fitted, so then the reader applies it.
     """
-    return None if arguments.law in FAT_LAWS else arguments.cv
+    return None if arguments.law in ALTERNATIVE_SEVERITIES else arguments.cv
 
 
 def reader_options(arguments: Namespace) -> dict[str, Any]:

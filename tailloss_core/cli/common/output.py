@@ -12,9 +12,9 @@ import pandas as pd
 
 from ...io.money import figures
 from ...io.report import Report
-from ...model.columns import FAT_LAWS
+from ...model.formatting import outward, signed
 from ...model.messages import Message
-from ...model.result import outward, signed
+from ...model.severity.named import ALTERNATIVE_SEVERITIES
 from ...report.terms import describe_changes
 from ...risk.comparison.changes import CAUSES
 from .terminal import show, tell, tell_warnings
@@ -111,7 +111,7 @@ def _json_document(answer: Answer, arguments: Namespace) -> Any:
         "cv": arguments.cv,
         "cap": arguments.cap,
     }
-    if arguments.rate_cv is not None or arguments.law in FAT_LAWS:
+    if arguments.rate_cv is not None or arguments.law in ALTERNATIVE_SEVERITIES:
         document["rate_cv"] = arguments.rate_cv
         document["law"] = arguments.law
     if answer.notes:

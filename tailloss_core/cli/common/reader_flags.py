@@ -7,8 +7,8 @@ from typing import Any
 
 from ...io.money import amount
 from ...model.arguments import whole
-from ...model.columns import FAT_LAWS
 from ...model.messages import InputError
+from ...model.severity.named import ALTERNATIVE_SEVERITIES
 
 # An option for the other file is stored under its own name, after this prefix.
 OTHER_PREFIX = "other_"
@@ -91,7 +91,7 @@ def _declare_flags(add: Callable[..., Any]) -> None:
     )
     add(
         "--law",
-        choices=["auto", "gamma", "capped_gamma", "fixed", *FAT_LAWS],
+        choices=["auto", "gamma", "capped_gamma", "fixed", *ALTERNATIVE_SEVERITIES],
         help="the severity distribution (default: auto, a Beta where there is an exposure)",
     )
     add(

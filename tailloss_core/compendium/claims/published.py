@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...model.result import outward
+from ...model.formatting import outward
 from ...report.pictures.style import legend, panels, styled
 from .. import files
 from ..study import Study, say

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ...model.columns import FAT_LAWS
 from ...model.messages import InputError, Message
+from ...model.severity.named import ALTERNATIVE_SEVERITIES
 from ...model.table import ELT, refuse_distributions
 from ..columns.merging import MERGING_RULE, merge_parts
 from ..columns.units import Unit, refuse_mixed_units
@@ -90,7 +90,7 @@ def _common_severity(tables: tuple[ELT, ...]) -> str:
     if len(names) > 1:
         template = "the tables have {names} losses: choose one with law="
         raise InputError(Message("severities-differ", template, names=" and ".join(names)))
-    return names[0] if names and names[0] in FAT_LAWS else "auto"
+    return names[0] if names and names[0] in ALTERNATIVE_SEVERITIES else "auto"
 
 
 def _joint_report(tables: tuple[ELT, ...]) -> Report:

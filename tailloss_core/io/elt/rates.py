@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ...model.arguments import numbers, require
+from ...model.columns.pairing import is_default, is_same
 from ...model.messages import Argument, InputError, Message
 from ...model.options import advice
-from ...model.pairing import is_default, is_same
 from ...numerics.arrays import Floats
 from ..columns.labels import read_labels
 from ..columns.roles import RUN_ROLES, VIEW_ROLES

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...model.columns import FAT_LAWS, GIVEN
 from ...model.messages import InputError, Message
 from ...model.options import advice
 from ...model.severity.beta import admits_beta, possible_cv
+from ...model.severity.named import ALTERNATIVE_SEVERITIES, GIVEN, SEVERITY_NAMES, severity_title
 from ...model.table import ELT
 from ...numerics.arrays import Floats, quiet
 from ..formats.sheet import Sheet, text_of
@@ -16,14 +16,16 @@ from ..options import option
 from ..report import Report, first_few
 
 # The readers' argument `law` takes one of these.
-SEVERITY_CHOICES = ("auto", "gamma", "capped_gamma", "fixed", *FAT_LAWS)
+SEVERITY_CHOICES = ("auto", "gamma", "capped_gamma", "fixed", *ALTERNATIVE_SEVERITIES)
 # The report says this of each choice but "auto".
 SEVERITY_NOTES = {
-    "gamma": "Each loss with a standard deviation is a Gamma, and any exposure was ignored.",
+    **{
+        name: f"Each loss with a standard deviation is a {severity_title(name)}, and any exposure "
+        "was ignored."
+        for name in SEVERITY_NAMES
+    },
     "capped_gamma": "Each loss with a standard deviation is a Gamma, capped at its exposure.",
     "fixed": "Each loss is fixed at its mean, and any standard deviation was ignored.",
-    "lognormal": "Each loss with a standard deviation is lognormal, and any exposure was ignored.",
-    "pareto": "Each loss with a standard deviation is a Pareto, and any exposure was ignored.",
 }
 # A column with one of these names may say which distribution each loss has.
 SEVERITY_COLUMN_NAMES = "law dist distribution lossdistribution severitydistribution"
@@ -49,7 +51,7 @@ def choose_severity(sheet: Sheet, asked: str, report: Report) -> str:
     """
     for position in sheet.named(SEVERITY_COLUMN_NAMES):
         names = text_of(sheet.cells[position]).str.lower()
-        recognised = names[names.isin([*FAT_LAWS, GIVEN])]
+        recognised = names[names.isin([*ALTERNATIVE_SEVERITIES, GIVEN])]
         if position not in sheet.named("law") or not len(recognised):
             if asked == "auto":
                 _warn_of_unused_distribution(sheet.header[position], names, report)
@@ -74,7 +76,11 @@ def _warn_of_unused_distribution(column: str, names: pd.Series, report: Report) 
             "The column {column} was not used, but {name} looks like a severity distribution.{advice}",
             column=column,
             name=first_few([heavy_tailed.iloc[0]]),
-            advice=advice(" Choose lognormal or pareto with {option}.", option=option("law")),
+            advice=advice(
+                " Choose {names} with {option}.",
+                names=" or ".join(ALTERNATIVE_SEVERITIES),
+                option=option("law"),
+            ),
         )
 
 
@@ -131,7 +137,7 @@ def fit_severity(events: pd.DataFrame, severity: str, report: Report) -> Severit
     else:
         exposure = np.full(len(loss), np.inf)
         report._change("severity-chosen", SEVERITY_NOTES[severity])
-    if severity in FAT_LAWS and not cv.any():
+    if severity in ALTERNATIVE_SEVERITIES and not cv.any():
         message = Message(
             "no-spread",
             "{source} gives no loss a spread, so none can be {severity}. Give one with {option}.",
@@ -195,11 +201,10 @@ def describe_severities(elt: ELT) -> str:
     random = (elt.cv > 0) & (elt.loss > 0)
     bounded = np.isfinite(elt.exposure)
     beta = admits_beta(elt.loss, elt.cv, elt.exposure)
-    unbounded_name = {"gamma": "Gamma", "pareto": "Pareto"}.get(elt.law, elt.law)
     rows_by_name = {
         "Beta": random & bounded & beta,
         "all or nothing": random & bounded & ~beta,
-        unbounded_name: random & ~bounded,
+        severity_title(elt.law): random & ~bounded,
         "fixed": ~random,
     }
     return ", ".join(f"{rows.sum():,} {name}" for name, rows in rows_by_name.items() if rows.any())

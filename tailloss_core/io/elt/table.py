@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...model.columns import FAT_LAWS
+from ...model.formatting import figures
 from ...model.messages import InputError, Message
-from ...model.result import figures
+from ...model.severity.named import ALTERNATIVE_SEVERITIES
 from ...model.table import ELT
 from ..columns.merging import CLUSTERING_COLUMNS
 from ..report import Report, give_warnings, with_source
@@ -38,7 +38,7 @@ def build_table(events: pd.DataFrame, severity: str, report: Report) -> ELT:
             rate,
             loss,
             ids=np.asarray(events["id"]) if "id" in events else None,
-            law=severity if severity in FAT_LAWS else "gamma",
+            law=severity if severity in ALTERNATIVE_SEVERITIES else "gamma",
             **fitted._asdict(),
             **clustering,
         )

@@ -4,8 +4,8 @@ from pathlib import PurePath
 
 import pandas as pd
 
+from ...model.ep_curve import MEASURES
 from ...model.messages import Message
-from ...model.years import MEASURES
 from ..formats.sheet import Sheet, lines_of, text_of
 from ..options import option
 from .layout import CURVE_OF_MEASURE, measure_named, names_tvar

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...model.years import MEASURES, PERIODS
+from ...model.ep_curve import MEASURES, PERIODS
 from ..columns.roles import COLUMN_NAMES, Layout
 from ..formats.header import plain_name
 from ..formats.sheet import Sheet, lines_of, text_of

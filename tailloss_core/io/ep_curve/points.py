@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...model.ep_curve import MEASURES, by_period
 from ...model.messages import InputError, Message
-from ...model.years import MEASURES, by_period
 from ..columns.frequencies import percent_divisor
 from ..columns.labels import required_labels
 from ..columns.numerals import read_numbers, unchecked_numbers

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from ...io.elt.severity import describe_severities
 from ...io.elt.table import describe_clustering
-from ...model.result import figures
+from ...model.formatting import figures
 from ...model.table import ELT
 from ...risk.comparison.basis import has_secondary_uncertainty
 from ..audit import SolvencyAudit

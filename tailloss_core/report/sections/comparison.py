@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from ...io.detect import report_of
 from ...io.money import period_label
 from ...io.report import KIND_DESCRIPTIONS, Report
+from ...model.formatting import signed
 from ...model.messages import Message
 from ...model.options import without_advice
-from ...model.result import signed
 from ...model.table import ELT
 from ...model.years import Years
 from ...numerics.interval import Interval

@@ -5,7 +5,7 @@ from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from ...model.result import figures
+from ...model.formatting import figures
 from ...model.table import ELT
 from ...risk.comparison.basis import has_secondary_uncertainty
 from ...risk.solvency.break_even import BreakEven, Turn

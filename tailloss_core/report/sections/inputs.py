@@ -8,7 +8,7 @@ import numpy as np
 from ...io.report import Report, facts_of
 from ...methods.catalogue import BOUNDS
 from ...methods.jeffreys import jeffreys_interval
-from ...model.result import figures, outward
+from ...model.formatting import figures, outward
 from ...numerics.interval import Interval
 from ..audit import SolvencyAudit
 from ..formatting import format_interval

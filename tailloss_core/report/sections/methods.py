@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 
 from ...methods.bracket import bracket
 from ...methods.catalogue import BOUNDS, METHODS
-from ...model.result import Result, outward
+from ...model.formatting import outward
+from ...model.result import Result
 from ...numerics.interval import Interval
 from ...risk.measures.capital import safe_capital
 from ..audit import SolvencyAudit

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import pandas as pd
 
-from ...model.result import earned
+from ...model.formatting import interval_text
 from ...numerics.interval import Interval
 from ...risk.reinsurance.layer_years import LayerYears
 from ...risk.reinsurance.net import SEED
@@ -100,7 +100,7 @@ def _cells(curve: pd.DataFrame, measure: str) -> list[str]:
         return [format_amount(amount) for amount in curve[measure]]
     cells = []
     for value, low, high in curve[[measure, f"{measure}_lower", f"{measure}_upper"]].to_numpy():
-        estimate, lower, upper = earned(value, low, high, most_digits=4)
+        estimate, lower, upper = interval_text(value, low, high, most_digits=4)
         is_interval = measure == "aep_tvar" and lower != upper
         cells.append(format_range(lower, upper) if is_interval else estimate)
     return cells

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from matplotlib.figure import Figure
 
-from ...model.result import figures
+from ...model.formatting import figures
 from ...risk.solvency.drivers import leading_drivers
 from ..audit import SolvencyAudit
 from ..formatting import format_interval, format_odds, geometric_midpoint, one_in

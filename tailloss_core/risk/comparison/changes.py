@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ...model.columns import GIVEN
+from ...model.severity.named import GIVEN
 from ...model.table import ELT
 from ...numerics.arrays import Floats
 

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...model.arguments import bad_argument, between, numbers, require
+from ...model.ep_curve import MEASURES, PERIODS, by_period, checked_periods
 from ...model.messages import Argument, InputError, Message
 from ...model.table import ELT, losses_of
-from ...model.years import MEASURES, PERIODS, Years, by_period, checked_periods
+from ...model.years import Years
 from ...numerics.arrays import Floats, quiet
 from ...numerics.interval import Interval
 from ..measures.return_periods import return_periods

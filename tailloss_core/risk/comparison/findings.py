@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...model.ep_curve import MEASURES
 from ...model.messages import Message
-from ...model.years import MEASURES
 from ...numerics.interval import Interval
 
 if TYPE_CHECKING:

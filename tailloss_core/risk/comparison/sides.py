@@ -12,19 +12,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...model.arguments import numbers, whole
+from ...model.ep_curve import MEASURES, WEIGHT_SUM_RTOL, ranked_curve
+from ...model.formatting import figures, signed
 from ...model.messages import Message
 from ...model.options import Option, advice
-from ...model.result import figures, signed
 from ...model.table import ELT
-from ...model.years import (
-    MEASURES,
-    SAMPLE_MEANS,
-    SUMMED,
-    Years,
-    independent_years,
-    ranked_curve,
-    rankings,
-)
+from ...model.years import SAMPLE_MEANS, Years, independent_years, rankings
 from ...numerics.arrays import Floats
 from ...numerics.interval import Interval
 from ..measures.return_periods import return_periods
@@ -226,8 +219,8 @@ def _interpolate(curve: pd.Series, periods: Floats) -> _CurvePoints:
     losses = numbers(f"the curve's {curve.name}", curve)
     padded = np.concatenate([[np.nan], listed, [np.nan]])
     # A period that is listed, but for rounding, has that point on both its sides.
-    shorter = padded[np.searchsorted(listed, periods * (1 + SUMMED))]
-    longer = padded[np.searchsorted(listed, periods * (1 - SUMMED)) + 1]
+    shorter = padded[np.searchsorted(listed, periods * (1 + WEIGHT_SUM_RTOL))]
+    longer = padded[np.searchsorted(listed, periods * (1 - WEIGHT_SUM_RTOL)) + 1]
     loss = np.interp(np.log(periods), np.log(listed), losses) if len(listed) else np.nan
     is_outside = np.isnan(shorter) | np.isnan(longer)
     return _CurvePoints(*(np.where(is_outside, np.nan, part) for part in (loss, shorter, longer)))

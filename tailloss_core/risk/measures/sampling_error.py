@@ -10,7 +10,7 @@ from bisect import bisect_left
 import numpy as np
 import scipy
 
-from ...model.years import Ranking
+from ...model.ep_curve import Ranking
 from ...numerics.arrays import Floats, Pair
 
 

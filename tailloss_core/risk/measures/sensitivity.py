@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from ...methods.catalogue import METHODS
 from ...model.arguments import at_least_zero, between, one_of
-from ...model.columns import FAT_LAWS, LAWS
 from ...model.messages import InputError
 from ...model.result import Result
 from ...model.severity.beta import possible_cv
+from ...model.severity.named import ALTERNATIVE_SEVERITIES, SEVERITY_NAMES
 from ...model.table import ELT, losses_of
 from ...numerics.arrays import quiet
 
@@ -32,8 +32,8 @@ def assuming(
     """
     changes: dict[str, Any] = {} if cap is None else {"cap": cap}
     if law is not None:
-        one_of("law", law, LAWS)
-        changes |= {"law": law} | ({"exposure": None} if law in FAT_LAWS else {})
+        one_of("law", law, SEVERITY_NAMES)
+        changes |= {"law": law} | ({"exposure": None} if law in ALTERNATIVE_SEVERITIES else {})
     if cv is not None:
         exposure = np.full(len(elt), np.inf) if "exposure" in changes else elt.exposure
         changes["cv"] = possible_cv(elt.loss, at_least_zero("cv", cv), exposure)

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 
 from ...guaranteed.severity_bounds.layered import LayeredSeverity
 from ...model.arguments import whole
+from ...model.ep_curve import Ranking, by_period, checked_periods
 from ...model.messages import InputError
 from ...model.table import ELT, losses_of
-from ...model.years import Ranking, by_period, checked_periods
 from ...numerics.arrays import Floats, quiet
 from ..measures.consistency import bounds_of, common_part, in_order, no_less_than, no_more_than
 from ..measures.return_periods import periods_of

@@ -18,14 +18,14 @@ def test_the_total_is_a_poisson_count_of_exposures(rate, exposure, share, count,
     assert result.lower <= truth <= result.upper <= 1.001 * truth
 
 
-@pytest.mark.parametrize("limits", [{}, {"cap": 7}, {"floor": 1}, {"floor": 1, "cap": 7}])
-def test_every_answer_is_that_of_the_two_outcomes(limits):
-    elt = tl.ELT([0.5, 1], [2, 3], cv=[2, 0], exposure=[10, 3], **limits)
-    plain = tl.ELT([0.1, 0.4, 1], [10, 0, 3], ids=[1, 1, 2], **limits)
+@pytest.mark.parametrize("censoring", [{}, {"cap": 7}, {"floor": 1}, {"floor": 1, "cap": 7}])
+def test_every_answer_is_that_of_the_two_outcomes(censoring):
+    elt = tl.ELT([0.5, 1], [2, 3], cv=[2, 0], exposure=[10, 3], **censoring)
+    plain = tl.ELT([0.1, 0.4, 1], [10, 0, 3], ids=[1, 1, 2], **censoring)
     assert (elt.mean(), elt.std()) == pytest.approx((plain.mean(), plain.std()))
     for method in METHODS:
         ours, theirs = (method(table, [10, 16]) for table in (elt, plain))
-        np.testing.assert_allclose(ours.probability, theirs.probability, atol=0.02 * bool(ours.n))
+        np.testing.assert_allclose(ours.probability, theirs.probability, atol=0.02 if ours.n else 0)
     np.testing.assert_allclose(*(tl.return_periods(t, [20, 500]) for t in (elt, plain)), rtol=1e-6)
     drivers = (tl.tail_drivers(t, 16).tail_loss.groupby("event").sum() for t in (elt, plain))
     np.testing.assert_allclose(*drivers)

@@ -1,4 +1,4 @@
-"""Limits on the summed tail of many rows. The oracle is each row's own incomplete integral."""
+"""Bounds on the summed tail of many rows. The oracle is each row's own incomplete integral."""
 
 import numpy as np
 import pytest
@@ -12,7 +12,7 @@ from tailloss_core.guaranteed.severity_bounds.many_rows import pooling
 
 ROWS = 70
 FAMILIES = ["beta", "U-shaped", "one exposure", "narrow beta", "gamma", "one cv", "one narrow cv"]
-CUTS = ["none", "cap", "cap and floor", "caps and floors by row"]
+CENSORINGS = ["none", "cap", "cap and floor", "caps and floors by row"]
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -29,7 +29,7 @@ def tables(draw):
     ratio, cv = 10 ** rng.uniform(0.01, 4, ROWS), 10 ** rng.uniform(-1, 0.7, ROWS)
     ratio = 3 * loss.max() / loss if family == "one exposure" else ratio
     beta = {"exposure": loss * ratio, "cv": np.minimum(cv, 0.9 * np.sqrt(ratio - 1))}
-    law = {
+    shapes = {
         "U-shaped": beta | {"cv": 0.99 * np.sqrt(ratio - 1)},
         "narrow beta": beta | {"cv": beta["cv"] / 300},
         "gamma": {"cv": cv},
@@ -37,12 +37,12 @@ def tables(draw):
         "one narrow cv": {"cv": draw(powers(-2, -1))},
     }.get(family, beta)
     middle = float(np.median(loss))
-    cuts = {
+    censoring = {
         "cap": {"cap": middle},
         "cap and floor": {"cap": 2 * middle, "floor": middle / 2},
         "caps and floors by row": {"cap": loss * rng.uniform(1, 3, ROWS), "floor": loss / 2},
-    }.get(draw(st.sampled_from(CUTS)), {})
-    return tl.ELT(rate, loss, **law, **cuts)
+    }.get(draw(st.sampled_from(CENSORINGS)), {})
+    return tl.ELT(rate, loss, **shapes, **censoring)
 
 
 def above(elt, x):
@@ -55,7 +55,7 @@ def above(elt, x):
 
 
 @given(tables(), st.sampled_from([1e-2, 1e-4, 1e-7]))
-def test_the_limits_hold_at_and_between_the_cuts_and_exposures(elt, x_rtol):
+def test_the_bounds_hold_at_and_between_the_floors_caps_and_exposures(elt, x_rtol):
     x = np.geomspace(elt.loss.min() / 1e9, elt.loss.max() * 300, 200)
     edges = np.concatenate([elt.cap[:5], elt.floor[:5], elt.exposure[:5] * (1 - 1e-6)])
     x = np.unique(np.append(x, edges[np.isfinite(edges)]))
@@ -65,17 +65,17 @@ def test_the_limits_hold_at_and_between_the_cuts_and_exposures(elt, x_rtol):
     passing = np.where(at < elt.floor, 1, tails * (at < elt.cap)) @ elt.rate
     assert (low <= reaching * (1 + 1e-9)).all()
     assert (passing * (1 - 1e-9) <= high + np.exp(-150)).all()
-    # They are tight too, wherever the tail is not next to a jump or deep.
+    # They are tight too, wherever the tail is not next to a jump or tiny.
     plain = (x > elt.loss.max() / 1e3) & (passing > 1e-6 * elt.rate.sum()) & ~np.isin(x, edges)
     assert np.median(1 - low[plain] / high[plain]) < max(x_rtol, 1e-5)
 
 
-@pytest.mark.parametrize("law", [{"cv": 0.5}, {"cv": 0.5, "cap": 6}, {"cv": 2, "exposure": 70}])
+@pytest.mark.parametrize("shapes", [{"cv": 0.5}, {"cv": 0.5, "cap": 6}, {"cv": 2, "exposure": 70}])
 @pytest.mark.parametrize("start, width", [(0, np.inf), (0, 3), (4, 1e-9), (4, 5), (60, np.inf)])
-def test_a_bands_mean_is_within_close_limits(law, start, width):
+def test_a_layers_mean_is_within_close_bounds(shapes, start, width):
     """Copies of two rows are enough for a convolution, and few enough for quadrature."""
-    two = tl.ELT([0.5, 0.1], [1, 7], **law)
-    many = tl.ELT(np.tile(two.rate / ROWS, ROWS), np.tile(two.loss, ROWS), **law)
+    two = tl.ELT([0.5, 0.1], [1, 7], **shapes)
+    many = tl.ELT(np.tile(two.rate / ROWS, ROWS), np.tile(two.loss, ROWS), **shapes)
     low, high = bounded_losses(two).layer_mean_bounds(start, width)
     also_low, also_high = bounded_losses(many).layer_mean_bounds(start, width)
     x = start + np.linspace(0, min(width, two.cap[0] - start, 200), 20_001)
@@ -86,8 +86,8 @@ def test_a_bands_mean_is_within_close_limits(law, start, width):
 
 
 @given(st.sampled_from([1e-3, 0.3, 3]), powers(-1, 1), st.sampled_from([None, 40]))
-def test_the_mean_under_a_cap_is_within_its_limits(cv, cap, exposure):
-    """The oracle is mpmath's quadrature, or for the narrow law its distance from the cap."""
+def test_the_mean_under_a_cap_is_within_its_bounds(cv, cap, exposure):
+    """The oracle is mpmath's quadrature, or for the narrow severity its distance from the cap."""
     elt = tl.ELT([2], [1], cv=cv, exposure=exposure)
     if cv < 0.01 and abs(cap - 1) < 0.02:
         return
@@ -116,7 +116,7 @@ def test_rows_that_cannot_be_pooled_join_those_that_can(monkeypatch):
     assert ((low <= truth * (1 + 1e-9)) & (truth <= high * (1 + 1e-9)) & (high < 1.001 * low)).all()
 
 
-def test_a_narrow_law_leaves_no_rate_above_its_cap():
+def test_a_narrow_severity_leaves_no_rate_above_its_cap():
     """Only the second event can reach the threshold, helped by as many of the first as occur."""
     elt = tl.ELT([0.01, 1e-30], [100, 2000], cv=[0.001, 0.5], cap=[99.94, np.inf])
     result = tl.bracket(elt, 1550)
