@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tailloss_core.guaranteed import running_bounds as limits
+from tailloss_core.guaranteed import running_bounds
 
 settings.register_profile(
     "quick",
@@ -24,12 +24,12 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 def no_check_may_fail():
     """A failed last check is a failed test, even where the test expects or ignores warnings."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(limits, "report_failure", fail_the_test)
+        patch.setattr(running_bounds, "report_failure", fail_the_test)
         yield
 
 
 def fail_the_test(what):
-    raise AssertionError(f"the limits on {what} failed their last check")
+    raise AssertionError(f"the bounds on {what} failed their last check")
 
 
 def beside_the_data(name):

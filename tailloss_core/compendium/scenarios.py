@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,11 +12,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..io.money import amount, figures
-from ..methods.bracket import TOO_WIDE, bracket
+from ..methods.bracket import bracket
 from ..methods.catalogue import METHODS, RECIPES
 from ..model.arguments import between, one_of, whole
 from ..model.columns import FAT_LAWS, LAWS
-from ..model.messages import InputError, warn
+from ..model.messages import InputError, ignoring_warnings, warn
 from ..model.result import Result
 from ..model.table import ELT
 from ..numerics.arrays import Floats
@@ -57,8 +56,7 @@ QUICK_BRACKET_BYTES = 6e7
 
 def truth_of(elt: ELT, s: ArrayLike, years: float = 1, rtol: float = 0.01) -> Result:
     """A bracket to draw and to compare with. A threshold at an atom of S does not delay it."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", TOO_WIDE)
+    with ignoring_warnings("bracket-too-wide"):
         result = bracket(elt, s, years=years, rtol=rtol, memory=QUICK_BRACKET_BYTES)
     widths = np.atleast_1d(-np.expm1(result.log_lower - result.log_upper))
     if widths.max() > 2 * max(rtol, 0.01):

@@ -2,7 +2,6 @@
 
 import statistics
 import time
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -10,10 +9,9 @@ from typing import Any
 import pandas as pd
 
 from ..io.money import amount, figures
-from ..methods.bracket import TOO_WIDE
 from ..methods.catalogue import METHODS
 from ..model.arguments import between
-from ..model.messages import AccuracyWarning
+from ..model.messages import collected_warnings
 from ..model.table import ELT
 from ..report.pictures.style import label
 from .files import DATA
@@ -64,14 +62,10 @@ def _times(
         if method == "bracket" and scenario.study.own:
             options["memory"] = min(QUICK_BRACKET_BYTES * max(budget, 1), 2e9)
         call = partial(METHODS[method], s=scenario.s, **options)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", AccuracyWarning)  # only the time is kept
-            warnings.filterwarnings("error", TOO_WIDE)  # but it must be that of the whole job
-            try:
-                seconds = cpu_time(call, table, budget, min(budget / 50, 0.5))
-            except AccuracyWarning:
-                break
-        if seconds is None:
+        with collected_warnings() as warned:
+            seconds = cpu_time(call, table, budget, min(budget / 50, 0.5))
+        # Only the time is kept, but it must be that of the whole job.
+        if seconds is None or any(message.code == "bracket-too-wide" for message in warned):
             break
         times[d] = last = seconds
     return times

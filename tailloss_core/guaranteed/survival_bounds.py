@@ -1,151 +1,153 @@
-"""What follows from limits on a whole tail: quantiles, and means of what exceeds an amount."""
+"""Bounds on a whole survival function, and those that follow on quantiles, stop-losses and TVaR."""
+
+from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..numerics.arrays import Floats, Pair
+from ..numerics.arrays import Floats
+from ..numerics.interval import Interval
 from ..numerics.rounding import EPS, SMALLEST_FLOAT
-from .lattice.proof.discretised import DiscretisedSeverity
-from .lattice.proof.inversion import OUTWARDS
-from .lattice.proof.lattice import CompoundModel, Lattice, atom_rtol, largest_dispersion
+from .compound_model import CompoundModel, mean_after_a_loss
 
-SUMMING_ERROR = 128 * EPS  # of NumPy's sum, which adds in pairs, and of the terms' exponentials
+# What is known of any stop-loss premium without a calculation.
+ANY_AMOUNT = Interval(0.0, np.inf)
 
 
 @dataclass(frozen=True)
 class SurvivalBounds:
-    """Limits on Pr(S > x) for x in each cell between some `edges`, the first of which is zero.
+    """Bounds on Pr(S > x) that are constant in each cell of a grid.
 
-    `chances` has a row for each limit, and `beyond` limits E[(S - the last edge)+]. All hold for a
-    total that is within a relative `slack` of S.
+    Attributes
+    ----------
+    edges
+        The edges of the cells. They increase, and the first is zero.
+    survival
+        For each cell, bounds that hold for every x in it. Neither bound ever rises.
+    rtol
+        The bounds are those of a total that is within this relative error of S.
+    final_stop_loss
+        Bounds on E[(S - the last edge)+].
     """
 
     edges: Floats
-    chances: Floats
-    beyond: Floats
-    slack: float
+    survival: Interval
+    rtol: float
+    final_stop_loss: Interval = ANY_AMOUNT
 
     @classmethod
-    def of(cls, edges: Floats, chances: Floats, slack: float) -> "SurvivalBounds":
-        """From limits that are each a rounding off, with nothing known of what lies beyond."""
-        return cls(edges, falling(chances), np.array([0, np.inf]), slack)
+    def certain(cls) -> SurvivalBounds:
+        """What is known of any total. It is the answer to a plan that cannot be used."""
+        return cls(np.array([0.0, 1.0]), Interval(np.zeros(1), np.ones(1)), 0.0)
 
-    def quantiles(self, levels: Floats) -> Floats:
-        """Limits on the smallest x with Pr(S > x) ≤ each level. The upper may be infinite."""
-        low, high = (np.searchsorted(-row, -levels) for row in self.chances)
-        return np.array([self.edges[low], np.append(self.edges[:-1], np.inf)[high]])
+    def quantiles(self, probabilities: Floats) -> Interval:
+        """Bounds on the smallest x with Pr(S > x) ≤ each probability. The upper may be infinite.
 
-    def excess(self, x: Floats) -> Floats:
-        """Limits on E[(S - x)+], for each x up to the last edge. x may have a row for each limit."""
-        x = x * (1 - self.slack * OUTWARDS)
-        cell = np.minimum(np.searchsorted(self.edges, x, "right"), len(self.edges) - 1)
-        side, widths = [[0], [1]], self.edges[cell] - x
-        areas = self._areas[side, cell] + np.maximum(widths, 0) * self.chances[side, cell - 1]
-        # The slack can carry x past the last edge.
-        areas[0] += np.minimum(widths[0], 0) * self.chances[1, -1]
-        return self._outwards(areas)
-
-    def band(self, start: float, width: float) -> Floats:
-        """Limits on E[min((S - start)+, width)], for a band that ends by the last edge."""
-        # The band's width is known better than its ends, so its mean chance is found first.
-        ends = start * (1 - self.slack * OUTWARDS) + [0, width] * (1 - self.slack * OUTWARDS)
-        means = []
-        for (first, last), chances in zip(
-            ends, np.pad(self.chances, ((0, 0), (0, 1))), strict=True
-        ):
-            last = max(last, np.nextafter(first, np.inf))
-            widths = np.diff(np.clip(np.append(self.edges, np.inf), first, last))
-            means.append([np.average(chances, weights=widths / widths.max())])
-        return self._outwards(width * np.array(means))[:, 0]
-
-    def tail_values(self, levels: Floats) -> Floats:
-        """Limits on the TVaR at each level, which is the least value of x + E[(S - x)+] / level.
-
-        With a limit on the tail in its place, that is least where the limit crosses the level.
+        That x lies between the first cells in which each bound has fallen to the probability.
         """
-        quantiles = self.quantiles(levels)
-        x = np.minimum(quantiles, self.edges[-1])
-        excess = self.excess(x) / levels
-        excess[0, quantiles[1] == np.inf] = 0  # the least value may then lie past the last edge
-        return self._outwards(x + excess)
+        cells = self.survival.map(lambda bound: np.searchsorted(-bound, -probabilities))
+        return Interval(self.edges[cells.lower], np.append(self.edges[:-1], np.inf)[cells.upper])
+
+    def stop_loss(self, x: Floats) -> Interval:
+        """Bounds on E[(S - x)+], which is the area under the survival function from x on."""
+        return self._stop_loss(Interval(x, x))
+
+    def layer_mean(self, start: float, width: float) -> Interval:
+        """Bounds on E[min((S - start)+, width)], which is the area over that layer."""
+        # Beyond the last edge the survival function is at least 0, and at most what it was before.
+        lower = np.append(self.survival.lower, 0)
+        upper = np.append(self.survival.upper, self.survival.upper[-1])
+        # A layer's width is known better than its ends are, so we find the mean height first.
+        heights = Interval(
+            self._mean_height(lower, start, width, 1 + self.rtol),
+            self._mean_height(upper, start, width, 1 - self.rtol),
+        )
+        return self._widened(heights.times(width))
+
+    def tvar(self, probabilities: Floats) -> Interval:
+        """Bounds on the TVaR at each probability q: the least value of x + E[(S - x)+] / q.
+
+        With a bound in place of the survival function, that expression is least where the bound
+        falls through q. So each bound on the TVaR is read at the same bound on the quantile.
+        """
+        quantiles = self.quantiles(probabilities)
+        x = quantiles.clipped(0, self.edges[-1])
+        excess = self._stop_loss(x).map(lambda bound: bound / probabilities)
+        # If the quantile may lie past the last edge, so may the least value. It is at least x.
+        excess.lower[quantiles.upper == np.inf] = 0
+        return self._widened(x + excess)
+
+    def _stop_loss(self, x: Interval) -> Interval:
+        """A lower bound on the stop-loss premium at `x.lower`, and an upper one at `x.upper`."""
+        # To allow for `rtol`, each bound's area starts a little to its safe side.
+        later = x.lower * (1 + self.rtol)
+        earlier = x.upper * (1 - self.rtol)
+        lower = self._area_from(later, self.survival.lower, self._areas_from_edges.lower)
+        upper = self._area_from(earlier, self.survival.upper, self._areas_from_edges.upper)
+        # For an x past the last edge, those are the areas from that edge. That is too much for a
+        # lower bound, by the distance times the survival function there at most.
+        lower -= np.maximum(later - self.edges[-1], 0) * self.survival.upper[-1]
+        return self._widened(Interval(lower, upper))
+
+    def _area_from(self, x: Floats, heights: Floats, from_edges: Floats) -> Floats:
+        """The area under one bound from each x on: the rest of x's cell, and all that follows."""
+        next_edge = np.minimum(np.searchsorted(self.edges, x, "right"), len(self.edges) - 1)
+        rest_of_cell = np.maximum(self.edges[next_edge] - x, 0) * heights[next_edge - 1]
+        return from_edges[next_edge] + rest_of_cell
 
     @cached_property
-    def _areas(self) -> Floats:
-        """The area under each limit, from each edge on."""
-        cells = np.column_stack([self.chances * np.diff(self.edges), self.beyond])
-        return np.asarray(np.cumsum(cells[:, ::-1], axis=1)[:, ::-1])
+    def _areas_from_edges(self) -> Interval:
+        """Bounds on the stop-loss premium at each edge."""
+        widths = np.diff(self.edges)
 
-    def _outwards(self, amounts: Floats) -> Floats:
-        """Allow for the slack, and for the rounding and underflow of a sum over the cells."""
-        count = len(self.edges) + 8
-        widened = amounts * (1 + (self.slack + count * EPS) * OUTWARDS)
-        return np.maximum(widened + count * SMALLEST_FLOAT * OUTWARDS, 0)
+        def summed_from_the_right(heights: Floats, final: float) -> Floats:
+            return np.cumsum(np.append(heights * widths, final)[::-1])[::-1]
+
+        return Interval(*map(summed_from_the_right, self.survival, self.final_stop_loss))
+
+    def _mean_height(self, heights: Floats, start: float, width: float, stretch: float) -> float:
+        """The mean of a bound over a layer whose ends are multiplied by `stretch`."""
+        first = start * stretch
+        last = max(first + width * stretch, np.nextafter(first, np.inf))
+        overlaps = np.diff(np.clip(np.append(self.edges, np.inf), first, last))
+        return float(np.average(heights, weights=overlaps / overlaps.max()))
+
+    def _widened(self, amounts: Interval) -> Interval:
+        """Allow for `rtol`, and for one rounding and one underflow in each term of a sum of cells."""
+        terms = len(self.edges) + 8
+        return amounts.widened(self.rtol + terms * EPS, terms * SMALLEST_FLOAT).clipped(0)
 
 
-def falling(chances: Floats) -> Floats:
-    """Two rows of limits on a tail, moved past one rounding. Each then limits its neighbours too."""
-    low, high = np.clip(chances * (1 + 4 * EPS * OUTWARDS) + SMALLEST_FLOAT * OUTWARDS, 0, 1)
-    return np.array([np.maximum.accumulate(low[::-1])[::-1], np.minimum.accumulate(high)])
+def as_survival(probabilities: Interval) -> Interval:
+    """Make bounds on a survival function safe after one rounding, and make each non-increasing.
 
-
-def rest_at_most(losses: CompoundModel) -> float:
-    """A limit on the mean of the losses that follow any one loss in a period.
-
-    That is the period's mean, plus the rest of that loss's cluster: a dispersion times its group's.
+    A lower bound at one amount holds at all smaller ones, and an upper bound at all larger ones.
     """
-    return losses.mean_upper_bound * (1 + largest_dispersion(losses))
+    lower, upper = probabilities.widened(4 * EPS, SMALLEST_FLOAT).clipped(0, 1)
+    return Interval(np.maximum.accumulate(lower[::-1])[::-1], np.minimum.accumulate(upper))
 
 
-def with_all_beyond(losses: CompoundModel, curve: SurvivalBounds, cap: float) -> SurvivalBounds:
-    """The curve of S up to `cap`, from a longer one for the total of the losses capped there.
+def from_capped_total(losses: CompoundModel, capped: SurvivalBounds, cap: float) -> SurvivalBounds:
+    """Bounds for S up to `cap`, with its stop-loss there, from bounds for the capped losses' total.
 
-    The two totals pass any amount under the cap together, and what the cap takes off a loss all
-    adds to the excess. When the capped total first passes the curve's end, it does so by the cap at
-    most, and the `rest_at_most` is added to that.
+    Write C for the total when each loss is capped. S and C pass any amount under the cap together,
+    so the survival function is the same there. All that the cap takes off a loss adds to the excess
+    of the total, so
+
+        E[(S - cap)+] = E[(C - cap)+] + Σ E[(loss - cap)+].
+
+    The first term is an area under `capped`, which ends at some W. When C first passes W it does so
+    by one loss, and so by the cap at most. The losses that follow add `mean_after_a_loss` at most.
+    So the area beyond W is at most Pr(C > W) × (cap + that mean).
     """
-    most = cap + rest_at_most(losses)
-    longer = SurvivalBounds(
-        curve.edges, curve.chances, np.array([0, curve.chances[1, -1] * most]), 0.0
-    )
-    beyond = longer.excess(np.array([cap]))[:, 0] + losses.layer_mean_bounds(cap, np.inf)
-    cells = int(np.searchsorted(curve.edges, cap))
-    return SurvivalBounds(
-        np.append(curve.edges[:cells], cap), curve.chances[:, :cells], beyond, curve.slack
-    )
-
-
-def rounded_curve(
-    losses: CompoundModel, lattice: Lattice, down: Floats, up: Floats, log_negligible: float
-) -> SurvivalBounds:
-    """The curve that lies between those of the totals rounded `down` and `up` to a lattice.
-
-    Each has two rows of limits on Pr(S ≥ i), for i = 1, 2, ...
-    """
-    left_out = 0.0 if losses.discrete else 2 * np.exp(log_negligible)
-    edges = lattice.step * np.arange(down.shape[1] + 1.0)
-    slack = 3 * atom_rtol(losses, lattice.step)
-    return SurvivalBounds.of(edges, np.array([down[0], up[1] + left_out]), slack)
-
-
-def by_parity(
-    losses: CompoundModel,
-    curve: SurvivalBounds,
-    tails: tuple[DiscretisedSeverity, DiscretisedSeverity],
-    chances: Pair,
-    log_negligible: float,
-) -> tuple[SurvivalBounds, float]:
-    """A `rounded_curve` with what lies beyond it, and the part of that which the transform blurs.
-
-    E[(S - x)+] is the mean less the area under the tail up to x. For a total on the lattice, the
-    mean is the sum of its losses' tail.
-    """
-    step, cap = curve.edges[1], curve.edges[-1]
-    means = np.array([np.exp(tail.logs).sum() for tail in tails])
-    areas = np.array([limits.sum(axis=1) for limits in chances])
-    rounding = SUMMING_ERROR * means
-    beyond = step * (means - [areas[0, 1], areas[1, 0]] + rounding * OUTWARDS[:, 0])
-    beyond[1] += 0.0 if losses.discrete else 2 * np.exp(log_negligible) * cap
-    beyond = np.maximum(beyond, 0) + losses.layer_mean_bounds(cap, np.inf)
-    return replace(curve, beyond=beyond), step * float(np.diff(areas).sum() + rounding.sum())
+    if capped.edges[-1] < cap:
+        return capped
+    area_beyond = capped.survival.upper[-1] * (cap + mean_after_a_loss(losses))
+    # The result keeps `rtol`, so it need not be allowed for here as well.
+    whole = replace(capped, rtol=0.0, final_stop_loss=Interval(0.0, area_beyond))
+    stop_loss = whole.stop_loss(np.array([cap])).at(0) + losses.layer_mean_bounds(cap, np.inf)
+    cells = int(np.searchsorted(capped.edges, cap))
+    edges = np.append(capped.edges[:cells], cap)
+    return SurvivalBounds(edges, capped.survival.at(slice(cells)), capped.rtol, stop_loss)

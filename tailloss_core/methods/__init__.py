@@ -1,1 +1,5 @@
-"""One file for each way of answering Pr(S ≥ s), and what some of them share."""
+"""The public methods for Pr(S ≥ s), one to a file. They are fast, general versions of those in `paper/`.
+
+`query.py` checks the arguments and shapes the result for all of them, and `catalogue.py` lists them by
+name. `lattice/` is what `panjer` and `fft` share.
+"""

@@ -1,99 +1,173 @@
-"""A guaranteed interval for Pr(S ≥ s).
+"""A guaranteed interval for Pr(S ≥ s). `guaranteed/` finds it, and docs/guarantee.md says why it holds."""
 
-With few events, every loss is rounded down and then up to a lattice, and the two totals enclose S.
-With many, the step at s is enclosed between two smooth functions instead. docs/guarantee.md has the
-whole argument, and engine/proof carries it out.
-"""
-
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..guaranteed.lattice.proof.lattice import CompoundModel
-from ..guaranteed.probabilities import enclose
-from ..guaranteed.routes import SMALLEST_RTOL, UNDERFLOWS
+from ..guaranteed.answers import ProbabilityBounds
+from ..guaranteed.compound_model import CompoundModel
+from ..guaranteed.plan.probabilities import narrow_probabilities
+from ..guaranteed.plan.routes import EVENTS_FOR_SMOOTHING, SMALLEST_RTOL
 from ..guaranteed.severity_bounds.bounded_losses import bounded
 from ..model.arguments import between
 from ..model.clusters import mixed
 from ..model.losses import Losses
-from ..model.messages import warn
+from ..model.messages import Argument, Message, warn
 from ..model.result import Result
 from ..model.table import ELT
-from ..numerics.arrays import quiet
-from ..numerics.logarithms import log_any_event
+from ..numerics.arrays import Floats, quiet
+from ..numerics.interval import Interval
+from ..numerics.logarithms import LOG_UNDERFLOW, log_any_event
 from .moment import best_log_bound
 from .query import ExceedanceQuery
 
-MEMORY = 2e9  # bytes: what a laptop can spare
-BYTES_PER_POINT = 120  # measured at the peak of a pass
+# The bytes that a laptop can spare.
+DEFAULT_MEMORY = 2e9
+# The bytes that a pass takes for each lattice point, measured at its peak.
+BYTES_PER_POINT = 120
 # No lattice is made for a threshold below this share of a random loss.
-SMALLEST_SHARE = 1e-260
+SMALLEST_THRESHOLD_SHARE = 1e-260
 # This is far more than the relative error of a sum of rates.
-COUNT_ERROR = 1e-8
-TOO_WIDE = "the bracket is valid but wider"
+RATE_SUM_RTOL = 1e-8
 
 
 @quiet
 def bracket(
-    elt: ELT, s: ArrayLike, *, years: float = 1, rtol: float = 0.01, memory: float = MEMORY
+    elt: ELT, s: ArrayLike, *, years: float = 1, rtol: float = 0.01, memory: float = DEFAULT_MEMORY
 ) -> Result:
-    """Limits with `lower` ≤ Pr(S ≥ s) ≤ `upper`, and `upper - lower` ≤ `rtol × upper`.
+    """A lower and an upper bound that are guaranteed to enclose Pr(S ≥ s).
 
-    The time hardly depends on the number of events. Fixed losses that lie on a lattice of up to
-    half a million points give the exact answer. If `rtol` would need more than about `memory`
-    bytes, the interval is wider but still valid, and an `AccuracyWarning` gives the width reached.
+    The time hardly depends on the number of events. Fixed losses that lie on a lattice of up to half a
+    million points give the exact answer.
 
+    Parameters
+    ----------
+    elt : ELT
+        The event loss table.
+    s : float or sequence of float
+        The thresholds, in the table's currency.
+    years : float, default 1
+        The length of the period.
+    rtol : float, default 0.01
+        The width that is wanted: `upper - lower` ≤ `rtol × upper`.
+    memory : float, default 2e9
+        Roughly, the most bytes to use.
+
+    Returns
+    -------
+    Result
+        The bounds at each threshold, in `lower` and `upper`. `probability` is their geometric middle.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or the table's amounts are too large for floating point.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the interval is wider than `rtol`. It is still valid, and the warning gives its width.
+
+    Examples
+    --------
     >>> bracket(ELT([6], [1]), 8)
     bracket (bracket): Pr(S ≥ s) over 1 year
     s  probability    lower    upper
     8      0.25602  0.25602  0.25603
     """
-    question = ExceedanceQuery(elt, s, years)
-    return bracket_of(bounded(question.losses), question, rtol, memory)
+    query = ExceedanceQuery(elt, s, years)
+    return bracket_of(bounded(query.losses), query, rtol, memory)
 
 
-def bracket_of(
-    losses: CompoundModel, question: ExceedanceQuery, rtol: float, memory: float
-) -> Result:
-    """`bracket`, for any losses that can give limits on their tail."""
-    rtol, memory = between("rtol", rtol, 0, 1), between("memory", memory, 1e5)
-    question.require_workable()
-    log_bound = partial(best_log_bound, question.losses)
-    # Where a threshold is absurdly small, the chance lies between that at a larger one and that of
+def bracket_of(losses: CompoundModel, query: ExceedanceQuery, rtol: float, memory: float) -> Result:
+    """`bracket`, for the query's own losses or for any part of each of them."""
+    rtol = between("rtol", rtol, 0, 1)
+    memory = between("memory", memory, 1e5)
+    query.require_workable()
+    log_gross_bound = partial(best_log_bound, query.losses)
+    # At an absurdly small threshold, the probability lies between that at a larger one and that of
     # any loss at all.
-    s, place = np.unique(
-        np.maximum(question.s, least_threshold(question.losses)), return_inverse=True
+    raised = np.maximum(query.s, smallest_threshold(query.losses))
+    s, place = np.unique(raised, return_inverse=True)
+    max_points = int(memory / BYTES_PER_POINT)
+    logs = log_probability_bounds(losses, s, rtol, max_points, log_upper_bound=log_gross_bound).at(
+        place
     )
-    low, high = enclose(losses, s, rtol, int(memory / BYTES_PER_POINT), log_bound=log_bound)
-    low, high = low[place], high[place]
-    high[question.s < s[place]] = _log_any_loss(losses)
-    if (unknown := low == -np.inf).any():  # as it is absurdly far out, where a bound still works
-        high[unknown] = np.minimum(high[unknown], log_bound(question.s[unknown]))
-    widths = -np.expm1(low - high)
-    if (widths > rtol).any():
-        limit = f", within memory={memory:g} bytes"
-        if high[widths.argmax()] <= -UNDERFLOWS:
-            limit = ", where the probability is too small for floating point"
-        elif rtol < SMALLEST_RTOL:
-            limit = f". No rtol below {SMALLEST_RTOL:g} is pursued, and a larger one may do better"
-        warn(
-            f"{TOO_WIDE} than rtol={rtol:g} at {(widths > rtol).sum()} of "
-            f"{len(widths)} thresholds: the width reached is {widths.max():.3g} at "
-            f"s = {question.s[widths.argmax()]:g}{limit}"
-        )
-    middle = np.where(low > -np.inf, (low + high) / 2, high - np.log(2))
-    limits = question.fields("lower", low, -1) | question.fields("upper", high, +1)
-    return question.result("bracket", "bracket", **question.fields("probability", middle), **limits)
+    logs.upper[query.s < raised] = _log_any_loss(losses)
+    # At an absurdly large one no route finds anything, but a bound from the moments still works.
+    unknown = logs.lower == -np.inf
+    if unknown.any():
+        logs.upper[unknown] = np.minimum(logs.upper[unknown], log_gross_bound(query.s[unknown]))
+
+    _warn_if_too_wide(logs, query.s, rtol, memory)
+    middle = np.where(unknown, logs.upper - np.log(2), logs.midpoint)
+    return query.result(
+        "bracket",
+        "bracket",
+        **query.probability_fields("probability", middle),
+        **query.probability_fields("lower", logs.lower, -1),
+        **query.probability_fields("upper", logs.upper, +1),
+    )
 
 
-def least_threshold(losses: Losses) -> float:
+def log_probability_bounds(
+    losses: CompoundModel,
+    s: Floats,
+    rtol: float,
+    max_points: int,
+    events_for_smoothing: float = EVENTS_FOR_SMOOTHING,
+    log_upper_bound: Callable[[Floats], Floats] = np.zeros_like,
+) -> Interval:
+    """Bounds on log Pr(S ≥ s) at increasing thresholds. `narrow_probabilities` explains the options."""
+    bounds = ProbabilityBounds(losses, s)
+    narrow_probabilities(bounds, rtol, max_points, events_for_smoothing, log_upper_bound)
+    return bounds.log_probability.interval
+
+
+def smallest_threshold(losses: Losses) -> float:
     """The threshold below which a random loss cannot be put on a lattice without underflow."""
-    random = (law for law in losses.severities if not (law.discrete or law.measured))
-    return SMALLEST_SHARE * max((float(law.loss.max()) for law in random), default=0.0)
+    means = (
+        float(severity.loss.max())
+        for severity in losses.severities
+        if not (severity.discrete or severity.measured)
+    )
+    return SMALLEST_THRESHOLD_SHARE * max(means, default=0.0)
 
 
 def _log_any_loss(losses: CompoundModel) -> float:
-    """An upper bound on the log of the chance that a period has any loss."""
+    """An upper bound on the log of the probability that a period has any loss."""
     clusters = sum(-mixed(-group.events, group.dispersion) for group in losses.groups)
-    return float(np.minimum(log_any_event(np.log(clusters)) + COUNT_ERROR, 0))
+    return float(np.minimum(log_any_event(np.log(clusters)) + RATE_SUM_RTOL, 0))
+
+
+def _warn_if_too_wide(logs: Interval, s: Floats, rtol: float, memory: float) -> None:
+    widths = -np.expm1(-logs.width)
+    if not (widths > rtol).any():
+        return
+    widest = widths.argmax()
+    template = (
+        "the bracket is valid but wider than {rtol_name}={rtol:g} at {count} of {total} thresholds: "
+        "the width reached is {width:.3g} at s = {s:g}"
+    )
+    if logs.upper[widest] <= LOG_UNDERFLOW:
+        template += ", where the probability is too small for floating point"
+    elif rtol < SMALLEST_RTOL:
+        template += ". No {rtol_name} below {smallest:g} is pursued, and a larger one may do better"
+    else:
+        template += ", within {memory_name}={memory:g} bytes"
+    message = Message(
+        "bracket-too-wide",
+        template,
+        rtol_name=Argument("rtol"),
+        rtol=rtol,
+        count=int((widths > rtol).sum()),
+        total=len(widths),
+        width=float(widths[widest]),
+        s=float(s[widest]),
+        smallest=SMALLEST_RTOL,
+        memory_name=Argument("memory"),
+        memory=memory,
+    )
+    warn(message)

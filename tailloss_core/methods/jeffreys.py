@@ -1,10 +1,10 @@
-"""The interval around a simulated share: Jeffreys's (section 4), widened where need be.
+"""The interval around a simulated share: Jeffreys' (section 4), widened where need be.
 
 A U-shaped Beta puts much of its mass within a rounding of its exposure, and as much within a
 rounding of zero. A total of such losses can miss or pass a threshold by less than its last digit.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,59 +12,115 @@ from numpy.typing import ArrayLike
 from ..guaranteed.running_bounds import RunningBounds
 from ..model.amounts import least, sum_rtol
 from ..model.arguments import between, numbers, require, whole
-from ..model.messages import warn
+from ..model.messages import Message, warn
 from ..numerics.arrays import Floats, Ints, quiet
+from ..numerics.interval import Interval
 from ..numerics.rounding import CLEARANCE
 from ..numerics.special import beta_quantile
 from .query import ExceedanceQuery
 
-WIDENED = "the interval is widened for them"
+# Totals that floating point cannot place are ignored if they come to less than this share of a
+# standard error, as they then make no difference to the interval.
+NEGLIGIBLE_STANDARD_ERRORS = 1 / 4
 
 
 @quiet
 def jeffreys_interval(count: ArrayLike, n: int, confidence: float = 0.95) -> tuple[Any, Any]:
-    """The equal-tailed interval of Beta(count + ½, n - count + ½), opened to 0 and 1 at the ends.
+    """Jeffreys' interval for a probability, from the number of successes in n trials.
 
+    It is the equal-tailed interval of Beta(count + ½, n - count + ½). It starts at 0 if there is no
+    success, and ends at 1 if there is no failure.
+
+    Parameters
+    ----------
+    count : int or sequence of int
+        The number of successes.
+    n : int
+        The number of trials.
+    confidence : float, default 0.95
+        The interval's confidence level.
+
+    Returns
+    -------
+    lower, upper : float or ndarray
+        The ends of the interval, in the shape of `count`.
+
+    Raises
+    ------
+    InputError
+        If a count is not a whole number from 0 to n, or another argument is not valid.
+
+    Examples
+    --------
     >>> print("{:.4f} to {:.4f}".format(*jeffreys_interval(25, 10_000)))
     0.0017 to 0.0036
     """
-    x, n = numbers("count", count), whole("n", n)
+    x = numbers("count", count)
+    n = whole("n", n)
     require("count", x, (x >= 0) & (x <= n) & (x == np.floor(x)), "a whole number from 0 to n")
     tail = (1 - between("confidence", confidence, 0, 1)) / 2
     lower = np.where(x > 0, beta_quantile(x + 0.5, n - x + 0.5, tail), 0.0)
     upper = np.where(x < n, beta_quantile(x + 0.5, n - x + 0.5, tail, above=True), 1.0)
-    limits = RunningBounds("the Jeffreys interval", 0, np.ones(x.shape)).narrow(lower, upper)
-    return limits.lower[()], limits.upper[()]
+    checked = RunningBounds("the Jeffreys interval", Interval(0, np.ones(x.shape)))
+    checked.narrow(Interval(lower, upper))
+    return checked.lower[()], checked.upper[()]
 
 
-def edges_around(question: ExceedanceQuery) -> Floats:
-    """Three rows of totals: clearly below each threshold, the least that reaches it, clearly above."""
-    slack = sum_rtol(question.losses.events)
-    s, margin = question.s, 2 * (CLEARANCE + slack)
-    return np.array([s * (1 - margin), least(s) * (1 - slack), s * (1 + margin)])
+class AroundThresholds(NamedTuple):
+    """Three amounts for each threshold, or the number of simulated totals at or above each of them.
 
-
-def allow_for_unresolved(
-    question: ExceedanceQuery, n: int, edges: Floats, tallies: Ints
-) -> tuple[Ints, Ints, Ints]:
-    """How many periods reach each threshold: at least, as counted, and at most.
-
-    `tallies` holds the number of the `n` totals that are at or above each of the `edges`.
+    Attributes
+    ----------
+    below
+        Clearly below the threshold.
+    at
+        The least total that counts as reaching it.
+    above
+        Clearly above it.
     """
-    counts, (short, level) = tallies[1], -np.diff(tallies, axis=0)
-    missed, spurious = np.zeros((2, len(counts)), np.int64)
-    laws, margins = question.losses.severities, edges[2] - question.s
-    for i in np.flatnonzero(short):  # such a total may have held a tiny loss that made up the gap
-        tiny = sum(law.rate @ -np.expm1(law.log_survival(margins[i])) for law in laws)
-        missed[i] = round(short[i] * -np.expm1(-tiny * question.years))
-    for i in np.flatnonzero(level):  # and this, one whose gap to its exposure was rounded away
-        full = sum(law.rate_near_end(margins[i]) for law in laws)
-        spurious[i] = round(min(level[i], n * full * question.years))
-    # A quarter of a standard error makes no difference to the interval.
-    matters = missed + spurious > 1 + np.sqrt(counts * (1 - counts / n)) / 4
+
+    below: Any
+    at: Any
+    above: Any
+
+
+def amounts_around(query: ExceedanceQuery) -> AroundThresholds:
+    """The amounts at which a simulation counts its totals."""
+    rtol = sum_rtol(query.losses.events)
+    margin = 2 * (CLEARANCE + rtol)
+    s: Floats = query.s
+    return AroundThresholds(s * (1 - margin), least(s) * (1 - rtol), s * (1 + margin))
+
+
+def count_bounds(query: ExceedanceQuery, n: int, counts: AroundThresholds) -> Interval:
+    """How many of `n` periods reach each threshold, at least and at most.
+
+    The two differ only where totals are too near a threshold for floating point to place them.
+    """
+    just_short: Ints = counts.below - counts.at
+    just_reaching: Ints = counts.at - counts.above
+    severities = query.losses.severities
+    margins = amounts_around(query).above - query.s
+
+    # A total that is just short may have held a tiny loss that made up the gap, and was rounded away.
+    missed = np.zeros(len(margins), np.int64)
+    for i in np.flatnonzero(just_short):
+        tiny_rate = sum(each.rate @ -np.expm1(each.log_survival(margins[i])) for each in severities)
+        missed[i] = round(just_short[i] * -np.expm1(-tiny_rate * query.years))
+    # One that just reaches may have held a loss whose gap to its exposure was rounded away.
+    spurious = np.zeros(len(margins), np.int64)
+    for i in np.flatnonzero(just_reaching):
+        nearly_full_rate = sum(each.rate_near_end(margins[i]) for each in severities)
+        spurious[i] = round(min(just_reaching[i], n * nearly_full_rate * query.years))
+
+    standard_error = np.sqrt(counts.at * (1 - counts.at / n))
+    matters = missed + spurious > 1 + NEGLIGIBLE_STANDARD_ERRORS * standard_error
     if matters.any():
-        warn(
-            f"at s = {question.s[matters][0]:g} some simulated totals are within a rounding of the "
-            f"threshold, as losses crowd at an exposure or at zero: {WIDENED}"
+        template = (
+            "at s = {s:g} some simulated totals are within a rounding of the threshold, as losses "
+            "crowd at an exposure or at zero: the interval is widened for them"
         )
-    return counts - spurious * matters, counts, counts + missed * matters
+        warn(Message("interval-widened", template, s=float(query.s[matters][0])))
+    return Interval(
+        counts.at - np.where(matters, spurious, 0), counts.at + np.where(matters, missed, 0)
+    )

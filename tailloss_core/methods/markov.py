@@ -12,8 +12,34 @@ from .query import ExceedanceQuery
 
 @quiet
 def markov(elt: ELT, s: ArrayLike, *, years: float = 1) -> Result:
-    """An upper bound on Pr(S ≥ s) from the mean alone: the Moment bound with k = 1.
+    """An upper bound on Pr(S ≥ s) from the mean alone. It is the Moment bound with k = 1.
 
+    Parameters
+    ----------
+    elt : ELT
+        The event loss table.
+    s : float or sequence of float
+        The thresholds, in the table's currency.
+    years : float, default 1
+        The length of the period.
+
+    Returns
+    -------
+    Result
+        The bound at each threshold, in `probability`.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid.
+
+    Warns
+    -----
+    AccuracyWarning
+        If a loss has no mean. The bound is then 1.
+
+    Examples
+    --------
     Every bound is rounded up, in print too. So a quarter shows as 0.25001:
 
     >>> markov(ELT([0.5], [10]), 20)
@@ -21,9 +47,9 @@ def markov(elt: ELT, s: ArrayLike, *, years: float = 1) -> Result:
      s  probability
     20      0.25001
     """
-    question = ExceedanceQuery(elt, s, years)
-    moments = log_total_moments(question.losses, 1)
-    if moments[1] == np.inf:
-        question.lacks("Markov", "a mean")
-    k = np.ones(len(question.s), np.int64)
-    return question.bound("markov", log_moment_bound(question.losses, moments, question.s, k))
+    query = ExceedanceQuery(elt, s, years)
+    log_moments = log_total_moments(query.losses, 1)
+    if log_moments[1] == np.inf:
+        query.warn_of_missing("a mean", "Markov")
+    k = np.ones(len(query.s), np.int64)
+    return query.bound("markov", log_moment_bound(query.losses, log_moments, query.s, k))

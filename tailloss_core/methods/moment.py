@@ -1,7 +1,10 @@
 """The Moment bound, equation (Mom): Pr(S ≥ s) ≤ min over k of E[S^k] / s^k.
 
 The moments come from the recursion (cpp). Divided by k! it needs no binomial coefficients:
-k a(k) = Σ c(j) a(k - j), where a(k) = E[S^k] / k! and c(j) = λt E[Y^j] / (j - 1)!.
+
+    k a(k) = Σ c(j) a(k - j),    where a(k) = E[S^k] / k! and c(j) = λt E[Y^j] / (j - 1)!.
+
+It runs on logarithms, since the moments of a total in dollars overflow at an order of about 40.
 """
 
 import math
@@ -10,107 +13,156 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.losses import Losses
-from ..model.messages import warn
+from ..model.messages import Message, warn
 from ..model.result import Result
 from ..model.table import ELT
 from ..numerics.arrays import Floats, Ints, quiet
 from ..numerics.logarithms import log_factorials, log_sum
 from ..numerics.rounding import EPS
 from ..paper import appendix
-from .chernoff import minimise
+from .chernoff import minimise_exponent
 from .query import ExceedanceQuery, follows_paper
 
-LARGEST_K = 20_000  # the recursion's time grows as the square of k: this takes a second or two
-# The first orders tried; more under a cap, where each try pays for incomplete integrals. They are
-# tripled until the minimum is in sight, or until it is cheaper to ask Chernoff where it lies.
-FIRST_K, FIRST_CLIPPED_K, ASK_CHERNOFF = 12, 36, 256
-FEW_TERMS = 16  # NumPy's own sum of logs is quicker for so few, and as accurate
-SEARCH_ENDS = "the best k is above"
+# The recursion's time grows as the square of k, and this order takes a second or two.
+LARGEST_ORDER = 20_000
+# The search first finds so many moments, and triples that until the minimum is in sight.
+FIRST_ORDERS = 12
+# Under a cap or a floor it starts with more, as each try pays for incomplete integrals.
+FIRST_ORDERS_IF_CENSORED = 36
+# From this order on, it is cheaper to ask Chernoff's bound where the minimum lies.
+ORDER_TO_ASK_CHERNOFF = 256
+# For fewer terms than this, NumPy's own sum of logarithms is quicker than ours, and as accurate.
+FEW_LOG_TERMS = 16
 
 
 @quiet
 def moment(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") -> Result:
-    """An upper bound on Pr(S ≥ s) from the best whole-number moment; `result.k` says which.
+    """An upper bound on Pr(S ≥ s) from the best whole-number moment.
 
-    `recipe="paper"` stops at the largest k that the Appendix's matched Gamma suggests, which
-    can be too early. The default finds the true minimum. Should that lie beyond k = 20,000, it
-    warns and gives the Chernoff bound, which is never smaller, with k reported as -1. It stops at
-    the last moment that a fat tail has. Without even a mean it is 1, with a warning.
+    Parameters
+    ----------
+    elt : ELT
+        The event loss table.
+    s : float or sequence of float
+        The thresholds, in the table's currency.
+    years : float, default 1
+        The length of the period.
+    recipe : {"best", "paper"}, default "best"
+        "best" finds the true minimum over k. It stops at the last moment that a heavy tail has.
+        "paper" stops at the largest k that the Appendix's matched Gamma suggests, which can be too
+        early.
 
+    Returns
+    -------
+    Result
+        The bound at each threshold, in `probability`, and the order that gave it, in `k`.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid.
+
+    Warns
+    -----
+    AccuracyWarning
+        If a loss has no mean, so that the bound is 1. Also if the best k is above 20,000: the result
+        is then Chernoff's bound, which is never smaller, with k reported as -1.
+
+    Examples
+    --------
     >>> moment(ELT([1], [10]), [20, 40])
     moment (upper bound): Pr(S ≥ s) over 1 year
      s  probability  k
     20      0.50001  1
     40     0.049561  6
     """
-    question = ExceedanceQuery(elt, s, years)
-    s, losses, paper = question.s, question.losses, follows_paper(recipe)
+    query = ExceedanceQuery(elt, s, years)
+    as_paper = follows_paper(recipe)
+    losses = query.losses
+    s = query.s
     if not len(s):
-        return question.bound("moment", s, k=question.spread([], 0, 1))
-    moments, fallback = _papers_moments(losses, s) if paper else _enough_moments(losses, s)
-    if moments[1] == np.inf:
-        question.lacks("Moment", "a mean")
-    k, count = _best_order(moments, s), len(moments) - 1
-    logs = log_moment_bound(losses, moments, s, k)
-    short = (k == count) & (fallback < np.minimum(logs, 0))
-    if short.any():
-        warn(f"from s = {s[short][0]:g} {SEARCH_ENDS} {count:,}; giving the Chernoff bound")
-    elif not losses.pole and k[-1] == LARGEST_K:
-        warn(f"from s = {s[k == count][0]:g} {SEARCH_ENDS} {count:,}, where the search stops")
-    logs, k = np.where(short, fallback, logs), np.where(short, -1, k)
-    return question.bound("moment", logs, k=question.spread(k, 0, 1))
+        return query.bound("moment", s, k=query.as_asked([], 0, 1))
+    if as_paper:
+        log_moments, log_chernoff = _log_moments_by_appendix(losses, s), np.zeros(len(s))
+    else:
+        log_moments, log_chernoff = _log_moments_to_best_order(losses, s)
+    if log_moments[1] == np.inf:
+        query.warn_of_missing("a mean", "Moment")
+    k = _best_order(log_moments, s)
+    logs = log_moment_bound(losses, log_moments, s, k)
+
+    last_order = len(log_moments) - 1
+    use_chernoff = (k == last_order) & (log_chernoff < np.minimum(logs, 0))
+    if use_chernoff.any():
+        template = "from s = {s:g} the best k is above {k:,}; giving the Chernoff bound"
+        warn(Message("moment-search-ended", template, s=s[use_chernoff][0], k=last_order))
+    elif not losses.pole and k[-1] == LARGEST_ORDER:
+        template = "from s = {s:g} the best k is above {k:,}, where the search stops"
+        warn(Message("moment-search-ended", template, s=s[k == last_order][0], k=last_order))
+    logs = np.where(use_chernoff, log_chernoff, logs)
+    return query.bound("moment", logs, k=query.as_asked(np.where(use_chernoff, -1, k), 0, 1))
 
 
 def best_log_bound(losses: Losses, s: Floats) -> Floats:
-    """Chernoff's log bound, or the Moment bound's for a tail too fat for that. Neither warns."""
+    """The log of Chernoff's bound, or of the Moment bound for a tail too heavy for that. Neither warns."""
     if losses.pole:
-        return minimise(losses, s)[0]
-    moments, _ = _enough_moments(losses, s)
-    return np.minimum(log_moment_bound(losses, moments, s, _best_order(moments, s)), 0)
+        return minimise_exponent(losses, s).value
+    log_moments, _ = _log_moments_to_best_order(losses, s)
+    return np.minimum(log_moment_bound(losses, log_moments, s, _best_order(log_moments, s)), 0)
 
 
 def log_total_moments(losses: Losses, count: int) -> Floats:
     """log E[S^k] for k = 0, ..., count."""
     log_factorial = log_factorials(count)
-    c = losses.log_cumulants(count) - log_factorial[:-1]
-    a = np.zeros(count + 1)
+    log_c = losses.log_cumulants(count) - log_factorial[:-1]
+    log_a = np.zeros(count + 1)
     for k in range(1, count + 1):
-        terms = c[:k] + a[k - 1 :: -1]
-        a[k] = (np.logaddexp.reduce(terms) if k < FEW_TERMS else log_sum(terms)) - math.log(k)
-    return np.asarray(a + log_factorial)
+        terms = log_c[:k] + log_a[k - 1 :: -1]
+        log_a[k] = (np.logaddexp.reduce(terms) if k < FEW_LOG_TERMS else log_sum(terms)) - math.log(
+            k
+        )
+    return np.asarray(log_a + log_factorial)
 
 
 def log_moment_bound(losses: Losses, log_moments: Floats, s: Floats, k: Ints) -> Floats:
-    """log(E[S^k] / s^k), raised by the most that rounding in k steps can have lowered it."""
+    """log(E[S^k] / s^k), raised by the most that rounding in k steps can have lowered it.
+
+    Each step has the relative error of the cumulants, and rounds in proportion to the largest logarithm
+    that it meets. The 4 in that size is for the rounding of terms whose logarithms are near zero.
+    """
     size = np.maximum.accumulate(np.abs(log_moments))[k] + k * (np.abs(np.log(s)) + np.log1p(k) + 4)
-    size *= 1 + losses.clustered  # the cumulants then have a recursion of their own
+    if losses.clustered:  # The cumulants then have a recursion of their own.
+        size *= 2
     return np.asarray(log_moments[k] - k * np.log(s) + k * (losses.error + 8 * EPS * size))
 
 
 def _best_order(log_moments: Floats, s: Floats) -> Ints:
     """log E[S^k] is convex in k, so the bound falls until E[S^(k+1)] / E[S^k] reaches s."""
-    return np.searchsorted(np.diff(log_moments), np.log(s) - 1e-13).astype(np.int64)
+    tie = 1e-13  # Where two orders give the same bound but for rounding, we take the lower.
+    return np.searchsorted(np.diff(log_moments), np.log(s) - tie).astype(np.int64)
 
 
-def _enough_moments(losses: Losses, s: Floats) -> tuple[Floats, Floats | float]:
-    """The log moments up to the best k, and a log bound to fall back on if that is too far."""
-    count = FIRST_CLIPPED_K if any(law.clipped for law in losses.severities) else FIRST_K
-    while _best_order(moments := log_total_moments(losses, count), s)[-1] == count:
-        if count == LARGEST_K:
-            break
-        if count >= ASK_CHERNOFF and losses.pole:
-            fallback, v = minimise(losses, s)
-            needed = 1.02 * v * s + 100  # the best k is close to vs
-            count = int(needed[needed <= LARGEST_K].max(initial=count))
-            return log_total_moments(losses, count), fallback
-        count = min(3 * count, LARGEST_K)
-    return moments, 0.0
+def _log_moments_to_best_order(losses: Losses, s: Floats) -> tuple[Floats, Floats]:
+    """The log moments up to the best k, and a log bound to fall back on where that is too far."""
+    censored = any(severity.clipped for severity in losses.severities)
+    count = FIRST_ORDERS_IF_CENSORED if censored else FIRST_ORDERS
+    while True:
+        log_moments = log_total_moments(losses, count)
+        if _best_order(log_moments, s)[-1] < count or count == LARGEST_ORDER:
+            return log_moments, np.zeros(len(s))
+        if count >= ORDER_TO_ASK_CHERNOFF and losses.pole:
+            chernoff = minimise_exponent(losses, s)
+            needed = 1.02 * chernoff.v * s + 100  # The best k is close to vs.
+            count = int(needed[needed <= LARGEST_ORDER].max(initial=count))
+            return log_total_moments(losses, count), chernoff.value
+        count = min(3 * count, LARGEST_ORDER)
 
 
-def _papers_moments(losses: Losses, s: Floats) -> tuple[Floats, float]:
-    """The same by the Appendix: step out until a matched Gamma's bound rises, and round up."""
+def _log_moments_by_appendix(losses: Losses, s: Floats) -> Floats:
+    """The log moments up to the order that the Appendix's matched Gamma suggests."""
     log_mean, log_variance = losses.log_cumulants(2)
-    if log_variance == np.inf:  # no Gamma matches, and the mean is all that there can be
-        return log_total_moments(losses, 2), 0.0
-    count = appendix.largest_k(log_mean, log_variance, s[-1], LARGEST_K)
-    return log_total_moments(losses, count), 0.0
+    if log_variance == np.inf:  # No Gamma matches, and the mean is all that there can be.
+        return log_total_moments(losses, 2)
+    return log_total_moments(
+        losses, appendix.largest_k(log_mean, log_variance, s[-1], LARGEST_ORDER)
+    )

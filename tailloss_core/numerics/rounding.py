@@ -11,6 +11,8 @@ from .arrays import Floats
 EPS = float(np.finfo(float).eps)
 # The smallest positive float.
 SMALLEST_FLOAT = math.ulp(0.0)
+# The most that a product of two floats can lose to underflow.
+UNDERFLOW_ERROR = 1e-307
 # The relative error that an amount of money may carry when a caller gives it: see model/amounts.py.
 AMOUNT_RTOL = 4 * EPS
 # The relative error allowed for in a function's argument: an amount's own, and what we add to it.

@@ -1,22 +1,23 @@
 """What a caller gets if a calculation is ever at fault. The faults here are planted."""
 
-import sys
-
 import numpy as np
 import pytest
 from oracles import accuracy_warnings, small
 
 import tailloss_core as tl
-from tailloss_core.guaranteed import running_bounds as limits
-from tailloss_core.guaranteed.lattice.plan.tilts import transform
+from tailloss_core.guaranteed import running_bounds
+from tailloss_core.guaranteed.lattice.proof import exceedance as lattice_proof
+from tailloss_core.guaranteed.lattice.proof.inversion import LogTail
+from tailloss_core.guaranteed.lattice.proof.tail import log_tail
 from tailloss_core.guaranteed.running_bounds import report_failure
-from tailloss_core.guaranteed.smoothing.plan import route as many_events
-from tailloss_core.guaranteed.smoothing.proof.vaaler import smoothed_limits
+from tailloss_core.guaranteed.smoothing.proof import exceedance as smoothing_proof
+from tailloss_core.guaranteed.smoothing.proof.vaaler import log_tail_bounds
 from tailloss_core.guaranteed.survival_bounds import SurvivalBounds
 from tailloss_core.model.losses import Losses
+from tailloss_core.numerics.interval import Interval
 
 FAILED = "failed their last check"
-# Each changes the rows (from below, as computed, from above) of the transform's nth call.
+# Each changes the rows (lower bound, estimate, upper bound) of the nth tail that is found.
 FAULTS = {
     "not a number": lambda logs, n: logs * np.nan,
     "infinite": lambda logs, n: logs + np.inf,
@@ -25,14 +26,14 @@ FAULTS = {
 }
 
 
-def plant(monkeypatch, module, fault):
+def plant(monkeypatch, fault):
     calls = []
 
-    def faulty(*arguments, **options):
+    def faulty(*arguments):
         calls.append(arguments)
-        return fault(transform(*arguments, **options), len(calls) - 1)
+        return LogTail(*fault(np.array(log_tail(*arguments)), len(calls) - 1))
 
-    monkeypatch.setattr(sys.modules[f"tailloss_core.{module}"], "transform", faulty)
+    monkeypatch.setattr(lattice_proof, "log_tail", faulty)
 
 
 def assert_only_bounded(result):
@@ -43,12 +44,12 @@ def assert_only_bounded(result):
 
 @pytest.fixture
 def as_shipped(monkeypatch):
-    monkeypatch.setattr(limits, "report_failure", report_failure)
+    monkeypatch.setattr(running_bounds, "report_failure", report_failure)
 
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_faulty_bracket_is_0_to_chernoffs_bound_with_a_warning(fault, monkeypatch, as_shipped):
-    plant(monkeypatch, "engine.tuning.few_events", FAULTS[fault])
+    plant(monkeypatch, FAULTS[fault])
     with pytest.warns(tl.AccuracyWarning) as caught:
         result = tl.bracket(small("gamma"), [300, 400], years=8)
     assert FAILED in str(caught[0].message)
@@ -59,9 +60,9 @@ def test_a_faulty_bracket_is_0_to_chernoffs_bound_with_a_warning(fault, monkeypa
 @pytest.mark.parametrize("fault", [[np.nan, np.nan], [1, -1], [np.inf, np.inf]])
 def test_so_is_one_from_the_smoothed_route(fault, monkeypatch, as_shipped):
     def faulty(*arguments):
-        return smoothed_limits(*arguments) + np.array(fault)[:, None]
+        return log_tail_bounds(*arguments) + Interval(*fault)
 
-    monkeypatch.setattr(many_events, "smoothed_limits", faulty)
+    monkeypatch.setattr(smoothing_proof, "log_tail_bounds", faulty)
     with accuracy_warnings() as warned:
         result = tl.bracket(small("gamma"), [300, 400], years=60)
     assert FAILED in warned[0]
@@ -69,20 +70,22 @@ def test_so_is_one_from_the_smoothed_route(fault, monkeypatch, as_shipped):
 
 
 def test_the_tests_treat_a_failed_check_as_a_failure(monkeypatch):
-    plant(monkeypatch, "engine.tuning.few_events", FAULTS["out of order"])
+    plant(monkeypatch, FAULTS["out of order"])
     with accuracy_warnings(), pytest.raises(AssertionError, match=FAILED):
         tl.bracket(small(), 20)
 
 
 def test_solvency_passes_the_warning_on_and_decides_nothing(monkeypatch, as_shipped):
-    plant(monkeypatch, "engine.tuning.few_events", FAULTS["out of order"])
+    plant(monkeypatch, FAULTS["out of order"])
     with pytest.warns(tl.AccuracyWarning, match=FAILED):
         assert tl.solvency(small(), 20).verdict == "undecided"
 
 
 def test_faulty_quantiles_fall_back_on_cantellis_capital(monkeypatch, as_shipped):
     right = SurvivalBounds.quantiles
-    monkeypatch.setattr(SurvivalBounds, "quantiles", lambda *asked: right(*asked) * [[2], [1]])
+    monkeypatch.setattr(
+        SurvivalBounds, "quantiles", lambda *asked: right(*asked) + Interval(1e3, 0)
+    )
     with accuracy_warnings() as warned:
         row = tl.return_periods(small(), [200]).loc[200]
     assert FAILED in warned[0]

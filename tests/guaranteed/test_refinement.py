@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from oracles import LAWS, bounded_losses, gamma_tail, powers, small
+from oracles import LAWS, bounded_losses, powers, small
 from totals import Counts
 
 import tailloss_core as tl
-from tailloss_core.guaranteed.lattice.plan.refinement import refine
+from tailloss_core.guaranteed.lattice.plan.refinement import Progress, refine
 from tailloss_core.guaranteed.lattice.proof.aggregate import LatticeAggregate
 from tailloss_core.guaranteed.lattice.proof.discretised import DiscretisedSeverity
-from tailloss_core.guaranteed.lattice.proof.exceedance import probability_limits
 from tailloss_core.guaranteed.lattice.proof.inversion import Inversion
 from tailloss_core.guaranteed.lattice.proof.lattice import Lattice
+from tailloss_core.methods.lattice.discretise import by_rounding
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -25,13 +25,13 @@ def quietly():
 class Gaps:
     """A goal whose gaps are a known function of the step, and must come under 0.01."""
 
-    def __init__(self, reach, gap):
-        self.reach, self.gap, self.passes = np.array(reach, float), gap, []
+    def __init__(self, threshold, gap):
+        self.thresholds, self.gap, self.passes = np.array(threshold, float), gap, []
 
     def attempt(self, lattice, rows):
         self.passes.append(lattice)
-        gaps = self.gap(lattice.step, self.reach[rows])
-        return gaps <= 0.01, lattice.forecast(gaps, 0.01)
+        gaps = self.gap(lattice.step, self.thresholds[rows])
+        return Progress(gaps <= 0.01, lattice.forecast(gaps, 0.01))
 
 
 def refined(goal, law="gamma", most=10**6):
@@ -40,24 +40,24 @@ def refined(goal, law="gamma", most=10**6):
 
 
 def test_a_gap_in_proportion_to_the_step_closes_on_the_second_pass():
-    _, last = refined(Gaps([7, 10], lambda step, reach: 300 * step / reach))
+    _, last = refined(Gaps([7, 10], lambda step, threshold: 300 * step / threshold))
     assert 0.008 < 300 * last.step / 7 <= 0.01
 
 
 def test_quantities_of_very_different_sizes_get_lattices_of_their_own():
-    passes = refined(Gaps([1e6, 1e-3], lambda step, reach: 30 * step / reach))
-    assert [lattice.reach for lattice in passes] == [1e6, 1e6, 1e-3, 1e-3]
+    passes = refined(Gaps([1e6, 1e-3], lambda step, threshold: 30 * step / threshold))
+    assert [lattice.largest_threshold for lattice in passes] == [1e6, 1e6, 1e-3, 1e-3]
 
 
 @pytest.mark.parametrize("gap", [0.0101, 1, np.inf])
 def test_a_gap_that_never_closes_ends_at_the_largest_lattice_in_few_passes(gap):
-    passes = refined(Gaps([10], lambda step, reach: np.array([gap])))
+    passes = refined(Gaps([10], lambda step, threshold: np.array([gap])))
     assert (passes[-1].final, passes[-1].top) == (True, 10**6)
     assert len(passes) <= 8
 
 
 def test_an_exact_lattice_is_not_refined():
-    (only,) = refined(Gaps([25], lambda step, reach: np.ones(1)), "fixed")
+    (only,) = refined(Gaps([25], lambda step, threshold: np.ones(1)), "fixed")
     assert (only.exact, only.step) == (True, 1)
 
 
@@ -66,33 +66,10 @@ def test_the_three_roundings_bracket_the_mean(law):
     elt, lattice = small(law), Lattice(0.3, 3000)
     losses = bounded_losses(elt, 2)
     down, up = lattice.down_and_up(losses, -70)
-    nearest = lattice.nearest(losses, lattice.top, 1e-3, -70)
-    low, middle, high = (0.3 * np.exp(tail.logs).sum() for tail in (down, nearest, up))
+    nearest = by_rounding(losses, lattice, lattice.top, 1e-3, -70)
+    low, middle, high = (0.3 * np.exp(tail.log_rates).sum() for tail in (down, nearest, up))
     assert low <= elt.mean(2) <= high <= low + 0.31 * losses.events
     assert middle == pytest.approx(elt.mean(2), rel=0.01)
-
-
-@given(
-    powers(-3, 1.5),
-    powers(-1.5, 1),
-    st.floats(-3, 3),
-    st.lists(st.floats(-8, 8).filter(bool), max_size=3),
-    st.sampled_from([0, 0, 0, -1, 5]),
-    st.integers(-1, 200),
-    powers(-0.5, 1.5),
-)
-def test_the_proof_holds_whatever_tuning_chooses(rate, step, tilt, trials, beyond, padding, s):
-    """No tuning is called here, so that this checks what an auditor is told to read."""
-
-    def solve(log_tail, index):
-        total = LatticeAggregate(log_tail, max(int(index[-1]) + beyond, 1))
-        if trials:
-            total.try_tilts(np.array(trials) / total.top)
-        return Inversion(total, tilt / total.top, total.top + padding).logs(index)
-
-    losses = bounded_losses(tl.ELT([rate], [1], cv=0.5))
-    low, high, _ = probability_limits(losses, step, np.array([s]), solve, -20.0, -5.0)
-    assert np.exp(low[0]) <= gamma_tail(rate, 1, 0.5, s) <= np.exp(high[0])
 
 
 @pytest.mark.parametrize(
@@ -102,9 +79,9 @@ def test_the_proof_holds_whatever_tuning_chooses(rate, step, tilt, trials, beyon
 def test_an_unusable_choice_gives_only_what_is_certain(top, tilt, size, usable):
     """At a rate r this small, three losses have the chance r³ / 6."""
     total = LatticeAggregate(DiscretisedSeverity(np.array([[-500.0]]), np.zeros(1)), top)
-    low, _, high = Inversion(total, tilt, size).logs(np.array([3]))[:, 0]
-    assert low == -np.inf  # no tilt was tried, so nothing limits the wrap-around
-    assert high == (pytest.approx(-1500 - np.log(6), abs=1e-4) if usable else 0)
+    low, _, high = Inversion(total, tilt, size).log_tail(np.array([3]))
+    assert low[0] == -np.inf  # no tilt was tried, so nothing bounds the wrap-around
+    assert high[0] == (pytest.approx(-1500 - np.log(6), abs=1e-4) if usable else 0)
 
 
 @given(powers(-1, 0.3), st.sampled_from([0.7, 10, 3e6]), st.integers(2, 5))

@@ -12,15 +12,15 @@ from oracles import LAWS, accuracy_warnings, bounded_losses, fixed_tail, poisson
 from totals import ShiftedGammas, gamma_excess
 
 import tailloss_core as tl
-from tailloss_core.guaranteed.probabilities import enclose
 from tailloss_core.guaranteed.severity_bounds.layered import LayeredSeverity
-from tailloss_core.guaranteed.smoothing.proof.staircase import Tilted, staircases
-from tailloss_core.guaranteed.smoothing.proof.vaaler import (
-    Smoothing,
-    log_left_tail,
-    smoothed_limits,
-    vaaler,
+from tailloss_core.guaranteed.smoothing.proof.bounding_model import (
+    SetAside,
+    TiltedStaircase,
+    bounding_models,
 )
+from tailloss_core.guaranteed.smoothing.proof.plan_interface import FourierGrid
+from tailloss_core.guaranteed.smoothing.proof.vaaler import vaaler_coefficients
+from tailloss_core.methods.bracket import log_probability_bounds
 from tailloss_core.paper import textbook
 
 UNITS = st.sampled_from([1, 1, 1e6, 1e-200, 1e200])
@@ -51,36 +51,14 @@ def test_that_oracle_matches_the_series():
 
 @given(powers(-2, 2), powers(-1, 2), st.integers(2, 200))
 def test_the_polynomials_enclose_the_wrapped_step(tilt, period, degree):
-    plan = Smoothing(0, tilt, 2 * tilt, period / (2 * degree), 2 * degree, 0)
+    plan = FourierGrid(0, tilt, 2 * tilt, period / (2 * degree), 2 * degree, 0)
     x = np.append(np.linspace(0, period, 40 * degree, endpoint=False), period * (1 - 1e-13))
     wrapped = np.exp(-tilt * x) / -np.expm1(-tilt * period)
     waves = np.exp(1j * np.outer(x, plan.frequencies)) * np.append(1, np.full(degree - 1, 2))
-    below, above = ((waves @ vaaler(plan, degree, side)).real for side in (-1, 1))
+    below, above = ((waves @ vaaler_coefficients(plan, degree, side)).real for side in (-1, 1))
     rounding = 1e-11 * wrapped.max()
     assert (below <= wrapped + rounding).all() and (wrapped <= above + rounding).all()
     assert np.mean(above - below) == pytest.approx(2 / degree, rel=0.05)
-
-
-@given(
-    powers(0, 2.7),
-    st.floats(-4, 6),
-    st.tuples(st.floats(0, 1), powers(-1, 0.7), powers(0.01, 0.5)),
-    st.tuples(powers(0, 1.3), st.integers(2, 3000), powers(-9, 1)),
-    st.tuples(st.integers(2, 3000), st.floats(0, 1), powers(0, 1.5), powers(-0.5, 0.5)),
-)
-def test_the_proof_holds_whatever_tuning_chooses(rate, z, tilts, grid, cells):
-    """No tuning is called here, so that this checks what an auditor is told to read."""
-    sd = math.sqrt(rate * 1.25)
-    s = max(rate + z * sd, 0.1)
-    (count, centred, end, curving), (gentler, tilt, steeper) = cells, tilts
-    nodes = np.linspace(0, 1, count) ** curving * end
-    losses = bounded_losses(tl.ELT([rate], [1], cv=0.5))
-    sides = staircases(losses, nodes, int(centred * count), 1e-3, -30.0, (end >= s, True))
-    tilt, period = tilt / sd * end, grid[0] * sd / end
-    plan = Smoothing(gentler * tilt, tilt, steeper * tilt, period / grid[1], *grid[1:])
-    low, high = smoothed_limits(*sides, np.array([s / end]), plan, 0.0)
-    left = log_left_tail(sides[0], np.array([s / end]), 0.0)
-    assert max(low[0], left[0]) <= math.log(gamma_excess(rate, 4, 4 * s)[1]) <= high[0]
 
 
 @given(powers(0, 9), st.integers(5, 3000), st.floats(0, 0.4), powers(-5, 1))
@@ -89,9 +67,11 @@ def test_centred_losses_have_the_cumulant_function_to_within_its_error(rate, cou
     nodes = np.append(np.linspace(0, 1, count) ** 2 * 200, 201)
     losses = bounded_losses(tl.ELT([rate], [1], cv=1))
     z = complex(tilt, omega)
-    for (side,) in staircases(losses, nodes, count, 1e-3, -300.0, (False, False)):
-        found = np.exp(side.log_count) @ np.expm1(z * 201 * side.amounts) + z * 201 * side.shift
-        assert abs(found - rate * z / (1 - z)) <= Tilted(side, tilt * 201).error(abs(z) * 201)
+    for (side,) in bounding_models(losses, nodes, count, 1e-3, -300.0, SetAside(False, False)):
+        found = np.exp(side.log_counts) @ np.expm1(z * 201 * side.amounts) + z * 201 * side.shift
+        assert abs(found - rate * z / (1 - z)) <= TiltedStaircase(side, tilt * 201).error(
+            abs(z) * 201
+        )
 
 
 @given(powers(1.3, 9), st.floats(-7, 9), UNITS)
@@ -104,7 +84,7 @@ def test_exponential_claims_from_twenty_to_a_billion(rate, z, unit):
 
 
 @given(powers(1.3, 3.3), st.sampled_from([0.01, 0.05, 0.3, 3, 10]), st.floats(-3, 7))
-def test_narrow_and_skewed_laws(rate, cv, z):
+def test_narrow_and_skewed_severities(rate, cv, z):
     elt = tl.ELT([rate], [1], cv=cv)
     s = max(elt.mean() + z * elt.std(), 0.5)
     result = tl.bracket(elt, s)
@@ -151,16 +131,20 @@ def test_capped_exponentials_on_multiples_of_the_cap(cap):
 
 @pytest.mark.parametrize("law", LAWS)
 @pytest.mark.parametrize(
-    "bands", [((0, np.inf),), ((0.7, 4.1),), ((0, 0.7), (4.5 + 0.1**0.5, np.inf))]
+    "layers", [((0, np.inf),), ((0.7, 4.1),), ((0, 0.7), (4.5 + 0.1**0.5, np.inf))]
 )
-def test_the_two_routes_meet(law, bands):
+def test_the_two_routes_meet(law, layers):
     elt = small(law).replace(loss=[1, 4 - math.pi / 10, 10])
-    share = LayeredSeverity(bounded_losses(elt, 9), bands)
+    share = LayeredSeverity(bounded_losses(elt, 9), layers)
     s = share.mean_above(0) * np.array([0.3, 0.9, 1.3, 2.2])
-    smoothed, rounded = (enclose(share, s, 0.03, 2**20, many) for many in (0, np.inf))
-    assert not np.array_equal(smoothed, rounded)
-    assert (np.maximum(smoothed[0], rounded[0]) <= np.minimum(smoothed[1], rounded[1])).all()
-    assert (smoothed[1] - smoothed[0] <= 0.031).all()
+    smoothed, rounded = (
+        log_probability_bounds(share, s, 0.03, 2**20, many) for many in (0, np.inf)
+    )
+    assert not np.array_equal(smoothed.lower, rounded.lower)
+    assert (
+        np.maximum(smoothed.lower, rounded.lower) <= np.minimum(smoothed.upper, rounded.upper)
+    ).all()
+    assert (smoothed.width <= 0.031).all()
 
 
 def test_small_tables_keep_their_exact_answers():

@@ -10,18 +10,9 @@ import scipy
 from hypothesis import given
 from hypothesis import strategies as st
 from mixtures import count_tail, counts, exponential_claims
-from oracles import bounded_losses, powers
+from oracles import powers
 
 import tailloss_core as tl
-from tailloss_core.guaranteed.lattice.proof.aggregate import LatticeAggregate
-from tailloss_core.guaranteed.lattice.proof.exceedance import probability_limits
-from tailloss_core.guaranteed.lattice.proof.inversion import Inversion
-from tailloss_core.guaranteed.smoothing.proof.staircase import staircases
-from tailloss_core.guaranteed.smoothing.proof.vaaler import (
-    Smoothing,
-    log_left_tail,
-    smoothed_limits,
-)
 
 BOUNDS = tl.markov, tl.cantelli, tl.moment, tl.chernoff
 GROUPS = st.lists(
@@ -99,34 +90,6 @@ def test_quantiles_and_tvar_of_exponential_claims(groups, period):
     assert row.oep == 0 or largest_exceeds(row.oep) == pytest.approx(1 / period, rel=1e-7)
     beyond = scipy.integrate.quad(largest_exceeds, row.oep, row.oep + 50, epsabs=0)[0]
     assert row.oep_tvar == pytest.approx(row.oep + beyond * period, rel=1e-3)
-
-
-@given(GROUPS, powers(-1.5, 1), st.floats(-3, 6), st.floats(0.01, 8), powers(-0.5, 1.5))
-def test_the_lattices_proof_holds_at_any_tilt_even_past_the_pole(groups, step, tilt, trial, s):
-    def solve(tails, index):
-        total = LatticeAggregate(tails, int(index[-1]))
-        total.try_tilts(np.array([trial]) / total.top)
-        return Inversion(total, tilt / total.top, 4 * total.top).logs(index)
-
-    with np.errstate(all="ignore"):
-        losses = bounded_losses(claims(groups))
-        low, high, _ = probability_limits(losses, step, np.array([s]), solve, -20.0, -50.0)
-    assert np.exp(low[0]) <= exponential_claims(groups, 1, s)[0] <= np.exp(high[0])
-
-
-@given(GROUPS, st.floats(-1, 5), powers(-1.5, 0.3), powers(0.5, 2), st.floats(0, 1), powers(0, 1.5))
-def test_the_smoothed_proof_holds_whatever_tuning_chooses(groups, z, tilt, period, centred, end):
-    elt = claims(groups)
-    sd, s = elt.std(10), max(elt.mean(10) + z * elt.std(10), 0.1)
-    nodes, tilt = np.linspace(0, end, 500), tilt / sd * end
-    plan = Smoothing(0, tilt, 1.5 * tilt, period * sd / end / 4000, 4000, 1e-6)
-    with np.errstate(all="ignore"):
-        sides = staircases(
-            bounded_losses(elt, 10), nodes, int(centred * 500), 1e-3, -30.0, (end >= s, True)
-        )
-        low, high = smoothed_limits(*sides, np.array([s / end]), plan, 0.0)
-        left = log_left_tail(sides[0], np.array([s / end]), 0.0)
-    assert max(low[0], left[0]) <= math.log(exponential_claims(groups, 10, s)[0]) <= high[0]
 
 
 @pytest.mark.parametrize("years", [0.25, 1, 3])

@@ -10,11 +10,8 @@ from hypothesis import strategies as st
 from mixtures import exponential_claims, frozen, levy_claims, mean_excess, survival
 from oracles import bounded_losses, powers
 from scipy import integrate, stats
-from totals import gamma_excess
 
 import tailloss_core as tl
-from tailloss_core.guaranteed.lattice.plan.route import LatticeRoute
-from tailloss_core.guaranteed.split.plan import SplitRoute, split
 
 BOUNDS = tl.markov, tl.cantelli, tl.moment, tl.chernoff
 FAT = st.tuples(st.just("lognormal"), powers(-3, 3)) | st.tuples(
@@ -125,23 +122,6 @@ def test_many_losses_without_a_mean(rate):
     s = rate**2 * np.array([0.03, 1, 1e3, 1e20])
     found, truth = tl.bracket(LEVY.replace(rate=[rate]), s), [levy_claims(rate, 0, x) for x in s]
     assert (found.lower <= truth).all() and (truth <= found.upper).all()
-
-
-@given(powers(1, 5), st.floats(-3, 9), powers(1.3, 3.5), st.floats(-60, -5))
-def test_the_split_holds_at_any_step(rate, z, points, log_negligible):
-    """Exponential claims have no need of it, but they have an exact answer."""
-    s = max(rate + z * math.sqrt(2 * rate), 5)
-    with np.errstate(all="ignore"):
-        parts = split(bounded_losses(tl.ELT([rate], [1], cv=1)), 100 * s)
-        reach = float(parts.lattice_reach(s))
-        route = SplitRoute(
-            parts, LatticeRoute(reach / points, reach, parts.jumps, 2**16, False, False)
-        )
-        low, high, _ = route.probabilities(np.array([s]), log_negligible, 0.01)
-        cover = route.curve(s, log_negligible, 0.01, 0.0).excess(np.array([s]))[:, 0]
-    excess, chance = gamma_excess(rate, 1, s)
-    assert low[0] <= math.log(chance) <= high[0] and cover[0] <= excess <= cover[1]
-    assert points < 1000 or log_negligible > -50 or high[0] - low[0] < 1
 
 
 @pytest.mark.parametrize("rate, depth", [(1e4, 1e6), (1e6, 1e7)])

@@ -4,7 +4,6 @@ import base64
 import html
 import io
 import time
-import warnings
 from typing import Any
 
 import ipywidgets as widgets
@@ -14,11 +13,10 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from ...io.money import amount
-from ...methods.bracket import TOO_WIDE, bracket
+from ...methods.bracket import bracket
 from ...methods.catalogue import BOUNDS, METHODS
-from ...methods.moment import SEARCH_ENDS
-from ...methods.query import LACKS
 from ...model.columns import LAWS
+from ...model.messages import ignoring_warnings
 from ...model.result import outward
 from ...model.table import losses_of
 from ...report.pictures.plots import TAIL
@@ -121,9 +119,8 @@ class Explorer:
         mean, sd = elt.mean(years), elt.std(years)
         s = np.linspace(0, max(mean + 7 * sd, 1.1 * capital), 81)
         shown = s[s <= mean + 16 * sd]
-        with warnings.catch_warnings():
-            # The width is on show. A failed check is another matter, and is passed on.
-            warnings.filterwarnings("ignore", f"{TOO_WIDE}|{LACKS}|.*{SEARCH_ENDS}")
+        # The width is on show. A failed check is another matter, and is passed on.
+        with ignoring_warnings("bracket-too-wide", "no-moment", "moment-search-ended"):
             for method in BOUNDS:
                 bound = METHODS[method](rounded, shown, years=years).probability
                 self.lines[method].set_data(shown / money.unit, bound)

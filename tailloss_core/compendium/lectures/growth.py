@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...guaranteed.probabilities import enclose
 from ...guaranteed.severity_bounds.bounded_losses import bounded
-from ...methods.bracket import BYTES_PER_POINT
+from ...methods.bracket import BYTES_PER_POINT, log_probability_bounds
 from ...methods.catalogue import METHODS
 from ...model.arguments import between
 from ...model.messages import AccuracyWarning, warn
@@ -58,6 +57,8 @@ def _times(call: Callable[..., Any], events: Floats, patience: float) -> Floats:
 def _by_rounding(elt: ELT, s: float) -> None:
     """The bracket's work if it could not smooth."""
     most = int(QUICK_BRACKET_BYTES / BYTES_PER_POINT)
-    low, high = enclose(bounded(losses_of(elt)), np.array([s]), RTOL, most, many=np.inf)
+    low, high = log_probability_bounds(
+        bounded(losses_of(elt)), np.array([s]), RTOL, most, events_for_smoothing=np.inf
+    )
     if -np.expm1(low - high)[0] > RTOL:
         warn("no affordable lattice is fine enough")

@@ -1,4 +1,10 @@
-"""The share of each event's loss that one party bears: all of it, a layer, or the rest."""
+"""The part of each loss that one party bears: all of it, what falls in some layers, or the rest.
+
+Such a part rises with the loss. So it reaches x just when the gross loss reaches some amount, and
+every question about the parts becomes one about the gross losses.
+"""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,169 +16,188 @@ from ...model.amounts import Atoms, exceeds, greatest, in_layer, layer_tolerance
 from ...model.clusters import log_clusters, mixed
 from ...model.losses import Losses
 from ...numerics.arrays import Floats
+from ...numerics.interval import Interval
 from ...numerics.logarithms import log_add, log_sum
-from ...numerics.rounding import AMOUNT_RTOL, outwards
+from ...numerics.rounding import AMOUNT_RTOL
 from .bounded_losses import BoundedLosses, bounded
 
-WHOLE = ((0.0, np.inf),)
+# The one layer that takes the whole of every loss.
+GROUND_UP = ((0.0, np.inf),)
 
 
 @dataclass(frozen=True)
 class LayeredSeverity:
-    """The parts of each loss that fall within `bands`. They occur as the losses do.
+    """The parts of some `gross` losses that fall within `layers`. It is a `CompoundModel`.
 
-    A band is a start and a width. Its end is not stored, since end - start would lose digits.
-    A share is `CompoundModel`: each question about it becomes one about the gross losses.
+    The layers are in order and do not overlap. Each is a start and a width. Its end is not stored,
+    since the end less the start would lose digits.
     """
 
     gross: Losses
-    bands: tuple[tuple[float, float], ...] = WHOLE
+    layers: tuple[tuple[float, float], ...] = GROUND_UP
+
+    @property
+    def is_gross(self) -> bool:
+        """Whether the part is the whole loss."""
+        return self.layers == GROUND_UP
 
     @cached_property
-    def _live(self) -> BoundedLosses:
-        """The gross losses of the rows whose share can be more than nothing."""
-        if self.bands == WHOLE:
+    def _contributing(self) -> BoundedLosses:
+        """The gross losses of the rows whose part can be more than nothing."""
+        if self.is_gross:
             return bounded(self.gross)
-        return bounded(self.gross.narrowed(lambda law: self.of(law.largest) > 0))
+        return bounded(self.gross.narrowed(lambda severity: self.of(severity.largest) > 0))
 
     @cached_property
-    def groups(self) -> list["LayeredSeverity"]:
-        return [LayeredSeverity(part, self.bands) for part in self._live.parts] or [self]
+    def groups(self) -> list[LayeredSeverity]:
+        return [LayeredSeverity(group, self.layers) for group in self._contributing.parts] or [self]
 
     @property
     def dispersion(self) -> float:
-        return self._live.dispersion
+        return self._contributing.dispersion
 
     @property
     def events(self) -> float:
-        return self._live.events
+        return self._contributing.events
 
     @property
     def discrete(self) -> bool:
-        return self._live.discrete
+        return self._contributing.discrete
 
     @property
     def heavy_tailed(self) -> bool:
-        return self._live.heavy_tailed
+        return self._contributing.heavy_tailed
 
     def of(self, loss: Any) -> Any:
-        """This share of each loss."""
-        return sum(in_layer(loss, *band) for band in self.bands)
+        """This part of each gross loss."""
+        return sum(in_layer(loss, start, width) for start, width in self.layers)
+
+    def tolerance_of(self, loss: Any) -> Any:
+        """The absolute rounding tolerance of this part of each gross loss."""
+        return sum(layer_tolerance(loss, start, width) for start, width in self.layers)
 
     @property
     def largest(self) -> float:
-        """The most that the share of one loss can be."""
-        return max(
-            (float(self.of(law.largest.max())) for law in self.gross.severities), default=0.0
-        )
-
-    def slack_of(self, loss: Any) -> Any:
-        """The slack of this share of each loss."""
-        return sum(layer_tolerance(loss, *band) for band in self.bands)
+        """The most that the part of one loss can be."""
+        each = (float(self.of(severity.largest.max())) for severity in self.gross.severities)
+        return max(each, default=0.0)
 
     @property
     def cuts(self) -> Atoms:
-        return self.gross.cuts if self.bands == WHOLE else self.atoms
+        return self.gross.cuts if self.is_gross else self.atoms
 
     @cached_property
     def atoms(self) -> Atoms:
-        """Where the share may have atoms."""
-        losses = self._live.atoms.amounts
-        losses = losses[self.of(losses) > 0]
-        # All the losses that pass the end of a band make one atom, which is known as well as it is.
-        filled = np.cumsum([width for _, width in self.bands if 0 < width < np.inf])
-        filled = filled[:0] if self.discrete else filled
-        shares = self.of(losses)
-        slack = np.append(self.slack_of(losses) / shares, np.full(len(filled), AMOUNT_RTOL))
-        return Atoms(np.append(shares, filled), slack)
+        """The parts of the gross atoms, and the amounts at which each layer is full."""
+        gross = self._contributing.atoms.amounts
+        gross = gross[self.of(gross) > 0]
+        parts = self.of(gross)
+        rtol = self.tolerance_of(gross) / parts
+        if self.discrete:
+            return Atoms(parts, rtol)
+        # All the losses that pass the end of a layer make one atom, which is known as well as it is.
+        full = np.cumsum([width for _, width in self.layers if 0 < width < np.inf])
+        return Atoms(np.append(parts, full), np.append(rtol, np.full(len(full), AMOUNT_RTOL)))
 
-    def _reaching(self, x: Any) -> Any:
-        """The smallest loss whose share reaches x, for x above zero."""
-        gross, below = np.full(np.shape(x), np.inf), 0.0
-        for start, width in self.bands:
-            # A loss that is the same as the start has nothing in the band, however small x is.
-            loss = np.maximum(start + np.minimum(x - below, width), start * (1 + 3 * AMOUNT_RTOL))
-            gross = np.where(reaches(below + width, x), np.minimum(gross, loss), gross)
-            below += width
-        return gross
+    def _smallest_loss_reaching(self, x: Any) -> Any:
+        """The smallest gross loss whose part is x or more, for x above zero."""
+        smallest = np.full(np.shape(x), np.inf)
+        filled = 0.0  # This is the part of a loss that has filled all the lower layers.
+        for start, width in self.layers:
+            # A loss that equals the start has nothing in the layer, however small x is.
+            just_inside = start * (1 + 3 * AMOUNT_RTOL)
+            loss = np.maximum(start + np.minimum(x - filled, width), just_inside)
+            smallest = np.where(reaches(filled + width, x), np.minimum(smallest, loss), smallest)
+            filled += width
+        return smallest
 
-    def _passing(self, x: Any) -> Any:
-        """The largest loss whose share does not exceed x."""
-        gross, below = np.full(np.shape(x), np.inf), 0.0
-        for start, width in self.bands:
-            loss = start + np.maximum(x - below, 0)
-            gross = np.where(exceeds(below + width, x), np.minimum(gross, loss), gross)
-            below += width
-        return gross
+    def _largest_loss_within(self, x: Any) -> Any:
+        """The largest gross loss whose part does not exceed x."""
+        largest = np.full(np.shape(x), np.inf)
+        filled = 0.0
+        for start, width in self.layers:
+            loss = start + np.maximum(x - filled, 0)
+            largest = np.where(exceeds(filled + width, x), np.minimum(largest, loss), largest)
+            filled += width
+        return largest
 
-    def exceedance_rate_bounds(
-        self, x: Floats, x_rtol: float, log_negligible: float
-    ) -> tuple[Floats, Floats]:
-        reaching, passing = self._reaching(x), self._passing(x)
-        points = x if self.bands == WHOLE else np.union1d(reaching, passing)
-        points = points[np.isfinite(points)]
-        low, high = np.full((2, len(points) + 1), -np.inf)
-        if self._live.severities and len(points):
-            low[:-1], high[:-1] = self._live.exceedance_rate_bounds(points, x_rtol, log_negligible)
-        return low[np.searchsorted(points, reaching)], high[np.searchsorted(points, passing)]
+    def exceedance_rate_bounds(self, x: Floats, x_rtol: float, log_negligible: float) -> Interval:
+        """The gross bounds, at the losses whose parts just reach each x and just do not exceed it."""
+        reaching = self._smallest_loss_reaching(x)
+        within = self._largest_loss_within(x)
+        amounts = x if self.is_gross else np.union1d(reaching, within)
+        amounts = amounts[np.isfinite(amounts)]
+        # The last entry is for an infinite amount, which no loss reaches.
+        lower = np.full(len(amounts) + 1, -np.inf)
+        upper = np.full(len(amounts) + 1, -np.inf)
+        if self._contributing.severities and len(amounts):
+            gross = self._contributing.exceedance_rate_bounds(amounts, x_rtol, log_negligible)
+            lower[:-1], upper[:-1] = gross
+        return Interval(
+            lower[np.searchsorted(amounts, reaching)], upper[np.searchsorted(amounts, within)]
+        )
+
+    def cluster_rate_bounds(self, x: Floats, x_rtol: float, log_negligible: float) -> Interval:
+        """`exceedance_rate_bounds`, for the clusters that hold such a loss."""
+        lower, upper = [], []
+        for group in self.groups:
+            log_rates = group.exceedance_rate_bounds(x, x_rtol, log_negligible)
+            lower.append(log_clusters(log_rates.lower, group.dispersion))
+            upper.append(log_clusters(log_rates.upper, group.dispersion))
+        return Interval(log_add(lower), log_add(upper))
 
     def log_rate_reaching(self, s: float, below: float, log_negligible: float) -> float:
-        gross, below = float(self._reaching(s)), float(self._passing(below))
-        if not self._live.severities or below == np.inf:
+        gross_below = float(self._largest_loss_within(below))
+        if not self._contributing.severities or gross_below == np.inf:
             return -np.inf
-        # The gross amount is a sum, which may be the same amount as an exposure.
-        return self._live.log_rate_reaching(float(greatest(gross)), below, log_negligible)
+        # The gross amount is a sum, which may equal an exposure but for its rounding.
+        gross_s = float(greatest(self._smallest_loss_reaching(s)))
+        return self._contributing.log_rate_reaching(gross_s, gross_below, log_negligible)
 
-    def count_above(self, x: float) -> float:
-        """The expected number of shares in a period that exceed x."""
-        gross = float(greatest(self._passing(x)))
-        logs = [
-            log_sum(np.log(law.rate) + law.log_survival(gross)) for law in self._live.severities
-        ]
-        return float(np.exp(logs).sum()) * self.gross.years
+    def layer_mean_bounds(self, start: float, width: float) -> Interval:
+        """A layer of the part is made of pieces of the gross layers, so their bounds are added."""
+        total = Interval(np.float64(0), np.float64(0))
+        filled = 0.0
+        for gross_start, gross_width in self.layers:
+            skipped = max(start - filled, 0)  # So much of this gross layer lies under `start`.
+            done = max(filled - start, 0)  # So much of `width` lies in the lower gross layers.
+            if exceeds(filled + gross_width, start) and done < width:
+                piece = min(gross_width - skipped, width - done)
+                total += self._contributing.layer_mean_bounds(gross_start + skipped, piece)
+            filled += gross_width
+        return total.rounded_outwards()
 
-    def clusters_above(self, x: float) -> float:
-        """Minus the log of the chance that no share exceeds x. Unless they cluster, it is their count."""
-        return float(sum(-mixed(-group.count_above(x), group.dispersion) for group in self.groups))
-
-    def cluster_limits(self, x: Floats, x_rtol: float, log_negligible: float) -> Floats:
-        """`exceedance_rate_bounds`, for the clusters."""
-        each = (
-            (np.array(g.exceedance_rate_bounds(x, x_rtol, log_negligible)), g.dispersion)
-            for g in self.groups
-        )
-        return log_add(log_clusters(*group) for group in each)
-
-    def layer_mean_bounds(self, start: float, width: float) -> Floats:
-        """Limits on the expected sum of the shares' parts in a band of the share."""
-        limits, below = np.zeros(2), 0.0
-        for first, own in self.bands:
-            used, before = max(start - below, 0), max(below - start, 0)
-            if exceeds(below + own, start) and before < width:
-                limits += self._live.layer_mean_bounds(
-                    first + used, min(own - used, width - before)
-                )
-            below += own
-        return outwards(limits)
+    @cached_property
+    def mean_bounds(self) -> Interval:
+        """Bounds on the mean total. Both are infinite if it is."""
+        return self.layer_mean_bounds(0, np.inf)
 
     @property
     def mean_upper_bound(self) -> float:
-        return self.gross.mean_upper_bound if self.bands == WHOLE else self.mean_limits[1]
+        return self.gross.mean_upper_bound if self.is_gross else self.mean_bounds.upper
 
-    @cached_property
-    def mean_limits(self) -> Floats:
-        """Limits on the mean total. Both are infinite if it is."""
-        return self.layer_mean_bounds(0, np.inf)
+    def mean_above(self, x: float) -> float:
+        """An estimate of the mean, over a period, of all that the parts exceed x by."""
+        return float((self.layer_mean_bounds(x, np.inf) if x else self.mean_bounds).midpoint)
 
-    def doubt_above(self, x: float) -> float:
+    def measured_gap_above(self, x: float) -> float:
         """The gap between the bounds on `mean_above`, where a measured distribution leaves one.
 
         No finer lattice can close it.
         """
         if not (self.gross.measured and self.mean_upper_bound < np.inf):
             return 0.0
-        return float(np.ptp(self.layer_mean_bounds(x, np.inf)))
+        return float(self.layer_mean_bounds(x, np.inf).width)
 
-    def mean_above(self, x: float) -> float:
-        """The mean over a period of all that the shares exceed x by."""
-        return float((self.layer_mean_bounds(x, np.inf) if x else self.mean_limits).mean())
+    def count_above(self, x: float) -> float:
+        """The expected number of parts in a period that exceed x."""
+        gross = float(greatest(self._largest_loss_within(x)))
+        log_rates = [
+            log_sum(np.log(severity.rate) + severity.log_survival(gross))
+            for severity in self._contributing.severities
+        ]
+        return float(np.exp(log_rates).sum()) * self.gross.years
+
+    def clusters_above(self, x: float) -> float:
+        """Minus the log of the probability that no part exceeds x. Without clustering it is their count."""
+        return float(sum(-mixed(-group.count_above(x), group.dispersion) for group in self.groups))

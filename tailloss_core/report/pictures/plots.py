@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...io.money import Money
-from ...methods.monte_carlo import occurrences, random_stream
+from ...methods.simulation.draws import occurrences, random_stream
 from ...model.result import Result
 from ...model.table import ELT, losses_of
 from .style import GREY, legend, literal, looks_for, mark_periods, panels, styled
@@ -206,7 +206,7 @@ def timeline(
     """
     figure, (ax,) = panels()
     groups = losses_of(elt, years).groups
-    rng = random_stream(seed, (0, periods))
+    rng = random_stream(seed, 0)
     events = pd.concat(
         pd.DataFrame({"period": period + 1, "loss": loss / money.unit})
         for period, loss in occurrences(groups, len(elt), periods, rng)

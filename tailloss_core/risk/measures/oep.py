@@ -9,15 +9,16 @@ from bisect import bisect_left
 import numpy as np
 import scipy
 
-from ...guaranteed.lattice.proof.lattice import largest_dispersion
-from ...guaranteed.severity_bounds.layered import WHOLE, LayeredSeverity
+from ...guaranteed.compound_model import largest_dispersion
+from ...guaranteed.plan.quantiles import SMALLEST_QUANTILE_SHARE
+from ...guaranteed.severity_bounds.layered import LayeredSeverity
 from ...model.messages import InputError
 from ...model.severity.base import Severity
 from ...model.table import ELT
 from ...numerics.arrays import Floats, Mask, Pair
 from ...numerics.logarithms import LOG_BELOW_EPS, LOG_NEGLIGIBLE
 from ...numerics.rounding import ARGUMENT_RTOL
-from .quantiles import LARGEST, TINY
+from .quantiles import LARGEST_QUANTILE
 
 TIE = 1e-13  # a count that passes the one allowed by less than this is the same, but for rounding
 # The grid has so many points at first, and spans at most so wide a ratio when it starts from zero.
@@ -39,7 +40,7 @@ def largest_events(elt: ELT, part: LayeredSeverity, levels: Floats) -> tuple[Flo
     sizes, any_loss = np.maximum(elt.loss, elt.floor), share.clusters_above(0)
     end = float(sizes.max(initial=0, where=sizes < np.inf)) or 1.0
     few = UNNOTICED * min(allowed.min(), any_loss, 1 / (1 + largest_dispersion(share)))
-    while share.clusters_above(end) > few and end < LARGEST:
+    while share.clusters_above(end) > few and end < LARGEST_QUANTILE:
         end *= GROWTH
     if share.clusters_above(end) > allowed.min():
         raise InputError(
@@ -53,10 +54,10 @@ def largest_events(elt: ELT, part: LayeredSeverity, levels: Floats) -> tuple[Flo
     if part.mean_upper_bound == np.inf:
         return part.of(x), np.full(len(x), np.inf)
     least = min(levels.min(), any_loss)
-    if part.bands == WHOLE:
+    if part.is_gross:
         return x, x + (_excess(share, x, end, least) + share.mean_above(end)) / levels
     excess = np.zeros(len(x))
-    for start, width in part.bands:
+    for start, width in part.layers:
         edges = np.minimum(np.append(x.clip(start, start + width), start + width), end)
         areas = _excess(share, edges, end, least)
         excess += areas[:-1] - areas[-1]
@@ -68,7 +69,7 @@ def _brackets(share: LayeredSeverity, allowed: Floats, end: float) -> Pair:
     low, high = np.zeros(len(allowed)), np.full(len(allowed), end)
     grid, log_allowed = np.geomspace(end / SPAN, end, POINTS), np.log(allowed)[:, None]
     for _ in range(ZOOMS if len(allowed) else 0):
-        reaching, passing = share.cluster_limits(
+        reaching, passing = share.cluster_rate_bounds(
             grid, FINENESS, log_allowed.min() + LOG_NEGLIGIBLE / 2
         )
         low = np.maximum(
@@ -108,7 +109,7 @@ def _quantile(share: LayeredSeverity, allowed: float, low: float, high: float) -
 def _excess(share: LayeredSeverity, x: Floats, end: float, least: float) -> Floats:
     """The area under the largest event's tail, from x to the `end`, past which losses come singly."""
     # A law has no tight limits where its argument underflows.
-    x = np.where(x > TINY * end, x, 0.0)
+    x = np.where(x > SMALLEST_QUANTILE_SHARE * end, x, 0.0)
     curve = np.geomspace(x.min() or end / SPAN, end, POINTS)
     grid = np.unique(np.concatenate([x, curve, share.gross.atoms.amounts]))
     grid, areas = _areas(share, grid[(grid >= x.min()) & (grid <= end)], least)
@@ -123,7 +124,9 @@ def _areas(share: LayeredSeverity, grid: Floats, least: float) -> Pair:
     """
     scale = share.mean_above(0) / (1 + share.events)
     while True:
-        reaching, passing = -np.expm1(-np.exp(share.cluster_limits(grid, FINENESS, LOG_NEGLIGIBLE)))
+        reaching, passing = share.cluster_rate_bounds(grid, FINENESS, LOG_NEGLIGIBLE).map(
+            lambda logs: -np.expm1(-np.exp(logs))
+        )
         left, right, widths = passing[:-1], reaching[1:], np.diff(grid)
         # A narrow law can fall all the way within one cell, and then the trapezium misplaces it.
         doubt = (left - right) * widths / (grid[1:] * np.maximum(left, least))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...guaranteed.plan.quantiles import SMALLEST_TVAR_RTOL
 from ...guaranteed.severity_bounds.layered import LayeredSeverity
 from ...model.arguments import between
 from ...model.messages import warn
@@ -16,7 +17,7 @@ from ...numerics.arrays import Floats, quiet
 from ...numerics.logarithms import LOG_NEGLIGIBLE, log_any_event
 from .consistency import in_order
 from .oep import largest_events
-from .quantiles import TIE, TVAR_RTOL, total_quantiles
+from .quantiles import PROBABILITY_TIE, total_quantiles
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,11 +52,11 @@ def periods_of(
 ) -> pd.DataFrame:
     """`return_periods`, for a share of each of the table's losses."""
     levels = 1 / asked
-    lower, upper, tvar_lower, tvar_upper = total_quantiles(share, levels, rtol, tvar=True)
+    (lower, upper), (tvar_lower, tvar_upper) = total_quantiles(share, levels, rtol, with_tvar=True)
     if aep_is_wide := (wide := upper - lower > rtol * upper).any():
         width = (1 - lower / upper)[wide].max()
         warn(f"the AEP interval is valid but wider than rtol={rtol:g}: it reached {width:.3g}")
-    elif (wide := tvar_lower < (1 - max(rtol, TVAR_RTOL)) * tvar_upper).any():
+    elif (wide := tvar_lower < (1 - max(rtol, SMALLEST_TVAR_RTOL)) * tvar_upper).any():
         width = (1 - tvar_lower / tvar_upper)[wide].max()
         warn(f"the AEP's TVaR is within its limits, but they are {width:.3g} apart")
     oep, oep_tvar = largest_events(elt, share, levels)
@@ -74,9 +75,9 @@ def _raised_to_the_oep(
     lower = lower.copy()
     for row in np.flatnonzero(oep > lower):
         tried = oep[row] * np.array([1 - OEP_RTOL, 1])
-        log_clusters = share.cluster_limits(tried, OEP_RTOL, np.log(levels[row]) + LOG_NEGLIGIBLE)[
-            0
-        ]
-        proven = log_any_event(log_clusters) > np.log(levels[row]) + TIE
+        log_clusters = share.cluster_rate_bounds(
+            tried, OEP_RTOL, np.log(levels[row]) + LOG_NEGLIGIBLE
+        ).lower
+        proven = log_any_event(log_clusters) > np.log(levels[row]) + PROBABILITY_TIE
         lower[row] = tried[proven].max(initial=lower[row])
     return lower

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...guaranteed.lattice.proof.inversion import OUTWARDS
 from ...guaranteed.severity_bounds.layered import LayeredSeverity
 from ...methods.moment import log_total_moments
 from ...methods.query import ExceedanceQuery
@@ -16,7 +15,7 @@ from ...model.messages import warn
 from ...model.table import ELT
 from ...numerics.arrays import quiet
 from ...numerics.rounding import AMOUNT_RTOL, SMALLEST_FLOAT, widen
-from .excess import stop_loss_limits
+from .excess import stop_loss_bounds
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,23 +40,22 @@ def stop_loss(elt: ELT, s: ArrayLike, years: float = 1, rtol: float = 0.01) -> p
     question, rtol = ExceedanceQuery(elt, s, years), between("rtol", rtol, 0, 1)
     question.require_workable()
     share, asked = LayeredSeverity(question.losses), np.atleast_1d(question.asked)
-    found = stop_loss_limits(share, question.s, rtol)
+    lower, upper = stop_loss_bounds(share, question.s, rtol)
     # A stop-loss is at least the mean less s, and never rises with s.
-    found[0] = np.maximum(
-        found[0], share.mean_limits[0] * (1 - AMOUNT_RTOL) - question.s * (1 + AMOUNT_RTOL)
-    )
-    found = np.array([np.maximum.accumulate(found[0, ::-1])[::-1], np.minimum.accumulate(found[1])])
-    if (found[0] < (1 - rtol) * found[1]).any():  # as it is absurdly far out: (S - s)+ ≤ S² / 4s
+    mean = share.mean_bounds
+    lower = np.maximum(lower, mean.lower * (1 - AMOUNT_RTOL) - question.s * (1 + AMOUNT_RTOL))
+    lower = np.maximum.accumulate(lower[::-1])[::-1]
+    upper = np.minimum.accumulate(upper)
+    if (lower < (1 - rtol) * upper).any():  # as it is absurdly far out: (S - s)+ ≤ S² / 4s
         log_square = log_total_moments(question.losses, 2)[2]
         log_bound = widen(
             log_square - np.log(4) - np.log(question.s), +1, 3 * question.losses.error + 1e-12
         )
-        found[1] = np.fmin(found[1], np.maximum(np.exp(log_bound), SMALLEST_FLOAT))
-    limits = np.array([np.atleast_1d(question.spread(row, 0.0, 0.0)) for row in found])
+        upper = np.fmin(upper, np.maximum(np.exp(log_bound), SMALLEST_FLOAT))
+    lower, upper = (np.array(question.as_asked(x, 0.0, 0.0), ndmin=1) for x in (lower, upper))
     # The total always reaches a threshold at or below zero.
-    certain = share.mean_limits[:, None] - asked[asked <= 0]
-    limits[:, asked <= 0] = certain * (1 + AMOUNT_RTOL * OUTWARDS)
-    lower, upper = limits
+    certain = asked <= 0
+    lower[certain], upper[certain] = mean.map(lambda x: x - asked[certain]).widened(AMOUNT_RTOL)
     if (wide := lower < (1 - rtol) * upper).any():
         widths = np.where(wide, 1 - lower / upper, 0)
         warn(

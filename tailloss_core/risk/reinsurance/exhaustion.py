@@ -22,7 +22,7 @@ from ...model.table import ELT, losses_of
 from ...numerics.arrays import Floats, Mask
 from ...numerics.rounding import ARGUMENT_RTOL
 from ..measures.consistency import bounds_of
-from ..measures.excess import stop_loss_limits
+from ..measures.excess import stop_loss_bounds
 from ..measures.oep import largest_events
 from ..measures.quantiles import total_quantiles
 from .net import RTOL, exhaustion_chance
@@ -47,10 +47,10 @@ class Exhaustion:
         for layer in tower.annual:
             share, cover = Tower(layer).ceded(self._losses), layer.annual_cover
             if not cover:
-                shortfall += share.mean_limits[:, None]
+                shortfall += np.array([*share.mean_bounds])[:, None]
                 continue
             enough = SHORTFALL_SHARE * cover * levels.min()
-            shortfall += stop_loss_limits(share, np.array([cover]), RTOL, enough)
+            shortfall += np.array([*stop_loss_bounds(share, np.array([cover]), RTOL, enough)])
         # Bounds on the mean shortfall over each level, which is the most that it can move a TVaR.
         self._least_shift = shortfall[0] / levels * (1 - ARGUMENT_RTOL)
         self._most_shift = shortfall[1] / levels * (1 + ARGUMENT_RTOL)
@@ -98,7 +98,9 @@ class Exhaustion:
         """Lower (0) or upper (1) bounds on a share's AEP and OEP, which are found on some rows only."""
         found = {name: np.full(len(levels), np.inf if side else 0.0) for name in ("aep", "oep")}
         if rows.any():
-            found["aep"][rows] = total_quantiles(share, levels[rows], RTOL, tvar=False)[side]
+            found["aep"][rows] = [
+                *total_quantiles(share, levels[rows], RTOL, with_tvar=False).quantile
+            ][side]
             found["oep"][rows] = largest_events(self.elt, share, levels[rows])[0]
         return found
 

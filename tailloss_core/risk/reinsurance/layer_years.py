@@ -5,19 +5,21 @@ There are two, a lower and an upper bound on each year, if small losses are left
 """
 
 from collections.abc import Iterable, Iterator
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...methods.monte_carlo import Block, blocks, estimate_by_simulation, occurrences, random_stream
+from ...methods.monte_carlo import estimate_by_simulation
 from ...methods.query import ExceedanceQuery
+from ...methods.simulation.draws import Block, blocks, occurrences, random_stream
 from ...model.amounts import sum_rtol
 from ...model.losses import Losses
 from ...model.result import Result
 from ...model.table import ELT, losses_of
 from ...numerics.arrays import Floats, Ints, quiet
+from ...numerics.interval import Interval
 from .thinning import ThinnedGroup, log_count_above
 from .tower import Tower
 
@@ -56,7 +58,7 @@ class LayerYears:
         self._events = float(elt.rate.sum())  # the losses that are drawn for each year
         for number in np.argsort([-group.events for group in groups])[:MOST_THINNED].tolist():
             if groups[number].events > MANY_EVENTS and self._retention > 0:
-                large = float(np.exp(log_count_above(groups[number], self._retention)[1]))
+                large = float(np.exp(log_count_above(groups[number], self._retention).upper))
                 if large <= groups[number].events / 2:
                     self._to_thin.append(number)
                     self._events -= groups[number].events - large
@@ -79,7 +81,11 @@ class LayerYears:
         progress: bool = True,
     ) -> Result:
         """The chance that the "ceded" or the "net" total reaches each threshold."""
-        totals = partial(self.totals, curve)
+
+        def totals(seed: int, block: Block) -> Floats | Interval:
+            sides = self.totals(curve, seed, block)
+            return sides[0] if len(sides) == 1 else Interval(*sides)
+
         return estimate_by_simulation(
             question, totals, n, seed, confidence, progress=progress, in_blocks=self.blocks
         )
@@ -105,7 +111,7 @@ class LayerYears:
         return [g for number, g in enumerate(self._losses.groups) if number not in self._to_thin]
 
     def _sides(self, seed: int, block: Block) -> list[Side]:
-        rng, years = random_stream(seed, block), block[1]
+        rng, years = random_stream(seed, block.number), block[1]
         batches = occurrences(self._drawn_whole, len(self.elt), years, rng)
         if not self._to_thin:
             return [Side(batches, np.zeros(years))]
@@ -127,10 +133,10 @@ class LayerYears:
         own = side.small_totals.copy()
         inside, slack = np.zeros((2, len(shares), len(own)))
         for year, loss in side.batches:
-            own += np.bincount(year, retained.of(loss) + retained.slack_of(loss), len(own))
+            own += np.bincount(year, retained.of(loss) + retained.tolerance_of(loss), len(own))
             for row, share in enumerate(shares):
                 inside[row] += np.bincount(year, share.of(loss), len(own))
-                slack[row] += np.bincount(year, share.slack_of(loss), len(own))
+                slack[row] += np.bincount(year, share.tolerance_of(loss), len(own))
         return own, inside, slack + inside * [[sum_rtol(share.events)] for share in shares]
 
     def _net_total(self, side: Side) -> Floats:

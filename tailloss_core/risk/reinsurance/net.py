@@ -6,7 +6,6 @@ of layers. So its chance of reaching s is at least the largest of their chances,
 Where those are far apart a simulation narrows them, and a high confidence replaces the guarantee.
 """
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import combinations
@@ -15,14 +14,12 @@ from typing import Any
 import numpy as np
 
 from ...guaranteed.severity_bounds.bounded_losses import bounded
-from ...guaranteed.severity_bounds.layered import WHOLE, LayeredSeverity
-from ...methods.bracket import TOO_WIDE, bracket_of
-from ...methods.jeffreys import WIDENED
-from ...methods.moment import SEARCH_ENDS
-from ...methods.query import LACKS, ExceedanceQuery
+from ...guaranteed.severity_bounds.layered import LayeredSeverity
+from ...methods.bracket import bracket_of
+from ...methods.query import ExceedanceQuery
 from ...model.amounts import exceeds
 from ...model.losses import Losses
-from ...model.messages import InputError
+from ...model.messages import InputError, ignoring_warnings
 from ...model.table import ELT, losses_of
 from ...model.years import Ranking
 from ...numerics.arrays import Floats, quiet
@@ -48,8 +45,9 @@ PAST_COVER = 1e-12
 @contextmanager
 def only_failures() -> Iterator[None]:
     """For a caller that says itself when width matters. A failed check is still passed on."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", f"{TOO_WIDE}|{LACKS}|.*({SEARCH_ENDS}|{WIDENED})")
+    with ignoring_warnings(
+        "bracket-too-wide", "no-moment", "moment-search-ended", "interval-widened"
+    ):
         yield
 
 
@@ -71,9 +69,7 @@ def refuse_aggregate_retention(tower: Tower) -> None:
 def _chance(elt: ELT, share: LayeredSeverity, amount: Any, rtol: float, memory: float) -> Floats:
     """A lower and an upper bound on the chance that the total of a share reaches an amount."""
     question = ExceedanceQuery(elt, amount, share.gross.years)
-    found = bracket_of(
-        bounded(share.gross) if share.bands == WHOLE else share, question, rtol, memory
-    )
+    found = bracket_of(bounded(share.gross) if share.is_gross else share, question, rtol, memory)
     return np.array([found.lower, found.upper])
 
 
@@ -154,7 +150,9 @@ def net_quantile(elt: ELT, tower: Tower, level: float, years: float) -> Floats:
     losses = losses_of(elt, years)
 
     def quantile(share: LayeredSeverity, level: float = level) -> Floats:
-        return total_quantiles(share, np.array([level]), RTOL, tvar=False)[:2, 0]
+        return np.array(
+            [*total_quantiles(share, np.array([level]), RTOL, with_tvar=False).quantile.at(0)]
+        )
 
     if not tower.annual:
         return quantile(tower.retained(losses))

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...guaranteed.plan.stop_loss import SMALLEST_MEAN_SHARE
 from ...guaranteed.severity_bounds.bounded_losses import bounded
 from ...guaranteed.severity_bounds.layered import LayeredSeverity
-from ...methods.bracket import MEMORY, bracket_of
+from ...methods.bracket import DEFAULT_MEMORY, bracket_of
 from ...methods.query import ExceedanceQuery
 from ...model.amounts import exceeds
 from ...model.layer import Layer  # pickles of a Layer may name this module
@@ -23,7 +24,7 @@ from ...model.table import ELT
 from ...numerics.arrays import Floats, quiet
 from ...numerics.rounding import AMOUNT_RTOL, outwards
 from ..measures.consistency import at_most, within_bounds
-from ..measures.excess import TINY, layer_mean_bounds
+from ..measures.excess import aggregate_layer_bounds
 from .layer_years import LayerYears
 from .net import SMALL_MEMORY, ceded_chance, guaranteed_chance
 from .tower import Tower  # pickles of a Layer may name this module
@@ -103,7 +104,7 @@ def reinsure(
         raise InputError("layer must be a Layer, or a list of at least one")
     tower.check_period(question.years)
     question.losses.require_workable()
-    losses, curve = question.losses, partial(bracket_of, rtol=rtol, memory=MEMORY)
+    losses, curve = question.losses, partial(bracket_of, rtol=rtol, memory=DEFAULT_MEMORY)
     gross, asked = curve(bounded(losses), question), question.asked
     if tower.annual:
         simulation = LayerYears(elt, tower)
@@ -147,8 +148,8 @@ def expectations(losses: Losses, layer: Layer) -> Floats:
 
 def _recovery(ceded: LayeredSeverity, kept: float, cover: float) -> Floats:
     """Limits on the mean of what a year's total in the layer recovers."""
-    low, high = limits = layer_mean_bounds(ceded, kept, cover, RECOVERY_RTOL)
-    if low < (1 - RECOVERY_RTOL) * high and high >= max(TINY * kept, SMALLEST):
+    low, high = limits = np.array([*aggregate_layer_bounds(ceded, kept, cover, RECOVERY_RTOL)])
+    if low < (1 - RECOVERY_RTOL) * high and high >= max(SMALLEST_MEAN_SHARE * kept, SMALLEST):
         ends = outward(low, up=False), outward(high, up=True)
         warn(f"an expected recovery is known only to lie between {ends[0]} and {ends[1]}")
     return limits

@@ -21,9 +21,10 @@ from ...guaranteed.severity_bounds.layered import LayeredSeverity
 from ...model.amounts import Atoms, exceeds, greatest
 from ...model.losses import Losses
 from ...numerics.arrays import Floats, Ints
+from ...numerics.interval import Interval
 from ...numerics.logarithms import LOG_NEGLIGIBLE, log_minus
-from ...numerics.rounding import SMALLEST_FLOAT, outwards
-from ..measures.quantiles import LARGEST, total_curves
+from ...numerics.rounding import SMALLEST_FLOAT
+from ..measures.quantiles import LARGEST_QUANTILE, quantiles_with_passes
 
 # The small total is known to a relative width, at levels from the body of its distribution.
 BODY_LEVELS = np.array([0.99, 0.9, 0.5, 0.1, 0.01, 1e-3])
@@ -41,13 +42,13 @@ LARGE_FINENESS = 1e-4
 COUNT_FINENESS = 1e-9
 
 
-def log_count_above(losses: Losses, retention: float) -> Floats:
+def log_count_above(losses: Losses, retention: float) -> Interval:
     """A lower and an upper bound on the log of the expected number of losses above a retention."""
     excess, least_amount = (
         LayeredSeverity(losses, ((retention, np.inf),)),
         np.array([SMALLEST_FLOAT]),
     )
-    return np.ravel(excess.exceedance_rate_bounds(least_amount, COUNT_FINENESS, LOG_NEGLIGIBLE))
+    return excess.exceedance_rate_bounds(least_amount, COUNT_FINENESS, LOG_NEGLIGIBLE).at(0)
 
 
 @dataclass(frozen=True)
@@ -61,10 +62,10 @@ class SmallLosses(LayeredSeverity):
 
     @property
     def retention(self) -> float:
-        return self.bands[0][1]
+        return self.layers[0][1]
 
     @cached_property
-    def _log_large(self) -> Floats:
+    def _log_large(self) -> Interval:
         return log_count_above(self.gross, self.retention)
 
     @cached_property
@@ -72,17 +73,17 @@ class SmallLosses(LayeredSeverity):
         atoms = self.gross.atoms
         return atoms.take(~exceeds(atoms.amounts, self.retention))
 
-    def exceedance_rate_bounds(
-        self, x: Floats, x_rtol: float, log_negligible: float
-    ) -> tuple[Floats, Floats]:
+    def exceedance_rate_bounds(self, x: Floats, x_rtol: float, log_negligible: float) -> Interval:
         low, high = super().exceedance_rate_bounds(x, x_rtol, log_negligible)
-        return log_minus(low, self._log_large[1]), log_minus(high, self._log_large[0])
+        return Interval(
+            log_minus(low, self._log_large.upper), log_minus(high, self._log_large.lower)
+        )
 
-    def layer_mean_bounds(self, start: float, width: float) -> Floats:
+    def layer_mean_bounds(self, start: float, width: float) -> Interval:
         # Capped at the retention, each large loss would fill the band up to there.
         filled = max(min(width, self.retention - start), 0)
-        large = outwards(np.exp(self._log_large) * filled)
-        return np.maximum(super().layer_mean_bounds(start, width) - large[::-1], 0)
+        large = self._log_large.map(np.exp).times(filled).rounded_outwards()
+        return (super().layer_mean_bounds(start, width) - large).clipped(0)
 
 
 class SmallTotal:
@@ -90,9 +91,10 @@ class SmallTotal:
 
     def __init__(self, losses: Losses, retention: float) -> None:
         small = SmallLosses.below(losses, retention)
-        body, _ = total_curves(small, BODY_LEVELS, BODY_RTOL, MOST_POINTS)
-        tail, self._largest = total_curves(small, TAIL_LEVELS, TAIL_RTOL, MOST_POINTS)
-        self._curves = body + tail
+        body = quantiles_with_passes(small, BODY_LEVELS, BODY_RTOL, MOST_POINTS)
+        tail = quantiles_with_passes(small, TAIL_LEVELS, TAIL_RTOL, MOST_POINTS)
+        self._largest = float(tail.quantile.upper[-1])
+        self._curves = body.passes + tail.passes
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Two rows, of bounds on independent totals."""
@@ -108,15 +110,17 @@ class LargeLosses:
     """A group's losses above a retention. `count` is their expected number."""
 
     def __init__(self, losses: Losses, retention: float) -> None:
-        self.count = float(np.exp(log_count_above(losses, retention)[1]))
+        self.count = float(np.exp(log_count_above(losses, retention).upper))
         end, whole = retention, LayeredSeverity(losses)
-        while whole.count_above(end) > LARGE_LEFT_OUT * self.count and end < LARGEST:
+        while whole.count_above(end) > LARGE_LEFT_OUT * self.count and end < LARGEST_QUANTILE:
             end *= 4
         atoms = losses.atoms.amounts
         grid = np.geomspace(retention, end, LARGE_POINTS)
         self._amounts = np.union1d(grid, atoms[(atoms > retention) & (atoms < end)])
-        reaching, passing = np.exp(
-            bounded(losses).exceedance_rate_bounds(self._amounts, LARGE_FINENESS, LOG_NEGLIGIBLE)
+        reaching, passing = (
+            bounded(losses)
+            .exceedance_rate_bounds(self._amounts, LARGE_FINENESS, LOG_NEGLIGIBLE)
+            .map(np.exp)
         )
         self._reaching = np.maximum.accumulate(reaching[::-1])[::-1]
         self._passing = np.minimum.accumulate(passing)

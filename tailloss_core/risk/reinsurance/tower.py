@@ -62,13 +62,13 @@ class Tower:
 
     def retained(self, losses: Losses) -> LayeredSeverity:
         """The rest: below the layers, between them and above them."""
-        bands: list[tuple[float, float]] = []
+        layers: list[tuple[float, float]] = []
         start = 0.0
         for layer in self.layers:
-            if exceeds(layer.retention, start) or not bands:
-                bands.append((start, layer.retention - start))
+            if exceeds(layer.retention, start) or not layers:
+                layers.append((start, layer.retention - start))
             start = layer.retention + layer.limit
-        return LayeredSeverity(losses, tuple(bands + [(start, np.inf)] * (start < np.inf)))
+        return LayeredSeverity(losses, tuple(layers + [(start, np.inf)] * (start < np.inf)))
 
 
 def describe(layer: Layer) -> str:

@@ -19,7 +19,7 @@ from ..reinsurance.tower import Tower
 from .verdict import Solvency
 
 # A bracket in the search is a small share of the verdict's own margin wide, within these limits.
-FINEST, COARSEST, SHARE, MEMORY = 1e-4, 0.005, 0.03, 3e8
+FINEST, COARSEST, SHARE, DEFAULT_MEMORY = 1e-4, 0.005, 0.03, 3e8
 CLOSE, SLIGHT = 0.3, (0.01, 0.1)  # within this margin, the slightest spread may turn a verdict
 PRECISION = 0.003  # of a value that is found
 # The chance rises with the rates. With either cv it may fall again, so those are tried in turn.
@@ -81,7 +81,9 @@ class BreakEven:
             for rtol in dict.fromkeys(
                 [COARSEST, np.clip(SHARE * self._margin(), FINEST, COARSEST)]
             ):
-                limits = guaranteed_chance(elt, self.tower, self.check.capital, years, rtol, MEMORY)
+                limits = guaranteed_chance(
+                    elt, self.tower, self.check.capital, years, rtol, DEFAULT_MEMORY
+                )
                 if self.tower.annual or not limits[0] <= self.check.level < limits[1]:
                     break
         if limits[0] <= self.check.level < limits[1]:

@@ -14,17 +14,16 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ...guaranteed.lattice.plan.refinement import refine
+from ...guaranteed.lattice.plan.refinement import Progress, refine
 from ...guaranteed.lattice.plan.route import LatticeRoute
 from ...guaranteed.lattice.proof.discretised import DiscretisedSeverity
-from ...guaranteed.routes import UNDERFLOWS
 from ...guaranteed.severity_bounds.bounded_losses import BoundedLosses, bounded
-from ...methods.bracket import bracket, least_threshold
-from ...methods.fft import solve
+from ...methods.bracket import bracket, smallest_threshold
+from ...methods.fft import tail_by_fft
 from ...methods.moment import best_log_bound
 from ...model.amounts import greatest, least
 from ...model.arguments import between
@@ -33,7 +32,7 @@ from ...model.messages import InputError, warn
 from ...model.severity.censored import Censored
 from ...model.table import ELT, group_indices, losses_of, rows_of
 from ...numerics.arrays import CACHE_FLOATS, Floats, Ints, quiet
-from ...numerics.logarithms import LOG_NEGLIGIBLE, log_minus, log_sum
+from ...numerics.logarithms import LOG_NEGLIGIBLE, LOG_UNDERFLOW, log_minus, log_sum
 from ...numerics.rounding import ARGUMENT_RTOL
 from ..reinsurance.net import only_failures
 
@@ -76,7 +75,7 @@ def leading_drivers(elt: ELT, s: float, years: float, count: int) -> pd.DataFram
         raise InputError("a loss has no mean, so it has no share of one: give the table a cap")
     mean = _weighted_losses(rows_of(elt), np.empty(0), np.zeros(1), up=False)
     # No lattice fits under an absurdly small threshold, so a larger one is used in its place.
-    threshold = max(s, least_threshold(losses))
+    threshold = max(s, smallest_threshold(losses))
     goal = _TailLosses(elt, losses, threshold, count)
     if losses.severities:
         refine(losses, goal, threshold / FIRST_POINTS, MOST_POINTS)
@@ -99,16 +98,16 @@ class _TailLosses:
     """The `Goal` of having the loss in a bad period of the `count` leading events, to the TOLERANCE."""
 
     def __init__(self, elt: ELT, losses: BoundedLosses, s: float, count: int) -> None:
-        self.elt, self.losses, self.reach, self.count = elt, losses, np.array([s]), count
+        self.elt, self.losses, self.thresholds, self.count = elt, losses, np.array([s]), count
         self.middle, self.total, self.accurate = np.zeros(len(elt)), 0.0, True
         self.groups = [(index, rows_of(elt).take(index)) for index in group_indices(elt)]
         self.screened = len(elt) > SCREENED * count and not losses.discrete and not losses.parts
 
     @cached_property
     def log_bound(self) -> float:
-        return float(best_log_bound(self.losses, self.reach)[0])
+        return float(best_log_bound(self.losses, self.thresholds)[0])
 
-    def attempt(self, lattice: LatticeRoute, rows: Ints) -> tuple[Any, Any]:
+    def attempt(self, lattice: LatticeRoute, rows: Ints) -> Progress:
         x, tails = (
             lattice.points(),
             lattice.down_and_up(self.losses, 2 * self.log_bound + LOG_NEGLIGIBLE),
@@ -121,13 +120,15 @@ class _TailLosses:
             spoilt = spoilt or below.spoilt or lift.spoilt
         # If no loss is as large as a step, rounding down leaves nothing to condition on.
         self.middle = middle = (down + up) / 2 if np.isfinite(down).all() else up
-        self.total = self._total(x, tails[1].pooled, lift.logs) if self.screened else middle.sum()
+        self.total = (
+            self._total(x, tails.up.pooled_log_rates, lift.logs) if self.screened else middle.sum()
+        )
         gaps = np.abs(up - down) / (middle + SMALL_SHARE * middle.sum())
         gap = np.nan_to_num(gaps, nan=np.inf).max()
         self.accurate = gap <= TOLERANCE and not spoilt
         # No affordable lattice will do, and the chance of reaching s is 0 in floating point.
-        hopeless = lattice.top * gap > MOST_POINTS * TOLERANCE and self.log_bound < -UNDERFLOWS
-        return gap <= TOLERANCE or hopeless, lattice.forecast(gap, TOLERANCE)
+        hopeless = lattice.top * gap > MOST_POINTS * TOLERANCE and self.log_bound < LOG_UNDERFLOW
+        return Progress(gap <= TOLERANCE or hopeless, lattice.forecast(gap, TOLERANCE))
 
     def _contenders(self, rows: Rows, edges: Floats, lift: Floats) -> Rows:
         """The rows, with no rate for those that a rough look shows not to be leading."""
@@ -140,7 +141,7 @@ class _TailLosses:
     def _total(self, x: Floats, up: Floats, lift: Floats) -> float:
         """The sum over all rows, from their pooled losses. The weight is constant past the top."""
         log_count = log_minus(up, np.append(up[1:], -np.inf))
-        beyond = np.log(self.losses.layer_mean_bounds(x[-1], np.inf).mean()) + lift[-1]
+        beyond = np.log(self.losses.layer_mean_bounds(x[-1], np.inf).midpoint) + lift[-1]
         return float(np.exp(log_count + lift[1:]) @ (x[:-1] + x[1:]) / 2 + np.exp(beyond))
 
 
@@ -154,9 +155,9 @@ class _Lift(NamedTuple):
 def _log_lifts(tails: DiscretisedSeverity) -> Iterator[_Lift]:
     """The lift for a loss of each group."""
     index = np.arange(1, len(tails) + 1)
-    plain = solve(tails, index[-1:])[0][0] if tails.dispersions.any() else None
+    plain = tail_by_fft(tails, index[-1:])[0][0] if tails.dispersions.any() else None
     for group in range(len(tails.dispersions)):
-        logs, errors = solve(tails.given_a_loss(group), index)
+        logs, errors = tail_by_fft(tails.given_a_loss_in(group), index)
         logs = np.maximum.accumulate(np.append(logs[::-1], 0))
         yield _Lift(logs - (logs[0] if plain is None else plain), errors.max() > TOLERANCE / 10)
 

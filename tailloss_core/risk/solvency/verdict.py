@@ -4,12 +4,13 @@ import warnings
 from dataclasses import dataclass
 
 from ...guaranteed.running_bounds import RunningBounds
-from ...methods.bracket import MEMORY
+from ...methods.bracket import DEFAULT_MEMORY
 from ...methods.moment import moment
 from ...model.arguments import between
 from ...model.result import outward
 from ...model.table import ELT, losses_of
 from ...numerics.arrays import quiet
+from ...numerics.interval import Interval
 from ..reinsurance.net import net_chance, net_quantile, only_failures
 from ..reinsurance.tower import Tower
 
@@ -87,14 +88,19 @@ def deciding_limits(
     if tower.annual:  # a finer lattice would not help a simulation
         lower, upper = net_chance(elt, tower, capital, years, 1e-3, 1e8)
         return float(lower), float(upper)
-    limits = RunningBounds("the probability", 0, 1).narrow(0, bound)
+    limits = RunningBounds("the probability", Interval(0, 1)).narrow(Interval(0, bound))
     # A small lattice settles most verdicts, even where it cannot reach 1%.
-    for rtol, memory in ((1e-2, 1e8), (1e-2, MEMORY), (1e-3, MEMORY), (1e-4, MEMORY)):
+    for rtol, memory in (
+        (1e-2, 1e8),
+        (1e-2, DEFAULT_MEMORY),
+        (1e-3, DEFAULT_MEMORY),
+        (1e-4, DEFAULT_MEMORY),
+    ):
         with only_failures():
             lower, upper = net_chance(elt, tower, capital, years, rtol, memory)
-        limits.narrow(lower, upper)
+        limits.narrow(Interval(lower, upper))
         verdict = verdict_of(float(limits.lower), float(limits.upper), level)
-        stuck = memory == MEMORY and lower < (1 - rtol) * upper
+        stuck = memory == DEFAULT_MEMORY and lower < (1 - rtol) * upper
         if verdict != "undecided" or stuck or limits.failed:
             break
     return float(limits.lower), float(limits.upper)

@@ -1,7 +1,5 @@
 """Sections 1 and 3: what the four bounds need, and how they rank."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import scipy
@@ -9,7 +7,7 @@ import scipy
 import tailloss_core as tl
 
 from ....methods.catalogue import BOUNDS, METHODS
-from ....methods.query import LACKS
+from ....model.messages import ignoring_warnings
 from ....numerics.arrays import Floats
 from ....report.pictures.style import label
 from ...lectures.words import multiple, number, percent
@@ -47,8 +45,7 @@ def _capped_capital(elt: tl.ELT, method: str, least: float) -> float:
 
 def fat_tails(_: Evidence) -> Claim:
     tables = _fat_tables()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", LACKS)  # the table shows it
+    with ignoring_warnings("no-moment"):  # the table shows it
         asked = {m: [tl.safe_capital(t, LEVEL, method=m) for t in tables.values()] for m in BOUNDS}
     needed = [tl.return_periods(t, [1 / LEVEL]).aep.iloc[0] for t in tables.values()]
     rescued = {

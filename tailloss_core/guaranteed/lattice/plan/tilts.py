@@ -1,138 +1,155 @@
-"""Transforms whose tilt and length are chosen from Chernoff's bound at a few trial tilts."""
+"""Choosing a transform's tilt and length, from Chernoff's bound at a few trial tilts.
 
-from collections.abc import Iterator
+Pr(S ≥ i) is read from numbers of the size H(θ) exp(-θ(i - 1)). The log of that is a tilt's *cost*,
+since rounding errors are in proportion to it. The cost is least at the saddle point. A gentler tilt
+costs more, but has less wrap-around, and so needs a shorter transform.
+"""
 
 import numpy as np
 import scipy
 
 from ....numerics.arrays import Floats, Ints, Mask
 from ....numerics.logarithms import log_expm1
-from ..proof.aggregate import GENTLEST, LatticeAggregate
+from ..proof.aggregate import TILT_ACROSS_LATTICE, LatticeAggregate
 from ..proof.discretised import DiscretisedSeverity
-from ..proof.inversion import CERTAIN, Inversion
+from ..proof.inversion import Inversion
+from ..proof.plan_interface import Transform
 
-TRIALS, ZOOM, MOST_ZOOMS = 24, 19, 12  # a zoom is ninefold, so twelve resolve any lattice
-SAMPLE = 2048  # of the thresholds, to plan by: with a million, all would fill the memory
-PROBES = 128  # the indices at which a whole curve is checked
-SHORTEST = 16  # a shorter transform costs no less
-# The rest are logarithms of ratios. A transform's rounding errs by about ROUNDING at the saddle
-# point, and a gentler tilt may multiply that by from LEAST_SPENT to MOST_SPENT.
-ROUNDING, LEAST_SPENT, MOST_SPENT = -20, 2.0, 12.0
-WRAP, CAREFUL_WRAP = -7, -45  # what may wrap round: beside the tolerance, and beside the answer
-EXACT = 1e-10  # the tolerance to ask for where the lattice itself causes no error
-# `whole_tail` pads this many times, and damps what wraps round by exp(-DAMPING). Its rounding
-# error then grows by exp(DAMPING / PADDING), so that both are near 1e-12.
-PADDING, DAMPING = 4, 26
-
-
-def transform(tails: DiscretisedSeverity, index: Ints, tolerance: float, most: int) -> Floats:
-    """Three rows: log Pr(S ≥ index) from below, as computed, and from above.
-
-    `index` increases. Tilts change until the limits are within the relative `tolerance`, or as
-    near as a transform of `most` points can bring them.
-    """
-    found = CERTAIN.repeat(len(index), axis=1)
-    for _ in _inversions(tails, index, tolerance, most, found):
-        pass
-    return found
-
-
-def whole_transform(
-    tails: DiscretisedSeverity, top: int, start: int, tolerance: float, most: int
-) -> Floats:
-    """Two rows: limits on Pr(S ≥ i) for i = 1, ..., `top`. The tolerance holds from `start` on."""
-    index = np.unique(np.linspace(min(start, top), top, PROBES).astype(np.int64))
-    limits, found = np.exp(CERTAIN[::2]).repeat(top, axis=1), CERTAIN.repeat(len(index), axis=1)
-    for inversion in _inversions(tails, index, tolerance, most, found):
-        low, high = inversion.chances()
-        np.maximum(limits[0, : len(low)], low, out=limits[0, : len(low)])
-        np.minimum(limits[1, : len(low)], high, out=limits[1, : len(low)])
-    return limits
+# The search for the saddle point starts from so many tilts.
+FIRST_TRIAL_TILTS = 24
+# Each zoom spreads so many tilts over the two cells beside the best, which is nine times finer.
+TILTS_PER_ZOOM = 19
+# So many zooms resolve any lattice.
+SADDLE_POINT_ZOOMS = 12
+# A transform is planned by at most so many of its thresholds. A million would fill the memory.
+THRESHOLDS_TO_PLAN_BY = 2048
+# A shorter transform costs no less.
+SHORTEST_LATTICE_TRANSFORM = 16
+# The log of a transform's relative rounding error at the saddle point is about this.
+LOG_ERROR_AT_SADDLE = -20
+# A gentler tilt may raise the cost by between these two.
+LEAST_EXTRA_COST = 2.0
+MOST_EXTRA_COST = 12.0
+# The wrap-around may be this log share of the tolerance.
+LOG_WRAP_SHARE_OF_TOLERANCE = -7
+# In a careful transform, it may be this log share of the answer.
+LOG_CAREFUL_WRAP_SHARE = -45
+# The tolerance to ask for where the lattice itself causes no error.
+EXACT_LATTICE_RTOL = 1e-10
+# `rough_tail` makes its transform this many times as long as the lattice, and damps the wrap-around
+# by exp(-26). Its rounding error then grows by exp(26 / 4), so that both errors are near 1e-12.
+ROUGH_PADDING = 4
+ROUGH_LOG_DAMPING = 26
 
 
-def _inversions(
-    tails: DiscretisedSeverity, index: Ints, tolerance: float, most: int, found: Floats
-) -> Iterator[Inversion]:
-    """The transforms that the indices need, each of which narrows what is `found` of them."""
-    rows, careful = np.arange(len(index)), tolerance < 10 * EXACT
-    while len(rows):
-        at = index[rows]
-        total = LatticeAggregate(tails, int(at[-1]))
-        tilt, size, suited = Tilts(total).plan(at, tolerance, careful, most)
-        yield (inversion := Inversion(total, tilt, size))
-        logs = inversion.logs(at)
-        better = ~(logs[2] - logs[0] > found[2, rows] - found[0, rows])
-        found[:, rows[better]] = logs[:, better]
-        left = ~(found[2, rows] - found[0, rows] <= tolerance)
-        if careful:  # these have had the best that a tilt can do for them
-            left &= ~(suited & (2 * at > at[-1]))
-        rows, careful = rows[left], careful or bool(left[-1])
-
-
-def whole_tail(tails: DiscretisedSeverity) -> Floats:
-    """Pr(S > j) for every j of the lattice, with a small absolute error and no guarantee."""
-    total = LatticeAggregate(tails, len(tails))
-    size = scipy.fft.next_fast_len(PADDING * total.top, real=True)
-    return np.asarray(Inversion(total, -DAMPING / size, size).chances()[1])
-
-
-class Tilts:
-    """Has a total try tilts that crowd around the saddle point for its top, and plans by them."""
+class TiltSearch:
+    """Has a total try tilts that crowd around the saddle point for its top, and forecasts by them."""
 
     def __init__(self, total: LatticeAggregate) -> None:
-        self.total, top = total, total.top
-        # The offset keeps clear of zero, where H is 0 / 0.
-        total.try_tilts(np.linspace(-GENTLEST / top, 1.5 * total.steepest, TRIALS) + 1e-3 / top)
-        for _ in range(MOST_ZOOMS):
-            cost = self._cost(top)
+        self.total = total
+        gentlest = -TILT_ACROSS_LATTICE / total.top
+        offset = 1e-3 / total.top  # This keeps clear of zero, where H is 0 / 0.
+        total.try_tilts(
+            np.linspace(gentlest, 1.5 * total.steepest_tilt, FIRST_TRIAL_TILTS) + offset
+        )
+        for _ in range(SADDLE_POINT_ZOOMS):
+            cost = self.cost(total.top)
             best = int(np.argmin(cost))
-            a, b = max(best - 1, 0), min(best + 1, len(cost) - 1)
-            if total.empty or max(cost[a], cost[b]) - cost[best] < 1:
+            left = max(best - 1, 0)
+            right = min(best + 1, len(cost) - 1)
+            if total.empty or max(cost[left], cost[right]) - cost[best] < 1:
                 break
-            total.try_tilts(np.linspace(total.tried[a], total.tried[b], ZOOM)[1:-1])
+            total.try_tilts(
+                np.linspace(total.tilts[left], total.tilts[right], TILTS_PER_ZOOM)[1:-1]
+            )
 
-    def _cost(self, index: int | Ints) -> Floats:
-        """At each tilt, the log size of the numbers from which Pr(S ≥ index) is read."""
-        return self.total.log_h - self.total.tried * (index - 1)
+    def cost(self, index: int | Ints) -> Floats:
+        """The cost of each trial tilt, for reading Pr(S ≥ index)."""
+        return self.total.log_h - self.total.tilts * (index - 1)
 
-    def saddle(self) -> float:
+    def saddle_point(self) -> float:
         """The tilt under which the total is typically near the top."""
-        return float(self.total.tried[np.argmin(self._cost(self.total.top))])
+        return float(self.total.tilts[np.argmin(self.cost(self.total.top))])
 
-    def log_bound(self, index: Ints) -> Floats:
+    def log_chernoff(self, index: Ints) -> Floats:
         """Chernoff's bound on log Pr(S ≥ index), with no allowance for rounding."""
-        tried = self.total.tried
-        bounds = self.total.log_h + log_expm1(tried) - log_expm1(tried * index[:, None])
+        tilts = self.total.tilts
+        bounds = self.total.log_h + log_expm1(tilts) - log_expm1(tilts * index[:, None])
         return np.asarray(np.minimum(bounds.min(axis=1), 0))
 
-    def distance(self, index: Ints, tilt: float, allowed: Floats) -> Floats:
-        """How far beyond each index the tail, raised by the tilt, has fallen to exp(`allowed`)."""
+    def distance(self, index: Ints, tilt: float, log_allowed: Floats) -> Floats:
+        """How far beyond each index the tail, raised by a tilt, has fallen to exp(`log_allowed`)."""
         steeper, log_h = self.total.tried_above(tilt)
-        excess = log_h + log_expm1(steeper) - steeper * index[:, None] - allowed[:, None]
+        excess = log_h + log_expm1(steeper) - steeper * index[:, None] - log_allowed[:, None]
         distance = (excess / (steeper - tilt)).min(axis=1, initial=np.inf)
-        return np.minimum(distance, allowed / tilt) if tilt < 0 else distance
+        return np.minimum(distance, log_allowed / tilt) if tilt < 0 else distance
 
-    def plan(
-        self, index: Ints, tolerance: float, careful: bool, most: int
-    ) -> tuple[float, int, Mask]:
-        """A tilt and a length for the last index, and which of the others they suit.
 
-        The saddle point has the least rounding error, and a gentler tilt has less wrap-around. We
-        spend what accuracy is not needed on a gentler tilt, and so on a shorter transform.
-        """
-        if self.total.empty:
-            return 1.0, self.total.top, index > 0
-        spare = np.log(tolerance) - ROUNDING
-        spend = LEAST_SPENT if careful else float(np.clip(spare, LEAST_SPENT, MOST_SPENT))
-        asked, index = index, index[:: -1 - len(index) // SAMPLE][::-1]
-        cost = self._cost(index[:, None])
-        least, gentler = cost.min(axis=1), slice(int(np.argmin(cost[-1])) + 1)
-        tilt = float(np.interp(-spend, least[-1] - cost[-1, gentler], self.total.tried[gentler]))
-        tilt = tilt or -1 / self.total.top
-        spent = self.total.log_generating(np.array([tilt])) - tilt * (index - 1) - least
-        suited = spent <= spend + LEAST_SPENT
+class TiltPlanner:
+    """A `TransformPlanner` that aims at a relative `tolerance`, with at most `max_points` points.
+
+    Each transform is chosen for the highest point that is left, and serves others where it can. It
+    first spends any accuracy that is not needed on a gentler tilt. Should that miss, the planner
+    turns *careful*, and stays near the saddle point.
+    """
+
+    def __init__(self, tolerance: float, max_points: int) -> None:
+        self.tolerance = tolerance
+        self.max_points = max_points
+        self.careful = tolerance < 10 * EXACT_LATTICE_RTOL
+        # Which points the last transform's tilt was good for.
+        self.suited = np.zeros(0, bool)
+
+    def choose(self, total: LatticeAggregate, index: Ints) -> Transform:
+        search = TiltSearch(total)
+        if total.empty:
+            self.suited = np.ones(len(index), bool)
+            return Transform(1.0, total.top)
+        stride = 1 + len(index) // THRESHOLDS_TO_PLAN_BY
+        sample = index[::-stride][::-1]  # This keeps the last.
+        cost = search.cost(sample[:, None])
+        least_cost = cost.min(axis=1)
+
+        # Below the saddle point, find the tilt that costs the last point just what can be spared.
+        spare = self._cost_to_spare()
+        gentler = slice(int(np.argmin(cost[-1])) + 1)
+        tilt = float(np.interp(-spare, least_cost[-1] - cost[-1, gentler], total.tilts[gentler]))
+        tilt = tilt or -1 / total.top
+
+        extra_cost = (
+            total.log_generating_function(np.array([tilt])) - tilt * (sample - 1) - least_cost
+        )
+        suited = extra_cost <= spare + LEAST_EXTRA_COST
         suited[-1] = True
-        wrap = CAREFUL_WRAP if careful else np.log(tolerance) + WRAP
-        needed = self.distance(index[suited], tilt, self.log_bound(index[suited]) + wrap).max()
-        size = int(max(min(needed, most), self.total.top, SHORTEST))
-        return tilt, scipy.fft.next_fast_len(size, real=True), suited[np.searchsorted(index, asked)]
+        self.suited = suited[np.searchsorted(sample, index)]
+
+        log_wrap_around = search.log_chernoff(sample[suited]) + self._log_wrap_share()
+        needed = search.distance(sample[suited], tilt, log_wrap_around).max()
+        size = int(max(min(needed, self.max_points), total.top, SHORTEST_LATTICE_TRANSFORM))
+        return Transform(tilt, scipy.fft.next_fast_len(size, real=True))
+
+    def unfinished(self, index: Ints, log_widths: Floats) -> Mask:
+        too_wide = ~(log_widths <= self.tolerance)
+        if self.careful:  # These points have had the best that a tilt can do for them.
+            too_wide &= ~(self.suited & (2 * index > index[-1]))
+        self.careful = self.careful or bool(too_wide[-1])
+        return too_wide
+
+    def _cost_to_spare(self) -> float:
+        if self.careful:
+            return LEAST_EXTRA_COST
+        spare = np.log(self.tolerance) - LOG_ERROR_AT_SADDLE
+        return float(np.clip(spare, LEAST_EXTRA_COST, MOST_EXTRA_COST))
+
+    def _log_wrap_share(self) -> float:
+        """The log share of the answer that the wrap-around may be."""
+        if self.careful:
+            return LOG_CAREFUL_WRAP_SHARE
+        return float(np.log(self.tolerance) + LOG_WRAP_SHARE_OF_TOLERANCE)
+
+
+def rough_tail(severity: DiscretisedSeverity) -> Floats:
+    """Pr(S > j) for every j of the lattice, with a small absolute error and no guarantee."""
+    total = LatticeAggregate(severity, len(severity))
+    size = scipy.fft.next_fast_len(ROUGH_PADDING * total.top, real=True)
+    return np.asarray(Inversion(total, -ROUGH_LOG_DAMPING / size, size).whole_tail().upper)

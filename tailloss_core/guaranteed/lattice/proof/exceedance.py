@@ -1,85 +1,107 @@
-"""Limits on Pr(S ≥ s) from one lattice: round every loss down, and then up."""
-
-from collections.abc import Callable
-from typing import TypeAlias
+"""Bounds on Pr(S ≥ s) from one lattice."""
 
 import numpy as np
 
 from ....model.clusters import log_thinning
-from ....numerics.arrays import Floats, Ints
-from ....numerics.logarithms import LOG_BELOW_EPS, log_any_event, log_minus, log_sum
+from ....numerics.arrays import Floats
+from ....numerics.interval import Interval
+from ....numerics.logarithms import (
+    LOG_BELOW_EPS,
+    log_any_event,
+    log_any_event_or,
+    log_minus,
+    log_sum,
+)
 from ....numerics.rounding import EPS, widen
 from ....numerics.special import ACCURACY, DEPTH_ERROR, log_gamma_below
-from .aggregate import either
+from ...compound_model import CompoundModel, total_rtol
+from ...pass_result import PassResult
 from .discretised import DiscretisedSeverity
-from .lattice import CompoundModel, Lattice, atom_rtol
-
-# From tails and some points, to the three rows of `Inversion.logs` at tilts of its own choice.
-Solver: TypeAlias = Callable[[DiscretisedSeverity, Ints], Floats]
-
-
-def probability_limits(
-    losses: CompoundModel,
-    step: float,
-    s: Floats,
-    solve: Solver,
-    log_negligible: float,
-    worth: float,
-) -> tuple[Floats, Floats, Floats]:
-    """Limits on log Pr(S ≥ s), and the part of their gap that the step causes.
-
-    s increases. Events whose log count is `log_negligible` may be left out, and lone losses get a
-    closer look if they may be over exp(`worth`) of the last upper limit.
-    """
-    lattice = Lattice(step, s[-1])
-    down, up = lattice.down_and_up(losses, log_negligible)
-    lower, from_below, _ = solve(down, lattice.index(s))
-    below = _lowered_by_slack(losses, lattice, s)
-    index = lattice.index(below)
-    _, from_above, upper = solve(up, index)
-    log_lone = log_minus(up.log_clusters(-1), down.log_clusters(-1)) - np.exp(up.log_clusters(0))
-    if log_lone > upper[-1] + worth:
-        each = log_negligible - np.log(len(losses.groups))
-        log_large = np.array([g.log_rate_reaching(s[-1], below[-1], each) for g in losses.groups])
-        better = without_lone_losses(up.first(index[-1]), log_large, solve)
-        from_above[-1], upper[-1] = np.fmin([from_above[-1], upper[-1]], better)
-    if not losses.discrete:  # what was left out may have reached s, in either calculation
-        upper = widen(np.logaddexp(upper, log_negligible + np.log(2)), +1)
-    return lower, upper, np.nan_to_num(np.abs(from_above - from_below), nan=np.inf)
+from .lattice import Lattice
+from .plan_interface import LatticePlan
+from .tail import log_tail
 
 
-def _lowered_by_slack(losses: CompoundModel, lattice: Lattice, s: Floats) -> Floats:
-    """An atom was put on any point that it equals, which can have lowered a total by its slack.
+def exceedance_bounds(losses: CompoundModel, s: Floats, plan: LatticePlan) -> PassResult:
+    """Bounds on log Pr(S ≥ s) at increasing thresholds, from the losses rounded down and up."""
+    if not plan.usable:
+        return PassResult.certain(len(s))
+    lattice = Lattice(plan.step, s[-1])
+    down, up = lattice.down_and_up(losses, plan.log_negligible)
+    below = log_tail(down, lattice.index(s), plan.new_planner())
 
-    The threshold and the point have as much slack again.
-    """
-    return s * (1 - 3 * atom_rtol(losses, lattice.step))
+    # An atom was put on any point that it equals, which may have lowered the upper total by the
+    # rounding tolerance. So that total is compared with thresholds that are lower by as much.
+    lowered = s * (1 - total_rtol(losses, plan.step))
+    index = lattice.index(lowered)
+    above = log_tail(up, index, plan.new_planner())
+
+    if _log_lone_losses(down, up) > above.upper[-1] + plan.log_lone_share:
+        log_negligible_each = plan.log_negligible - np.log(len(losses.groups))
+        log_reaching = np.array(
+            [g.log_rate_reaching(s[-1], lowered[-1], log_negligible_each) for g in losses.groups]
+        )
+        estimate, upper = _without_lone_losses(up.capped_at(index[-1]), log_reaching, plan)
+        above.estimate[-1] = np.fmin(above.estimate[-1], estimate)
+        above.upper[-1] = np.fmin(above.upper[-1], upper)
+
+    upper = above.upper
+    if not losses.discrete:
+        # Any loss that was left out may have reached s. Each of two calculations left some out.
+        upper = widen(np.logaddexp(upper, plan.log_negligible + np.log(2)), +1)
+    step_gap = np.nan_to_num(np.abs(above.estimate - below.estimate), nan=np.inf)
+    return PassResult(Interval(below.lower, upper), step_gap)
 
 
-def without_lone_losses(
-    up: DiscretisedSeverity, log_rate_reaching: Floats, solve: Solver
+def _log_lone_losses(down: DiscretisedSeverity, up: DiscretisedSeverity) -> float:
+    """Roughly, the log probability that a period's only loss reaches the top by being rounded up."""
+    log_rounded_to_top = log_minus(up.log_clusters_above(-1), down.log_clusters_above(-1))
+    return float(log_rounded_to_top - np.exp(up.log_clusters_above(0)))
+
+
+def _without_lone_losses(
+    up: DiscretisedSeverity, log_reaching: Floats, plan: LatticePlan
 ) -> Floats:
-    """The upper limit for the lattice's top, as computed and as guaranteed, with one refinement.
+    """A second value, and a second upper bound, for the log probability of reaching the top.
 
-    Of the losses that are rounded up to the top, only the large ones really reach it. The others
-    need a second loss in the period, of any size.
+    Where events are rare, most of the width can come from one loss that lies just under s and is
+    rounded up to it. Such a *near* loss cannot reach s without a second loss, of any size.
+
+    Let b, m and c be the expected numbers of losses that really reach s, of near ones, and of the
+    rest. Let p be the probability that the rest reach s by themselves. Without a loss that really
+    reaches s, the total needs two near losses, or one and any of the rest, or none and enough of the
+    rest. So the probability is at most
+
+        1 - exp(-b) + exp(-b) [Pr(two or more near) + m exp(-m) (1 - exp(-c)) + exp(-m) p].
     """
-    log_large, log_near = _large_and_near(up, log_rate_reaching)
-    small = up.without_above(len(up) - 1)
-    near = np.exp(log_near[None])
-    two_near = log_gamma_below(2.0, near) if log_near > LOG_BELOW_EPS else 2 * log_near - np.log(2)
-    one_and_more = log_near + log_any_event(small.log_clusters(0) if len(small) else -np.inf)
-    none_near = solve(small, np.array([len(up)]))[1:, 0]
-    others = np.logaddexp(two_near, np.logaddexp(one_and_more, none_near) - near)
-    return either(log_large, others) * (1 - DEPTH_ERROR) + 2 * ACCURACY
+    log_b, log_m = _log_reaching_and_near(up, log_reaching)
+    m = np.exp(log_m[None])
+    rest = up.given_none_above(len(up) - 1)
+    log_c = rest.log_clusters_above(0) if len(rest) else -np.inf
+    p = log_tail(rest, np.array([len(up)]), plan.new_planner())
+    log_p = np.append(p.estimate, p.upper)
+
+    # A Poisson count is 2 or more if a Gamma of shape 2 is below its mean. For a tiny m that is m²/2.
+    log_two_near = log_gamma_below(2.0, m) if log_m > LOG_BELOW_EPS else 2 * log_m - np.log(2)
+    log_fewer_near = np.logaddexp(log_m + log_any_event(log_c), log_p) - m
+    log_result = log_any_event_or(log_b, np.logaddexp(log_two_near, log_fewer_near))
+    # This allows for the error of the incomplete Gamma function, and for the rounding above.
+    return log_result * (1 - DEPTH_ERROR) + 2 * ACCURACY
 
 
-def _large_and_near(up: DiscretisedSeverity, log_rate_reaching: Floats) -> tuple[float, Floats]:
-    """Split the clusters that come to the top. One is near if it is a single loss that falls short."""
-    log_large = np.minimum(widen(log_rate_reaching, +1, ACCURACY), up.logs[:, -1])
-    log_near = log_minus(up.logs[:, -1], log_large)
+def _log_reaching_and_near(up: DiscretisedSeverity, log_reaching: Floats) -> tuple[float, Floats]:
+    """log b and log m: the losses on the top, split into those that reach s and the near ones.
+
+    Counting a near loss as one that reaches s only raises the bound, so every error goes that way.
+    With clustering, a near loss is a cluster of just one such loss, and every other cluster that
+    comes to the top is taken to reach s.
+    """
+    log_on_top = up.log_rates[:, -1]
+    log_reaching = np.minimum(widen(log_reaching, +1, ACCURACY), log_on_top)
+    log_near = log_minus(log_on_top, log_reaching)
     if not up.dispersions.any():
-        return log_large[0], np.asarray(log_near[0])
-    log_near = widen(log_sum(log_near - log_thinning(up.logs[:, 0], up.dispersions)), -1)
-    log_top = widen(up.log_clusters(-1), +1, 4 * EPS * len(up.logs))
-    return float(log_minus(log_top, log_near)), log_near
+        return log_reaching[0], np.asarray(log_near[0])
+    # Of A losses in all, a share 1 / (1 + dispersion × A) are clusters of one.
+    log_near = widen(log_sum(log_near - log_thinning(up.log_rates[:, 0], up.dispersions)), -1)
+    log_clusters_on_top = widen(up.log_clusters_above(-1), +1, 4 * EPS * len(up.log_rates))
+    return float(log_minus(log_clusters_on_top, log_near)), log_near

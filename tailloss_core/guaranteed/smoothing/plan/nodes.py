@@ -1,89 +1,113 @@
-"""Where the nodes of a staircase go, and which of its losses are centred.
+"""Where the bounding models' nodes go, and which of their cells are centred.
 
-A cell of width w costs in proportion to w times the losses in it. The fewest nodes for a given
-cost are then spaced as one over the root of that density.
+Rounding the losses in a cell moves the total by the cell's width times their number. For a given sum
+of such errors, the fewest nodes are spaced as one over the square root of the density of losses.
+Centring a cell multiplies its error by a *discount* below 1, which lets it have fewer nodes.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from ....numerics.arrays import Floats, Pair
+from ....numerics.arrays import Floats
+from ..proof.plan_interface import Nodes
 
-RESOLUTION = 0.19  # L / N, as a share of the step: the polynomials' gap is about twice this
-AFFORDABLE = 2**18  # nodes
-NODE_SHARE, LAW_SHARE = 0.36, 0.3  # of the step: for the cells' widths, and for the laws' limits
-CAUTION = 1.4  # times the centring's cost, which a tilt away from the saddle point magnifies
-WORTH_CENTRING = 2  # it needs the losses' exact mean, so it must save this factor of the nodes
-DECAY_SHARE = 0.3  # at the highest frequency, its error may undo this share of the decay
-FREQUENCIES = 32  # at which that error is forecast
-ATOMS_PER_NODE = 2  # at this ratio, exact amounts cost about as much as centred ones
-
-
-class Nodes(NamedTuple):
-    nodes: Floats
-    small: int
-    x_rtol: float
+# L / N as a share of the step. The two polynomials' means are then about twice this share apart.
+RESOLUTION = 0.19
+# The widths of the cells may take this share of the step.
+NODE_SHARE = 0.36
+# The gap in the severities' own bounds may take this share of the step.
+SEVERITY_SHARE = 0.3
+# After a surprise, nothing is centred if this many nodes would do without it.
+AFFORDABLE_NODES = 2**18
+# A discount is raised by this factor, since a tilt away from the saddle point magnifies the error.
+DISCOUNT_MARGIN = 1.4
+# Centring needs the losses' exact mean, so it is used only if it divides the nodes by this much.
+SAVING_WORTH_CENTRING = 2
+# At the highest frequency, the centring's error may undo this share of the waves' decay.
+DECAY_SHARE = 0.3
+# The centring's error is forecast at so many frequencies.
+FORECAST_FREQUENCIES = 32
+# With so many atoms for each node, their exact amounts cost about as much time as centred ones.
+ATOMS_PER_NODE = 2
 
 
 def place_nodes(
-    cells: Pair, slope: float, tilt: float, step: float, most: int, wary: bool
+    edges: Floats,
+    log_counts: Floats,
+    *,
+    slope: float,
+    tilt: float,
+    step: float,
+    max_nodes: int,
+    cautious: bool,
 ) -> Nodes:
-    """Split each of a sketch's cells, for a total that is to be known to within `step`.
+    """Divide each cell of a coarse model, for a total that is to be known to within `step`.
 
-    The forecast of the centring's error misses waves that a lump makes. If `wary` of that,
-    nothing is centred where that is affordable.
+    `slope` and `tilt` are those of the total at the highest threshold. The forecast of the centring's
+    error misses the waves that an atom makes, so a `cautious` plan centres nothing if it can.
     """
-    (edges, log_count), top = cells, 2 * np.pi / (RESOLUTION * step)  # the highest frequency
-    widths, x = np.diff(edges), edges[1:]
-    counts = np.exp(log_count + tilt * edges[:-1])
+    highest_frequency = 2 * np.pi / (RESOLUTION * step)
+    widths = np.diff(edges)
+    ends = edges[1:]
+    counts = np.exp(log_counts + tilt * edges[:-1])
     roots = np.sqrt(counts * widths)
-    costs = np.minimum(_centring_costs(counts, x, slope, tilt, top), 1)
-    affordable = WORTH_CENTRING * (roots @ np.sqrt(costs)) ** 2
-    if roots.sum() ** 2 < max(affordable, wary * AFFORDABLE * NODE_SHARE * step):
-        costs[:] = 1
-    small = int(np.sum(costs[:-1] < 1))
-    costs[small:] = 1
-    parts = roots * np.sqrt(costs) * (roots @ np.sqrt(costs)) / (NODE_SHARE * step)
-    x_rtol = LAW_SHARE * step / (counts * costs @ x)
-    decay = DECAY_SHARE * _decay(counts, x, np.array([top]))[0]
-    if (
-        top * (counts * widths / np.maximum(parts, 1) * np.minimum(top * x, 1))[:small].sum()
-        > decay
-    ):
-        parts[:small] = np.maximum(parts, roots * roots[:small].sum() * top / decay)[:small]
-        x_rtol = min(x_rtol, decay / (top * counts[:small] @ x[:small]))
-    parts = np.fmax(np.ceil(parts * min(most / parts.sum(), 1)), 1).astype(np.int64)
-    firsts = np.append(0, np.cumsum(parts))
-    nodes = np.interp(np.arange(firsts[-1] + 1), firsts, edges)
-    return Nodes(nodes, int(firsts[small]), float(x_rtol))
+
+    # The number of nodes is (Σ root × √discount)², divided by the error that is allowed.
+    discounts = np.minimum(_discounts(counts, ends, slope, tilt, highest_frequency), 1)
+    acceptable = SAVING_WORTH_CENTRING * (roots @ np.sqrt(discounts)) ** 2
+    if cautious:
+        acceptable = max(acceptable, AFFORDABLE_NODES * NODE_SHARE * step)
+    if roots.sum() ** 2 < acceptable:
+        discounts[:] = 1
+    centred = slice(int(np.sum(discounts[:-1] < 1)))
+    discounts[centred.stop :] = 1
+    parts = roots * np.sqrt(discounts) * (roots @ np.sqrt(discounts)) / (NODE_SHARE * step)
+    x_rtol = SEVERITY_SHARE * step / (counts * discounts @ ends)
+
+    # The proof's bound on the centring's error must also leave the highest waves small.
+    allowed = DECAY_SHARE * _decay(counts, ends, np.array([highest_frequency]))[0]
+    areas = counts * widths / np.maximum(parts, 1)
+    error = highest_frequency * (areas * np.minimum(highest_frequency * ends, 1))[centred].sum()
+    if error > allowed:
+        needed = roots * roots[centred].sum() * highest_frequency / allowed
+        parts[centred] = np.maximum(parts, needed)[centred]
+        x_rtol = min(x_rtol, allowed / (highest_frequency * counts[centred] @ ends[centred]))
+
+    parts = np.fmax(np.ceil(parts * min(max_nodes / parts.sum(), 1)), 1).astype(np.int64)
+    first_nodes = np.append(0, np.cumsum(parts))
+    amounts = np.interp(np.arange(first_nodes[-1] + 1), first_nodes, edges)
+    return Nodes(amounts, int(first_nodes[centred.stop]), float(x_rtol))
 
 
-def _decay(counts: Floats, x: Floats, frequencies: Floats) -> Floats:
-    """Roughly, minus the log of the characteristic function's size."""
-    return np.asarray(np.minimum((frequencies[:, None] * x) ** 2 / 2, 1) @ counts)
+def _decay(counts: Floats, amounts: Floats, frequencies: Floats) -> Floats:
+    """Roughly, minus the log of the characteristic function's size at each frequency."""
+    return np.asarray(np.minimum((frequencies[:, None] * amounts) ** 2 / 2, 1) @ counts)
 
 
-def _centring_costs(counts: Floats, x: Floats, slope: float, tilt: float, top: float) -> Floats:
-    """For each cell, the error of centring its losses beside that of rounding them.
+def _discounts(
+    counts: Floats, amounts: Floats, slope: float, tilt: float, highest_frequency: float
+) -> Floats:
+    """For each cell, the error of centring its losses as a share of the error of rounding them.
 
     It is small if the losses are small beside the shortest waves that the total still shows.
     """
-    sd = float(np.sqrt(counts @ x**2))
-    frequencies = np.append(0, np.geomspace(min(0.2 / sd, top / 2), top, FREQUENCIES))
-    weights = np.exp(-_decay(counts, x, frequencies)) * np.gradient(frequencies)
-    errors = np.minimum(np.hypot(max(tilt, slope), frequencies) * x[:, None], 2) @ weights / np.pi
-    # Beside the probability, which under the tilt is about a normal density over the slope.
-    return np.asarray(CAUTION * errors * np.sqrt(2 * np.pi) * max(sd, 1 / slope))
+    sd = float(np.sqrt(counts @ amounts**2))
+    lowest = min(0.2 / sd, highest_frequency / 2)
+    frequencies = np.append(0, np.geomspace(lowest, highest_frequency, FORECAST_FREQUENCIES))
+    weights = np.exp(-_decay(counts, amounts, frequencies)) * np.gradient(frequencies)
+    moduli = np.hypot(max(tilt, slope), frequencies)
+    errors = np.minimum(moduli * amounts[:, None], 2) @ weights / np.pi
+    # They are measured against the probability, which under the tilt is about a normal density
+    # divided by the slope.
+    return np.asarray(DISCOUNT_MARGIN * errors * np.sqrt(2 * np.pi) * max(sd, 1 / slope))
 
 
-def with_atoms(placed: Nodes, atoms: Floats, discrete: bool) -> Nodes:
+def with_atoms(nodes: Nodes, atoms: Floats, discrete: bool) -> Nodes:
     """Add the atoms as nodes, where rounding cannot move them, unless they are too many."""
-    nodes, small, x_rtol = placed
-    atoms = np.unique(atoms[(atoms > 0) & (atoms < nodes[-1])])
-    if len(atoms) > ATOMS_PER_NODE * len(nodes):
-        return placed
-    if discrete:
-        return Nodes(np.concatenate([[0], atoms, nodes[-1:]]), 0, x_rtol)
-    joined = np.union1d(nodes, atoms)
-    return Nodes(joined, int(np.searchsorted(joined, nodes[small])), x_rtol)
+    atoms = np.unique(atoms[(atoms > 0) & (atoms < nodes.amounts[-1])])
+    if len(atoms) > ATOMS_PER_NODE * len(nodes.amounts):
+        return nodes
+    if discrete:  # No loss lies between the atoms, so no other node is needed.
+        return Nodes(np.concatenate([[0], atoms, nodes.amounts[-1:]]), 0, nodes.x_rtol)
+    amounts = np.union1d(nodes.amounts, atoms)
+    centred_cells = int(np.searchsorted(amounts, nodes.amounts[nodes.centred_cells]))
+    return Nodes(amounts, centred_cells, nodes.x_rtol)

@@ -1,0 +1,5 @@
+"""What `panjer` and `fft` share. They give estimates, and nothing here is guaranteed.
+
+`estimate.py` runs either method. It takes its lattice from `step.py`, which puts the losses on it with
+`discretise.py`. `recursion.py` is Panjer's recursion for the tail of their total.
+"""
