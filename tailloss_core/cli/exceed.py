@@ -14,7 +14,7 @@ import tailloss_core as tl
 from ..io.money import Money, figures
 from ..methods.catalogue import METHODS
 from ..model.messages import InputError, Message, collected_warnings
-from ..model.result import title_of
+from ..model.result import SMALLEST_PLAIN_PROBABILITY, title_of
 from ..numerics.arrays import Floats
 from ..numerics.interval import Interval
 from ..risk.reinsurance.layer_years import LayerYears
@@ -22,7 +22,7 @@ from ..risk.reinsurance.net import SEED
 from ..risk.reinsurance.tower import Tower
 from .common.inputs import read_table, reader_options, with_assumptions
 from .common.layers import checked_tower, layer_facts, refuse_needless_simulation, simulation_note
-from .common.output import SMALLEST_PLAIN_PROBABILITY, Answer, print_answer, with_changes
+from .common.output import Answer, print_answer, with_changes
 from .common.plotting import checked_plot_path, save_plot
 from .common.terminal import Progress
 

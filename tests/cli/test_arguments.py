@@ -7,7 +7,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from tailloss_core.cli.common.wording import in_flags
 from tailloss_core.compendium.files import NotebookFailed
+from tailloss_core.model.messages import Argument, Message
+from tailloss_core.model.options import Option
 
 ROOT = Path(__file__).parents[2]
 
@@ -64,6 +67,13 @@ def test_a_bad_value_in_a_file_is_not_blamed_on_a_flag(run):
 def test_an_error_is_not_reworded_where_a_users_text_looks_like_an_option(run):
     name = "kind= (--kind) rtol=1.csv"
     assert f"cannot read {name}" in run(f"exceed '{name}' --at 1")[2]
+
+
+def test_a_warning_names_no_argument_of_pythons_even_within_another_message():
+    fields = {"name": Argument("rtol"), "option": Option("sheet")}
+    warning = Message("too-wide", "wider than the {name}; see {option}", **fields)
+    noted = Message("warning-from", "bracket: {warning}", warning=warning)
+    assert in_flags(noted) == "bracket: wider than the relative tolerance; see --sheet"
 
 
 def test_bad_input_within_a_notebook_is_status_2(run):

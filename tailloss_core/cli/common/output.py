@@ -14,6 +14,7 @@ from ...io.money import figures
 from ...io.report import Report
 from ...model.formatting import outward, signed
 from ...model.messages import Message
+from ...model.result import SMALLEST_PLAIN_PROBABILITY
 from ...model.severity.named import ALTERNATIVE_SEVERITIES
 from ...report.terms import describe_changes
 from ...risk.comparison.changes import CAUSES
@@ -24,8 +25,6 @@ from .wording import in_flags
 JSON_FORMAT_VERSION = 1
 # The notes under a table are wrapped at so many characters.
 NOTE_WIDTH = 100
-# A probability below this is near to underflow, so a table shows its logarithm too.
-SMALLEST_PLAIN_PROBABILITY = 1e-300
 # A table shows these columns with all their digits.
 EXACT_COLUMNS = ("s", "return_period", "k", "log_probability")
 # It shows these with a sign, as they are changes in a loss.

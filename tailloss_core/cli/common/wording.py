@@ -22,11 +22,13 @@ ARGUMENT_FLAGS = {
     "step": "--step",
     "years": "--years",
 }
+# A warning may mention an argument that most commands have no flag for. It is named in words.
+ARGUMENT_WORDS = {"rtol": "relative tolerance"}
 
 
 def in_flags(message: object) -> Message:
     """A note or a warning, in which each option is named by its flag alone."""
-    return for_command_line(message)
+    return for_command_line(message, ARGUMENT_WORDS)
 
 
 def error_in_flags(error: Exception) -> Message:

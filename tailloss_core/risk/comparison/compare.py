@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 # A curve with no more points than this is compared at its own return periods.
 MOST_POINTS_OF_SHORT_CURVE = 20
 # Amounts within this relative distance are equal. Ours are known no better, and a file's are rounded.
-TIE_RTOL = 1e-3
+AGREEMENT_RTOL = 1e-3
 
 
 @quiet
@@ -155,7 +155,9 @@ def _columns(own_losses: pd.DataFrame, side: OtherSide) -> dict[str, Any]:
 
 def _verdicts(loss: Floats, bounds: Interval) -> Any:
     """A loss differs if it is outside its bounds by more than a tie. Without bounds it is unknown."""
-    is_outside = (loss * (1 + TIE_RTOL) < bounds.lower) | (loss * (1 - TIE_RTOL) > bounds.upper)
+    is_outside = (loss * (1 + AGREEMENT_RTOL) < bounds.lower) | (
+        loss * (1 - AGREEMENT_RTOL) > bounds.upper
+    )
     return np.select([is_outside, np.isnan(bounds.lower)], ["differs", "unknown"], "agrees")
 
 
