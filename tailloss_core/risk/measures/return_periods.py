@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from ...guaranteed.plan.quantiles import SMALLEST_TVAR_RTOL
 from ...guaranteed.severity_bounds.layered import LayeredSeverity
 from ...model.arguments import between
+from ...model.ep_curve import PERIODS, by_period, checked_periods
 from ...model.messages import warn
 from ...model.table import ELT, losses_of
-from ...model.years import PERIODS, by_period, checked_periods
 from ...numerics.arrays import Floats, quiet
 from ...numerics.logarithms import LOG_NEGLIGIBLE, log_any_event
 from .consistency import in_order

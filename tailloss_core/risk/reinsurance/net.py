@@ -18,10 +18,10 @@ from ...guaranteed.severity_bounds.layered import LayeredSeverity
 from ...methods.bracket import bracket_of
 from ...methods.query import ExceedanceQuery
 from ...model.amounts import exceeds
+from ...model.ep_curve import Ranking
 from ...model.losses import Losses
 from ...model.messages import InputError, ignoring_warnings
 from ...model.table import ELT, losses_of
-from ...model.years import Ranking
 from ...numerics.arrays import Floats, quiet
 from ...numerics.rounding import ARGUMENT_RTOL
 from ..measures.consistency import common_part

@@ -16,10 +16,11 @@ from ...guaranteed.severity_bounds.layered import LayeredSeverity
 from ...methods.bracket import DEFAULT_MEMORY, bracket_of
 from ...methods.query import ExceedanceQuery
 from ...model.amounts import exceeds
+from ...model.formatting import outward
 from ...model.layer import Layer  # pickles of a Layer may name this module
 from ...model.losses import Losses
 from ...model.messages import InputError, warn
-from ...model.result import Result, outward
+from ...model.result import Result
 from ...model.table import ELT
 from ...numerics.arrays import Floats, quiet
 from ...numerics.rounding import AMOUNT_RTOL, outwards

@@ -11,6 +11,7 @@ import scipy
 
 from ...methods.cantelli import cantelli
 from ...model.severity.base import common
+from ...model.severity.named import least_cv
 from ...model.table import ELT
 from ...numerics.arrays import Floats
 from ..measures.sensitivity import assuming
@@ -55,8 +56,8 @@ class BreakEven:
     def cv(self) -> Turn:
         """One cv for every loss."""
         elt, years = self.elt, self.check.years
-        values: Sequence[float] = PARETO_CVS if elt.law == "pareto" else CVS
-        if elt.law != "pareto" and self._margin() < CLOSE:
+        values: Sequence[float] = PARETO_CVS if least_cv(elt.law) else CVS
+        if not least_cv(elt.law) and self._margin() < CLOSE:
             values = sorted([*values, *SLIGHT])
         return self._turn(lambda cv: (assuming(elt, cv=cv), years), values, _shared(elt.cv))
 

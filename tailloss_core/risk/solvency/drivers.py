@@ -27,7 +27,7 @@ from ...methods.fft import tail_by_fft
 from ...methods.moment import best_log_bound
 from ...model.amounts import greatest, least
 from ...model.arguments import between
-from ...model.columns import Rows
+from ...model.columns.rows import Rows
 from ...model.messages import InputError, warn
 from ...model.severity.censored import Censored
 from ...model.table import ELT, group_indices, losses_of, rows_of

@@ -7,7 +7,7 @@ from ...guaranteed.running_bounds import RunningBounds
 from ...methods.bracket import DEFAULT_MEMORY
 from ...methods.moment import moment
 from ...model.arguments import between
-from ...model.result import outward
+from ...model.formatting import outward
 from ...model.table import ELT, losses_of
 from ...numerics.arrays import quiet
 from ...numerics.interval import Interval

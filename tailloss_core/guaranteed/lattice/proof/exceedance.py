@@ -13,7 +13,7 @@ from ....numerics.logarithms import (
     log_sum,
 )
 from ....numerics.rounding import EPS, widen
-from ....numerics.special import ACCURACY, DEPTH_ERROR, log_gamma_below
+from ....numerics.special import SPECIAL_LOG_ATOL, SPECIAL_LOG_RTOL, log_gamma_below
 from ...compound_model import CompoundModel, total_rtol
 from ...pass_result import PassResult
 from .discretised import DiscretisedSeverity
@@ -86,7 +86,7 @@ def _without_lone_losses(
     log_fewer_near = np.logaddexp(log_m + log_any_event(log_c), log_p) - m
     log_result = log_any_event_or(log_b, np.logaddexp(log_two_near, log_fewer_near))
     # This allows for the error of the incomplete Gamma function, and for the rounding above.
-    return log_result * (1 - DEPTH_ERROR) + 2 * ACCURACY
+    return log_result * (1 - SPECIAL_LOG_RTOL) + 2 * SPECIAL_LOG_ATOL
 
 
 def _log_reaching_and_near(up: DiscretisedSeverity, log_reaching: Floats) -> tuple[float, Floats]:
@@ -97,7 +97,7 @@ def _log_reaching_and_near(up: DiscretisedSeverity, log_reaching: Floats) -> tup
     comes to the top is taken to reach s.
     """
     log_on_top = up.log_rates[:, -1]
-    log_reaching = np.minimum(widen(log_reaching, +1, ACCURACY), log_on_top)
+    log_reaching = np.minimum(widen(log_reaching, +1, SPECIAL_LOG_ATOL), log_on_top)
     log_near = log_minus(log_on_top, log_reaching)
     if not up.dispersions.any():
         return log_reaching[0], np.asarray(log_near[0])
