@@ -14,9 +14,8 @@ from ..model.arguments import whole
 from ..model.ep_curve import MEASURES, PERIODS
 from ..model.formatting import interval_text
 from ..model.messages import collected_warnings
-from ..risk.reinsurance.layer_years import LayerYears
-from ..risk.reinsurance.net import SEED
-from ..risk.reinsurance.return_periods import layered_periods
+from ..risk.reinsurance.return_periods import tower_return_periods
+from ..risk.reinsurance.simulation import DEFAULT_TOWER_SEED, TowerSimulation
 from ..risk.reinsurance.tower import Tower
 from .common.inputs import read_table, reader_options, with_assumptions
 from .common.layers import checked_tower, layer_facts, refuse_needless_simulation, simulation_note
@@ -37,7 +36,7 @@ def run(arguments: Namespace) -> None:
     periods = arguments.return_periods or PERIODS
     years = arguments.years
     n = None if arguments.n is None else whole("n", arguments.n)
-    seed = SEED if arguments.seed is None else whole("seed", arguments.seed, 0)
+    seed = DEFAULT_TOWER_SEED if arguments.seed is None else whole("seed", arguments.seed, 0)
 
     with Progress() as progress:
         given = read_table(arguments.file, reader_options(arguments), progress)
@@ -45,7 +44,7 @@ def run(arguments: Namespace) -> None:
         elt = with_assumptions(given, arguments)
         with collected_warnings() as warnings:
             if tower:
-                frame = layered_periods(elt, tower, periods, years=years, n=n, seed=seed)
+                frame = tower_return_periods(elt, tower, periods, years=years, n=n, seed=seed)
             else:
                 frame = tl.return_periods(elt, periods, years=years)
     if plot_path:
@@ -59,7 +58,7 @@ def run(arguments: Namespace) -> None:
         title += f", gross, ceded and net of {tower}"
         facts |= layer_facts(tower)
     if tower.annual:
-        n = n or LayerYears(elt, tower).default_years
+        n = n or TowerSimulation(elt, tower).default_years
         facts |= {"n": n, "seed": seed}
         notes.append(simulation_note(n, seed))
     results = _for_format(frame.reset_index(), arguments.format, is_simulated=bool(tower.annual))

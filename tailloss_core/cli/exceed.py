@@ -17,8 +17,7 @@ from ..model.messages import InputError, Message, collected_warnings
 from ..model.result import SMALLEST_PLAIN_PROBABILITY, title_of
 from ..numerics.arrays import Floats
 from ..numerics.interval import Interval
-from ..risk.reinsurance.layer_years import LayerYears
-from ..risk.reinsurance.net import SEED
+from ..risk.reinsurance.simulation import DEFAULT_TOWER_SEED, TowerSimulation
 from ..risk.reinsurance.tower import Tower
 from .common.inputs import read_table, reader_options, with_assumptions
 from .common.layers import checked_tower, layer_facts, refuse_needless_simulation, simulation_note
@@ -92,7 +91,10 @@ def _answer_with_layers(
         progress.doing("Computing the probabilities")
         elt = with_assumptions(given, arguments)
         with collected_warnings() as warnings:
-            options = {"n": LayerYears(elt, tower).default_years, "seed": SEED} | options
+            options = {
+                "n": TowerSimulation(elt, tower).default_years,
+                "seed": DEFAULT_TOWER_SEED,
+            } | options
             reinsure = partial(tl.reinsure, elt, tower.layers, years=arguments.years, **options)
             cover = reinsure(s=arguments.at)
 

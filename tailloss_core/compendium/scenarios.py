@@ -21,9 +21,9 @@ from ..model.result import Result
 from ..model.table import ELT
 from ..numerics.arrays import Floats
 from ..report.pictures.style import label
+from ..risk.measures.assumptions import under_assumptions
 from ..risk.measures.capital import safe_capital
 from ..risk.measures.return_periods import return_periods
-from ..risk.measures.sensitivity import assuming
 from .study import Study, far_threshold
 
 
@@ -119,7 +119,7 @@ class Scenario:
     @cached_property
     def elt(self) -> ELT:
         """The uncompressed table under this scenario's severity, clustering and cap."""
-        table = assuming(self.study.elt, self.cv, law=self.law)
+        table = under_assumptions(self.study.elt, self.cv, law=self.law)
         table = table if self.rate_cv is None else table.replace(rate_cv=self.rate_cv)
         return table.replace(
             cap=np.minimum(table.cap, self.cap), floor=np.minimum(table.floor, self.cap)

@@ -9,10 +9,10 @@ from ..io.money import Money
 from ..model.severity.named import least_cv
 from ..model.table import ELT
 from ..numerics.interval import Interval
-from ..risk.measures.sensitivity import assuming
-from ..risk.reinsurance.net import net_chance
-from ..risk.solvency.break_even import scaled
-from ..risk.solvency.verdict import deciding_limits, verdict_of
+from ..risk.measures.assumptions import under_assumptions
+from ..risk.reinsurance.net import net_probability_interval
+from ..risk.solvency.break_even import with_scaled_rates
+from ..risk.solvency.verdict import deciding_interval, verdict_of
 from .formatting import probability_bounds
 from .terms import Terms
 from .verdict import Verdict
@@ -74,19 +74,19 @@ def _cases(elt: ELT, terms: Terms, money: Money) -> Iterator[_Case]:
     years = terms.years
     yield _Case("As audited", elt, years)
     for factor in VARIED_RATE_FACTORS:
-        yield _Case(f"Rates × {factor:g}", *scaled(elt, terms.tower, factor, years))
+        yield _Case(f"Rates × {factor:g}", *with_scaled_rates(elt, terms.tower, factor, years))
     for cv in VARIED_PARETO_CVS if least_cv(elt.law) else VARIED_CVS:
-        yield _Case(f"Every cv {cv:g}", assuming(elt, cv=cv), years, cv)
+        yield _Case(f"Every cv {cv:g}", under_assumptions(elt, cv=cv), years, cv)
     if elt.rate_cv.any():
         yield _Case("No clustering", elt.replace(rate_cv=0), years)
     else:
         clustered = elt.replace(rate_cv=VARIED_RATE_CV)
         yield _Case(f"Clustering, rate_cv {VARIED_RATE_CV:g}", clustered, years)
     if elt.law != "gamma":
-        yield _Case("Gamma losses", assuming(elt, law="gamma"), years)
+        yield _Case("Gamma losses", under_assumptions(elt, law="gamma"), years)
     cap = VARIED_CAP_SHARE * terms.capital
     if elt.floor.max() < cap < elt.cap.min():
-        yield _Case(f"Events capped at {money(cap)}", assuming(elt, cap=cap), years)
+        yield _Case(f"Events capped at {money(cap)}", under_assumptions(elt, cap=cap), years)
     # A layer with annual terms has no meaning over any other period than a year.
     if not terms.tower.annual:
         yield _Case("Twice the period", elt, 2 * years)
@@ -96,11 +96,11 @@ def _probability(case: _Case, verdict: Verdict, terms: Terms) -> Interval:
     """A change that changes nothing gets the verdict's own bounds, and a close call is refined."""
     if case.years == terms.years and _same_model(case.elt, verdict.elt):
         return probability_bounds(verdict.net)
-    lower, upper = net_chance(
+    lower, upper = net_probability_interval(
         case.elt, terms.tower, terms.capital, case.years, ILLUSTRATION_RTOL, ILLUSTRATION_MEMORY
     )
     if verdict_of(float(lower), float(upper), terms.ruin_probability) == "undecided":
-        lower, upper = deciding_limits(
+        lower, upper = deciding_interval(
             case.elt, terms.tower, terms.capital, terms.ruin_probability, case.years
         )
     return Interval(float(lower), float(upper))

@@ -7,10 +7,10 @@ from ..io.report import Report
 from ..model.formatting import figures
 from ..model.messages import InputError, Message, collected_warnings
 from ..model.table import ELT, losses_of
-from ..risk.measures.sensitivity import assuming
-from ..risk.reinsurance.layer_years import LayerYears
-from ..risk.reinsurance.net import CONFIDENCE
-from ..risk.reinsurance.reinsure import expectations
+from ..risk.measures.assumptions import under_assumptions
+from ..risk.reinsurance.net import NET_CONFIDENCE_LEVEL
+from ..risk.reinsurance.recoveries import layer_expectations
+from ..risk.reinsurance.simulation import TowerSimulation
 from ..risk.solvency.verdict import Solvency, net_solvency, solvency
 from .formatting import outcome, printed_bounds, probability_bounds
 from .terms import Terms
@@ -51,13 +51,15 @@ class Verdict:
 def check_capital(given: ELT, terms: Terms) -> Verdict:
     """The verdict on a table as it was read, once the terms' changes are made to it."""
     _check_currency(given.report, terms.currency)
-    elt = assuming(given, terms.cv, terms.cap)
+    elt = under_assumptions(given, terms.cv, terms.cap)
     with collected_warnings() as accuracy_warnings:
         gross = solvency(elt, terms.capital, terms.ruin_probability, years=terms.years)
         net = net_check(elt, terms) if terms.tower else gross
         changes = _changes_by_terms(given, elt, terms)
         losses = losses_of(elt, terms.years)
-        recoveries = [expectations(losses, layer)[0].mean() for layer in terms.tower.layers]
+        recoveries = [
+            layer_expectations(losses, layer).recovery.midpoint for layer in terms.tower.layers
+        ]
 
     warnings = [*given.report.warnings, *accuracy_warnings]
     if terms.ruin_probability >= LAX_RUIN_PROBABILITY:
@@ -93,8 +95,8 @@ def _simulation_note(elt: ELT, terms: Terms) -> str | None:
         "net-bounds-simulated",
         "Reinstatements can run out, so the net bounds draw on {years:,} simulated years, and hold "
         "with {confidence:.1%} confidence.",
-        years=LayerYears(elt, terms.tower).default_years,
-        confidence=CONFIDENCE,
+        years=TowerSimulation(elt, terms.tower).default_years,
+        confidence=NET_CONFIDENCE_LEVEL,
     )
 
 

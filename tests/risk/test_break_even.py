@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 import tailloss_core as tl
 from tailloss_core.risk.reinsurance.tower import Tower
-from tailloss_core.risk.solvency.break_even import BreakEven
+from tailloss_core.risk.solvency.break_even import BreakEvenSearch
 from tailloss_core.risk.solvency.verdict import net_solvency
 
 ELT = tl.ELT([2], [10])
@@ -14,7 +14,7 @@ ELT = tl.ELT([2], [10])
 
 def search(capital, elt=ELT, layers=(), years=1):
     tower = Tower(layers)
-    return BreakEven(elt, tower, net_solvency(elt, tower, capital, 0.005, years))
+    return BreakEvenSearch(elt, tower, net_solvency(elt, tower, capital, 0.005, years))
 
 
 def solved(chance, low, high):

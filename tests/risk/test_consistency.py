@@ -10,7 +10,7 @@ from oracles import accuracy_warnings, powers
 
 import tailloss_core as tl
 from tailloss_core.model.formatting import interval_text
-from tailloss_core.risk.reinsurance.return_periods import layered_periods
+from tailloss_core.risk.reinsurance.return_periods import tower_return_periods
 from tailloss_core.risk.reinsurance.tower import Tower
 
 PERIODS = [200, 2, 201, 50, 1000]
@@ -56,7 +56,7 @@ def test_less_cover_never_leaves_less(elt, retention, limit):
     def frame(reinstatements):
         tower = Tower(tl.Layer(retention, limit, reinstatements=reinstatements))
         with accuracy_warnings():
-            return layered_periods(elt, tower, PERIODS, n=500)
+            return tower_return_periods(elt, tower, PERIODS, n=500)
 
     unlimited, limited = frame(None), frame(0)
     for curves in (unlimited, limited):
@@ -126,7 +126,7 @@ def test_a_simulation_that_misses_a_bound_is_moved_to_that_bound(seed):
     """Every such year uses up the one cover, so its net loss is the gross one less 8m."""
     elt = tl.ELT([0.01, 0.3, 0.05, 500], [40e6, 9e6, 17e6, 8000])
     tower = Tower(tl.Layer(4e6, 8e6, reinstatements=0))
-    found = layered_periods(elt, tower, [1000], seed=seed)
+    found = tower_return_periods(elt, tower, [1000], seed=seed)
     for name in ("aep", "aep_tvar"):
         truth = found.loc["gross", name].item() - 8e6
         assert found.loc["net", name].item() == pytest.approx(truth, rel=0.01)

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import tailloss_core as tl
-from tailloss_core.risk.reinsurance.layer_years import LayerYears
-from tailloss_core.risk.reinsurance.return_periods import layered_periods
+from tailloss_core.risk.reinsurance.return_periods import tower_return_periods
+from tailloss_core.risk.reinsurance.simulation import TowerSimulation
 from tailloss_core.risk.reinsurance.tower import Tower
 from tailloss_core.risk.solvency.verdict import net_solvency
 
@@ -33,8 +33,8 @@ def quantile_and_tvar(amounts, chances, level):
 def test_small_claims_do_not_spoil_the_net_tvar():
     rates, tower = [0.004, 0.02, 2000], Tower(tl.Layer(5e6, 10e6, reinstatements=1))
     elt = tl.ELT(rates, [30e6, 12e6, 5000])
-    assert LayerYears(elt, tower).default_years == 1_000_000
-    row = layered_periods(elt, tower, [200]).loc["net"].iloc[0]
+    assert TowerSimulation(elt, tower).default_years == 1_000_000
+    row = tower_return_periods(elt, tower, [200]).loc["net"].iloc[0]
     aep, tvar = quantile_and_tvar(*exact_net(rates, 1), 0.005)
     assert row.aep == aep and 27_363_820 <= row.aep_tvar <= row.aep_tvar_upper < 27_370_000
     assert row.aep_tvar_lower <= tvar <= row.aep_tvar_upper
@@ -45,7 +45,7 @@ def test_a_layer_that_is_often_used_up(rate_cv):
     rates, layer = [0.2, 0.6, 1500], tl.Layer(5e6, 10e6, reinstatements=0)
     elt = tl.ELT(rates, [30e6, 12e6, 5000], rate_cv=rate_cv)
     amounts, chances = exact_net(rates, 0, rate_cv)
-    row = layered_periods(elt, Tower(layer), [50]).loc["net"].iloc[0]
+    row = tower_return_periods(elt, Tower(layer), [50]).loc["net"].iloc[0]
     for name, truth in zip(
         ("aep", "aep_tvar"), quantile_and_tvar(amounts, chances, 0.02), strict=True
     ):
@@ -71,7 +71,7 @@ def test_a_layer_that_is_often_used_up(rate_cv):
 )
 def test_rows_that_lie_on_both_sides_of_the_retention(options):
     elt, n = tl.ELT([40, 1], [1, 15], **options), 100_000
-    simulation = LayerYears(elt, Tower(tl.Layer(6, 20, reinstatements=0)))
+    simulation = TowerSimulation(elt, Tower(tl.Layer(6, 20, reinstatements=0)))
 
     def net_totals(seed):
         return np.hstack([simulation.totals("net", seed, block) for block in simulation.blocks(n)])
@@ -88,6 +88,8 @@ def test_the_interval_of_a_simulated_tvar_covers_the_truth():
     """Of 40 intervals of 95%, fewer than 33 would hold once in 1,400 trials."""
     rates, tower = [0.2, 0.6, 1], Tower(tl.Layer(5e6, 10e6, reinstatements=0))
     elt, truth = tl.ELT(rates, [30e6, 12e6, 5000]), quantile_and_tvar(*exact_net(rates, 0), 0.1)[1]
-    rows = [layered_periods(elt, tower, [10], n=5000, seed=i).loc["net"].iloc[0] for i in range(40)]
+    rows = [
+        tower_return_periods(elt, tower, [10], n=5000, seed=i).loc["net"].iloc[0] for i in range(40)
+    ]
     assert sum(row.aep_tvar_lower <= truth <= row.aep_tvar_upper for row in rows) >= 33
     assert max(row.aep_tvar_upper - row.aep_tvar_lower for row in rows) < 0.15 * truth

@@ -10,8 +10,8 @@ from oracles import gamma_tail
 from scipy import stats
 
 import tailloss_core as tl
-from tailloss_core.risk.reinsurance.net import guaranteed_chance
-from tailloss_core.risk.reinsurance.return_periods import layered_periods
+from tailloss_core.risk.reinsurance.net import net_probability_bounds
+from tailloss_core.risk.reinsurance.return_periods import tower_return_periods
 from tailloss_core.risk.reinsurance.tower import Tower
 from tailloss_core.risk.solvency.verdict import net_solvency
 
@@ -44,7 +44,7 @@ def quantile_and_tvar(amounts, level):
 
 @given(LOSSES, towers(st.none()), st.sampled_from([1.5, 7, 200]))
 def test_without_reinstatements_each_curve_is_exact(losses, tower, period):
-    frame = layered_periods(tl.ELT(RATES, losses), tower, [period])
+    frame = tower_return_periods(tl.ELT(RATES, losses), tower, [period])
     ceded = sum(np.clip(losses - x.retention, 0, x.limit) for x in tower.layers)
     for curve, each in {"gross": losses, "ceded": ceded, "net": losses - ceded}.items():
         row, (aep, tvar) = frame.loc[curve].iloc[0], quantile_and_tvar(COUNTS @ each, 1 / period)
@@ -56,7 +56,7 @@ def test_without_reinstatements_each_curve_is_exact(losses, tower, period):
 
 @given(LOSSES, towers(st.sampled_from([None, 0, 0, 1]), most=6), st.integers(1, 60))
 def test_the_net_chance_is_within_its_guaranteed_limits(losses, tower, s):
-    lower, upper = guaranteed_chance(tl.ELT(RATES, losses), tower, s, 1, 0.01, 1e8)
+    lower, upper = net_probability_bounds(tl.ELT(RATES, losses), tower, s, 1, 0.01, 1e8)
     truth = CHANCES[totals(losses, tower)["net"] >= s].sum()
     assert lower - 1e-15 <= truth <= upper + 1e-15
 
@@ -65,7 +65,7 @@ def test_the_net_chance_is_within_its_guaranteed_limits(losses, tower, s):
 @given(LOSSES, towers(st.integers(0, 1)), st.integers(5, 40))
 def test_with_reinstatements_the_simulations_match(losses, tower, s):
     elt, exact = tl.ELT(RATES, losses), totals(losses, tower)
-    cover, frame = tl.reinsure(elt, tower.layers, s, seed=1), layered_periods(elt, tower, [20])
+    cover, frame = tl.reinsure(elt, tower.layers, s, seed=1), tower_return_periods(elt, tower, [20])
     for curve, amounts in exact.items():
         truth = CHANCES[amounts >= s].sum()
         error = 5 * np.sqrt(truth * (1 - truth) / 1e5) + 2e-5
@@ -82,13 +82,13 @@ def test_with_reinstatements_the_simulations_match(losses, tower, s):
 
 def test_once_a_layer_is_used_up_the_next_loss_is_kept_whole():
     """Two or more losses come 1 year in 3.8, and the second is not covered."""
-    frame = layered_periods(tl.ELT([1], [10]), Tower(tl.Layer(2, 8, reinstatements=0)), [3, 5])
+    frame = tower_return_periods(tl.ELT([1], [10]), Tower(tl.Layer(2, 8, reinstatements=0)), [3, 5])
     assert frame.loc["net"].oep.tolist() == [2, 10]
 
 
 def test_a_limited_layer_on_losses_without_a_mean_has_a_tvar():
     """The largest of Poisson many Lévy losses has the law exp(-rate × survival)."""
-    frame = layered_periods(
+    frame = tower_return_periods(
         tl.ELT.from_distributions([0.5], [stats.levy()]), Tower(tl.Layer(10, 1000)), [10]
     )
     x = np.linspace(10 + frame.loc["ceded"].oep.iloc[0], 1010, 100_001)
@@ -101,7 +101,7 @@ def test_a_limited_layer_on_losses_without_a_mean_has_a_tvar():
 def test_a_layer_that_is_seldom_reached_cedes_nothing_at_the_period(retention):
     """What passes the retention is exponential again, at a thinned rate: 1 in 200 at 52.96."""
     row = (
-        layered_periods(tl.ELT([1], [10], cv=1), Tower(tl.Layer(retention)), [200])
+        tower_return_periods(tl.ELT([1], [10], cv=1), Tower(tl.Layer(retention)), [200])
         .loc["ceded"]
         .iloc[0]
     )
@@ -118,7 +118,7 @@ def test_a_layer_that_is_seldom_reached_cedes_nothing_at_the_period(retention):
 
 def test_a_simulation_does_not_hide_an_infinite_mean():
     wild = tl.ELT.from_distributions([1], [stats.levy()])
-    frame = layered_periods(wild, Tower(tl.Layer(5, 5, reinstatements=1)), [200])
+    frame = tower_return_periods(wild, Tower(tl.Layer(5, 5, reinstatements=1)), [200])
     assert frame.aep_tvar.tolist() == pytest.approx([np.inf, 10, np.inf])
 
 

@@ -15,7 +15,7 @@ from ...io.read import read_quietly
 from ...io.report import reworded
 from ...model.messages import InputError, Message
 from ...model.severity.named import ALTERNATIVE_SEVERITIES
-from ...risk.measures.sensitivity import assuming
+from ...risk.measures.assumptions import under_assumptions
 from .terminal import Progress, tell
 from .wording import in_flags
 
@@ -109,7 +109,7 @@ def read_table(source: Any, options: dict[str, Any], progress: Progress) -> tl.E
 
 def with_assumptions(given: tl.ELT, arguments: Namespace) -> tl.ELT:
     """A table under --cv and --cap."""
-    elt = assuming(given, cv_to_apply(arguments), arguments.cap)
+    elt = under_assumptions(given, cv_to_apply(arguments), arguments.cap)
     if arguments.cap is not None:
         tell(f"With the cap, the average annual loss is {elt.mean():,.12g}.")
     return elt

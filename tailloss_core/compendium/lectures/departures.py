@@ -15,7 +15,7 @@ from ...model.arguments import at_least_zero, between
 from ...model.table import losses_of
 from ...numerics.arrays import Floats, quiet
 from ...report.pictures.style import label
-from ...risk.measures.sensitivity import assuming
+from ...risk.measures.assumptions import under_assumptions
 from ..scenarios import truth_of
 from ..study import Study
 from .words import listed, number, percent
@@ -35,7 +35,9 @@ class Models:
         self.cv = between("fat_cv", amount(cv, "fat_cv"), 1)
         fixed = tl.ELT(study.elt.rate, study.elt.loss)
         self.tables = {"Fixed": fixed, "Clustered": fixed.replace(rate_cv=self.rate_cv)}
-        self.tables |= {name: assuming(fixed, self.cv, law=law) for name, law in LAWS.items()}
+        self.tables |= {
+            name: under_assumptions(fixed, self.cv, law=law) for name, law in LAWS.items()
+        }
         self.tables["Pareto, clustered"] = self["Pareto"].replace(rate_cv=self.rate_cv)
         self.losses = cache(lambda name: tl.return_periods(self[name], PERIODS))
 

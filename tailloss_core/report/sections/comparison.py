@@ -21,7 +21,7 @@ from ...risk.comparison.changes import CAUSES
 from ...risk.comparison.compare import compare
 from ...risk.comparison.dispersion import Dispersion, dispersion, shows_clustering, why_untestable
 from ...risk.comparison.findings import CAVEAT_CODES, conclusion, sampling_bounds
-from ...risk.measures.sensitivity import assuming
+from ...risk.measures.assumptions import under_assumptions
 from ...risk.solvency.verdict import Solvency
 from ..audit import SolvencyAudit
 from ..formatting import format_amount, format_interval, required_capital
@@ -75,7 +75,7 @@ def compare_with(audit: SolvencyAudit, other: Any, basis: str | None = None) -> 
     if isinstance(other, ELT):
         elt = audit.elt
         years = terms.years
-        other = assuming(other, terms.cv, terms.cap)
+        other = under_assumptions(other, terms.cv, terms.cap)
     else:
         # A model's own results know nothing of the audit's cv and cap, nor of its period.
         elt = audit.given

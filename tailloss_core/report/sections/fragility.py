@@ -8,7 +8,7 @@ import numpy as np
 from ...model.formatting import figures
 from ...model.table import ELT
 from ...risk.comparison.basis import has_secondary_uncertainty
-from ...risk.solvency.break_even import BreakEven, Turn
+from ...risk.solvency.break_even import BreakEvenPoint, BreakEvenSearch
 from ..audit import SolvencyAudit
 from ..formatting import format_range
 from ..variations import Variation
@@ -39,14 +39,14 @@ class FragilitySection:
     template: ClassVar[str] = "first_page/fragility.html"
     uncertainty: SecondaryUncertainty
     table_rate_cv: str | None
-    rates: Turn
-    cv: Turn
-    rate_cv: Turn
+    rates: BreakEvenPoint
+    cv: BreakEvenPoint
+    rate_cv: BreakEvenPoint
     example: Variation | None
 
 
 def fragility_section(audit: SolvencyAudit) -> FragilitySection:
-    search = BreakEven(audit.elt, audit.terms.tower, audit.verdict.net)
+    search = BreakEvenSearch(audit.elt, audit.terms.tower, audit.verdict.net)
     return FragilitySection(
         uncertainty=_secondary_uncertainty(audit.given, audit.elt),
         table_rate_cv=_range_of_rate_cv(audit.elt),

@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...numerics.interval import Interval
-from ...risk.reinsurance.net import net_chance, only_failures
+from ...risk.reinsurance.net import net_probability_interval
 from ...risk.reinsurance.tower import Tower
+from ...risk.width_warnings import ignoring_width_warnings
 from ..audit import SolvencyAudit
 from ..formatting import format_amount, format_interval, one_in
 from ..pictures import charts, plots
@@ -51,8 +52,8 @@ def exceedance_figure(audit: SolvencyAudit) -> Figure:
     curves = {}
     for name, tower in towers.items():
         # A wide interval needs no warning here, as the shading shows its width.
-        with only_failures():
-            lower, upper = net_chance(
+        with ignoring_width_warnings():
+            lower, upper = net_probability_interval(
                 audit.elt, tower, s, terms.years, ILLUSTRATION_RTOL, ILLUSTRATION_MEMORY
             )
         curves[name] = charts.BoundedCurve(np.sqrt(lower) * np.sqrt(upper), Interval(lower, upper))

@@ -7,11 +7,10 @@ import pandas as pd
 
 from ...model.formatting import interval_text
 from ...numerics.interval import Interval
-from ...risk.reinsurance.layer_years import LayerYears
-from ...risk.reinsurance.net import SEED
 from ...risk.reinsurance.reinsure import reinsure
-from ...risk.reinsurance.return_periods import layered_periods
-from ...risk.reinsurance.tower import describe
+from ...risk.reinsurance.return_periods import tower_return_periods
+from ...risk.reinsurance.simulation import DEFAULT_TOWER_SEED, TowerSimulation
+from ...risk.reinsurance.tower import describe_layer
 from ..audit import SolvencyAudit
 from ..formatting import (
     format_amount,
@@ -37,7 +36,7 @@ class ReinsuranceSection:
 
 
 def reinsurance_section(audit: SolvencyAudit) -> ReinsuranceSection:
-    simulated_years = LayerYears(audit.elt, audit.terms.tower).default_years
+    simulated_years = TowerSimulation(audit.elt, audit.terms.tower).default_years
     totals = _totals_table(audit, simulated_years)
     losses = _losses_by_return_period(audit)
     return ReinsuranceSection(
@@ -54,7 +53,7 @@ def _totals_table(audit: SolvencyAudit, simulated_years: int) -> Table:
     terms = audit.terms
     verdict = audit.verdict
     layers = terms.tower.layers
-    options = {"years": terms.years, "n": simulated_years, "seed": SEED}
+    options = {"years": terms.years, "n": simulated_years, "seed": DEFAULT_TOWER_SEED}
     cover = audit.call(reinsure, audit.elt, layers, terms.capital, **options)
     ceded_probability = Interval(cover.ceded.lower, cover.ceded.upper)
     rows = [
@@ -63,7 +62,7 @@ def _totals_table(audit: SolvencyAudit, simulated_years: int) -> Table:
     ]
     if len(layers) > 1:
         for layer, recovery in zip(layers, verdict.recoveries, strict=True):
-            rows.append((f"of which to {describe(layer)}", recovery, ""))
+            rows.append((f"of which to {describe_layer(layer)}", recovery, ""))
     rows.append(("net", cover.expected_net, format_odds(probability_bounds(verdict.net))))
     names, means, odds = zip(*rows, strict=True)
     return Table(
@@ -78,7 +77,12 @@ def _totals_table(audit: SolvencyAudit, simulated_years: int) -> Table:
 def _losses_by_return_period(audit: SolvencyAudit) -> pd.DataFrame:
     terms = audit.terms
     frame = audit.call(
-        layered_periods, audit.elt, terms.tower, audit.periods, years=terms.years, seed=SEED
+        tower_return_periods,
+        audit.elt,
+        terms.tower,
+        audit.periods,
+        years=terms.years,
+        seed=DEFAULT_TOWER_SEED,
     )
     frame.loc["gross", "aep"] = audit.return_periods["aep"].to_numpy()
     required = required_capital(audit.verdict.net)

@@ -7,7 +7,7 @@ from ...model.messages import Message, warn
 from ...model.options import Option, advice
 from ...model.table import ELT
 from ...model.years import ANALYTICAL, FULL, SAMPLE_MEANS, Years
-from ..measures.sensitivity import assuming
+from ..measures.assumptions import under_assumptions
 
 # On this basis each loss is fixed at its mean, and no file says how that mean was found.
 MEANS = "means"
@@ -86,7 +86,7 @@ def _basis_of_means(elt: ELT, other: Any) -> ComparisonBasis:
             "samples-have-no-means", "the table was read as samples, so it has no means"
         )
         return _unlike(elt, other, reason)
-    at_means = assuming(elt, cv=0)
+    at_means = under_assumptions(elt, cv=0)
     if others_basis == FULL:
         reason = Message("only-other-has-uncertainty", "the other has secondary uncertainty")
         return _unlike(at_means, other, reason)
@@ -113,7 +113,9 @@ def _basis_of_two_tables(elt: ELT, other: ELT, asked: str | None) -> ComparisonB
             template = "a table was read as samples, so it has no means"
             return _unlike(elt, other, Message("samples-have-no-means", template))
         note = Message("fixed-at-means", "Each loss of both tables was fixed at its mean.")
-        return ComparisonBasis(assuming(elt, cv=0), assuming(other, cv=0), MEANS, [note])
+        return ComparisonBasis(
+            under_assumptions(elt, cv=0), under_assumptions(other, cv=0), MEANS, [note]
+        )
 
     is_uncertain = has_secondary_uncertainty(elt)
     if is_uncertain != has_secondary_uncertainty(other):

@@ -21,7 +21,7 @@ from ...model.years import SAMPLE_MEANS, Years, independent_years, rankings
 from ...numerics.arrays import Floats
 from ...numerics.interval import Interval
 from ..measures.return_periods import return_periods
-from ..measures.sampling_error import quantile_interval, straying_periods
+from ..measures.sampling_error import quantile_interval, true_period_interval
 from .changes import CAUSES, ChangeAttribution
 from .dispersion import describe_dispersion, dispersion, why_untestable
 from .findings import list_periods
@@ -195,7 +195,7 @@ def _expected_bounds(
     """
     is_judged = points.longer <= n
     count = is_judged.sum()
-    shortest, longest = straying_periods(
+    shortest, longest = true_period_interval(
         n, points.shorter[is_judged], points.longer[is_judged], tail_probability
     )
     periods = np.concatenate([shortest, longest])

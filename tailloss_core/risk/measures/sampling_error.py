@@ -37,7 +37,7 @@ def _at_least(k: int, n: int, level: float) -> float:
     return float(scipy.special.betainc(k, n - k + 1, level))
 
 
-def straying_periods(n: int, shorter: Floats, longer: Floats, risk: float) -> Pair:
+def true_period_interval(n: int, shorter: Floats, longer: Floats, risk: float) -> Pair:
     """The true return periods between which a curve from n years has its loss, at periods up to n.
 
     Models rank in different ways, but each puts the loss at T between the floor(n/T)-th largest and

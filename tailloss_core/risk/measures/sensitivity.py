@@ -10,35 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...methods.catalogue import METHODS
-from ...model.arguments import at_least_zero, between, one_of
+from ...model.arguments import between, one_of
 from ...model.messages import InputError
 from ...model.result import Result
-from ...model.severity.beta import possible_cv
-from ...model.severity.named import ALTERNATIVE_SEVERITIES, SEVERITY_NAMES
 from ...model.table import ELT, losses_of
-from ...numerics.arrays import quiet
+from .assumptions import under_assumptions
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-@quiet
-def assuming(
-    elt: ELT, cv: float | None = None, cap: float | None = None, law: str | None = None
-) -> ELT:
-    """The table with another cv, cap or law. No loss gets a larger cv than its exposure allows.
-
-    A fat-tailed law takes the place of the Betas too, and a cv of 0 is a fixed loss under any law.
-    """
-    changes: dict[str, Any] = {} if cap is None else {"cap": cap}
-    if law is not None:
-        one_of("law", law, SEVERITY_NAMES)
-        changes |= {"law": law} | ({"exposure": None} if law in ALTERNATIVE_SEVERITIES else {})
-    if cv is not None:
-        exposure = np.full(len(elt), np.inf) if "exposure" in changes else elt.exposure
-        changes["cv"] = possible_cv(elt.loss, at_least_zero("cv", cv), exposure)
-        changes |= {"law": "gamma"} if cv == 0 else {}
-    return elt.replace(**changes) if changes else elt
 
 
 def sensitivity(
@@ -74,7 +53,7 @@ def sensitivity(
     frames = []
     for values in product(*swept.values()):
         case = dict(zip(swept, values, strict=True))
-        table = assuming(elt, case["cv"], case["cap"], case.get("law"))
+        table = under_assumptions(elt, case["cv"], case["cap"], case.get("law"))
         changes = {"rate": elt.rate * between("rate_scale", case["rate_scale"])}
         changes |= {} if case.get("rate_cv") is None else {"rate_cv": case["rate_cv"]}
         frame = function(table.replace(**changes), s, years=case["years"], **options).to_frame()

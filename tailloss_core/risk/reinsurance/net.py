@@ -7,7 +7,6 @@ Where those are far apart a simulation narrows them, and a high confidence repla
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import combinations
 from typing import Any
 
@@ -20,35 +19,27 @@ from ...methods.query import ExceedanceQuery
 from ...model.amounts import exceeds
 from ...model.ep_curve import Ranking
 from ...model.losses import Losses
-from ...model.messages import InputError, ignoring_warnings
+from ...model.messages import InputError
 from ...model.table import ELT, losses_of
 from ...numerics.arrays import Floats, quiet
 from ...numerics.rounding import ARGUMENT_RTOL
 from ..measures.consistency import common_part
 from ..measures.quantiles import total_quantiles
 from ..measures.sampling_error import quantile_interval
-from .layer_years import LayerYears
+from ..width_warnings import ignoring_width_warnings
+from .simulation import DEFAULT_TOWER_SEED, TowerSimulation
 from .tower import Tower
 
 MOST_CHOSEN = 4  # of the lowest layers. For a higher one, the chance of using it up is added whole
 RTOL = 1e-3  # of a quantile
 WIDE = 0.05  # limits that are further apart than this share are narrowed by simulation
-CONFIDENCE, SEED = 0.999, 1
+NET_CONFIDENCE_LEVEL = 0.999
 # The bytes for a bracket that only sets bounds around a simulation.
 SMALL_MEMORY = 1e8
 # The chance of using up a layer is wanted to this relative width.
 EXHAUSTION_RTOL = 0.02
 # A total must pass a layer's cover by this share to have used it up. It is beyond any rounding.
 PAST_COVER = 1e-12
-
-
-@contextmanager
-def only_failures() -> Iterator[None]:
-    """For a caller that says itself when width matters. A failed check is still passed on."""
-    with ignoring_warnings(
-        "bracket-too-wide", "no-moment", "moment-search-ended", "interval-widened"
-    ):
-        yield
 
 
 def _choices(tower: Tower, losses: Losses) -> Iterator[tuple[LayeredSeverity, float]]:
@@ -74,7 +65,7 @@ def _chance(elt: ELT, share: LayeredSeverity, amount: Any, rtol: float, memory: 
 
 
 @quiet
-def guaranteed_chance(
+def net_probability_bounds(
     elt: ELT, tower: Tower, s: Any, years: float, rtol: float, memory: float
 ) -> Any:
     """A lower and an upper limit on Pr(net total ≥ s)."""
@@ -85,7 +76,7 @@ def guaranteed_chance(
 
     if not tower.annual:
         return chance(tower.retained(losses), s)
-    with only_failures():
+    with ignoring_width_warnings():
         each = np.array([chance(share, s + cover) for share, cover in _choices(tower, losses)])
         higher = [
             chance(Tower(x).ceded(losses), x.annual_cover) for x in tower.annual[MOST_CHOSEN:]
@@ -103,7 +94,7 @@ def ceded_chance(elt: ELT, tower: Tower, s: Any, rtol: float) -> Floats:
 
     They are the total in the layers, unless some layer is used up and so has paid all its cover.
     """
-    with only_failures():
+    with ignoring_width_warnings():
         lower, upper = _chance(elt, tower.ceded(losses_of(elt)), s, rtol, SMALL_MEMORY)
     upper = np.where(exceeds(s, tower.annual_cover), 0.0, upper)
     if tower.has_aggregate_retention:
@@ -118,17 +109,19 @@ def ceded_chance(elt: ELT, tower: Tower, s: Any, rtol: float) -> Floats:
 def exhaustion_chance(elt: ELT, tower: Tower) -> float:
     """An upper bound on the chance that a year asks more of some layer than its cover."""
     total = 0.0
-    with only_failures():
+    with ignoring_width_warnings():
         for layer in tower.annual:
             share, past = Tower(layer).ceded(losses_of(elt)), layer.annual_cover * (1 + PAST_COVER)
             total += _chance(elt, share, past, EXHAUSTION_RTOL, SMALL_MEMORY)[1]
     return total * (1 + ARGUMENT_RTOL)
 
 
-def net_chance(elt: ELT, tower: Tower, s: Any, years: float, rtol: float, memory: float) -> Any:
+def net_probability_interval(
+    elt: ELT, tower: Tower, s: Any, years: float, rtol: float, memory: float
+) -> Any:
     """The same, narrowed by simulation where reinstatements leave it wide."""
     refuse_aggregate_retention(tower)
-    limits = guaranteed_chance(elt, tower, s, years, rtol, memory)
+    limits = net_probability_bounds(elt, tower, s, years, rtol, memory)
     return narrowed(limits, elt, tower, s)
 
 
@@ -137,10 +130,12 @@ def narrowed(limits: Floats, elt: ELT, tower: Tower, s: Any) -> Floats:
     wide = limits[0] < (1 - WIDE) * limits[1]
     if not (tower.annual and wide.any()):
         return limits
-    simulation = LayerYears(elt, tower)
+    simulation = TowerSimulation(elt, tower)
     question, n = ExceedanceQuery(elt, s, 1), simulation.default_years
-    with only_failures():
-        found = simulation.estimate(question, "net", n, SEED, CONFIDENCE, progress=False)
+    with ignoring_width_warnings():
+        found = simulation.estimate(
+            question, "net", n, DEFAULT_TOWER_SEED, NET_CONFIDENCE_LEVEL, progress=False
+        )
     return np.where(wide, common_part(limits, np.array([found.lower, found.upper])), limits)
 
 
@@ -163,9 +158,11 @@ def net_quantile(elt: ELT, tower: Tower, level: float, years: float) -> Floats:
     if (exhaustion := exhaustion_chance(elt, tower)) < level / 2:
         most = min(most, quantile(tower.retained(losses), level - exhaustion)[1])
 
-    simulation = LayerYears(elt, tower)
-    n, risk = simulation.default_years, (1 - CONFIDENCE) / 2
-    totals = np.hstack([simulation.totals("net", SEED, block) for block in simulation.blocks(n)])
+    simulation = TowerSimulation(elt, tower)
+    n, risk = simulation.default_years, (1 - NET_CONFIDENCE_LEVEL) / 2
+    totals = np.hstack(
+        [simulation.totals("net", DEFAULT_TOWER_SEED, block) for block in simulation.blocks(n)]
+    )
     rankings = [Ranking(row, np.full(n, 1 / n)) for row in totals]
     found = [quantile_interval(ranking, n, np.array([level]), risk) for ranking in rankings]
     ends = [float(f"{end[0]:.12g}") for end in (found[0][0], found[-1][1])]  # without their slack

@@ -10,31 +10,25 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...guaranteed.plan.stop_loss import SMALLEST_MEAN_SHARE
 from ...guaranteed.severity_bounds.bounded_losses import bounded
 from ...guaranteed.severity_bounds.layered import LayeredSeverity
 from ...methods.bracket import DEFAULT_MEMORY, bracket_of
 from ...methods.query import ExceedanceQuery
 from ...model.amounts import exceeds
-from ...model.formatting import outward
 from ...model.layer import Layer  # pickles of a Layer may name this module
-from ...model.losses import Losses
-from ...model.messages import InputError, warn
+from ...model.messages import InputError
 from ...model.result import Result
 from ...model.table import ELT
 from ...numerics.arrays import Floats, quiet
 from ...numerics.rounding import AMOUNT_RTOL, outwards
 from ..measures.consistency import at_most, within_bounds
-from ..measures.excess import aggregate_layer_bounds
-from .layer_years import LayerYears
-from .net import SMALL_MEMORY, ceded_chance, guaranteed_chance
+from .net import SMALL_MEMORY, ceded_chance, net_probability_bounds
+from .recoveries import layer_expectations
+from .simulation import TowerSimulation
 from .tower import Tower  # pickles of a Layer may name this module
 
 if TYPE_CHECKING:
     import pandas as pd
-
-RECOVERY_RTOL = 1e-3  # between the limits on a mean, so that their middle is within half of it
-SMALLEST = 1e-290  # limits below this are mostly the allowance for underflow
 
 
 @dataclass(frozen=True)
@@ -108,9 +102,9 @@ def reinsure(
     losses, curve = question.losses, partial(bracket_of, rtol=rtol, memory=DEFAULT_MEMORY)
     gross, asked = curve(bounded(losses), question), question.asked
     if tower.annual:
-        simulation = LayerYears(elt, tower)
+        simulation = TowerSimulation(elt, tower)
         net = simulation.estimate(question, "net", n, seed)
-        net = within_bounds(net, guaranteed_chance(elt, tower, asked, 1, rtol, SMALL_MEMORY))
+        net = within_bounds(net, net_probability_bounds(elt, tower, asked, 1, rtol, SMALL_MEMORY))
     else:
         net = curve(tower.retained(losses), question)
     if tower.annual and len(tower.layers) > 1:
@@ -122,7 +116,10 @@ def reinsure(
             question.asked, share, first.aggregate_retention, first.annual_cover
         )
         ceded = replace(curve(share, ExceedanceQuery(elt, totals, years)), s=question.asked[()])
-    each = [expectations(losses, layer) for layer in tower.layers]
+    each = [
+        [[*x.recovery], [*x.reinstatements], [x.uncovered] * 2]
+        for x in (layer_expectations(losses, layer) for layer in tower.layers)
+    ]
     recovery, restored, uncovered = np.sum(each, axis=0)
     if len(each) > 1:
         recovery, restored = outwards(recovery), outwards(restored)
@@ -131,29 +128,6 @@ def reinsure(
     parts = min(recovery.mean(), max(mean, recovery[0])), min(expected_net, mean)
     means = map(float, (mean, *parts, restored.mean(), *recovery, *restored))
     return Reinsurance(gross, at_most(ceded, gross), at_most(net, gross), *means)
-
-
-@quiet
-def expectations(losses: Losses, layer: Layer) -> Floats:
-    """Limits on a layer's mean recovery, and on its reinstatements; and what its terms leave out."""
-    ceded, kept, cover = Tower(layer).ceded(losses), layer.aggregate_retention, layer.annual_cover
-    recovery, restored = _recovery(ceded, kept, cover), np.zeros(2)
-    if layer.limit > 0 and exceeds(cover, layer.limit):
-        restored = outwards(_recovery(ceded, kept, cover - layer.limit) / layer.limit)
-    # Taking the recoveries from the gross mean would leave a small remainder with no digits.
-    uncovered = max(ceded.mean_above(0) - float(recovery.mean()), 0.0)
-    if recovery[1] == np.inf:  # the layer has no end, so only its aggregate retention is uncovered
-        uncovered = float(_recovery(ceded, 0.0, kept).mean())
-    return np.array([recovery, restored, [uncovered] * 2])
-
-
-def _recovery(ceded: LayeredSeverity, kept: float, cover: float) -> Floats:
-    """Limits on the mean of what a year's total in the layer recovers."""
-    low, high = limits = np.array([*aggregate_layer_bounds(ceded, kept, cover, RECOVERY_RTOL)])
-    if low < (1 - RECOVERY_RTOL) * high and high >= max(SMALLEST_MEAN_SHARE * kept, SMALLEST):
-        ends = outward(low, up=False), outward(high, up=True)
-        warn(f"an expected recovery is known only to lie between {ends[0]} and {ends[1]}")
-    return limits
 
 
 def _layer_total_for(recovery: Floats, ceded: LayeredSeverity, kept: float, cover: float) -> Floats:

@@ -21,8 +21,8 @@ from ..measures.consistency import bounds_of, common_part, in_order, no_less_tha
 from ..measures.return_periods import periods_of
 from ..measures.sampling_error import mean_interval, quantile_interval
 from .exhaustion import Exhaustion
-from .layer_years import LayerYears
-from .net import SEED, refuse_aggregate_retention
+from .net import refuse_aggregate_retention
+from .simulation import DEFAULT_TOWER_SEED, TowerSimulation
 from .tower import Tower
 
 if TYPE_CHECKING:
@@ -44,14 +44,14 @@ class Simulated(NamedTuple):
 
 
 @quiet
-def layered_periods(
+def tower_return_periods(
     elt: ELT,
     tower: Tower,
     periods: ArrayLike,
     *,
     years: float = 1,
     n: int | None = None,
-    seed: int = SEED,
+    seed: int = DEFAULT_TOWER_SEED,
 ) -> pd.DataFrame:
     """`return_periods` for each `curve`.
 
@@ -87,7 +87,7 @@ def _with_annual_terms(
 ) -> dict[str, pd.DataFrame]:
     """The ceded and the net losses, from those with unlimited reinstatements."""
     periods = gross.index.to_numpy(float)
-    exhaustion, simulation = Exhaustion(elt, tower, 1 / periods), LayerYears(elt, tower)
+    exhaustion, simulation = Exhaustion(elt, tower, 1 / periods), TowerSimulation(elt, tower)
     bounds = {"ceded": exhaustion.ceded(unlimited["ceded"])}
     bounds["net"] = exhaustion.net(unlimited["net"], gross)
     blocks = simulation.blocks(simulation.default_years if n is None else int(n))

@@ -27,7 +27,7 @@ class Tower:
         for low, high in pairwise(self.layers):
             if exceeds(low.retention + low.limit, high.retention):
                 raise InputError(
-                    f"the layers {describe(low)} and {describe(high)} overlap, so a loss would be "
+                    f"the layers {describe_layer(low)} and {describe_layer(high)} overlap, so a loss would be "
                     "recovered twice"
                 )
         self.annual = [x for x in self.layers if x.aggregate_retention or x.annual_cover < np.inf]
@@ -37,7 +37,9 @@ class Tower:
 
     def __str__(self) -> str:
         unsaid = " (unlimited reinstatements)" * bool(self.annual)
-        return " and ".join(describe(x) + unsaid * (x.reinstatements is None) for x in self.layers)
+        return " and ".join(
+            describe_layer(x) + unsaid * (x.reinstatements is None) for x in self.layers
+        )
 
     @property
     def annual_cover(self) -> float:
@@ -71,9 +73,9 @@ class Tower:
         return LayeredSeverity(losses, tuple(layers + [(start, np.inf)] * (start < np.inf)))
 
 
-def describe(layer: Layer) -> str:
+def describe_layer(layer: Layer) -> str:
     """
-    >>> describe(Layer(5e6, 1e7, reinstatements=1))
+    >>> describe_layer(Layer(5e6, 1e7, reinstatements=1))
     '10,000,000 xs 5,000,000 (1 reinstatement)'
     """
     limit = "unlimited" if layer.limit == np.inf else f"{layer.limit:,.15g}"

@@ -14,9 +14,10 @@ from ...model.severity.base import common
 from ...model.severity.named import least_cv
 from ...model.table import ELT
 from ...numerics.arrays import Floats
-from ..measures.sensitivity import assuming
-from ..reinsurance.net import guaranteed_chance, narrowed, only_failures
+from ..measures.assumptions import under_assumptions
+from ..reinsurance.net import narrowed, net_probability_bounds
 from ..reinsurance.tower import Tower
+from ..width_warnings import ignoring_width_warnings
 from .verdict import Solvency
 
 # A bracket in the search is a small share of the verdict's own margin wide, within these limits.
@@ -30,7 +31,7 @@ CVS, PARETO_CVS, RATE_CVS = (0, 0.5, 1, 2, 3), (1.05, 1.5, 2, 3, 5), (0, 0.25, 0
 Change: TypeAlias = Callable[[float], tuple[ELT, float]]  # from a value, to a table and a period
 
 
-class Turn(NamedTuple):
+class BreakEvenPoint(NamedTuple):
     """Where a verdict first turns, as a value goes from `first` to `last`; None if it does not."""
 
     value: float | None
@@ -40,28 +41,30 @@ class Turn(NamedTuple):
 
 
 @dataclass(frozen=True)
-class BreakEven:
+class BreakEvenSearch:
     """For a table with its verdict. A capital passes where the chance is shown to be low enough."""
 
     elt: ELT
     tower: Tower
     check: Solvency
 
-    def rates(self) -> Turn:
+    def rates(self) -> BreakEvenPoint:
         """A factor on every rate: above 1 for a capital that passes, and below 1 for the rest."""
         power = 1 if self.check.verdict == "passes" else -1
-        changed = partial(scaled, self.elt, self.tower, years=self.check.years)
+        changed = partial(with_scaled_rates, self.elt, self.tower, years=self.check.years)
         return self._turn(changed, [factor**power for factor in FACTORS], 1)
 
-    def cv(self) -> Turn:
+    def cv(self) -> BreakEvenPoint:
         """One cv for every loss."""
         elt, years = self.elt, self.check.years
         values: Sequence[float] = PARETO_CVS if least_cv(elt.law) else CVS
         if not least_cv(elt.law) and self._margin() < CLOSE:
             values = sorted([*values, *SLIGHT])
-        return self._turn(lambda cv: (assuming(elt, cv=cv), years), values, _shared(elt.cv))
+        return self._turn(
+            lambda cv: (under_assumptions(elt, cv=cv), years), values, _shared(elt.cv)
+        )
 
-    def rate_cv(self) -> Turn:
+    def rate_cv(self) -> BreakEvenPoint:
         """One `rate_cv` for every group."""
         elt, years = self.elt, self.check.years
         return self._turn(
@@ -74,7 +77,7 @@ class BreakEven:
 
     def _chance(self, elt: ELT, years: float) -> float:
         """An upper limit, which is narrowed only if that could change its side of the level."""
-        with only_failures():
+        with ignoring_width_warnings():
             # Far out a bracket is slow, and the crudest bound will do.
             if (bound := cantelli(elt, self.check.capital, years=years).upper) <= self.check.level:
                 return float(bound)
@@ -82,7 +85,7 @@ class BreakEven:
             for rtol in dict.fromkeys(
                 [COARSEST, np.clip(SHARE * self._margin(), FINEST, COARSEST)]
             ):
-                limits = guaranteed_chance(
+                limits = net_probability_bounds(
                     elt, self.tower, self.check.capital, years, rtol, DEFAULT_MEMORY
                 )
                 if self.tower.annual or not limits[0] <= self.check.level < limits[1]:
@@ -91,7 +94,7 @@ class BreakEven:
             limits = narrowed(limits, elt, self.tower, self.check.capital)
         return float(limits[1])
 
-    def _turn(self, changed: Change, values: Sequence[float], own: float | None) -> Turn:
+    def _turn(self, changed: Change, values: Sequence[float], own: float | None) -> BreakEvenPoint:
         """At the table's `own` value the verdict stands, however close a call it is."""
 
         @cache
@@ -105,18 +108,18 @@ class BreakEven:
             if (excess(ends[1]) <= 0) == passes:
                 continue
             if max(ends) <= SLIGHT[0] and 0 in ends:  # which is no longer worth placing
-                return Turn(SLIGHT[0] / 2, values[0], values[-1], passes)
+                return BreakEvenPoint(SLIGHT[0] / 2, values[0], values[-1], passes)
             rtol = PRECISION * (5 if self.tower.annual else 1)  # a simulation is no better
             turn = scipy.optimize.brentq(excess, *ends, xtol=rtol * max(ends) / 10, rtol=rtol)
             break
-        return Turn(turn, values[0], values[-1], passes)
+        return BreakEvenPoint(turn, values[0], values[-1], passes)
 
 
 def _shared(values: Floats) -> float | None:
     return float(values[0]) if common(values) else None
 
 
-def scaled(elt: ELT, tower: Tower, factor: float, years: float) -> tuple[ELT, float]:
+def with_scaled_rates(elt: ELT, tower: Tower, factor: float, years: float) -> tuple[ELT, float]:
     """A table and a period with every rate multiplied. A longer period is quicker, where it will do."""
     if elt.rate_cv.any() or tower.annual:
         return elt.replace(rate=factor * elt.rate), years

@@ -34,7 +34,7 @@ from ...model.table import ELT, group_indices, losses_of, rows_of
 from ...numerics.arrays import CACHE_FLOATS, Floats, Ints, quiet
 from ...numerics.logarithms import LOG_NEGLIGIBLE, LOG_UNDERFLOW, log_minus, log_sum
 from ...numerics.rounding import ARGUMENT_RTOL
-from ..reinsurance.net import only_failures
+from ..width_warnings import ignoring_width_warnings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,7 +88,7 @@ def leading_drivers(elt: ELT, s: float, years: float, count: int) -> pd.DataFram
 
 def _as_likely_as_any_loss(elt: ELT, s: float, years: float) -> bool:
     """Whether nearly every period that has a loss also reaches s, which is the least threshold."""
-    with only_failures():
+    with ignoring_width_warnings():
         # Below the least threshold a bracket runs from the chance at it to that of any loss.
         found = bracket(elt, s / 2, years=years, rtol=TOLERANCE / 10)
     return bool(found.lower >= (1 - TOLERANCE / 2) * found.upper)

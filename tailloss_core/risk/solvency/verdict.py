@@ -11,8 +11,9 @@ from ...model.formatting import outward
 from ...model.table import ELT, losses_of
 from ...numerics.arrays import quiet
 from ...numerics.interval import Interval
-from ..reinsurance.net import net_chance, net_quantile, only_failures
+from ..reinsurance.net import net_probability_interval, net_quantile
 from ..reinsurance.tower import Tower
+from ..width_warnings import ignoring_width_warnings
 
 
 @dataclass(frozen=True)
@@ -70,9 +71,9 @@ def solvency(elt: ELT, capital: float, level: float = 0.005, *, years: float = 1
 @quiet
 def net_solvency(elt: ELT, tower: Tower, capital: float, level: float, years: float) -> Solvency:
     """`solvency`, for what a tower leaves."""
-    with only_failures():
+    with ignoring_width_warnings():
         bound = moment(elt, capital, years=years).probability
-    lower, upper = deciding_limits(elt, tower, capital, level, years, bound)
+    lower, upper = deciding_interval(elt, tower, capital, level, years, bound)
     verdict, needed = verdict_of(lower, upper, level), net_quantile(elt, tower, level, years)
     if verdict == "fails":  # the capital may be the same amount as the quantile, yet an ulp above
         needed[1] = max(needed[1], capital)
@@ -81,12 +82,12 @@ def net_solvency(elt: ELT, tower: Tower, capital: float, level: float, years: fl
     return Solvency(verdict, capital, level, years, *map(float, (lower, upper, bound, *needed)))
 
 
-def deciding_limits(
+def deciding_interval(
     elt: ELT, tower: Tower, capital: float, level: float, years: float, bound: float = 1.0
 ) -> tuple[float, float]:
     """Limits on the chance of reaching the capital, narrowed until the level is outside them."""
     if tower.annual:  # a finer lattice would not help a simulation
-        lower, upper = net_chance(elt, tower, capital, years, 1e-3, 1e8)
+        lower, upper = net_probability_interval(elt, tower, capital, years, 1e-3, 1e8)
         return float(lower), float(upper)
     limits = RunningBounds("the probability", Interval(0, 1)).narrow(Interval(0, bound))
     # A small lattice settles most verdicts, even where it cannot reach 1%.
@@ -96,8 +97,8 @@ def deciding_limits(
         (1e-3, DEFAULT_MEMORY),
         (1e-4, DEFAULT_MEMORY),
     ):
-        with only_failures():
-            lower, upper = net_chance(elt, tower, capital, years, rtol, memory)
+        with ignoring_width_warnings():
+            lower, upper = net_probability_interval(elt, tower, capital, years, rtol, memory)
         limits.narrow(Interval(lower, upper))
         verdict = verdict_of(float(limits.lower), float(limits.upper), level)
         stuck = memory == DEFAULT_MEMORY and lower < (1 - rtol) * upper

@@ -32,6 +32,7 @@ MOST_YEARS = 1_000_000
 MANY_EVENTS = EVENTS / MOST_YEARS
 # Thinning a group takes about a second, so only this many of the busiest are.
 MOST_THINNED = 8
+DEFAULT_TOWER_SEED = 1
 
 
 @lru_cache(MOST_THINNED)
@@ -47,7 +48,7 @@ class Side(NamedTuple):
     small_totals: Floats
 
 
-class LayerYears:
+class TowerSimulation:
     """The simulation of a table under a tower."""
 
     @quiet

@@ -1,0 +1,36 @@
+"""The same events, under other assumptions about their severities."""
+
+from typing import Any
+
+import numpy as np
+
+from ...model.arguments import at_least_zero, one_of
+from ...model.severity.beta import possible_cv
+from ...model.severity.named import ALTERNATIVE_SEVERITIES, SEVERITY_NAMES
+from ...model.table import ELT
+from ...numerics.arrays import quiet
+
+
+@quiet
+def under_assumptions(
+    elt: ELT, cv: float | None = None, cap: float | None = None, law: str | None = None
+) -> ELT:
+    """The table with another cv, cap or named severity (`law`). None keeps the table's own.
+
+    No loss gets a larger cv than its exposure allows. A heavy-tailed severity takes the place of the
+    Betas too, so it removes the exposures. A cv of 0 is a fixed loss, whatever the severity.
+    """
+    changes: dict[str, Any] = {}
+    exposure = elt.exposure
+    if cap is not None:
+        changes["cap"] = cap
+    if law is not None:
+        changes["law"] = one_of("law", law, SEVERITY_NAMES)
+        if law in ALTERNATIVE_SEVERITIES:
+            changes["exposure"] = None
+            exposure = np.full(len(elt), np.inf)
+    if cv is not None:
+        changes["cv"] = possible_cv(elt.loss, at_least_zero("cv", cv), exposure)
+        if cv == 0:
+            changes["law"] = "gamma"
+    return elt.replace(**changes) if changes else elt
