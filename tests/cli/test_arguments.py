@@ -22,6 +22,8 @@ ROOT = Path(__file__).parents[2]
         ("exceed t.csv --at 1,5m", "such as"),
         ("exceed t.csv --at 1 --years 0", "--years must"),
         ("exceed t.csv --at 1 --cv -1", "--cv must"),
+        ("exceed t.csv --at 1 --rate-cv -1", "--rate-cv must"),
+        ("exceed t.csv --at 1 --law pareto --cv 0.5", "t.csv: cv must be above 1 for a Pareto"),
         ("exceed t.csv --at 1 --column gross=x", "the ROLE in --column must"),
         ("exceed t.csv --at 1 --column rate=", "with --column rate=NAME, give a file"),
         ("exceed t.csv --at 1 --occurrence-periods 0", "neither a whole number"),

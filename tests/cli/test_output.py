@@ -51,4 +51,4 @@ def test_a_pareto_takes_its_cv_from_the_flag(run):
     status, _, err = run("ep t.csv --law lognormal")
     assert status == 2 and "Give one with --cv" in err
     status, _, err = run("exceed t.csv --at 1bn --law lognormal --cv 1 --method chernoff")
-    assert status == 0 and "too fat" in err
+    assert status == 0 and "too heavy" in err

@@ -38,10 +38,12 @@ def error_in_flags(error: Exception) -> Message:
     """
     message = Message.of(error)
     fields = dict(message.fields)
-    if message.code == "bad-row" and fields["argument"].name in ARGUMENT_FLAGS:
+    # An error about a row of a file has the same code, but holds its argument in an inner message.
+    argument = fields.get("argument")
+    if message.code == "bad-row" and argument and argument.name in ARGUMENT_FLAGS:
         # A flag's values are not rows.
-        name = fields["argument"].name
-        return error_in_flags(bad_argument(name, fields["rule"], fields["value"], fields["verb"]))
+        without_row = bad_argument(argument.name, fields["rule"], fields["value"], fields["verb"])
+        return error_in_flags(without_row)
     for key, field in message.fields.items():
         if isinstance(field, Argument):
             fields[key] = ARGUMENT_FLAGS.get(field.name, field)
