@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 from ..io.money import amount, figures
 from ..methods.bracket import bracket
 from ..methods.catalogue import METHODS, RECIPES
-from ..model.arguments import between, one_of, whole
+from ..model.arguments import bad_argument, between, one_of, whole
 from ..model.columns import FAT_LAWS, LAWS
-from ..model.messages import InputError, ignoring_warnings, warn
+from ..model.messages import InputError, Message, WithMessage, ignoring_warnings, warn
 from ..model.result import Result
 from ..model.table import ELT
 from ..numerics.arrays import Floats
@@ -37,45 +37,115 @@ class PaperSettings(NamedTuple):
     zoom_start: float
 
 
-class NotThePapersModel(ValueError):
+class NotThePapersModel(WithMessage, ValueError):
     """A table has something for which the plain methods of `paper` have no parameter."""
 
 
 # The scenarios of sections 6.2 to 6.5, by name.
 PAPER = {
-    "fixed": PaperSettings(1.0, 0.0, np.inf, 40e6, 30e6),
-    "gamma": PaperSettings(1.0, 0.5, np.inf, 60e6, 40e6),
-    "capped": PaperSettings(1.0, 0.5, 5e6, 40e6, 30e6),
-    "ten_years": PaperSettings(10.0, 0.5, 5e6, 120e6, 90e6),
+    "fixed": PaperSettings(years=1.0, cv=0.0, cap=np.inf, last_threshold=40e6, zoom_start=30e6),
+    "gamma": PaperSettings(years=1.0, cv=0.5, cap=np.inf, last_threshold=60e6, zoom_start=40e6),
+    "capped": PaperSettings(years=1.0, cv=0.5, cap=5e6, last_threshold=40e6, zoom_start=30e6),
+    "ten_years": PaperSettings(years=10.0, cv=0.5, cap=5e6, last_threshold=120e6, zoom_start=90e6),
 }
 # The paper simulates this many periods.
-PAPERS_N = 100_000
+PAPER_SIMULATED_PERIODS = 100_000
+# Each of the paper's curves is drawn at this many thresholds.
+PAPER_THRESHOLD_COUNT = 101
+# The paper's cap of 5 million is this share of its largest one-year threshold, 40 million.
+CAP_SHARE_OF_LARGEST_THRESHOLD = 1 / 8
+# Capital is set at this return period, which is a ruin probability of 0.005.
+REGULATORY_PERIOD = 200
 # A bracket within this much memory is about a second's work, where the default may take a minute.
 QUICK_BRACKET_BYTES = 6e7
 
 
 def truth_of(elt: ELT, s: ArrayLike, years: float = 1, rtol: float = 0.01) -> Result:
-    """A bracket to draw and to compare with. A threshold at an atom of S does not delay it."""
+    """A quick guaranteed bracket on Pr(S ≥ s), to draw and to compare other methods with.
+
+    Its memory is limited, so a threshold at an atom of S does not delay it.
+
+    Parameters
+    ----------
+    elt : ELT
+        The event loss table.
+    s : float or array
+        The thresholds.
+    years : float
+        The length of the period.
+    rtol : float
+        The relative width to aim for.
+
+    Returns
+    -------
+    Result
+        Its `probability` is the middle of its `lower` and `upper` bounds.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the bounds are more than 2% apart, and more than twice `rtol`.
+
+    Examples
+    --------
+    >>> print(f"{truth_of(ELT([0.5, 0.1], [1, 3]), 0.5).probability:.2f}")
+    0.45
+    """
     with ignoring_warnings("bracket-too-wide"):
         result = bracket(elt, s, years=years, rtol=rtol, memory=QUICK_BRACKET_BYTES)
     widths = np.atleast_1d(-np.expm1(result.log_lower - result.log_upper))
     if widths.max() > 2 * max(rtol, 0.01):
         warn(
-            f"at a threshold of {figures(np.atleast_1d(result.s)[widths.argmax()], 6)} the guaranteed "
-            f"bounds on the truth are {widths.max():.0%} apart, and we use their middle"
+            Message(
+                "truth-is-wide",
+                "at a threshold of {threshold} the guaranteed bounds on the truth are {width:.0%} "
+                "apart, and we use their middle",
+                threshold=figures(np.atleast_1d(result.s)[widths.argmax()], 6),
+                width=float(widths.max()),
+            )
         )
     return result
 
 
-def telling_period(elt: ELT, years: float = 1) -> int:
-    """The regulator's return period of 200, or a longer one if a loss of any size is that rare."""
+def comparison_period(elt: ELT, years: float = 1) -> int:
+    """The return period at which to compare methods on a table.
+
+    It is the regulator's 200, unless a loss of any size is nearly that rare. Then it is the first
+    power of ten over which ten losses are expected, up to a billion.
+    """
     events = years * elt.rate[np.maximum(elt.loss, elt.floor) > 0].sum()
-    return 200 if events >= 0.02 else int(10 ** min(np.ceil(np.log10(10 / events)), 9))
+    if events >= 4 / REGULATORY_PERIOD:
+        return REGULATORY_PERIOD
+    return int(10 ** min(np.ceil(np.log10(10 / events)), 9))
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """A period, a severity, and how the paper's methods are run on them."""
+    """A period, a severity, and how the paper's methods are run on them.
+
+    Make one with `Scenario.of`, which checks its settings. Each result is computed on first use.
+
+    Attributes
+    ----------
+    study : Study
+        Holds the table.
+    name : str
+        The paper's scenario that this one starts from.
+    years : float
+        The length of the period.
+    cv : float or None
+        The coefficient of variation of each loss. None keeps the table's own.
+    cap : float
+        The most that one event can cost, which may be infinite.
+    d : int
+        The decimal places to which losses are rounded, so -4 is the nearest 10,000.
+    n, seed : int
+        The number of periods that Monte Carlo simulates, and its seed.
+    law : str or None
+        The family of the severities. None keeps the table's own.
+    rate_cv : float or None
+        The coefficient of variation of a random factor on the rates. None keeps the table's own.
+    """
 
     study: Study
     name: str
@@ -85,32 +155,67 @@ class Scenario:
     d: int
     n: int
     seed: int
-    law: str | None = None  # this and `rate_cv` are the table's own if they are None
+    law: str | None = None
     rate_cv: float | None = None
 
     @classmethod
     def of(
-        cls, study: Study, name: str, d: Any = None, n: Any = PAPERS_N, seed: Any = 1, **given: Any
+        cls,
+        study: Study,
+        name: str,
+        d: Any = None,
+        n: Any = PAPER_SIMULATED_PERIODS,
+        seed: Any = 1,
+        **given: Any,
     ) -> Scenario:
-        """The paper's scenario of that name, with any `years`, `cv`, `cap`, `law` or `rate_cv` given."""
+        """One of the paper's scenarios, with any changes.
+
+        Parameters
+        ----------
+        study : Study
+            Holds the table. On a user's own table, the paper's cap and rounding are scaled to it.
+        name : {"fixed", "gamma", "capped", "ten_years"}
+            The scenario of section 6.2, 6.3, 6.4 or 6.5.
+        d : int, optional
+            The decimal places to which losses are rounded. The default is the study's.
+        n, seed : int
+            The number of periods that Monte Carlo simulates, and its seed.
+        **given
+            Any of `years`, `cv`, `cap`, `law` and `rate_cv`. An amount may be text, such as "5m".
+
+        Returns
+        -------
+        Scenario
+
+        Raises
+        ------
+        InputError
+            If a setting is not a number, or is out of its range.
+
+        Examples
+        --------
+        >>> from tailloss_core.compendium.files import DATA
+        >>> Scenario.of(Study(DATA / "example.csv"), "gamma", years=3, cap="2m").words
+        '3 years, cv 0.5, cap 2m'
+        """
         printed = PAPER[name]
         values = {"years": printed.years, "cv": printed.cv, "cap": printed.cap}
         if study.own and values["cap"] < np.inf:
-            values["cap"] = study.reach / 8
+            values["cap"] = CAP_SHARE_OF_LARGEST_THRESHOLD * study.largest_threshold
         values |= given
         cv = None if values["cv"] is None else amount(values["cv"], "cv")
         years = between("years", amount(values["years"], "years"))
         cap = amount(values["cap"], "cap")
         if cap <= 0:
-            raise InputError(f"cap must be above 0, not {cap:g}")
+            raise bad_argument("cap", "above 0", f"{cap:g}")
         d = study.d if d is None else whole("d", d, -300)
         n = whole("n", amount(n, "n"))
         seed = whole("seed", seed, 0)
-        law = given.get("law")
+        family = given.get("law")
         rate_cv = given.get("rate_cv")
-        law = None if law is None else one_of("law", law, LAWS)
+        family = None if family is None else one_of("law", family, LAWS)
         rate_cv = None if rate_cv is None else amount(rate_cv, "rate_cv")
-        return cls(study, name, years, cv, cap, d, n, seed, law, rate_cv)
+        return cls(study, name, years, cv, cap, d, n, seed, family, rate_cv)
 
     def but(self, **changes: Any) -> Scenario:
         """A copy in which some fields are changed."""
@@ -120,7 +225,8 @@ class Scenario:
     def elt(self) -> ELT:
         """The uncompressed table under this scenario's severity, clustering and cap."""
         table = under_assumptions(self.study.elt, self.cv, law=self.law)
-        table = table if self.rate_cv is None else table.replace(rate_cv=self.rate_cv)
+        if self.rate_cv is not None:
+            table = table.replace(rate_cv=self.rate_cv)
         return table.replace(
             cap=np.minimum(table.cap, self.cap), floor=np.minimum(table.floor, self.cap)
         )
@@ -130,7 +236,9 @@ class Scenario:
         """That table, compressed to `d` decimal places."""
         table = self.elt.compress(self.d)
         if not table.mean():
-            raise InputError(f"d = {self.d} rounds every loss to zero")
+            raise InputError(
+                Message("rounded-to-zero", "d = {d} rounds every loss to zero", d=self.d)
+            )
         return table
 
     def plain_model(self) -> dict[str, float]:
@@ -143,13 +251,21 @@ class Scenario:
         cv = elt.cv[rows]
         cap = elt.cap[rows]
         if elt.floor.any():
-            raise NotThePapersModel("the table has a floor")
+            raise NotThePapersModel(Message("not-the-papers-model", "the table has a floor"))
         if elt.rate_cv.any():
-            raise NotThePapersModel("the table's events are clustered")
+            raise NotThePapersModel(
+                Message("not-the-papers-model", "the table's events are clustered")
+            )
         if cv.any() and (elt.law != "gamma" or np.isfinite(elt.exposure[rows]).any()):
-            raise NotThePapersModel("the table's losses are neither fixed nor Gamma")
+            raise NotThePapersModel(
+                Message("not-the-papers-model", "the table's losses are neither fixed nor Gamma")
+            )
         if (cv != cv[0]).any() or (cap != cap[0]).any():
-            raise NotThePapersModel("compression would merge rows whose cv or cap differs")
+            raise NotThePapersModel(
+                Message(
+                    "not-the-papers-model", "compression would merge rows whose cv or cap differs"
+                )
+            )
         return {"years": self.years, "cv": float(cv[0]), "cap": float(cap[0])}
 
     @property
@@ -162,10 +278,10 @@ class Scenario:
 
     @cached_property
     def s(self) -> Floats:
-        """101 thresholds: the paper's, or else a range that reaches about as far into the tail."""
+        """101 thresholds: the paper's, or else a range that goes about as far into the tail."""
         if self.as_printed:
-            return np.linspace(0, PAPER[self.name].last_threshold, 101)
-        return np.linspace(0, far_threshold(self.elt, self.years), 101)
+            return np.linspace(0, PAPER[self.name].last_threshold, PAPER_THRESHOLD_COUNT)
+        return np.linspace(0, far_threshold(self.elt, self.years), PAPER_THRESHOLD_COUNT)
 
     @property
     def zoom(self) -> float:
@@ -174,7 +290,7 @@ class Scenario:
 
     @property
     def methods(self) -> list[str]:
-        """The paper drops Markov after the first scenario."""
+        """The names of the methods to run. The paper drops Markov after its first scenario."""
         names = ["markov", "cantelli", "chernoff", "moment", "monte_carlo", "panjer"]
         return names if self.name == "fixed" else names[1:]
 
@@ -194,7 +310,11 @@ class Scenario:
         return ", ".join(parts)
 
     def options(self, method: str, recipe: str, d: int | None = None) -> dict[str, Any]:
-        """The keywords with which a method is called."""
+        """The keywords with which a method is called.
+
+        `recipe` is "paper" for the Appendix's numerical recipe, or "best" for our default. `d` sets
+        Panjer's step, if that is not to be this scenario's.
+        """
         options: dict[str, Any] = {"years": self.years}
         if method in RECIPES:
             options["recipe"] = recipe
@@ -225,7 +345,7 @@ class Scenario:
     @property
     def period(self) -> int:
         """The return period at which the methods are compared."""
-        return telling_period(self.elt, self.years)
+        return comparison_period(self.elt, self.years)
 
     @cached_property
     def needed(self) -> float:
@@ -234,13 +354,14 @@ class Scenario:
 
     def where_it_matters(self, method: str, recipe: str = "best") -> float:
         """A method's answer over the truth, at the capital that is needed."""
-        s = [self.needed, max(self.needed, self.s[-1])]  # the paper's recipes look at the largest
+        # The paper's recipes depend on the largest threshold, so the figure's last one is included.
+        s = [self.needed, max(self.needed, self.s[-1])]
         result = METHODS[method](self.rounded, s, **self.options(method, recipe))
         return float(np.exp(result.log_probability[0] - self._truth_when_needed.log_probability))
 
     @cached_property
     def _truth_when_needed(self) -> Result:
-        return truth_of(self.elt, self.needed, self.years, 0.002)
+        return truth_of(self.elt, self.needed, self.years, rtol=0.002)
 
     def looseness(self, method: str, recipe: str = "best") -> float:
         """A method's answer over the truth, at the last threshold."""
@@ -261,9 +382,8 @@ class Scenario:
         for method in self.methods:
             recipe = plain.get(method, self.paper[method].probability)[-1]
             default = self.best[method].probability[-1]
-            rows.append((label(method), recipe, default, self.looseness(method)))
-        rows.append(("Bracket (the truth)", np.nan, self.truth.probability[-1], 1.0))
-        frame = pd.DataFrame(
-            rows, columns=["method", "paper's recipe", "our default", "default / truth"]
-        )
-        return frame.map(lambda x: x if isinstance(x, str) else "" if np.isnan(x) else figures(x))
+            numbers = (recipe, default, self.looseness(method))
+            rows.append([label(method), *("" if np.isnan(x) else figures(x) for x in numbers)])
+        rows.append(["Bracket (the truth)", "", figures(self.truth.probability[-1]), figures(1.0)])
+        columns = ["method", "paper's recipe", "our default", "default / truth"]
+        return pd.DataFrame(rows, columns=columns)

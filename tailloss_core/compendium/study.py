@@ -61,14 +61,19 @@ class Study:
         return Money.fitting(self.elt.mean() + 5 * self.elt.std()) if self.own else Money()
 
     @cached_property
-    def reach(self) -> float:
+    def largest_threshold(self) -> float:
         """A round threshold well into the table's tail: the paper's $40m for the hurricanes."""
         return far_threshold(self.elt, 1) if self.own else 40e6
 
+    @property
+    def reach(self) -> float:
+        """The name by which released notebooks know `largest_threshold`."""
+        return self.largest_threshold
+
     @cached_property
     def d(self) -> int:
-        """The rounding that leaves some thousands of steps up to `reach`: the paper's -4."""
-        return 3 - int(np.floor(np.log10(self.reach)))
+        """The rounding that leaves some thousands of steps up to that threshold: the paper's -4."""
+        return 3 - int(np.floor(np.log10(self.largest_threshold)))
 
     def show(self, figure: Figure, alt: str, name: str | None = None) -> None:
         """Show a figure with its alt text. One that has a name is saved: PNG, SVG, and CSV."""

@@ -3,31 +3,52 @@
 import statistics
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from ..io.money import amount, figures
+from ..io.money import amount
 from ..methods.catalogue import METHODS
 from ..model.arguments import between
 from ..model.messages import collected_warnings
 from ..model.table import ELT
 from ..report.pictures.style import label
 from .files import DATA
-from .recorded import KEPT, recorded_seconds
-from .scenarios import PAPERS_N, QUICK_BRACKET_BYTES, Scenario
+from .recorded import FROM_RECORD_MARK, TIMED_HERE, TimingCell, recorded_seconds
+from .scenarios import PAPER_SIMULATED_PERIODS, QUICK_BRACKET_BYTES, Scenario
 
+# Each scenario's timing table has this numeral in the paper.
 NUMERALS = {"fixed": "IV", "gamma": "V", "capped": "VI", "ten_years": "VII"}
-OVER = "over budget"
+# A table has a row for each of these methods that its scenario uses, and one for the bracket.
+TIMED_METHODS = ("panjer", "monte_carlo", "moment", "chernoff", "cantelli", "markov")
+# A table has a column for each of this many values of d.
+TIMED_ROUNDINGS = 5
+# A time is the median of at least this many calls.
+FEWEST_TIMED_CALLS = 3
+# A quick call is repeated up to this many times.
+MOST_TIMED_CALLS = 15
+# Panjer's lattice grows tenfold with d, and so its time grows by at least this factor.
+LEAST_PANJER_GROWTH = 5
+# Panjer's recursion is not timed on a lattice of more points than this.
+MOST_TIMED_PANJER_POINTS = 2e8
+# A timed bracket on a user's table gets no more than this many bytes, whatever the budget.
+MOST_TIMED_BRACKET_BYTES = 2e9
 
 
 def cpu_time(
     call: Callable[[ELT], Any], elt: ELT, budget: float = 3600, patience: float = 0.05
 ) -> float | None:
-    """The median of 3 to 15 calls, each on a new table; None if a call takes over `budget`."""
+    """The median CPU seconds of 3 to 15 calls, or None if one takes over `budget` seconds.
+
+    After the third, the calls go on only while they have taken under `patience` seconds in all.
+    Each is given a new copy of the table, so that it cannot reuse what an earlier one cached.
+    """
     times: list[float] = []
-    while len(times) < 3 or (len(times) < 15 and sum(times) < patience):
+    while len(times) < FEWEST_TIMED_CALLS or (
+        len(times) < MOST_TIMED_CALLS and sum(times) < patience
+    ):
         fresh = elt.replace()
         start = time.process_time()
         call(fresh)
@@ -38,78 +59,143 @@ def cpu_time(
 
 
 def printed() -> pd.Series:
-    """The paper's seconds by table, method and d, as it prints them."""
+    """The paper's seconds by table, method and d, as the text that it prints."""
     frame = pd.read_csv(DATA / "paper_timings.csv", dtype={"seconds": str}, keep_default_na=False)
     return frame.set_index(["table", "method", "d"])["seconds"]
 
 
 def printed_seconds() -> pd.DataFrame:
-    """The same as numbers, with a column for each method and NaN for the paper's NA."""
+    """The paper's seconds by table and d, with a column for each method and NaN for its NA."""
     return pd.to_numeric(printed(), "coerce").unstack("method")
 
 
-def _times(
+def _heading(d: int) -> str:
+    return f"d = {d}"
+
+
+@dataclass(frozen=True)
+class Timings:
+    """Our times for one scenario. `cells[method][d]` is a method's on the table rounded to d."""
+
+    scenario: Scenario
+    budget: float
+    roundings: range
+    cells: dict[str, dict[int, TimingCell]]
+
+    @property
+    def numeral(self) -> str:
+        return NUMERALS[self.scenario.name]
+
+    def seconds(self, method: str, d: int) -> float | None:
+        """A time to the figures that the table shows, or None if it overran the budget."""
+        return TimingCell.from_csv(self.cells[method][d].to_csv()).seconds
+
+    def table(self) -> pd.DataFrame:
+        """A row of text for each method, followed by the paper's row if it timed the same work."""
+        papers = printed()
+        rows = []
+        for method, cells in self.cells.items():
+            ours = {_heading(d): cell.to_csv() for d, cell in cells.items()}
+            rows.append({"method": label(method), "timed": TIMED_HERE, **ours})
+            if self.scenario.as_printed and method != "bracket":
+                theirs = {_heading(d): papers[self.numeral, method, d] for d in cells}
+                rows.append({"method": label(method), "timed": "in the paper", **theirs})
+        return pd.DataFrame(rows)
+
+    def caption(self) -> str:
+        text = (
+            f"Table {self.numeral}. CPU seconds for {len(self.scenario.s)} thresholds by the "
+            f"paper's recipes ({self.scenario.words}): the median of at least {FEWEST_TIMED_CALLS} "
+            f"calls, with a budget of {self.budget:g} s for each. A row stops at the first call "
+            "that overruns it, or that is sure to."
+        )
+        if any(cell.from_record for row in self.cells.values() for cell in row.values()):
+            text += (
+                f" A cell marked{FROM_RECORD_MARK} was not timed now: "
+                "it is from the recorded full run."
+            )
+        if self.scenario.as_printed:
+            text += " The paper's are for R on a 2.53 GHz Core 2 Duo; it has no bracket."
+        return text
+
+
+def _time_method(
     scenario: Scenario, method: str, tables: dict[int, ELT], budget: float
 ) -> dict[int, float]:
     """A method's seconds for each rounding, up to the first that overruns the budget."""
-    times, last = {}, 0.0
+    METHODS[method](ELT([1], [1], cv=0.5), 3)  # This keeps SciPy's import out of the times.
+    times = {}
+    previous = 0.0
     for d, table in tables.items():
         options = scenario.options(method, "paper", d)
-        # Panjer's lattice grows tenfold with d, so a call that is sure to overrun is not begun.
-        if method == "panjer" and (5 * last > budget or scenario.s[-1] / options["step"] > 2e8):
-            break
-        # One threshold on a lump of a user's table could keep a bracket busy for a minute.
+        if method == "panjer":
+            points = scenario.s[-1] / options["step"]
+            if LEAST_PANJER_GROWTH * previous > budget or points > MOST_TIMED_PANJER_POINTS:
+                break
         if method == "bracket" and scenario.study.own:
-            options["memory"] = min(QUICK_BRACKET_BYTES * max(budget, 1), 2e9)
+            # One threshold at an atom of the total could keep a bracket busy for a minute.
+            options["memory"] = min(QUICK_BRACKET_BYTES * max(budget, 1), MOST_TIMED_BRACKET_BYTES)
         call = partial(METHODS[method], s=scenario.s, **options)
         with collected_warnings() as warned:
-            seconds = cpu_time(call, table, budget, min(budget / 50, 0.5))
-        # Only the time is kept, but it must be that of the whole job.
-        if seconds is None or any(message.code == "bracket-too-wide" for message in warned):
+            seconds = cpu_time(call, table, budget, patience=min(budget / 50, 0.5))
+        # Only the time is kept, so lost accuracy does not matter. But a bracket that stopped short
+        # of its width has not done the whole job.
+        if seconds is None or any(warning.code == "bracket-too-wide" for warning in warned):
             break
-        times[d] = last = seconds
+        times[d] = seconds
+        previous = seconds
     return times
 
 
-def timing_table(scenario: Scenario, budget: Any) -> tuple[pd.DataFrame, str]:
-    """The table and its caption. `budget` is the seconds allowed for one call.
+def measure_timings(scenario: Scenario, budget: Any) -> Timings:
+    """Time each method on a scenario, with `budget` CPU seconds for one call.
 
-    A cell that would overrun it keeps its recorded value, if the record is of the same work.
+    A cell that would overrun the budget keeps its recorded value, if the record is of the same work.
     """
-    budget, numeral, theirs = (
-        between("budget", amount(budget, "budget")),
-        NUMERALS[scenario.name],
-        printed(),
+    budget = between("budget", amount(budget, "budget"))
+    study = scenario.study
+    roundings = range(study.d, study.d + TIMED_ROUNDINGS)
+    tables = {d: scenario.elt.compress(d) for d in roundings}
+    same_work = (
+        scenario.as_printed and not study.synthetic and scenario.n == PAPER_SIMULATED_PERIODS
     )
-    tables = {d: scenario.elt.compress(d) for d in range(scenario.study.d, scenario.study.d + 5)}
-    same_work = scenario.as_printed and not scenario.study.synthetic and scenario.n == PAPERS_N
-    record = recorded_seconds(f"table_{numeral}") if same_work else {}
-    rows = []
-    for method in ["panjer", "monte_carlo", "moment", "chernoff", "cantelli", "markov", "bracket"]:
-        if method == "markov" and method not in scenario.methods:
-            continue
-        METHODS[method](ELT([1], [1], cv=0.5), 3)  # so that importing SciPy is not timed
-        row = {"method": label(method), "timed": "here"}
-        times = _times(scenario, method, tables, budget)
-        for d in tables:
-            column = f"d = {d}"
-            if d in times:
-                row[column] = figures(times[d], 2 + (times[d] >= 10))
-            elif kept := record.get((label(method), column)):
-                row[column] = kept + KEPT
+    record = recorded_seconds(f"table_{NUMERALS[scenario.name]}") if same_work else {}
+    methods = [method for method in TIMED_METHODS if method in scenario.methods]
+    cells: dict[str, dict[int, TimingCell]] = {}
+    for method in [*methods, "bracket"]:
+        times = _time_method(scenario, method, tables, budget)
+        cells[method] = {}
+        for d in roundings:
+            recorded = record.get((label(method), _heading(d)))
+            if d not in times and recorded:
+                cell = TimingCell(TimingCell.from_csv(recorded).seconds, from_record=True)
             else:
-                row[column] = OVER
-        rows.append(row)
-        if scenario.as_printed and method != "bracket":
-            cells = {f"d = {d}": theirs[numeral, method, d] for d in tables}
-            rows.append({"method": label(method), "timed": "in the paper", **cells})
-    caption = (
-        f"Table {numeral}. CPU seconds for 101 thresholds by the paper's recipes ({scenario.words}): "
-        f"the median of at least 3 calls, with a budget of {budget:g} s for each. "
-        "A row stops at the first call that overruns it, or that is sure to."
-    )
-    if any(cell.endswith(KEPT) for row in rows for cell in row.values()):
-        caption += f" A cell marked{KEPT} was not timed now: it is from the recorded full run."
-    if scenario.as_printed:
-        caption += " The paper's are for R on a 2.53 GHz Core 2 Duo; it has no bracket."
-    return pd.DataFrame(rows), caption
+                cell = TimingCell(times.get(d))
+            cells[method][d] = cell
+    return Timings(scenario, budget, roundings, cells)
+
+
+def timing_table(scenario: Scenario, budget: Any) -> tuple[pd.DataFrame, str]:
+    """Measure one of Tables IV to VII.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The work to be timed.
+    budget : float
+        The CPU seconds allowed for one call. A cell that would overrun it keeps its recorded
+        value, if the record is of the same work.
+
+    Returns
+    -------
+    table : DataFrame
+        The seconds as text, with a row for each method and a column for each rounding.
+    caption : str
+
+    Raises
+    ------
+    InputError
+        If the budget is not a positive number.
+    """
+    timings = measure_timings(scenario, budget)
+    return timings.table(), timings.caption()

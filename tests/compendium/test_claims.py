@@ -7,12 +7,14 @@ from scipy import stats
 from tailloss_core.compendium import timing
 from tailloss_core.compendium.claims import catalogue as claims
 from tailloss_core.compendium.claims import evidence
+from tailloss_core.compendium.claims.claim import Claim
+from tailloss_core.compendium.claims.coverage import coverage
 from tailloss_core.compendium.study import Study
 
 
 def test_verdicts_follow_their_criteria():
     cases = [(True, False), (False, True), (False, False)]
-    verdicts = [claims.Claim("1", "", "", ("a", a), ("b", b)).verdict for a, b in cases]
+    verdicts = [Claim("1", "", "", ("a", a), ("b", b)).verdict for a, b in cases]
     assert verdicts == ["holds", "holds with a caveat", "does not hold"]
 
 
@@ -21,9 +23,7 @@ def test_coverage_matches_a_sum_over_every_count(p):
     x = np.arange(201)
     lower, upper = stats.beta.interval(0.95, x + 0.5, 200.5 - x)
     covered = ((lower <= p) | (x == 0)) & (p <= upper)
-    assert evidence.coverage(np.array([p]), 200)[0] == pytest.approx(
-        stats.binom.pmf(x, 200, p) @ covered
-    )
+    assert coverage(np.array([p]), 200)[0] == pytest.approx(stats.binom.pmf(x, 200, p) @ covered)
 
 
 @pytest.fixture(scope="module")

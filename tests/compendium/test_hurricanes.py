@@ -19,7 +19,10 @@ CONTENT = b'"EventID";"Rate";"Loss"\n1;0.5;10\n2;0.25;40\n'
 @pytest.fixture
 def server(monkeypatch, tmp_path):
     class Handler(BaseHTTPRequestHandler):
-        requests, body, status, delay = 0, CONTENT, 200, 0
+        requests = 0
+        body = CONTENT
+        status = 200
+        delay = 0
 
         def do_GET(self):
             Handler.requests += 1
@@ -34,7 +37,9 @@ def server(monkeypatch, tmp_path):
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as httpd:
         threading.Thread(target=httpd.serve_forever, args=[0.01], daemon=True).start()
-        copy = hashlib.sha256(CONTENT).hexdigest(), f"http://127.0.0.1:{httpd.server_port}/"
+        copy = module.PublishedCopy(
+            hashlib.sha256(CONTENT).hexdigest(), f"http://127.0.0.1:{httpd.server_port}/"
+        )
         monkeypatch.setattr(module, "COPIES", {"UShurricane.csv": copy})
         monkeypatch.setattr(module, "CHECKOUT", tmp_path)
         monkeypatch.setenv("TAILLOSS_CACHE", str(tmp_path / "cache"))
@@ -51,7 +56,7 @@ def test_the_table_is_downloaded_once(server):
     assert server.requests == 1
 
 
-def test_offline_forbids_the_download_and_gives_no_stand_in(server, monkeypatch):
+def test_offline_forbids_the_download_and_gives_no_synthetic_table(server, monkeypatch):
     monkeypatch.setenv("TAILLOSS_OFFLINE", "1")
     with pytest.raises(module.TableUnavailable, match="To get the real table"):
         tl.us_hurricanes()
@@ -67,7 +72,7 @@ def test_a_download_with_a_wrong_checksum_is_an_error_and_is_not_kept(server, tm
 
 @pytest.mark.parametrize("fault", [{"status": 404}, {"delay": 1}])
 def test_a_failed_download_says_how_to_get_the_table(server, monkeypatch, fault):
-    monkeypatch.setattr(module, "TIMEOUT", 0.2)
+    monkeypatch.setattr(module, "DOWNLOAD_TIMEOUT_SECONDS", 0.2)
     for name, value in fault.items():
         setattr(server, name, value)
     with pytest.raises(module.TableUnavailable, match="download failed"):
@@ -100,7 +105,7 @@ def test_the_real_table_has_its_published_totals(hurricanes):
 
 
 @pytest.mark.parametrize("name", PAPER)
-def test_the_stand_in_has_the_real_moment_bound_to_two_percent(hurricanes, name):
+def test_the_synthetic_table_has_the_real_moment_bound_to_two_percent(hurricanes, name):
     years, cv, cap, top, _ = PAPER[name]
     tables = synthetic_hurricanes(), hurricanes
     s = np.linspace(0, top, 101)

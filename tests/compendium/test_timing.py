@@ -28,7 +28,7 @@ def our_cells(table):
 
 
 def test_a_cell_that_is_not_timed_keeps_its_recorded_value(hurricanes, monkeypatch):
-    monkeypatch.setattr(timing, "_times", lambda *_: {-4: 0.5})
+    monkeypatch.setattr(timing, "_time_method", lambda *_: {-4: 0.5})
     table, caption = timing.timing_table(Scenario.of(Study(), "gamma"), 1)
     ours, full = our_cells(table), recorded.recorded_seconds("table_V")
     assert set(ours["d = -4"]) == {"0.5"}
@@ -39,7 +39,7 @@ def test_a_cell_that_is_not_timed_keeps_its_recorded_value(hurricanes, monkeypat
 
 @pytest.mark.parametrize("change", [{"cv": 1}, {"years": 2}, {"n": 1000}])
 def test_the_record_is_not_borrowed_for_other_work(hurricanes, monkeypatch, change):
-    monkeypatch.setattr(timing, "_times", lambda *_: {})
+    monkeypatch.setattr(timing, "_time_method", lambda *_: {})
     table, _ = timing.timing_table(Scenario.of(Study(), "gamma", **change), 1)
     assert set(our_cells(table).stack()) == {"over budget"}
 

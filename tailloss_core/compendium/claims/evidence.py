@@ -1,286 +1,240 @@
-"""The measurements behind the audit of the paper, and their pictures."""
+"""The measurements that the audit of the paper shares among its claims."""
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import scipy
 from matplotlib.figure import Figure
 
 import tailloss_core as tl
 
 from ...methods.catalogue import BOUNDS, METHODS
 from ...numerics.arrays import Floats
-from ...report.pictures import plots
-from ...report.pictures.style import LOOKS, label, legend, literal, look, panels, styled
+from ...report.pictures.style import label
 from ..lectures.words import number
 from ..scenarios import PAPER, Scenario, truth_of
 from ..study import Study
-from ..timing import cpu_time
+from . import pictures
 
-NAMES = {"fixed": "fixed", "gamma": "Gamma", "capped": "capped", "ten_years": "ten years"}
-LONG = (1, 10, 100, 1000)  # years, for a table with several events in each
+# A table calls each scenario by this name.
+SCENARIO_LABELS = {"fixed": "fixed", "gamma": "Gamma", "capped": "capped", "ten_years": "ten years"}
+# The bounds are followed over periods of these many years, if a year has several events.
+LONG_PERIOD_YEARS = (1, 10, 100, 1000)
+# Over those periods the threshold stays at this multiple of the mean.
+LONG_PERIOD_MEANS = 1.5
 
 
-def _first_within(s: Floats, curve: Floats, level: float) -> float:
-    """The first threshold at which a falling curve is within the level; infinite if none is."""
-    return float(s[curve <= level].min(initial=np.inf))
+class RatiosToTruth(NamedTuple):
+    """A bound over the truth, and the bound's logarithm over the truth's."""
+
+    of_probabilities: Floats
+    of_logarithms: Floats
 
 
-def coverage(p: Floats, n: int, confidence: float = 0.95) -> Floats:
-    """The exact chance that the Jeffreys interval from n periods holds each p."""
-    lower, upper = tl.jeffreys_interval(
-        np.arange(min(n, int(2 * n * p.max()) + 50) + 1), n, confidence
-    )
-    first, last = np.searchsorted(upper, p), np.searchsorted(lower, p, "right") - 1
-    return np.asarray(scipy.special.bdtrc(first - 1, n, p) - scipy.special.bdtrc(last, n, p))
+class RoundedBothWays(NamedTuple):
+    """Pr(S ≥ s) with every loss rounded down, and up. The truth is between them."""
+
+    down: Any
+    up: Any
+
+
+def _first_at_or_below(s: Floats, curve: Floats, probability: float) -> float:
+    """The first threshold at which a falling curve is at most a probability, or else infinity."""
+    return float(s[curve <= probability].min(initial=np.inf))
 
 
 class Evidence:
-    """The four scenarios, measured against the guaranteed bracket on the uncompressed table."""
+    """The four scenarios, measured against the guaranteed bracket on the uncompressed table.
+
+    Each measurement is made on first use. In the methods, `name` is a scenario's, such as "gamma",
+    and `method` is a method's, such as "moment".
+
+    Parameters
+    ----------
+    study : Study
+        Holds the table.
+    seed : int
+        The seed of every simulation.
+
+    Raises
+    ------
+    InputError
+        If the table has clustering or a heavy-tailed severity, which the paper's model lacks.
+    """
 
     def __init__(self, study: Study, seed: int) -> None:
         study.require_the_papers_model()
-        self.study, self.money = study, study.money
+        self.study = study
+        self.money = study.money
         self.scenarios = {name: Scenario.of(study, name, seed=seed) for name in PAPER}
         self.seed = self.scenarios["fixed"].seed
 
     @cached_property
     def answers(self) -> dict[str, dict[str, tl.Result]]:
-        """The four bounds at their true minima, on the uncompressed table."""
+        """By scenario, the four bounds at their true minima, on the uncompressed table."""
         return {
-            name: {method: METHODS[method](sc.elt, sc.s, years=sc.years) for method in BOUNDS}
-            for name, sc in self.scenarios.items()
+            name: {
+                method: METHODS[method](scenario.elt, scenario.s, years=scenario.years)
+                for method in BOUNDS
+            }
+            for name, scenario in self.scenarios.items()
         }
 
     def over_truth(self, name: str, method: str) -> Floats:
-        logs = (
-            self.answers[name][method].log_probability - self.scenarios[name].truth.log_probability
-        )
-        return np.asarray(np.exp(logs))
+        """A bound over the truth, at each of a scenario's thresholds."""
+        log_bound = self.answers[name][method].log_probability
+        return np.asarray(np.exp(log_bound - self.scenarios[name].truth.log_probability))
 
     @property
     def long_years(self) -> list[int]:
-        """Four periods, of which the last has thousands of events."""
+        """The years in four periods, of which the first has at least three events on average."""
         events = self.scenarios["fixed"].elt.rate.sum()
-        return [t * 10 ** max(math.ceil(math.log10(3 / events)), 0) for t in LONG]
+        scale = 10 ** max(math.ceil(math.log10(3 / events)), 0)
+        return [years * scale for years in LONG_PERIOD_YEARS]
 
-    def long_periods(self, method: str) -> tuple[Floats, Floats]:
-        """Bound over truth, and the same for their logarithms, at 1.5 times the mean."""
+    def _log_over_long_periods(self, method: Callable[..., tl.Result]) -> Floats:
+        """A method's log probability for fixed losses, at 1.5 times the mean of each long period."""
         elt = self.scenarios["fixed"].elt
-        logs = np.array(
-            [METHODS[method](elt, 1.5 * elt.mean(t), years=t).log_probability for t in self._long]
-        )
-        truth = np.array(list(self._long.values()))
-        return np.exp(logs - truth), logs / truth
+        results = [method(elt, LONG_PERIOD_MEANS * elt.mean(t), years=t) for t in self.long_years]
+        return np.array([result.log_probability for result in results])
 
     @cached_property
-    def _long(self) -> dict[int, float]:
-        elt = self.scenarios["fixed"].elt
-        return {t: truth_of(elt, 1.5 * elt.mean(t), t).log_probability for t in self.long_years}
+    def _log_truth_over_long_periods(self) -> Floats:
+        return self._log_over_long_periods(truth_of)
+
+    def long_periods(self, method: str) -> RatiosToTruth:
+        """How a bound stands to the truth at 1.5 times the mean, over each of the `long_years`."""
+        log_bound = self._log_over_long_periods(METHODS[method])
+        log_truth = self._log_truth_over_long_periods
+        return RatiosToTruth(np.exp(log_bound - log_truth), log_bound / log_truth)
 
     @cached_property
     def needed_over_long_periods(self) -> dict[int, float]:
-        """The loss at the return period, for each length of period."""
-        return {t: self.scenarios["fixed"].but(years=t).needed for t in self.long_years}
+        """The loss at the return period, for each of the `long_years`."""
+        return {years: self.scenarios["fixed"].but(years=years).needed for years in self.long_years}
 
     def by_scenario(self, columns: Callable[[str, Scenario], dict[str, str]]) -> pd.DataFrame:
-        """A small table with a row for each scenario."""
+        """A table with a row for each scenario, whose cells are `columns(name, scenario)`."""
         rows = [
-            {"scenario": NAMES[name]} | columns(name, sc) for name, sc in self.scenarios.items()
+            {"scenario": SCENARIO_LABELS[name]} | columns(name, scenario)
+            for name, scenario in self.scenarios.items()
         ]
         return pd.DataFrame(rows)
 
     def described(self) -> pd.DataFrame:
+        """Each scenario's model, and the two thresholds at which the findings are measured."""
         return self.by_scenario(
-            lambda _, sc: {
-                "total": f"over {sc.words}",
-                "return period": f"{sc.period:,}",
-                "loss there": self.money(sc.needed),
-                "last threshold": self.money(sc.s[-1]),
-                "truth there": number(sc.truth.probability[-1]),
+            lambda _, scenario: {
+                "total": f"over {scenario.words}",
+                "return period": f"{scenario.period:,}",
+                "loss there": self.money(scenario.needed),
+                "last threshold": self.money(scenario.s[-1]),
+                "truth there": number(scenario.truth.probability[-1]),
             }
         )
 
     @property
     def rarity(self) -> str:
-        """Where the findings are sized: "1 in 200", unless any loss at all is about that rare."""
-        periods = sorted({sc.period for sc in self.scenarios.values()})
+        """The scenarios' return period in words: "1 in 200", unless any loss is about that rare."""
+        periods = sorted({scenario.period for scenario in self.scenarios.values()})
         return " or ".join(f"1 in {period:,}" for period in periods)
 
     def ask_of_recipe(self, name: str, method: str) -> float:
         """The capital that a bound asks for by the paper's recipe, over that of its true minimum."""
-        sc = self.scenarios[name]
-        least = tl.safe_capital(sc.rounded, 1 / sc.period, years=sc.years, method=method)
-        asked, top = np.inf, max(sc.s[-1], 1.2 * least)
-        while asked == np.inf:  # every bound falls to the level in the end
+        scenario = self.scenarios[name]
+        table = scenario.rounded
+        least = tl.safe_capital(table, 1 / scenario.period, years=scenario.years, method=method)
+        # The allowance lets a recipe that finds the minimum pass at `least` itself.
+        ruin_probability = (1 + 1e-6) / scenario.period
+        top = max(scenario.s[-1], 1.2 * least)
+        while True:  # This ends, as every bound tends to zero.
             s = np.geomspace(least, top, 1001)
-            recipe = METHODS[method](sc.rounded, s, **sc.options(method, "paper"))
-            asked, top = _first_within(s, recipe.probability, (1 + 1e-6) / sc.period), 2 * top
-        return asked / least
+            recipe = METHODS[method](table, s, **scenario.options(method, "paper"))
+            asked = _first_at_or_below(s, recipe.probability, ruin_probability)
+            if asked < np.inf:
+                return asked / least
+            top *= 2
 
-    def rounded_both_ways(self) -> list[Floats]:
+    def rounded_both_ways(self) -> RoundedBothWays:
+        """`both_ways_at` the thresholds of the scenario with fixed losses."""
         return self.both_ways_at(self.scenarios["fixed"].s)
 
-    def both_ways_at(self, s: Any) -> list[Any]:
+    def both_ways_at(self, s: Any) -> RoundedBothWays:
         """Panjer's answers with the fixed losses rounded down, and up, to the paper's step."""
-        sc = self.scenarios["fixed"]
-        step = 10.0**-sc.d
-        tables = (
-            sc.elt.replace(loss=way(sc.elt.loss / step) * step, exposure=None)
-            for way in (np.floor, np.ceil)
-        )
-        return [tl.panjer(table, s, step=step).probability for table in tables]
+        scenario = self.scenarios["fixed"]
+        step = 10.0**-scenario.d
+
+        def panjer_after(rounding: Callable[[Floats], Floats]) -> Any:
+            losses = rounding(scenario.elt.loss / step) * step
+            table = scenario.elt.replace(loss=losses, exposure=None)
+            return tl.panjer(table, s, step=step).probability
+
+        return RoundedBothWays(down=panjer_after(np.floor), up=panjer_after(np.ceil))
 
     @cached_property
     def compression(self) -> dict[int, Floats]:
-        """For each d, the rounded table's tail over the original's."""
-        sc, d = self.scenarios["fixed"], self.study.d
-        exact = partial(tl.panjer, s=sc.s, step=10.0 ** -(d + 2))
-        truth = exact(sc.elt).probability
+        """For each d, the rounded table's Pr(S ≥ s) over the original's, with fixed losses."""
+        elt = self.scenarios["fixed"].elt
+        s = self.scenarios["fixed"].s
+        usual = self.study.d
+        # The original is taken on a lattice a hundred times finer than the paper's.
+        truth = tl.panjer(elt, s, step=10.0 ** -(usual + 2)).probability
         return {
-            k: exact(sc.elt.compress(k), step=10.0**-k).probability / truth
-            for k in range(d - 3, d + 2)
+            d: tl.panjer(elt.compress(d), s, step=10.0**-d).probability / truth
+            for d in range(usual - 3, usual + 2)
         }
 
     @cached_property
     def capitals(self) -> pd.DataFrame:
         """The capital that each method asks for at the scenario's return period.
 
-        It is infinite for an estimate that asks for over half as much again as is needed.
+        There is a row for each method's label, and a column for each scenario's name. The row
+        "Bracket" is the capital that is needed. An estimate that asks for over half as much again
+        is given as infinite.
         """
         columns = {}
-        for name, sc in self.scenarios.items():
-            level, s = 1 / sc.period, np.linspace(0, 1.5 * sc.needed, 1501)
-            asked = {label(method): sc.capital(method, level) for method in BOUNDS}
-            simulated = tl.monte_carlo(sc.rounded, s, **sc.options("monte_carlo", "paper")).upper
-            recursed = tl.panjer(sc.rounded, s, **sc.options("panjer", "paper")).probability
-            for method, curve in (("Monte Carlo", simulated), ("Panjer", recursed)):
-                asked[method] = _first_within(s, curve, level)
-            columns[name] = asked | {"Bracket": sc.needed}
+        for name, scenario in self.scenarios.items():
+            ruin_probability = 1 / scenario.period
+            asked = {label(method): scenario.capital(method, ruin_probability) for method in BOUNDS}
+            s = np.linspace(0, 1.5 * scenario.needed, 1501)
+            for method in ("monte_carlo", "panjer"):
+                result = METHODS[method](scenario.rounded, s, **scenario.options(method, "paper"))
+                # The paper passes a simulation by the upper end of its interval.
+                curve = result.upper if method == "monte_carlo" else result.probability
+                asked[label(method)] = _first_at_or_below(s, curve, ruin_probability)
+            columns[name] = asked | {label("bracket"): scenario.needed}
         return pd.DataFrame(columns)
 
     def margins(self, method: str) -> pd.Series:
         """By scenario, the capital that a method asks for beyond what is needed, as a share of that."""
-        return self.capitals.loc[label(method)] / self.capitals.loc["Bracket"] - 1
+        return self.capitals.loc[label(method)] / self.capitals.loc[label("bracket")] - 1
 
     def capital_columns(self, name: str, method: str) -> dict[str, str]:
-        asked = self.capitals[name]
+        """Two cells for `by_scenario`: the capital that a method asks for, and that needed."""
         return {
-            "capital asked": self.money(asked[label(method)]),
-            "needed": self.money(asked["Bracket"]),
+            "capital asked": self.money(self.capitals[name][label(method)]),
+            "needed": self.money(self.scenarios[name].needed),
         }
 
-    def _four(self, height: float = 6.8) -> tuple[Figure, Any]:
-        figure, axes = panels(2, 2, height)
-        for ax, sc in zip(axes, self.scenarios.values(), strict=True):
-            ax.set_title(literal(sc.words))
-        return figure, axes
-
-    @styled()
     def ratio_figure(self) -> Figure:
-        figure, axes = self._four()
-        for ax, (name, sc) in zip(axes, self.scenarios.items(), strict=True):
-            curves = {label(method): self.over_truth(name, method) for method in BOUNDS}
-            estimates = {
-                "Monte Carlo": sc.paper["monte_carlo"],
-                "Panjer, paper's recipe": sc.paper["panjer"],
-                "Panjer, our default": sc.best["panjer"],
-            }
-            curves |= {n: r.probability / sc.truth.probability for n, r in estimates.items()}
-            plots.draw(ax, sc.s / self.money.unit, curves)
-            ax.set_yscale("log", nonpositive="mask")
-            ax.set(
-                xlabel=literal(self.money.axis("Total loss s")),
-                ylabel="Answer / truth",
-                ylim=(0.2, 300),
-            )
-        legend(figure, axes)
-        return figure
+        """Each method's answer over the truth, against the threshold, in each scenario."""
+        return pictures.ratios_to_truth(self)
 
-    @styled()
     def capital_figure(self) -> Figure:
-        figure, axes = self._four(5.6)
-        for ax, (name, sc) in zip(axes, self.scenarios.items(), strict=True):
-            # Markov asks for 200 times the mean, which would flatten every other bar.
-            asked = self.capitals[name].drop("Markov") / self.money.unit
-            plots.draw_bars(ax, asked[np.isfinite(asked)].to_dict(), "{:.1f}")
-            ax.axvline(
-                self.capitals[name]["Bracket"] / self.money.unit, color="black", lw=0.6, zorder=0.9
-            )
-            ax.set_xlabel(literal(self.money.axis(f"Capital asked for at 1 in {sc.period:,}")))
-        return figure
+        """The `capitals` as bars, in each scenario."""
+        return pictures.capitals_asked(self)
 
     def compression_figure(self) -> Figure:
-        errors = {f"d = {d}": np.abs(ratio[1:] - 1) for d, ratio in self.compression.items()}
-        s, title = (
-            self.scenarios["fixed"].s[1:] / self.money.unit,
-            "The true error of rounding to the nearest",
-        )
-        return plots.lines(
-            s,
-            errors,
-            self.money.axis("Total loss s"),
-            "Relative error in Pr(S ≥ s)",
-            log="y",
-            title=title,
-        )
+        """The relative error that each rounding makes in Pr(S ≥ s)."""
+        return pictures.compression_errors(self)
 
     def coverage_figure(self) -> Figure:
-        p = np.geomspace(1e-6, 1e-2, 1500)
-        curves = {f"n = {n:,}": coverage(p, n) for n in (100_000, 10_000)}
-        title = "How often the 95% Jeffreys interval holds the truth"
-        return plots.lines(
-            p,
-            curves,
-            "True probability",
-            "Coverage",
-            log="x",
-            level=0.95,
-            title=title,
-            linewidth=0.9,
-            linestyle="-",
-        )
+        """How often the 95% Jeffreys interval holds the truth, against the true probability."""
+        return pictures.jeffreys_coverage()
 
-    @styled()
     def speed_figure(self) -> Figure:
         """Each method's worst error against its time, at several settings where it has them."""
-        sc = self.scenarios["gamma"]
-        truth = truth_of(sc.elt, sc.s, rtol=1e-3)
-        steps = [{"step": sc.s[-1] / points} for points in (500, 2000, 8000, 32_000)]
-        settings: dict[str, list[dict[str, Any]]] = {method: [{}] for method in BOUNDS}
-        settings["monte_carlo"] = [{"n": n, "seed": self.seed} for n in (10_000, 100_000, 500_000)]
-        settings |= {
-            "panjer": steps,
-            "fft": steps,
-            "bracket": [{"rtol": r} for r in (0.1, 0.03, 0.01, 0.003)],
-        }
-        # A threshold on a lump of probability has no sharp truth to measure an error from.
-        sharp = truth.lower >= 0.997 * truth.upper
-        s, exact = sc.s[sharp], truth.probability[sharp]
-        figure, (ax,) = panels(height=4.6)
-        for method, choices in settings.items():
-            calls = [partial(METHODS[method], s=s, **options) for options in choices]
-            results = [call(sc.elt) for call in calls]
-            errors = [
-                np.abs((r.upper if r.kind == "bracket" else r.probability) / exact - 1).max()
-                for r in results
-            ]
-            style = look(method) | {
-                "markevery": 1,
-                "marker": LOOKS[method][1] or "*",
-                "markersize": 7,
-            }
-            ax.loglog(
-                [cpu_time(call, sc.elt, 60, 0) for call in calls],
-                errors,
-                label=label(method),
-                **style,
-            )
-        ax.set(xlabel=f"CPU seconds for {len(s)} thresholds", ylabel="Largest relative error")
-        ax.set_title(literal(f"Accuracy against time: {sc.words}, uncompressed"))
-        legend(figure, [ax])
-        return figure
+        return pictures.accuracy_against_time(self)

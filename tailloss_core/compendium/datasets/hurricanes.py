@@ -5,25 +5,38 @@ import hashlib
 import io
 import os
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ...model.messages import InputError
+from ...model.messages import InputError, Message
 from ...model.table import ELT
 
+
+class PublishedCopy(NamedTuple):
+    """A file of the table that the authors have published, in the folder at `address`."""
+
+    sha256: str
+    address: str
+
+
 _GITHUB = "https://raw.githubusercontent.com"
-# file name: SHA-256, address
+# These are the published copies by file name, in the order in which they are tried.
 COPIES = {
-    "UShurricane.csv.gz": (
+    "UShurricane.csv.gz": PublishedCopy(
         "d3f3e48228adc225b46b4f815ce3ef55913903fd75d3438ccfd70b29b4da92ac",
         f"{_GITHUB}/cran/tailloss/710b9118509723057974cf302b9407dd357ab62e/data/",
     ),
-    "UShurricane.csv": (
+    "UShurricane.csv": PublishedCopy(
         "5c4ee31677a270aff7087b378c864b0b35299f1be03f0565a2463da77bc2a5fd",
         f"{_GITHUB}/igollini/tailloss/3a0efeab3451b4fce0fc774bd23f292b7a11fcf7/data/",
     ),
 }
-TIMEOUT = 8
+# A download is given up if the server is silent for this many seconds.
+DOWNLOAD_TIMEOUT_SECONDS = 8
+# Every gzip file starts with these bytes.
+GZIP_MAGIC = b"\x1f\x8b"
+# This is the repository's root, if the package is run from a checkout.
 CHECKOUT = Path(__file__).resolve().parents[3]
 
 
@@ -32,40 +45,63 @@ class TableUnavailable(InputError):
 
 
 def us_hurricanes() -> ELT:
-    """The paper's 32,060 US hurricanes, with losses in dollars. Never the synthetic stand-in.
+    """The paper's 32,060 US hurricanes, with losses in dollars. It is never the synthetic table.
 
     The table is taken from `TAILLOSS_DATA` (a folder or a file), `data/` or the cache. Failing
     those it is downloaded once, unless `TAILLOSS_OFFLINE=1`. Its checksum is always verified.
+
+    Returns
+    -------
+    ELT
+        A row for each hurricane, with its id, its annual rate and its fixed loss.
+
+    Raises
+    ------
+    InputError
+        If the table can be neither found nor downloaded, if `TAILLOSS_DATA` leads to no copy of
+        it, or if a copy has the wrong checksum.
+
+    Examples
+    --------
+    >>> hurricanes = us_hurricanes()  # doctest: +SKIP
+    >>> len(hurricanes)  # doctest: +SKIP
+    32060
     """
     path = locate()
     raw = path.read_bytes()
-    text = gzip.decompress(raw) if raw.startswith(b"\x1f\x8b") else raw
+    text = gzip.decompress(raw) if raw.startswith(GZIP_MAGIC) else raw
     ids, rate, loss = np.loadtxt(io.BytesIO(text), delimiter=";", skiprows=1, unpack=True)
     return ELT(rate, loss, ids=ids.astype(int))
 
 
 def how_to_get_it() -> str:
-    name, (_, address) = next(iter(COPIES.items()))
+    """A sentence that tells a user how to supply the table by hand."""
+    name, copy = next(iter(COPIES.items()))
     return (
-        f"To get the real table, download {address}{name} and put it in data/, "
+        f"To get the real table, download {copy.address}{name} and put it in data/, "
         "or set TAILLOSS_DATA to the file or its folder."
     )
 
 
 def checksum(path: Path) -> str:
+    """A file's SHA-256, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def locate() -> Path:
-    """The path of a verified copy."""
+    """The path of a verified copy, which is looked for as `us_hurricanes` describes."""
     if setting := os.environ.get("TAILLOSS_DATA"):
         place = Path(setting).expanduser().resolve()
         found = place if place.is_file() else _copy_in(place)
         if found is None:
             raise InputError(
-                f"TAILLOSS_DATA is {setting}, which holds no {' or '.join(COPIES)}. "
-                "Correct it or unset it."
+                Message(
+                    "bad-data-setting",
+                    "TAILLOSS_DATA is {setting}, which holds no {names}. Correct it or unset it.",
+                    setting=setting,
+                    names=" or ".join(COPIES),
+                )
             )
         return _verified(found)
     import pooch
@@ -76,37 +112,62 @@ def locate() -> Path:
             return _verified(found)
     if os.environ.get("TAILLOSS_OFFLINE", "").lower() not in ("", "0", "false", "no"):
         raise TableUnavailable(
-            f"The hurricane table is not here, and TAILLOSS_OFFLINE is set. {how_to_get_it()}"
+            Message(
+                "offline",
+                "The hurricane table is not here, and TAILLOSS_OFFLINE is set. {advice}",
+                advice=how_to_get_it(),
+            )
         )
     return _download(cache)
 
 
 def _copy_in(folder: Path) -> Path | None:
+    """The first file in a folder that has the name of a published copy, if there is one."""
     return next((folder / name for name in COPIES if (folder / name).is_file()), None)
 
 
 def _verified(path: Path) -> Path:
     found = checksum(path)
-    if found not in (expected for expected, _ in COPIES.values()):
+    if found not in (copy.sha256 for copy in COPIES.values()):
         raise InputError(
-            f"{path} is not the paper's hurricane table: its SHA-256 checksum is {found}. "
-            f"Remove or replace it. {how_to_get_it()}"
+            Message(
+                "wrong-checksum",
+                "{path} is not the paper's hurricane table: its SHA-256 checksum is {sha256}. "
+                "Remove or replace it. {advice}",
+                path=path,
+                sha256=found,
+                advice=how_to_get_it(),
+            )
         )
     return path
 
 
 def _download(cache: Path) -> Path:
+    """Fetch the first copy that can be reached into the cache, and return its path."""
     import pooch
 
     pooch.get_logger().setLevel("WARNING")
-    downloader = pooch.HTTPDownloader(timeout=TIMEOUT)
+    downloader = pooch.HTTPDownloader(timeout=DOWNLOAD_TIMEOUT_SECONDS)
     for name, (expected, address) in COPIES.items():
         try:
             return Path(
                 pooch.retrieve(address + name, expected, name, cache, downloader=downloader)
             )
-        except OSError as error:  # which includes every failure of the network
+        except OSError as error:  # Every failure of the network is one of these.
             reason = type(error).__name__
         except ValueError as error:
-            raise InputError(f"The download of {address}{name} has a wrong checksum.") from error
-    raise TableUnavailable(f"The hurricane table's download failed ({reason}). {how_to_get_it()}")
+            raise InputError(
+                Message(
+                    "wrong-checksum",
+                    "The download of {url} has a wrong checksum.",
+                    url=address + name,
+                )
+            ) from error
+    raise TableUnavailable(
+        Message(
+            "download-failed",
+            "The hurricane table's download failed ({reason}). {advice}",
+            reason=reason,
+            advice=how_to_get_it(),
+        )
+    )

@@ -4,6 +4,7 @@ import base64
 import html
 import io
 import time
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import ipywidgets as widgets
@@ -19,57 +20,106 @@ from ...model.columns import LAWS
 from ...model.messages import ignoring_warnings
 from ...model.result import outward
 from ...model.table import losses_of
+from ...numerics.arrays import Floats
+from ...numerics.interval import Interval
 from ...report.pictures.plots import TAIL
 from ...report.pictures.style import label, legend, literal, look, panels, styled
 from ...risk.solvency.verdict import verdict_of
-from ..scenarios import Scenario
+from ..scenarios import REGULATORY_PERIOD, Scenario
 from ..study import SYNTHETIC
 
-LEVEL = 0.005
-TITLE_ROOM = 750  # characters times points
-LEAST_PARETO_CV = 1.1  # a Pareto needs a cv above 1: this is the slider's first
+# The capital is judged against this probability.
+EXPLORER_RUIN_PROBABILITY = 1 / REGULATORY_PERIOD
+# A title fits the figure if its characters times its font size in points are at most this.
+TITLE_CHARACTER_POINTS = 750
+# A Pareto needs a cv above 1, and this is the first such value on the slider.
+LEAST_PARETO_CV = 1.1
+# A slider cannot hold None, so this value of the rate cv stands for the table's own.
+TABLES_OWN_RATE_CV = -1.0
+# The picture or the text already shows what these warnings say. Any other is passed on.
+WARNINGS_ON_SHOW = ("bracket-too-wide", "no-moment", "moment-search-ended")
+# Each verdict is worded like this after "Capital of ...".
+VERDICT_PHRASES = {"passes": "passes", "fails": "fails", "undecided": "is undecided"}
+
+
+def _slider(
+    name: str, values: Iterable[Any], start: Any, shown: Callable[[Any], str] = "{:g}".format
+) -> widgets.SelectionSlider:
+    """A slider over some values, to which its starting value is added."""
+    options = [(shown(value), value) for value in sorted({*values, start})]
+    return widgets.SelectionSlider(
+        options=options, value=start, description=name, continuous_update=False
+    )
+
+
+def _sliders(scenario: Scenario, capital: float) -> dict[str, widgets.SelectionSlider]:
+    """A slider for the capital, and one for each field of the scenario that can be changed."""
+    study = scenario.study
+    cvs = [tenths / 10 for tenths in range(16)] + [2.0, 3.0]
+    own_rate_cv = TABLES_OWN_RATE_CV if study.elt.rate_cv.any() else 0.0
+    rate_cvs = [own_rate_cv] + [tenths / 10 for tenths in range(11)]
+    caps = [study.largest_threshold * k / 40 for k in (1, 2, 3, 5, 8, 10, 15, 20, np.inf)]
+    capitals = [study.largest_threshold * k / 20 for k in range(1, 101)]
+    return {
+        "years": _slider("Years", range(1, 11), scenario.years),
+        "cv": _slider("cv", cvs, scenario.cv or 0.0),
+        "law": _slider("Severity", LAWS, scenario.law or study.elt.law, str),
+        "rate_cv": _slider(
+            "Rate cv",
+            rate_cvs,
+            own_rate_cv if scenario.rate_cv is None else scenario.rate_cv,
+            lambda value: "the table's" if value == TABLES_OWN_RATE_CV else f"{value:g}",
+        ),
+        "cap": _slider("Cap", caps, scenario.cap, study.money),
+        "d": _slider("Rounding d", range(study.d - 3, study.d + 2), scenario.d),
+        "capital": _slider("Capital", capitals, capital, study.money),
+    }
+
+
+def _brackets(scenario: Scenario, s: Floats, capital: float) -> tuple[Floats, Interval]:
+    """The truth to draw at the thresholds `s`, and bounds on the chance of reaching the capital."""
+    # A small lattice is as fine as the drawn line, so only a close verdict pays for more.
+    coarse = bracket(
+        scenario.elt, np.append(s, capital), years=scenario.years, rtol=0.05, memory=5e6
+    )
+    ruin = Interval(coarse.lower[-1], coarse.upper[-1])
+    if verdict_of(ruin.lower, ruin.upper, EXPLORER_RUIN_PROBABILITY) == "undecided":
+        fine = bracket(scenario.elt, capital, years=scenario.years, rtol=0.005, memory=1e8)
+        ruin = Interval(fine.lower, fine.upper)
+    return coarse.probability[:-1], ruin
 
 
 class Explorer:
-    """The bounds are for the rounded table and the bracket for the original, as in the audit."""
+    """Sliders for a scenario and a capital, with a picture and a verdict that follow them.
+
+    The four bounds are for the rounded table and the bracket is for the original, as in the audit.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        Where the sliders start.
+    capital : float, str or None
+        Where the capital starts, such as "30m". None chooses one in the table's tail.
+
+    Attributes
+    ----------
+    sliders : dict
+        Each slider, by the name of its setting. Changing one's `value` redraws.
+    text : str
+        The latest verdict.
+    seconds : float
+        How long the latest picture took.
+    """
 
     def __init__(self, scenario: Scenario, capital: Any) -> None:
-        self.start, study = scenario, scenario.study
-        money, reach = study.money, study.reach
-        capital = 0.75 * reach if capital is None else amount(capital, "capital")
-
-        def slider(name: str, values: Any, value: Any, shown: Any = "{:g}".format) -> Any:
-            options = [(shown(v), v) for v in sorted({*values, value})]
-            return widgets.SelectionSlider(
-                options=options, value=value, description=name, continuous_update=False
-            )
-
-        def shown_rate_cv(value: float) -> str:
-            return f"{value:g}" if value >= 0 else "the table's"
-
-        rate_cv = -1.0 if study.elt.rate_cv.any() else 0.0  # -1 stands for the table's own
-        self.sliders = {
-            "years": slider("Years", range(1, 11), scenario.years),
-            "cv": slider("cv", [*(np.arange(16) / 10).tolist(), 2.0, 3.0], scenario.cv or 0.0),
-            "law": slider("Law", LAWS, scenario.law or study.elt.law, str),
-            "rate_cv": slider(
-                "Rate cv",
-                [rate_cv, *(np.arange(11) / 10).tolist()],
-                rate_cv if scenario.rate_cv is None else scenario.rate_cv,
-                shown_rate_cv,
-            ),
-            "cap": slider(
-                "Cap",
-                [reach * k / 40 for k in (1, 2, 3, 5, 8, 10, 15, 20, np.inf)],
-                scenario.cap,
-                money,
-            ),
-            "d": slider("Rounding d", range(study.d - 3, study.d + 2), scenario.d),
-            "capital": slider("Capital", [reach * k / 20 for k in range(1, 101)], capital, money),
-        }
+        self.start = scenario
+        self.money = scenario.study.money
+        if capital is None:
+            capital = 0.75 * scenario.study.largest_threshold
+        self.sliders = _sliders(scenario, amount(capital, "capital"))
         self._make_figure()
-        self.picture, self.verdict = widgets.Image(format="png"), widgets.HTML()
-        self.picture.layout.max_width = "100%"
+        self.picture = widgets.Image(format="png", layout={"max_width": "100%"})
+        self.verdict = widgets.HTML()
         controls = widgets.HBox(list(self.sliders.values()), layout={"flex_flow": "row wrap"})
         self.widget = widgets.VBox(
             [controls, self.verdict, self.picture], layout={"align_items": "flex-start"}
@@ -81,14 +131,16 @@ class Explorer:
 
     @styled()
     def _make_figure(self) -> None:
+        """Lay the figure out once, with empty lines, so that a redraw has only to move them."""
         self.figure, (self.ax,) = panels(height=4.2)
         self.lines = {
-            m: self.ax.plot([], [], label=label(m), **look(m))[0] for m in (*BOUNDS, "bracket")
+            method: self.ax.plot([], [], label=label(method), **look(method))[0]
+            for method in (*BOUNDS, "bracket")
         }
-        self.mark = self.ax.axvline(0, color="#555555", ls="--", lw=1, label="capital")
-        self.ax.axhline(LEVEL, color="#555555", ls=":", lw=1, label="1 in 200")
+        self.capital_line = self.ax.axvline(0, color="#555555", ls="--", lw=1, label="capital")
+        self.ax.axhline(EXPLORER_RUIN_PROBABILITY, color="#555555", ls=":", lw=1, label="1 in 200")
         self.ax.set(yscale="log", ylim=(1e-6, 1.5), ylabel=TAIL, title=" ")
-        self.ax.set_xlabel(literal(self.start.study.money.axis("Total loss s")))
+        self.ax.set_xlabel(literal(self.money.axis("Total loss s")))
         self.ax.minorticks_off()
         self.title_size = float(self.ax.title.get_fontsize())
         if self.start.study.synthetic:
@@ -99,7 +151,7 @@ class Explorer:
         self.figure.set_layout_engine("none")
 
     def show(self) -> None:
-        """Show the sliders; a viewer that has no widgets gets the first picture instead."""
+        """Show the sliders. A viewer that has no widgets gets the first picture instead."""
         alt = f"The four bounds and the bracket. {self.text}"
         still = {"image/png": base64.b64encode(self.picture.value).decode(), "text/plain": alt}
         display(
@@ -107,48 +159,58 @@ class Explorer:
         )
 
     def redraw(self, _change: Any = None) -> None:
-        began, money = time.perf_counter(), self.start.study.money
-        values = {name: control.value for name, control in self.sliders.items()}
-        capital = values.pop("capital")
-        if values["rate_cv"] < 0:
-            values["rate_cv"] = None
-        if raised := values["law"] == "pareto" and values["cv"] <= 1:
-            values["cv"] = LEAST_PARETO_CV
-        scenario = self.start.but(**values)
-        elt, years, rounded = scenario.elt, scenario.years, scenario.elt.compress(scenario.d)
-        mean, sd = elt.mean(years), elt.std(years)
-        s = np.linspace(0, max(mean + 7 * sd, 1.1 * capital), 81)
-        shown = s[s <= mean + 16 * sd]
-        # The width is on show. A failed check is another matter, and is passed on.
-        with ignoring_warnings("bracket-too-wide", "no-moment", "moment-search-ended"):
-            for method in BOUNDS:
-                bound = METHODS[method](rounded, shown, years=years).probability
-                self.lines[method].set_data(shown / money.unit, bound)
-            # A small lattice is as fine as the line, so only a close verdict pays for more.
-            asked = np.append(shown, capital)
-            curve = bracket(elt, asked, years=years, rtol=0.05, memory=5e6)
-            lower, upper = curve.lower[-1], curve.upper[-1]
-            if verdict_of(lower, upper, LEVEL) == "undecided":
-                finer = bracket(elt, capital, years=years, rtol=0.005, memory=1e8)
-                lower, upper = finer.lower, finer.upper
-        self.lines["bracket"].set_data(shown / money.unit, curve.probability[:-1])
-        self.mark.set_xdata([capital / money.unit] * 2)
-        self.ax.set_xlim(0, s[-1] / money.unit)
-        title = f"{scenario.words}; bounds on {len(rounded):,} rows"
-        self.ax.title.set(
-            text=literal(title), fontsize=min(self.title_size, TITLE_ROOM / len(title))
+        """Bring the picture and the verdict up to date with the sliders."""
+        began = time.perf_counter()
+        settings = {name: slider.value for name, slider in self.sliders.items()}
+        capital = settings.pop("capital")
+        if settings["rate_cv"] == TABLES_OWN_RATE_CV:
+            settings["rate_cv"] = None
+        cv_was_raised = settings["law"] == "pareto" and settings["cv"] <= 1
+        if cv_was_raised:
+            settings["cv"] = LEAST_PARETO_CV
+        scenario = self.start.but(**settings)
+
+        ruin = self._draw(scenario, capital)
+        verdict = verdict_of(ruin.lower, ruin.upper, EXPLORER_RUIN_PROBABILITY)
+        self.text = (
+            f"Capital of {self.money(capital)} {VERDICT_PHRASES[verdict]}: the chance of reaching it "
+            f"is between {outward(ruin.lower, False, 2)} and {outward(ruin.upper, True, 2)}."
         )
+        if cv_was_raised:
+            self.text += f" A Pareto needs a cv above 1, so it is {LEAST_PARETO_CV:g} here."
+        if not losses_of(scenario.elt).pole:
+            self.text += " Without a cap this severity has no MGF, so Chernoff's bound is 1."
+        self.seconds = time.perf_counter() - began
+        self.verdict.value = f"<b>{html.escape(self.text)}</b> (Redrawn in {self.seconds:.2f} s.)"
+
+    def _draw(self, scenario: Scenario, capital: float) -> Interval:
+        """Draw a scenario, and return the bounds on its chance of reaching the capital."""
+        rounded = scenario.elt.compress(scenario.d)
+        mean = scenario.elt.mean(scenario.years)
+        sd = scenario.elt.std(scenario.years)
+        right_edge = max(mean + 7 * sd, 1.1 * capital)
+        s = np.linspace(0, right_edge, 81)
+        s = s[s <= mean + 16 * sd]  # A huge capital does not draw the curves out with it.
+        with ignoring_warnings(*WARNINGS_ON_SHOW):
+            curves = {
+                method: METHODS[method](rounded, s, years=scenario.years).probability
+                for method in BOUNDS
+            }
+            curves["bracket"], ruin = _brackets(scenario, s, capital)
+        unit = self.money.unit
+        for method, curve in curves.items():
+            self.lines[method].set_data(s / unit, curve)
+        self.capital_line.set_xdata([capital / unit, capital / unit])
+        self.ax.set_xlim(0, right_edge / unit)
+        title = f"{scenario.words}; bounds on {len(rounded):,} rows"
+        font_size = min(self.title_size, TITLE_CHARACTER_POINTS / len(title))
+        self.ax.title.set(text=literal(title), fontsize=font_size)
+        self.picture.value = self._png()
+        return ruin
+
+    def _png(self) -> bytes:
+        """The figure, compressed lightly, as speed matters more here than size."""
         self.canvas.draw()
         buffer = io.BytesIO()
         Image.fromarray(np.asarray(self.canvas.buffer_rgba())).save(buffer, "png", compress_level=1)
-        self.picture.value = buffer.getvalue()
-        self.text = (
-            f"Capital of {money(capital)} {verdict_of(lower, upper, LEVEL).replace('und', 'is und')}: "
-            f"the chance of reaching it is between {outward(lower, False, 2)} and {outward(upper, True, 2)}."
-        )
-        if raised:
-            self.text += f" A Pareto needs a cv above 1, so it is {LEAST_PARETO_CV:g} here."
-        if not losses_of(elt).pole:
-            self.text += " Without a cap this law has no MGF, so Chernoff's bound is 1."
-        self.seconds = time.perf_counter() - began
-        self.verdict.value = f"<b>{html.escape(self.text)}</b> (Redrawn in {self.seconds:.2f} s.)"
+        return buffer.getvalue()

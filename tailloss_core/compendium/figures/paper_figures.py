@@ -7,9 +7,11 @@ A notebook computes a figure's numbers with the plain methods of `paper`, and pa
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ... import paper
@@ -22,6 +24,7 @@ from ...numerics.special import log_gamma_kernel
 from ...report.pictures.plots import INK, TAIL, draw, lines
 from ...report.pictures.style import label, legend, literal, look, panels, styled
 from ...risk.measures.sample_size import assurance
+from ..lectures.words import counted
 from ..scenarios import Scenario
 from ..study import say
 
@@ -29,6 +32,14 @@ from ..study import say
 VISIBLE_LOG_GAP = 0.1
 # A log scale cannot show zero, so a band or an axis stops at this probability.
 LEAST_DRAWN_PROBABILITY = 1e-300
+
+
+class Panels(NamedTuple):
+    """The three panels of an exceedance figure."""
+
+    whole: Axes
+    tail: Axes
+    log: Axes
 
 
 @contextmanager
@@ -44,13 +55,27 @@ def or_fast_methods() -> Iterator[None]:
 
 
 def generic_table() -> pd.DataFrame:
-    """Table I."""
+    """Table I: the form of an event loss table, in symbols."""
     rows = [("1", "λ₁", "f₁"), ("2", "λ₂", "f₂"), ("⋮", "⋮", "⋮"), ("m", "λₘ", "fₘ")]
     return pd.DataFrame(rows, columns=["Event ID", "Arrival rate (a year)", "Loss distribution"])
 
 
 def ends(elt: ELT, d: int, money: Money) -> pd.DataFrame:
-    """Tables II and III: the first and last five rows, with losses in the unit of rounding."""
+    """Tables II and III: the first and last five rows of a compressed table.
+
+    Parameters
+    ----------
+    elt : ELT
+        The table before compression.
+    d : int
+        The decimal places to which its losses are rounded. They are shown in units of 10^-d.
+    money : Money
+        The currency in which that unit is named.
+
+    Returns
+    -------
+    DataFrame
+    """
     table = elt.compress(d)
     unit = 10.0**-d
     name = money(unit) if d else money.symbol or "1"
@@ -64,6 +89,7 @@ def ends(elt: ELT, d: int, money: Money) -> pd.DataFrame:
 
 
 def _curve_sizes(level: float) -> list[int]:
+    """The sample sizes along Figure 1's curve, from 1 to 1,000 times the return period."""
     return np.unique(np.geomspace(1 / level, 1000 / level, 700).astype(int)).tolist()
 
 
@@ -84,7 +110,23 @@ def sizes_to_draw(level: float) -> list[int]:
 def sample_sizes(
     level: float, truth: float, confidence: float, plain: Mapping[int, float] | None = None
 ) -> Figure:
-    """Figure 1. `plain` has the assurance for each of the `sizes_to_draw`."""
+    """Figure 1: the chance that a simulation passes, against the number of periods simulated.
+
+    Parameters
+    ----------
+    level : float
+        The ruin probability at or below which the Jeffreys interval must end.
+    truth : float
+        The true probability.
+    confidence : float
+        The interval's confidence level.
+    plain : mapping, optional
+        The assurance at each of the `sizes_to_draw`. Without it the fast method computes them.
+
+    Returns
+    -------
+    Figure
+    """
     if not plain:
         sizes = sizes_to_draw(level)
         fast = assurance(sizes, level=level, truth=truth, confidence=confidence)
@@ -120,7 +162,23 @@ def fast_gamma_density(x: Floats, mean: float, cv: float) -> Floats:
 def gamma_densities(
     mean: float, cvs: Sequence[float], money: Money, plain: Mapping[float, Floats] | None = None
 ) -> Figure:
-    """Figure 4. For each cv, `plain` has the density at the `losses_to_draw`."""
+    """Figure 4: Gamma densities that have one mean.
+
+    Parameters
+    ----------
+    mean : float
+        The mean loss.
+    cvs : sequence of float
+        The coefficient of variation of each curve.
+    money : Money
+        The unit of the horizontal axis.
+    plain : mapping, optional
+        For each cv, the density at the `losses_to_draw`. Any that it lacks is computed here.
+
+    Returns
+    -------
+    Figure
+    """
     x = losses_to_draw(mean)
     curves = {}
     for cv in cvs:
@@ -133,14 +191,18 @@ def gamma_densities(
 
 def _three_panels(
     s: Floats, zoom: float, height: float, title: str, money: Money
-) -> tuple[Figure, np.ndarray]:
-    """The paper's two linear panels, and a third on a log scale."""
-    figure, axes = panels(3, height=4.7)
+) -> tuple[Figure, Panels]:
+    """The paper's two linear panels, and a third on a log scale.
+
+    The second shows the thresholds from `zoom` on, and the probabilities up to `height`.
+    """
+    figure, row = panels(3, height=4.7)
+    axes = Panels(*row)
     figure.suptitle(literal(title))
-    axes[0].set(title="(a) The whole range", ylim=(0, 1.02), ylabel=TAIL)
-    axes[1].set(title="(b) The tail", ylim=(0, height))
-    axes[2].set(title="(c) On a log scale")
-    axes[2].set_yscale("log", nonpositive="mask")
+    axes.whole.set(title="(a) The whole range", ylim=(0, 1.02), ylabel=TAIL)
+    axes.tail.set(title="(b) The tail", ylim=(0, height))
+    axes.log.set(title="(c) On a log scale")
+    axes.log.set_yscale("log", nonpositive="mask")
     for ax, start in zip(axes, (0, zoom, 0), strict=True):
         ax.set(
             xlabel=literal(money.axis("Total loss s")),
@@ -149,34 +211,60 @@ def _three_panels(
     return figure, axes
 
 
-def _fit_heights(axes: np.ndarray, s: Floats, zoom: float, bound: Floats) -> None:
+def _fit_heights(axes: Panels, s: Floats, zoom: float, bound: Floats) -> None:
     """The paper's heights suit its own table. Fit the linear panels to another's bound."""
-    axes[0].set_ylim(0, min(3 * bound[2], 1.02))
-    axes[1].set_ylim(0, min(4 * np.interp(zoom, s, bound), 1.02))
+    axes.whole.set_ylim(0, min(3 * bound[2], 1.02))
+    axes.tail.set_ylim(0, min(4 * np.interp(zoom, s, bound), 1.02))
 
 
 @styled()
 def compression(scenario: Scenario, bounds: Mapping[int, tuple[int, Result | Floats]]) -> Figure:
-    """Figure 2. `bounds` has the row count and the Moment bound for each d."""
+    """Figure 2: the Moment bound on a table that is rounded more and more coarsely.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        Supplies the thresholds and the title.
+    bounds : mapping
+        For each d, the rounded table's number of rows, and its bound at `scenario.s`.
+
+    Returns
+    -------
+    Figure
+    """
     s = scenario.s
     money = scenario.study.money
+    zoom = s[-1] / 2
     title = f"The Moment bound after rounding. {scenario.study.name}: {scenario.words}"
-    figure, axes = _three_panels(s, s[-1] / 2, 0.15, title, money)
+    figure, axes = _three_panels(s, zoom, height=0.15, title=title, money=money)
     curves = {}
     for d, (rows, bound) in bounds.items():
         curve = bound.probability if isinstance(bound, Result) else bound
-        curves[f"d = {d} (1 row)" if rows == 1 else f"d = {d} ({rows:,} rows)"] = curve
+        curves[f"d = {d} ({counted(rows, 'row')})"] = curve
         if d == max(bounds) and not scenario.as_printed:
-            _fit_heights(axes, s, s[-1] / 2, curve)
+            _fit_heights(axes, s, zoom, curve)
     for ax in axes:
         draw(ax, s / money.unit, curves)
-    legend(figure, axes[:1])
+    legend(figure, [axes.whole])
     return figure
 
 
 @styled()
 def exceedance(scenario: Scenario, plain: Mapping[str, Floats] | None = None) -> Figure:
-    """Figures 3, 5, 6 and 7. For each method's name, `plain` has its curve at `scenario.s`."""
+    """Figures 3, 5, 6 and 7: each method's Pr(S ≥ s) in one scenario.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The model, the methods and the thresholds.
+    plain : mapping, optional
+        For each method's name, its curve at `scenario.s`. Any that it lacks is computed by the
+        fast method, with the paper's recipe.
+
+    Returns
+    -------
+    Figure
+    """
     s = scenario.s
     money = scenario.study.money
     curves = {
@@ -184,7 +272,7 @@ def exceedance(scenario: Scenario, plain: Mapping[str, Floats] | None = None) ->
         for method in scenario.methods
     }
     title = f"{scenario.study.name}: {scenario.words}, d = {scenario.d}"
-    figure, axes = _three_panels(s, scenario.zoom, 0.05, title, money)
+    figure, axes = _three_panels(s, scenario.zoom, height=0.05, title=title, money=money)
     if not scenario.as_printed:
         _fit_heights(axes, s, scenario.zoom, curves["moment"])
     for method, curve in curves.items():
@@ -193,12 +281,12 @@ def exceedance(scenario: Scenario, plain: Mapping[str, Floats] | None = None) ->
         else:
             _draw_method(axes, scenario, method, curve)
     lowest = min(curves["panjer"][-1], scenario.best["panjer"].probability[-1])
-    axes[2].set_ylim(max(lowest / 3, LEAST_DRAWN_PROBABILITY), 1.5)
-    legend(figure, axes[:1], 3)
+    axes.log.set_ylim(max(lowest / 3, LEAST_DRAWN_PROBABILITY), 1.5)
+    legend(figure, [axes.whole], 3)
     return figure
 
 
-def _draw_method(axes: np.ndarray, scenario: Scenario, method: str, curve: Floats) -> None:
+def _draw_method(axes: Panels, scenario: Scenario, method: str, curve: Floats) -> None:
     """A curve by the paper's recipe, with the fast method's default where that differs visibly."""
     x = scenario.s / scenario.study.money.unit
     default = scenario.best[method]
@@ -214,7 +302,7 @@ def _draw_method(axes: np.ndarray, scenario: Scenario, method: str, curve: Float
             ax.plot(x, default.probability, label=f"{label(method)}, our default", **style)
 
 
-def _draw_simulation(axes: np.ndarray, scenario: Scenario, share: Floats, is_plain: bool) -> None:
+def _draw_simulation(axes: Panels, scenario: Scenario, share: Floats, is_plain: bool) -> None:
     """The share of simulated periods that reach each threshold, within its 95% interval."""
     money = scenario.study.money
     if is_plain:

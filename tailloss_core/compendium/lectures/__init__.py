@@ -1,6 +1,6 @@
 """What makes a notebook a lecture: captions, pictures, listings, and the marking of exercises.
 
-The names here are all that a lecture imports from this folder.
+A lecture imports the names below, and lecture 10 imports `departures` too.
 """
 
 from . import growth, pictures, words

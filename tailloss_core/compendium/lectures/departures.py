@@ -1,7 +1,7 @@
 """One table under each departure from the paper's assumptions, for lecture 10."""
 
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,127 +16,202 @@ from ...model.table import losses_of
 from ...numerics.arrays import Floats, quiet
 from ...report.pictures.style import label
 from ...risk.measures.assumptions import under_assumptions
-from ..scenarios import truth_of
+from ..scenarios import REGULATORY_PERIOD, truth_of
 from ..study import Study
 from .words import listed, number, percent
 
-LAWS = {"Gamma": "gamma", "Lognormal": "lognormal", "Pareto": "pareto"}
-PERIODS = 200, 10_000
+# Each severity that the lecture compares has this value of the argument `law`.
+COMPARED_SEVERITIES = {"Gamma": "gamma", "Lognormal": "lognormal", "Pareto": "pareto"}
+# The models are also compared at this return period, in years, which is far into the tail.
+REMOTE_PERIOD = 10_000
+# Two losses that differ by less than this share are called the same, as each is good to 0.1%.
+UNCHANGED_RTOL = 0.002
+# A negative binomial needs a finite shape, so a rate cv of zero is drawn as this one.
+LEAST_DRAWN_RATE_CV = 1e-4
 
 
 class Models:
-    """The study's rates and mean losses, by the name of a model. None has a cap or an exposure."""
+    """The study's rates and mean losses under six models, none of which has a cap or an exposure.
 
+    Indexing by a model's name gives its table. The names are "Fixed", "Clustered" (fixed losses),
+    "Gamma", "Lognormal", "Pareto" and "Pareto, clustered".
+
+    Parameters
+    ----------
+    study : Study
+        Supplies the rates and the mean losses.
+    rate_cv : float
+        The coefficient of variation of the Gamma factor on the rates, in the clustered models.
+    cv : float
+        The coefficient of variation of a random loss. A Pareto needs it to be above 1.
+
+    Raises
+    ------
+    InputError
+        If `rate_cv` is negative, or `cv` is not above 1.
+    """
+
+    # The lecture opens with these models.
     headline = ("Fixed", "Clustered", "Gamma", "Pareto")
 
     def __init__(self, study: Study, rate_cv: Any, cv: Any) -> None:
-        self.study, self.money = study, study.money
+        self.study = study
+        self.money = study.money
         self.rate_cv = at_least_zero("rate_cv", amount(rate_cv, "rate_cv"))
-        self.cv = between("fat_cv", amount(cv, "fat_cv"), 1)
+        self.cv = between("fat_cv", amount(cv, "fat_cv"), 1)  # The notebook's parameter is fat_cv.
         fixed = tl.ELT(study.elt.rate, study.elt.loss)
         self.tables = {"Fixed": fixed, "Clustered": fixed.replace(rate_cv=self.rate_cv)}
-        self.tables |= {
-            name: under_assumptions(fixed, self.cv, law=law) for name, law in LAWS.items()
-        }
+        for name, severity in COMPARED_SEVERITIES.items():
+            self.tables[name] = under_assumptions(fixed, self.cv, law=severity)
         self.tables["Pareto, clustered"] = self["Pareto"].replace(rate_cv=self.rate_cv)
-        self.losses = cache(lambda name: tl.return_periods(self[name], PERIODS))
+        periods = (REGULATORY_PERIOD, REMOTE_PERIOD)
+        self._return_periods = cache(lambda name: tl.return_periods(self[name], periods))
 
     def __getitem__(self, name: str) -> tl.ELT:
         return self.tables[name]
 
     def truth(self, name: str, s: Floats) -> tl.Result:
+        """The bracket on a model's Pr(S ≥ s)."""
         return truth_of(self[name], s)
 
-    def capital(self, name: str, period: int = 200) -> float:
-        return float(self.losses(name).aep[period])
+    def capital(self, name: str, period: int = REGULATORY_PERIOD) -> float:
+        """A model's annual total at a return period, which is either 200 or 10,000 years."""
+        return float(self._return_periods(name).aep[period])
 
     @quiet
     def single_losses(self, x: Floats) -> dict[str, Floats]:
-        """Pr(X > x) under each law, for a mean of 1."""
-        laws = {
-            n: losses_of(tl.ELT([1], [1], cv=self.cv, law=law)).severities
-            for n, law in LAWS.items()
-        }
-        return {
-            name: np.exp([law.log_survival(at)[0] for at in x]) for name, (law,) in laws.items()
-        }
+        """Pr(X > x) under each severity, by its name, for a mean loss of 1."""
+        survival = {}
+        for name, family in COMPARED_SEVERITIES.items():
+            (severity,) = losses_of(tl.ELT([1], [1], cv=self.cv, law=family)).severities
+            survival[name] = np.exp([severity.log_survival(loss)[0] for loss in x])
+        return survival
 
     def first_failures(self) -> str:
-        """Where each bound for independent events is first certain to be under the clustered truth."""
-        s = self.study.reach * np.arange(1, 201) / 40
+        """Say where each bound for independent events is first surely below the clustered truth."""
+        s = self.study.largest_threshold * np.arange(1, 201) / 40
         truth = self.truth("Clustered", s)
-        bounds = {name: METHODS[name](self["Fixed"], s) for name in BOUNDS}
-        under = {name: bound.log_upper < truth.log_lower for name, bound in bounds.items()}
-        first = {name: int(rows.argmax()) for name, rows in under.items() if rows.any()}
-        words = []
-        if (at := first.pop("moment", None)) is not None:
-            i = min((at + 2) // 10 * 10 + 9, len(s) - 1)  # a round amount a little further
-            safe = "still" if truth.probability[at] < 1 / PERIODS[0] else "no longer"
-            words += [
-                f"From about {self.money(s[at])}, where the chance is {number(truth.probability[at])}, "
-                f"the truth is *above* the Moment “bound”. At {self.money(s[i])} it is "
-                f"{number(truth.probability[i])}, against {number(bounds['moment'].upper[i])}. At "
-                f"1 in 200, then, that bound is {safe} safe."
-            ]
-        words += [
-            f"{label(name)} fails from about {self.money(s[j])}." for name, j in first.items()
-        ]
-        lasting = listed(label(name) for name in BOUNDS if not under[name].any())
-        words += [f"Up to {self.money(s[-1])} the slack is enough for {lasting}."]
-        return " ".join([*words, "With the clustered moments, each is a true bound."])
+        bounds = {method: METHODS[method](self["Fixed"], s) for method in BOUNDS}
+        fails = {method: bound.log_upper < truth.log_lower for method, bound in bounds.items()}
+        first = {method: int(where.argmax()) for method, where in fails.items() if where.any()}
+        sentences = []
+        if "moment" in first:
+            start = first.pop("moment")
+            # Every tenth threshold is a round amount. Take one a little further out.
+            further = min((start + 2) // 10 * 10 + 9, len(s) - 1)
+            chance = truth.probability[start]
+            still = "still" if chance < 1 / REGULATORY_PERIOD else "no longer"
+            sentences.append(
+                f"From about {self.money(s[start])}, where the chance is {number(chance)}, "
+                f"the truth is *above* the Moment “bound”. At {self.money(s[further])} it is "
+                f"{number(truth.probability[further])}, against "
+                f"{number(bounds['moment'].upper[further])}. At 1 in 200, then, that bound is "
+                f"{still} safe."
+            )
+        for method, start in first.items():
+            sentences.append(f"{label(method)} fails from about {self.money(s[start])}.")
+        lasting = listed(label(method) for method in BOUNDS if not fails[method].any())
+        sentences.append(f"Up to {self.money(s[-1])} the margin is wide enough for {lasting}.")
+        sentences.append("With the clustered moments, each is a true bound.")
+        return " ".join(sentences)
 
     def middle_in_words(self, x: Floats) -> str:
-        """Where a loss above the mean is likelier under the Gamma than under both fat laws."""
+        """Say at which `x` above the mean the Gamma's Pr(X > x) exceeds both heavy tails'."""
         gamma, *heavy_tailed = self.single_losses(x).values()
         on_top = x[(x > 1) & (gamma > np.max(heavy_tailed, axis=0))]
         if not len(on_top):
             return "That may be beyond the edge of the picture."
-        ends = number(on_top[0]), number(on_top[-1])
-        return f"But from {ends[0]} to {ends[1]} times the mean, the Gamma is on top."
+        return (
+            f"But from {number(on_top[0])} to {number(on_top[-1])} times the mean, "
+            "the Gamma is on top."
+        )
 
     def costs(self) -> pd.DataFrame:
-        def row(name: str) -> list[str]:
-            amounts = (
-                self.capital(name),
-                self.losses(name).aep_tvar[200],
-                self.capital(name, PERIODS[1]),
-            )
-            return [name, *map(self.money, amounts)]
-
-        columns = ["model", "1 in 200", "its TVaR", f"1 in {PERIODS[1]:,}"]
-        return pd.DataFrame(map(row, self.tables), columns=columns)
+        """A row for each model, with its 1-in-200 loss, the TVaR there, and its 1-in-10,000 loss."""
+        rows = [
+            {
+                "model": name,
+                "1 in 200": self.money(self.capital(name)),
+                "its TVaR": self.money(self._return_periods(name).aep_tvar[REGULATORY_PERIOD]),
+                f"1 in {REMOTE_PERIOD:,}": self.money(self.capital(name, REMOTE_PERIOD)),
+            }
+            for name in self.tables
+        ]
+        return pd.DataFrame(rows)
 
     def costs_in_words(self) -> str:
-        def change(name: str, base: str, period: int = 200) -> str:
-            before, after = self.capital(base, period), self.capital(name, period)
-            if not before or abs(after / before - 1) < 0.002:
+        """Say what each departure does to the capital."""
+
+        def change(start: str, end: str, period: int = REGULATORY_PERIOD) -> str:
+            before = self.capital(start, period)
+            after = self.capital(end, period)
+            if not before or abs(after / before - 1) < UNCHANGED_RTOL:
                 return f"leaves it at {self.money(after)}"
-            return f"{'raises' if after > before else 'lowers'} it by {percent(abs(after / before - 1))}"
+            verb = "raises" if after > before else "lowers"
+            return f"{verb} it by {percent(abs(after / before - 1))}"
 
         return (
-            f"Start from the 1-in-200 loss with fixed losses. Clustering {change('Clustered', 'Fixed')}, "
-            f"and a Gamma with a cv of {self.cv:g} {change('Gamma', 'Fixed')}. Going on from that Gamma "
-            f"to a Pareto {change('Pareto', 'Gamma')}; at 1 in {PERIODS[1]:,} the same step "
-            f"{change('Pareto', 'Gamma', PERIODS[1])}. Back at 1 in 200, clustering on top of the "
-            f"Pareto {change('Pareto, clustered', 'Pareto')}. The more that a bad year is made "
+            "Start from the 1-in-200 loss with fixed losses. Clustering "
+            f"{change('Fixed', 'Clustered')}, and a Gamma with a cv of {self.cv:g} "
+            f"{change('Fixed', 'Gamma')}. Going on from that Gamma to a Pareto "
+            f"{change('Gamma', 'Pareto')}; at 1 in {REMOTE_PERIOD:,} the same step "
+            f"{change('Gamma', 'Pareto', REMOTE_PERIOD)}. Back at 1 in 200, clustering on top of "
+            f"the Pareto {change('Pareto', 'Pareto, clustered')}. The more that a bad year is made "
             "by one loss, the less it matters whether others come with it."
         )
 
     def rescue(self, s: Floats) -> dict[str, Floats]:
-        """Bound over truth for Pareto losses. A rounded table makes the many capped moments quick."""
+        """Bound over truth at each `s` for Pareto losses, with and without a cap at that threshold.
+
+        A cap at s leaves Pr(S ≥ s) as it is, and gives the loss all its moments and an MGF.
+        """
+        # Rounding the table makes the many capped moments quick.
         elt = self["Pareto"].compress(self.study.d, "up")
         truth = truth_of(elt, s).probability
         ratios = {"Uncapped, Moment": tl.moment(elt, s).probability / truth}
-        for name in ("moment", "chernoff"):
-            bounds = [METHODS[name](elt.replace(cap=x), x).probability for x in s]
-            ratios[f"{label(name)}, capped at s"] = np.array(bounds) / truth
+        for method in ("moment", "chernoff"):
+            bounds = [METHODS[method](elt.replace(cap=x), x).probability for x in s]
+            ratios[f"{label(method)}, capped at s"] = np.array(bounds) / truth
         return ratios
 
 
-def count_laws(mean: float, rate_cv: float) -> tuple[Floats, dict[str, Floats]]:
-    """The likely counts, and their chances without a factor and with one."""
+class CountDistributions(NamedTuple):
+    """Some numbers of events, and their probabilities under each named distribution."""
+
+    counts: Floats
+    probabilities: dict[str, Floats]
+
+
+def count_distributions(mean: float, rate_cv: float) -> CountDistributions:
+    """The distribution of the number of events, without a random factor on the rate and with one.
+
+    Parameters
+    ----------
+    mean : float
+        The expected number of events.
+    rate_cv : float
+        The coefficient of variation of the Gamma factor.
+
+    Returns
+    -------
+    CountDistributions
+        Up to 150 likely counts, with their "Poisson" and "Negative binomial" probabilities.
+
+    Examples
+    --------
+    >>> counts, probabilities = count_distributions(1, rate_cv=1)
+    >>> print(counts[:3], probabilities["Negative binomial"][:3])
+    [0. 1. 2.] [0.5   0.25  0.125]
+    """
     sd = np.sqrt(mean + (rate_cv * mean) ** 2)
-    n = np.unique(np.rint(np.linspace(0, mean + 4 * sd + 3, 150)))
-    poisson, shape = scipy.stats.poisson.pmf(n, mean), 1 / max(rate_cv, 1e-4) ** 2
-    mixed = scipy.stats.nbinom.pmf(n, shape, shape / (shape + mean))
-    return n, {"Poisson": poisson, "Negative binomial": mixed}
+    counts = np.unique(np.rint(np.linspace(0, mean + 4 * sd + 3, 150)))
+    shape = 1 / max(rate_cv, LEAST_DRAWN_RATE_CV) ** 2
+    probabilities = {
+        "Poisson": scipy.stats.poisson.pmf(counts, mean),
+        "Negative binomial": scipy.stats.nbinom.pmf(counts, shape, shape / (shape + mean)),
+    }
+    return CountDistributions(counts, probabilities)
+
+
+# Released notebooks call it by this name.
+count_laws = count_distributions

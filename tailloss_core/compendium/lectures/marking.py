@@ -2,72 +2,137 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from enum import Enum, IntEnum
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...model.table import ELT
+from ...numerics.arrays import Floats
+from .words import counted
 
-UNANSWERED, RIGHT, RAISED = "not answered yet.", "right.", " raised "
-THREE_FIGURES = 5e-3  # the most that rounding to three significant figures can do
-NEAR = 0.05
-FACTORS = {
-    1e2: "a hundred times too large: give a share as a fraction, not in per cent",
-    1e6: "a million times too large: check the unit",
-    1e-6: "a million times too small: check the unit",
-}
+# Rounding to three significant figures moves a number by at most this share of itself.
+THREE_FIGURES_RTOL = 5e-3
+# A wrong answer within this share of the right one is said to be near it.
+NEAR_RTOL = 0.05
+
+ALL_RIGHT = "right."
+UNANSWERED = "not answered yet."
+
+
+class Mark(Enum):
+    """The mark of one number or word. Its value is what the student is told."""
+
+    RIGHT = "right"
+    MISSING = "still to do"
+    WRONG = "not right"
+    NEAR = "near, but not near enough"
+    NOT_A_NUMBER = "not a single number"
+    IN_PER_CENT = "a hundred times too large: give a share as a fraction, not in per cent"
+    MILLION_TOO_LARGE = "a million times too large: check the unit"
+    MILLION_TOO_SMALL = "a million times too small: check the unit"
+
+
+# Each common slip of unit multiplies the right answer by this factor.
+UNIT_SLIPS = {Mark.IN_PER_CENT: 1e2, Mark.MILLION_TOO_LARGE: 1e6, Mark.MILLION_TOO_SMALL: 1e-6}
 
 
 @dataclass(frozen=True)
 class Values:
-    """An exercise whose answers are numbers or words. A whole number must be exact.
+    """The key of an exercise whose answers are numbers or words.
 
-    `right` works them out. If `of_hurricanes`, it is given that table.
+    Attributes
+    ----------
+    right : callable
+        Works out the right answers, in order.
+    hint : str
+        What a student who is wrong is told.
+    of_hurricanes : bool
+        Whether `right` takes the hurricane table. Otherwise it takes nothing.
+    rtol : float
+        The relative error that is allowed. An answer whose key is an `int` must be exact.
     """
 
     right: Callable[..., Sequence[Any]]
     hint: str
     of_hurricanes: bool = False
-    rtol: float = THREE_FIGURES
+    rtol: float = THREE_FIGURES_RTOL
 
     def expected(self, hurricanes: Callable[[], ELT]) -> Sequence[Any]:
+        """The right answers. `hurricanes` loads that table, and is called only if it is needed."""
         return self.right(hurricanes()) if self.of_hurricanes else self.right()
 
     def mark(self, answers: Sequence[Any], hurricanes: Callable[[], ELT]) -> str:
+        """What the student is told. An answer that has not been tried is `...`."""
         if all(answer is ... for answer in answers):
             return UNANSWERED
         expected = self.expected(hurricanes)
         if len(answers) != len(expected):
-            return (
-                f"it takes {len(expected)} answer{'s' * (len(expected) > 1)}, not {len(answers)}."
-            )
+            return f"it takes {counted(len(expected), 'answer')}, not {len(answers)}."
         marks = [self._mark_one(*pair) for pair in zip(answers, expected, strict=True)]
-        if set(marks) == {"right"}:
-            return RIGHT
-        parts = (f"answer {place} is {mark}" for place, mark in enumerate(marks, 1))
-        said = "; ".join(parts) if len(marks) > 1 else marks[0]
-        return f"{said}." + f"\nHint: {self.hint}" * bool(set(marks) - {"right", "still to do"})
+        if set(marks) == {Mark.RIGHT}:
+            return ALL_RIGHT
+        if len(marks) == 1:
+            feedback = marks[0].value
+        else:
+            feedback = "; ".join(f"answer {n} is {mark.value}" for n, mark in enumerate(marks, 1))
+        if set(marks) <= {Mark.RIGHT, Mark.MISSING}:
+            return f"{feedback}."
+        return f"{feedback}.\nHint: {self.hint}"
 
-    def _mark_one(self, answer: Any, expected: Any) -> str:
+    def _mark_one(self, answer: Any, expected: Any) -> Mark:
         if answer is ...:
-            return "still to do"
+            return Mark.MISSING
         if isinstance(expected, str):
-            return "right" if str(answer).strip().lower() == expected else "not right"
+            return Mark.RIGHT if str(answer).strip().lower() == expected else Mark.WRONG
         value = _as_numbers(answer)
         if value is None or value.size != 1:
-            return "not a single number"
-        exact = isinstance(expected, int)
-        if np.isclose(value, expected, 0 if exact else self.rtol, 0).all():
-            return "right"
-        if not exact and np.isclose(value, expected, NEAR, 0).all():
-            return "near, but not near enough"
-        slips = (s for f, s in FACTORS.items() if np.isclose(value, f * expected, NEAR, 0).all())
-        return next(slips, "not right")
+            return Mark.NOT_A_NUMBER
+
+        def is_close_to(target: float, rtol: float) -> bool:
+            return bool(np.isclose(value, target, rtol=rtol, atol=0).all())
+
+        must_be_exact = isinstance(expected, int)
+        if is_close_to(expected, 0 if must_be_exact else self.rtol):
+            return Mark.RIGHT
+        if not must_be_exact and is_close_to(expected, NEAR_RTOL):
+            return Mark.NEAR
+        for slip, factor in UNIT_SLIPS.items():
+            if is_close_to(factor * expected, NEAR_RTOL):
+                return slip
+        return Mark.WRONG
+
+
+class Outcome(IntEnum):
+    """How a student's function fared, from best to worst."""
+
+    RIGHT = 0
+    NOT_RIGHT = 1
+    RAISED = 2
+
+
+class Trial(NamedTuple):
+    """A run of a student's function over the cases, and what the student is told of it."""
+
+    outcome: Outcome
+    feedback: str
 
 
 @dataclass(frozen=True)
 class Function:
-    """An exercise whose answer is a function. It must agree with `right` on each of the `cases`."""
+    """The key of an exercise whose answer is a function.
+
+    Attributes
+    ----------
+    right : callable
+        A function that does what is asked.
+    cases : sequence of tuple
+        The arguments on which the student's function must agree with it.
+    hint : str
+        What a student who is wrong is told.
+    rtol : float
+        The relative error that is allowed.
+    """
 
     right: Callable[..., Any]
     cases: Sequence[tuple[Any, ...]]
@@ -75,40 +140,58 @@ class Function:
     rtol: float = 1e-6
 
     def mark(self, answers: Sequence[Any], _hurricanes: Callable[[], ELT]) -> str:
+        """What the student is told. `answers` should hold just the function."""
         if len(answers) != 1 or not callable(answers[0]):
             return "give it your function itself, with no brackets after its name."
         # A column may be taken as a list or as an array, whichever the student had in mind.
-        if (on_lists := self._try(answers[0], list)) == RIGHT:
-            return RIGHT
+        on_lists = self._try(answers[0], list)
+        if on_lists.outcome is Outcome.RIGHT:
+            return on_lists.feedback
         on_arrays = self._try(answers[0], np.array)
-        return min(on_lists, on_arrays, key=lambda mark: (mark != RIGHT, RAISED in mark))
+        return min(on_lists, on_arrays, key=lambda trial: trial.outcome).feedback
 
-    def _try(self, function: Callable[..., Any], column: Callable[..., Any]) -> str:
+    def _try(self, function: Callable[..., Any], copy_column: Callable[..., Any]) -> Trial:
+        """Run the cases up to the first that fails. Each list is passed as `copy_column` makes it."""
+        name = getattr(function, "__name__", "function")
         for passed, case in enumerate(self.cases):
-            call = f"{getattr(function, '__name__', 'function')}({', '.join(map(repr, case))})"
+            call = f"{name}({', '.join(map(repr, case))})"
+            arguments = [copy_column(value) if isinstance(value, list) else value for value in case]
             try:
                 with np.errstate(all="ignore"):
-                    result = function(*(column(a) if isinstance(a, list) else a for a in case))
-            except Exception as error:  # the student's own, and theirs to read
-                return f"{call}{RAISED}{type(error).__name__}: {error}\nHint: {self.hint}"
-            if result is ... or (result is None and not passed):
-                return UNANSWERED + " Does the function return its result?" * (result is None)
+                    result = function(*arguments)
+            except Exception as error:  # The error is the student's own, and theirs to read.
+                feedback = f"{call} raised {type(error).__name__}: {error}\nHint: {self.hint}"
+                return Trial(Outcome.RAISED, feedback)
+            if result is ...:
+                return Trial(Outcome.NOT_RIGHT, UNANSWERED)
+            if result is None and not passed:
+                feedback = f"{UNANSWERED} Does the function return its result?"
+                return Trial(Outcome.NOT_RIGHT, feedback)
             if fault := self._fault(result, np.asarray(self.right(*case), float)):
-                so_far = f"right in {passed} of {len(self.cases)} cases so far, but " * bool(passed)
-                return f"{so_far}{call} {fault}.\nHint: {self.hint}"
-        return RIGHT
+                so_far = (
+                    f"right in {passed} of {len(self.cases)} cases so far, but " if passed else ""
+                )
+                return Trial(Outcome.NOT_RIGHT, f"{so_far}{call} {fault}.\nHint: {self.hint}")
+        return Trial(Outcome.RIGHT, ALL_RIGHT)
 
-    def _fault(self, result: Any, expected: Any) -> str | None:
+    def _fault(self, result: Any, expected: Floats) -> str | None:
+        """What is wrong with one result, as the end of a sentence, or None if it is right."""
         values = _as_numbers(result)
         if values is None or values.size != expected.size:
-            return f"should give {expected.size} number{'s' * (expected.size > 1)}"
-        wrong = np.flatnonzero(~np.isclose(values.ravel(), expected.ravel(), self.rtol, 0))
-        if not len(wrong):
+            return f"should give {counted(expected.size, 'number')}"
+        close = np.isclose(values.ravel(), expected.ravel(), rtol=self.rtol, atol=0)
+        if close.all():
             return None
-        return "is not right" + f", first at index {wrong[0]}" * (expected.size > 1)
+        if expected.size == 1:
+            return "is not right"
+        return f"is not right, first at index {np.flatnonzero(~close)[0]}"
 
 
-def _as_numbers(answer: Any) -> Any:
+Key = Values | Function
+
+
+def _as_numbers(answer: Any) -> Floats | None:
+    """An answer as an array, or None if it does not consist of numbers."""
     try:
         return None if answer is None else np.asarray(answer, float)
     except (TypeError, ValueError):

@@ -1,4 +1,4 @@
-"""The pictures that one lecture needs and `compendium.plots` cannot draw."""
+"""The pictures that only the lectures need, beyond those of `report.pictures.plots`."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,22 +14,57 @@ from ...report.pictures import plots
 from ...report.pictures.plots import INK, PALE
 from ...report.pictures.style import legend, panels, styled
 
+# This colour marks the one thing in a picture that stands apart from the rest.
 ACCENT = "#D55E00"
 
 
 def tails(
     s: Floats, curves: Mapping[str, Any], truth: Result, money: Money, level: float | None = None
 ) -> Figure:
-    """Curves against the threshold on a log scale, which stops a little below the truth."""
+    """Curves against the threshold on a log scale, which stops a little below the truth.
+
+    Parameters
+    ----------
+    s : array
+        The thresholds.
+    curves : mapping
+        For each label, a `Result` or an array of probabilities at `s`.
+    truth : Result
+        The bracket at `s`, which is drawn with them.
+    money : Money
+        The unit of the horizontal axis.
+    level : float, optional
+        A ruin probability to mark by a horizontal line.
+
+    Returns
+    -------
+    Figure
+    """
     lowest = min(truth.probability[truth.probability > 0].min(), level or 1)
-    both = {**curves, "Bracket (the truth)": truth}
+    with_truth = {**curves, "Bracket (the truth)": truth}
     xlabel = money.axis("Threshold s")
-    return plots.lines(s / money.unit, both, xlabel, log="y", ylim=(lowest / 10, 2), level=level)
+    return plots.lines(
+        s / money.unit, with_truth, xlabel, log="y", ylim=(lowest / 10, 2), level=level
+    )
 
 
 @styled()
 def arrivals(rates: Mapping[str, float], years: int, seed: int) -> Figure:
-    """Two Poisson processes on lines of their own, and then together."""
+    """Two Poisson processes on lines of their own, and then together.
+
+    Parameters
+    ----------
+    rates : mapping
+        The annual rate of each of the two processes, by its name.
+    years : int
+        The length of the simulated history.
+    seed : int
+        The seed of the simulation.
+
+    Returns
+    -------
+    Figure
+    """
     figure, (ax,) = panels(height=2.1)
     rng = np.random.default_rng(seed)
     looks = ({"color": INK, "marker": "o"}, {"color": ACCENT, "marker": "^"})
@@ -37,26 +72,39 @@ def arrivals(rates: Mapping[str, float], years: int, seed: int) -> Figure:
         times = rng.uniform(0, years, rng.poisson(rate * years))
         for line in (row, len(rates)):
             ax.plot(times, np.full(len(times), line), linestyle="", markersize=6, alpha=0.8, **look)
-    names = [*rates, "both"]
-    shown = (
-        f"{name}, rate {rate:g}"
-        for name, rate in zip(names, [*rates.values(), sum(rates.values())], strict=True)
-    )
-    ax.set_yticks(range(len(names)), shown)
+    rows = [*rates.items(), ("both", sum(rates.values()))]
+    ax.set_yticks(range(len(rows)), [f"{name}, rate {rate:g}" for name, rate in rows])
     ax.set(xlabel="Time (years)", xlim=(0, years), ylim=(len(rates) + 0.5, -0.5))
     return figure
 
 
 @styled()
 def stop_loss_area(g: Floats, retention: int, level: float) -> Figure:
-    """Pr(S > x) for a whole-number total, with the area beyond a retention shaded."""
+    """Pr(S > x) for a whole-number total, with the area beyond a retention shaded.
+
+    Parameters
+    ----------
+    g : array
+        Pr(S = x) for x = 0, 1, 2 and so on.
+    retention : int
+        Where the shading starts. It is labelled as the VaR.
+    level : float
+        The ruin probability of that VaR, which is marked by a horizontal line.
+
+    Returns
+    -------
+    Figure
+    """
     figure, (ax,) = panels(height=3.4)
-    x, above = np.arange(len(g)), 1 - np.cumsum(g)
+    x = np.arange(len(g))
+    above = 1 - np.cumsum(g)
     ax.fill_between(
         x[retention:], above[retention:], step="post", color=PALE, label="stop-loss premium"
     )
     ax.step(x, above, where="post", color=INK, label="Pr(S > x)")
-    ax.axhline(level, color="#555555", linewidth=1, linestyle=":", label=f"level {level:g}")
+    ax.axhline(
+        level, color="#555555", linewidth=1, linestyle=":", label=f"ruin probability {level:g}"
+    )
     ax.axvline(retention, color=ACCENT, linewidth=1, linestyle="--", label=f"VaR = {retention}")
     ax.set(xlabel="Total loss x", ylabel="Probability", xlim=(0, x[-1]), ylim=(0, None))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from ...io.money import figures
 from ..study import escape_markdown
 
-RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def number(x: float, digits: int = 2) -> str:
@@ -20,15 +20,17 @@ def number(x: float, digits: int = 2) -> str:
     if not x or 1e-4 <= abs(x) < 1e9:
         return figures(x, digits)
     mantissa, power = f"{x:.{digits - 1}e}".split("e")
-    return f"{mantissa} × 10{str(int(power)).translate(RAISED)}"
+    return f"{mantissa} × 10{str(int(power)).translate(SUPERSCRIPTS)}"
 
 
 def percent(share: float) -> str:
-    """
+    """A share in per cent, to two figures, or to four where two would round it up to 100%.
+
     >>> percent(0.283), percent(0.0123), percent(-0.0004), percent(1e-9), percent(0.9996)
     ('28%', '1.2%', '-0.04%', '0%', '99.96%')
     """
     digits = 4 if 0.995 <= share < 1 else 2
+    # Adding zero turns a negative zero into a plain one.
     return f"{figures(round(100 * share, 3) + 0.0, digits)}%"
 
 
@@ -46,15 +48,26 @@ def multiple(ratio: float) -> str:
 
 
 def span(years: float) -> str:
-    """
+    """The length of a period.
+
     >>> span(1), span(2.5)
     ('one year', '2.5 years')
     """
     return "one year" if years == 1 else f"{years:g} years"
 
 
-def listed(items: Iterable[str]) -> str:
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, which takes an s unless there is just one.
+
+    >>> counted(1, "row"), counted(1145, "row")
+    ('1 row', '1,145 rows')
     """
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def listed(items: Iterable[str]) -> str:
+    """Some items as a sentence lists them. There must be at least one.
+
     >>> listed("abc"), listed("a")
     ('a, b and c', 'a')
     """

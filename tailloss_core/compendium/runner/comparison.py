@@ -14,7 +14,7 @@ from ...io import saving
 from ...io.money import figures
 from .. import recorded
 from ..datasets.hurricanes import checksum
-from ..timing import NUMERALS, OVER
+from ..timing import NUMERALS
 
 Entry = dict[str, Any]
 MATCH, SAME_NUMBERS = "match", "the same numbers, in a picture whose bytes differ"
@@ -49,7 +49,7 @@ def store(results: dict[str, Entry], every_cell_timed: bool) -> None:
     new = {n: entry for n, entry in results.items() if every_cell_timed or n not in TIMING_TABLES}
     merged = sorted((recorded.record()["results"] | new).items())
     lines = ",\n".join(f"{json.dumps(name)}: {json.dumps(entry)}" for name, entry in merged)
-    head = f'{{"format_version": {recorded.FORMAT_VERSION}, "results": {{'
+    head = f'{{"format_version": {recorded.RECORD_FORMAT_VERSION}, "results": {{'
     saving.write(recorded.RECORD, f"{head}\n{lines}\n}}}}\n")
 
 
@@ -137,8 +137,12 @@ def _timings(ours: list[list[str]], theirs: list[list[str]]) -> str:
         return [cell for row in rows if row[1] == "here" for cell in row[2:7]]
 
     pairs = list(zip(seconds(ours), seconds(theirs), strict=True))
-    kept = sum(cell.endswith(recorded.KEPT) for cell, _ in pairs)
-    timed = [(a, b) for a, b in pairs if a != OVER and not a.endswith(recorded.KEPT)]
+    kept = sum(cell.endswith(recorded.FROM_RECORD_MARK) for cell, _ in pairs)
+    timed = [
+        (a, b)
+        for a, b in pairs
+        if a != recorded.OVER_BUDGET and not a.endswith(recorded.FROM_RECORD_MARK)
+    ]
     words = _times([_numbers_in(a)[0] / _numbers_in(b)[0] for a, b in timed])
     return words + f"; {kept} of {len(pairs)} cells keep the recorded time" * bool(kept)
 

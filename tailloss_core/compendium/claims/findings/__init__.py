@@ -1,1 +1,4 @@
-"""The ledger's entries, a function for each. `CLAIMS` has a file's entries in order."""
+"""The ledger's entries. Each function measures one claim, and returns it with its criterion.
+
+A file's `CLAIMS` lists its functions in the order in which the ledger numbers them.
+"""

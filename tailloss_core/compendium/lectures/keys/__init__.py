@@ -6,21 +6,30 @@ millions.
 """
 
 from . import (
-    for_the_departures,
-    for_the_guarantee,
-    for_the_laws,
-    for_the_methods,
-    for_the_model,
-    for_the_rest,
-    for_the_scenarios,
+    beyond,
+    lecture_01,
+    lecture_02,
+    lecture_03,
+    lecture_04,
+    lecture_05,
+    lecture_06,
+    lecture_07,
+    lecture_08,
+    lecture_09,
+    lecture_10,
 )
 
+# Each exercise's key, by the exercise's number.
 KEYS = (
-    for_the_model.KEYS
-    | for_the_methods.KEYS
-    | for_the_laws.KEYS
-    | for_the_scenarios.KEYS
-    | for_the_rest.KEYS
-    | for_the_guarantee.KEYS
-    | for_the_departures.KEYS
+    lecture_01.KEYS
+    | lecture_02.KEYS
+    | lecture_03.KEYS
+    | lecture_04.KEYS
+    | lecture_05.KEYS
+    | lecture_06.KEYS
+    | lecture_07.KEYS
+    | lecture_08.KEYS
+    | lecture_09.KEYS
+    | lecture_10.KEYS
+    | beyond.KEYS
 )

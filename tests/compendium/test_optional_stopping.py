@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tailloss_core.compendium.stopping import chance_of_passing
+from tailloss_core.compendium.optional_stopping import chance_of_passing
 
 
 @pytest.mark.parametrize("truth", [0.05, 0.3, 0.9])

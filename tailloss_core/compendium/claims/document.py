@@ -1,0 +1,168 @@
+"""The ledger of the paper's claims, as a table and as a page of Markdown."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from ...io.saving import write
+from ..lectures.words import plain
+from ..study import SYNTHETIC, Study, markdown_table
+from .claim import DOES_NOT_HOLD, HOLDS, HOLDS_WITH_CAVEAT, Claim, Erratum
+
+# This paragraph comes between the table of verdicts and the table of scenarios.
+HOW_TO_READ = (
+    "Each claim is in our words, and words in quotation marks are the paper's. The criteria are "
+    "ours, and were set with the results in view, so each measurement stands beside its verdict. "
+    "The truth is a guaranteed bracket on the uncompressed table. A recipe is a method as the "
+    "Appendix carries it out, and a loss's cv is the paper's θ, its standard deviation over its mean. "
+    "A return period is counted in periods, so in decades for the last of the paper's four scenarios:"
+)
+# This paragraph opens a ledger that was measured on a user's own table.
+OTHER_TABLE = (
+    "The paper made its claims of the hurricanes. On this table, a verdict says only whether a claim "
+    "carries over, and is no judgement of the paper."
+)
+# This sentence opens the claims about timing.
+ABOUT_TIMINGS = (
+    "These are about the authors' code on their machine, so only their own tables judge them."
+)
+# This sentence opens the errata.
+ABOUT_ERRATA = "These change no result, and are not counted among the claims."
+
+
+def ledger(claims: Iterable[Claim], prefix: str = "") -> pd.DataFrame:
+    """A row for each claim, numbered from 1 after `prefix`. The column `values` has its table."""
+    rows = [
+        (
+            f"{prefix}{number}",
+            claim.section,
+            claim.claim,
+            claim.measured,
+            claim.criterion,
+            claim.verdict,
+            claim.place,
+            _table_on_one_line(claim),
+        )
+        for number, claim in enumerate(claims, 1)
+    ]
+    names = ["no.", "section", "claim", "measured", "criterion", "verdict", "place", "values"]
+    return pd.DataFrame(rows, columns=names)
+
+
+def _table_on_one_line(claim: Claim) -> str:
+    """A claim's table as one cell, in which every number follows its column's name."""
+    if claim.table is None:
+        return ""
+    rows = claim.table.to_dict("records")
+    return " | ".join("; ".join(f"{name}: {cell}" for name, cell in row.items()) for row in rows)
+
+
+class Ledger:
+    """The parts of the ledger as Markdown. The notebook shows them, and `save` joins them.
+
+    Attributes
+    ----------
+    claims : dict
+        The claims about the methods, by their numbers, from "1".
+    timed : dict
+        The claims about timing, by their numbers, from "T1".
+    slips : list of Erratum
+        The errata.
+    scenarios : DataFrame
+        A description of each scenario.
+    """
+
+    def __init__(
+        self,
+        claims: Iterable[Claim],
+        timed: Iterable[Claim],
+        errata: Iterable[Erratum],
+        scenarios: pd.DataFrame,
+    ) -> None:
+        self.claims = {str(n): claim for n, claim in enumerate(claims, 1)}
+        self.timed = {f"T{n}": claim for n, claim in enumerate(timed, 1)}
+        self.slips = list(errata)
+        self.scenarios = scenarios
+
+    def advice(self) -> str:
+        """The findings that would change what a practitioner does."""
+        # The order is reversed to start with the unsafe recipe, which is the last of them.
+        items = [
+            f"- {claim.advice} ([Finding {number}](#{anchor(number)}))"
+            for number, claim in reversed(self.claims.items())
+            if claim.advice
+        ]
+        return "\n".join(items)
+
+    def overview(self) -> str:
+        """The count of each verdict, a table of them all, and how to read the findings."""
+        verdicts = [claim.verdict for claim in self.claims.values()]
+        failures = verdicts.count(DOES_NOT_HOLD)
+        failing = {0: "none fails", 1: "1 fails"}.get(failures, f"{failures} fail")
+        counts = (
+            f"Of {len(verdicts)} claims about the methods, {verdicts.count(HOLDS)} hold, "
+            f"{verdicts.count(HOLDS_WITH_CAVEAT)} hold with a caveat and {failing}. "
+            "Those that start with T are about the paper's timings, and are counted apart."
+        )
+        rows = (
+            f"| {number} | [{claim.title}](#{anchor(number)}) | {claim.section} | {claim.verdict} |"
+            for number, claim in (self.claims | self.timed).items()
+        )
+        head = "| no. | finding | section | verdict |\n| ---: | --- | --- | --- |"
+        return "\n".join(
+            [counts, "", head, *rows, "", HOW_TO_READ, "", markdown_table(self.scenarios)]
+        )
+
+    def findings(self) -> str:
+        """Each claim about the methods, in full."""
+        return "\n\n".join(_finding(*entry) for entry in self.claims.items())
+
+    def timings(self) -> str:
+        """Each claim about timing, in full."""
+        return "\n\n".join([ABOUT_TIMINGS, *(_finding(*entry) for entry in self.timed.items())])
+
+    def errata(self) -> str:
+        """The list of the paper's slips."""
+        items = (f"- **{slip.place}.** {slip.printed} {slip.remark}" for slip in self.slips)
+        return "\n".join([ABOUT_ERRATA, "", *items])
+
+    def save(self, study: Study) -> None:
+        """Write `ledger` and `ledger_timing`, each as a page and as CSV, if the study saves."""
+        if not study.out:
+            return
+        timings = f"## Claims about timing\n\n{self.timings()}"
+        parts = [f"# The ledger of the paper's claims: {plain(study.name)}"]
+        if study.synthetic:
+            parts.append(f"{SYNTHETIC}.")
+        if study.own:
+            parts.append(OTHER_TABLE)
+        parts += [
+            f"## What would change your practice\n\n{self.advice()}",
+            f"## The verdicts\n\n{self.overview()}",
+            f"## The findings\n\n{self.findings()}",
+            timings,
+            f"## Errata\n\n{self.errata()}",
+        ]
+        for name, text in (("ledger", "\n\n".join(parts)), ("ledger_timing", timings)):
+            write(study.out / f"{name}.md", text.replace("$", r"\$") + "\n")
+        study.save_csv(ledger(self.claims.values()), "ledger")
+        study.save_csv(ledger(self.timed.values(), "T"), "ledger_timing")
+
+
+def anchor(number: str) -> str:
+    """The id in the page to which links to a finding lead."""
+    return f"finding-{number.lower()}"
+
+
+def _finding(number: str, claim: Claim) -> str:
+    """One claim's section of the page."""
+    parts = [
+        f'<a id="{anchor(number)}"></a>',
+        f"### {number}. {claim.title}",
+        f"**The paper** ({claim.place}). {claim.claim}",
+        f"**We find.** {claim.measured}",
+    ]
+    if claim.table is not None:
+        parts.append(markdown_table(claim.table))
+    parts.append(f"**Verdict: {claim.verdict}.** {claim.criterion}")
+    return "\n\n".join(parts)

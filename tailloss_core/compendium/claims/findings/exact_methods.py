@@ -1,0 +1,121 @@
+"""Section 4: simulation and Panjer's recursion."""
+
+import numpy as np
+import pandas as pd
+
+import tailloss_core as tl
+
+from ...lectures.words import percent
+from ...optional_stopping import chance_of_passing
+from ...scenarios import PAPER_SIMULATED_PERIODS, REGULATORY_PERIOD
+from ..claim import Claim, Criterion
+from ..coverage import coverage
+from ..evidence import Evidence
+
+
+def no_optional_stopping(_: Evidence) -> Claim:
+    n = PAPER_SIMULATED_PERIODS
+    ruin = 1 / REGULATORY_PERIOD
+    once = chance_of_passing(truth=ruin, ruin_probability=ruin, batch=n, looks=1)
+    often = chance_of_passing(truth=ruin, ruin_probability=ruin, batch=n // 100, looks=100)
+    return Claim(
+        section="4",
+        claim=(
+            "It is “incorrect” to watch the interval's upper bound, and stop when it falls below "
+            "the ruin probability."
+        ),
+        measured=(
+            f"Let the truth sit at the ruin probability of {ruin}. One look, after {n:,} years, "
+            f"passes it with probability {percent(once)}. A look after every {n // 100:,} passes "
+            f"it with {percent(often)}."
+        ),
+        holds=Criterion("looking often at least doubles that chance", often > 2 * once),
+        title="Do not stop when the answer looks good",
+        place="section 4, on Monte Carlo, third paragraph",
+    )
+
+
+def sample_sizes(_: Evidence) -> Claim:
+    n = PAPER_SIMULATED_PERIODS
+    sizes = [5000, 10_000, 20_000, n]
+    chances = dict(zip(sizes, tl.assurance(sizes), strict=True))
+    rows = [(f"{size:,}", f"{chance:.5f}") for size, chance in chances.items()]
+    return Claim(
+        section="4, 7",
+        claim=(
+            "With a true probability of half the ruin probability, 100,000 simulated years seem "
+            "“a good choice”. By a rough calculation, 10,000 “should suffice”."
+        ),
+        measured=(
+            "The paper does not say why the two differ, but both suffice at that probability. "
+            f"There {tl.sample_size():,} years give a 95% chance that the interval ends below the "
+            "ruin probability."
+        ),
+        holds=Criterion(
+            "that chance is at least 0.95 at both sizes", min(chances[10_000], chances[n]) >= 0.95
+        ),
+        title="How many years to simulate",
+        place="section 4, at Figure 1; section 7, second paragraph",
+        table=pd.DataFrame(rows, columns=["simulated years", "chance of passing"]),
+    )
+
+
+def jeffreys_coverage(_: Evidence) -> Claim:
+    n = PAPER_SIMULATED_PERIODS
+    near = coverage(np.geomspace(1e-3, 1e-2, 200), n).min()
+    rare = coverage(np.geomspace(1e-6, 1e-3, 600), n).min()
+    return Claim(
+        section="4",
+        claim=(
+            "The Jeffreys interval is suggested as an “approximate” 95% interval for the "
+            "regulator's question."
+        ),
+        measured=(
+            f"With {n:,} years it holds the truth at least {near:.1%} of the time, for "
+            "probabilities from 0.001 to 0.01. For much smaller ones, where few years are bad, "
+            f"that can fall to {rare:.1%}."
+        ),
+        holds=Criterion("the coverage is at least 93% from 0.001 to 0.01", near >= 0.93),
+        title="The Jeffreys interval's coverage",
+        place="section 4, on Monte Carlo, fifth paragraph",
+    )
+
+
+def panjers_error(evidence: Evidence) -> Claim:
+    scenario = evidence.scenarios["fixed"]
+    down, up = evidence.rounded_both_ways()
+    encloses = bool(((down <= scenario.truth.upper) & (scenario.truth.lower <= up)).all())
+    at_capital = evidence.both_ways_at(scenario.needed)
+    width = 1 - at_capital.down / at_capital.up
+    error = np.abs(evidence.compression[scenario.d] - 1).max()
+    return Claim(
+        section="4, 7",
+        claim=(
+            "Panjer's recursion gives no “assessment of the error” that comes from compressing "
+            "the table. The upper bounds offer “indirect ways” to assess it, and simulation is "
+            "preferred partly for its error estimate."
+        ),
+        measured=(
+            f"One run gives none, as the paper says, though it is off by at most {percent(error)}. "
+            "Finding 20 bears out the indirect way. We add a direct one: two runs, with every "
+            f"loss rounded down and then up. With fixed losses and d = {scenario.d} they enclose "
+            f"the truth at 1 in {scenario.period:,} to {percent(width)}, and at every threshold to "
+            f"{percent((1 - down / up).max())}."
+        ),
+        holds=Criterion(
+            "two runs cannot enclose the truth to 10% there either", not (encloses and width < 0.1)
+        ),
+        caveat=Criterion(
+            "one run has an error, above 0.01%, that it does not report", error > 1e-4
+        ),
+        title="Panjer's error can be enclosed",
+        place="section 4, on Panjer, second paragraph; section 7, second paragraph",
+        advice=(
+            "**Run Panjer twice, with the losses rounded down and up.** That gives a guaranteed "
+            f"interval, {percent(width)} wide at 1 in {scenario.period:,}, where one run says "
+            "nothing of its error."
+        ),
+    )
+
+
+CLAIMS = [no_optional_stopping, sample_sizes, jeffreys_coverage, panjers_error]
