@@ -15,7 +15,7 @@ from tailloss_core.compendium.runner.execute import until_a_kernel_starts  # noq
 nbval.kernel.start_new_kernel = partial(until_a_kernel_starts, nbval.kernel.start_new_kernel)
 
 NO_TABLE = (
-    "the real hurricane table is not here: notebooks ran on the synthetic stand-in, "
+    "the real hurricane table is not here: notebooks ran on the synthetic table, "
     "and their stored numbers were NOT compared"
 )
 missed = pytest.StashKey[list]()

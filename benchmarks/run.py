@@ -25,11 +25,12 @@ import peers
 
 import tailloss_core as tl
 from tailloss_core.compendium import machine
+from tailloss_core.compendium.markup import markdown_page as markdown
 from tailloss_core.compendium.scenarios import PAPER
-from tailloss_core.compendium.study import markdown, render
 from tailloss_core.io import saving
 from tailloss_core.io.money import figures
 from tailloss_core.report.pictures import style
+from tailloss_core.report.pictures.style import render
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
 ACCURACY = 0.005

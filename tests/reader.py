@@ -10,6 +10,7 @@ import nbformat
 from tailloss_core.compendium import files
 
 NOTEBOOKS = {path.stem: nbformat.read(path, 4) for path in files.notebooks()}
+# The lectures are the numbered notebooks, and two of those that go beyond the paper.
 LECTURES = [name for name in NOTEBOOKS if name[0].isdigit()]
 LECTURES += ["why_the_interval_holds", "clusters_and_fat_tails"]
 
@@ -26,7 +27,10 @@ class Reader:
     """Runs a notebook from the top. `text` is all that it showed, and `figures` all that it drew."""
 
     def __init__(self, name, **parameters):
-        self.name, self.variables, self.text, self.figures = name, {}, "", []
+        self.name = name
+        self.variables = {}
+        self.text = ""
+        self.figures = []
         for cell in NOTEBOOKS[name].cells:
             if cell.cell_type == "code" and "nbval-ignore-output" not in tags(cell):
                 self.text += self.run(cell.source)

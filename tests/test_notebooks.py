@@ -60,7 +60,8 @@ def test_the_appendix_prints_each_recipe_as_it_is():
 
 
 def test_a_listing_that_was_changed_is_put_back(tmp_path):
-    path, original = tmp_path / "copy.ipynb", NOTEBOOKS["03_upper_bounds"]
+    path = tmp_path / "copy.ipynb"
+    original = NOTEBOOKS["03_upper_bounds"]
     path.write_text(nbformat.writes(original).replace("total +=", "total -="), "utf-8")
     assert len(listings.stale_listings(nbformat.read(path, 4))) == 1
     listings.refresh_listings(path)

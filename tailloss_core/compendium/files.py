@@ -10,7 +10,10 @@ __all__ = ["DATA", "NOTEBOOKS", "ROOT", "NotebookFailed", "check_writable", "not
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the notebooks and data inside the package; a checkout has them beside it.
 ROOT = _PACKAGE if (_PACKAGE / "notebooks").is_dir() else _PACKAGE.parent
-NOTEBOOKS, DATA = ROOT / "notebooks", ROOT / "data"
+NOTEBOOKS = ROOT / "notebooks"
+DATA = ROOT / "data"
+# What is made from the synthetic table goes to this folder within the output folder.
+SYNTHETIC_FOLDER = "synthetic"
 
 
 class NotebookFailed(RuntimeError):

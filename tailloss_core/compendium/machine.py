@@ -5,6 +5,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+# A run records the version of each of these.
 PACKAGES = (
     "tailloss",
     "numpy",
@@ -18,6 +19,7 @@ PACKAGES = (
 
 
 def processor() -> str:
+    """The processor's model, as exactly as the system tells it."""
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
     names = [line.split(":", 1)[1].strip() for line in lines if line.startswith("model name")]
@@ -25,5 +27,7 @@ def processor() -> str:
 
 
 def environment() -> dict[str, Any]:
-    versions = {"python": platform.python_version()} | {n: metadata.version(n) for n in PACKAGES}
+    """The versions of Python and the packages, the processor, and the operating system."""
+    versions = {"python": platform.python_version()}
+    versions |= {package: metadata.version(package) for package in PACKAGES}
     return {"versions": versions, "processor": processor(), "system": platform.system()}

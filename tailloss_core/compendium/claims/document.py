@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import pandas as pd
 
 from ...io.saving import write
-from ..lectures.words import plain
-from ..study import SYNTHETIC, Study, markdown_table
+from ..markup import escape_markdown, markdown_table
+from ..study import SYNTHETIC, Study
 from .claim import DOES_NOT_HOLD, HOLDS, HOLDS_WITH_CAVEAT, Claim, Erratum
 
 # This paragraph comes between the table of verdicts and the table of scenarios.
@@ -131,7 +131,7 @@ class Ledger:
         if not study.out:
             return
         timings = f"## Claims about timing\n\n{self.timings()}"
-        parts = [f"# The ledger of the paper's claims: {plain(study.name)}"]
+        parts = [f"# The ledger of the paper's claims: {escape_markdown(study.name)}"]
         if study.synthetic:
             parts.append(f"{SYNTHETIC}.")
         if study.own:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ...model.formatting import outward
 from ...model.messages import Message
-from ...model.result import outward
 from ...report.pictures.style import legend, panels, styled
 from .. import files
 from ..study import Study, say

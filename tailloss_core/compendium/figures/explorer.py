@@ -17,8 +17,8 @@ from ...io.money import amount
 from ...methods.bracket import bracket
 from ...methods.catalogue import BOUNDS, METHODS
 from ...model.columns import LAWS
+from ...model.formatting import outward
 from ...model.messages import ignoring_warnings
-from ...model.result import outward
 from ...model.table import losses_of
 from ...numerics.arrays import Floats
 from ...numerics.interval import Interval

@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 
 from ...model.messages import AccuracyWarning, InputError, Message
 from ...model.table import ELT
+from ..markup import escape_markdown
 from ..scenarios import Scenario
 from ..study import Study, say
 from ..timing import measure_timings
 from .keys import KEYS
 from .timing_summary import timings_in_words
-from .words import plain
 
 # Each of the paper's figures is saved under this name.
 PAPER_FIGURE_NUMBERS = {f"figure_{number}": number for number in range(1, 8)}
@@ -49,10 +49,10 @@ class Lecture(Study):
         _show_warnings_as_notes()
         if self.own:
             say(
-                f"The large table here is {plain(self.name)}. The exercises keep to the hurricanes."
+                f"The large table here is {escape_markdown(self.name)}. The exercises keep to the hurricanes."
             )
             for warning in self.elt.report.warnings:
-                say(f"**A note on the file.** {plain(warning)}")
+                say(f"**A note on the file.** {escape_markdown(warning)}")
 
     @cached_property
     def hurricanes(self) -> ELT:
@@ -156,7 +156,7 @@ def _show_warnings_as_notes() -> None:
     def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
         if issubclass(category, AccuracyWarning):
             text = str(message)
-            say(f"**A note on accuracy.** {plain(text[0].upper() + text[1:])}.")
+            say(f"**A note on accuracy.** {escape_markdown(text[0].upper() + text[1:])}.")
         else:
             usual(message, category, *place, **more)
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from ...io.money import figures
-from ..study import escape_markdown
+from ..markup import escape_markdown
 
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 

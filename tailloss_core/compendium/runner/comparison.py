@@ -5,24 +5,42 @@ import re
 import textwrap
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...io import saving
 from ...io.money import figures
+from ...model.messages import Message
 from .. import recorded
 from ..datasets.hurricanes import checksum
 from ..timing import NUMERALS
 
+# A result as the record holds it: a figure's "sha256" and "curves", or a table's "rows".
 Entry = dict[str, Any]
-MATCH, SAME_NUMBERS = "match", "the same numbers, in a picture whose bytes differ"
+# A curve as the record holds it: its "name", "x" and "y".
+Curve = dict[str, Any]
+
+# This is the outcome of a result that is exactly as recorded.
+MATCH = Message("match", "match")
+# This is the outcome of a figure that differs from the record only in how it was drawn.
+SAME_NUMBERS = Message("same-numbers", "the same numbers, in a picture whose bytes differ")
+# The cells of these tables are CPU times, which are never expected to match.
 TIMING_TABLES = {f"table_{numeral}" for numeral in NUMERALS.values()}
+# The horizontal axis of this figure is CPU time.
 TIMING_FIGURE = "audit_accuracy_time"
-POINTS = 101  # of each curve, in the record
-LAST_DIGIT = 2e-5  # curves are saved to six figures, and another processor may move the sixth
-NUMBER = re.compile(r"-?\d[\d,]*\.?\d*(?:e[+-]?\d+)?")
+# The record keeps at most this many points of each curve.
+RECORDED_POINTS = 101
+# Curves are saved to six figures, and another processor may move the sixth.
+SAVED_CURVE_RTOL = 2e-5
+# This finds the numbers in a saved table's cell, to tell how far two cells that differ are apart.
+NUMBER_IN_CELL = re.compile(r"-?\d[\d,]*\.?\d*(?:e[+-]?\d+)?")
+
+
+class CurvePair(NamedTuple):
+    ours: Curve
+    recorded: Curve
 
 
 def entries(made: Iterable[Path]) -> dict[str, Entry]:
@@ -36,119 +54,161 @@ def entries(made: Iterable[Path]) -> dict[str, Entry]:
     return found
 
 
-def _curves(path: Path) -> list[dict[str, Any]]:
+def _curves(path: Path) -> list[Curve]:
+    """A figure's curves from its CSV file, each thinned to evenly spaced points."""
     curves = []
     for (_, name), points in pd.read_csv(path).groupby(["panel", "curve"], sort=False):
-        kept = points.iloc[np.unique(np.linspace(0, len(points) - 1, POINTS).astype(int))]
+        kept = points.iloc[np.unique(np.linspace(0, len(points) - 1, RECORDED_POINTS).astype(int))]
         curves.append({"name": name, "x": kept["x"].tolist(), "y": kept["y"].tolist()})
     return curves
 
 
 def store(results: dict[str, Entry], every_cell_timed: bool) -> None:
     """Make these results the record. Timing tables count only if they are whole."""
-    new = {n: entry for n, entry in results.items() if every_cell_timed or n not in TIMING_TABLES}
+    new = {
+        name: entry
+        for name, entry in results.items()
+        if every_cell_timed or name not in TIMING_TABLES
+    }
     merged = sorted((recorded.record()["results"] | new).items())
+    # Each result has a line of its own, so that a diff shows which have changed.
     lines = ",\n".join(f"{json.dumps(name)}: {json.dumps(entry)}" for name, entry in merged)
     head = f'{{"format_version": {recorded.RECORD_FORMAT_VERSION}, "results": {{'
     saving.write(recorded.RECORD, f"{head}\n{lines}\n}}}}\n")
 
 
 def summary(results: dict[str, Entry], as_recorded: bool) -> str:
-    """`as_recorded` says whether the run had the notebooks' own parameters."""
+    """How a run's results stand to the record, with those that agree listed together.
+
+    `as_recorded` says whether the run had the notebooks' own parameters.
+    """
+    if not results:
+        return "These notebooks save no figure or table, so there is nothing to compare."
     record = recorded.record()["results"]
     outcomes = {name: outcome(name, entry, record.get(name)) for name, entry in results.items()}
-    if not outcomes:
-        return "These notebooks save no figure or table, so there is nothing to compare."
-    lines = ["Against the recorded results" + ("" if as_recorded else ", of other inputs") + ":"]
-    for alike in (MATCH, SAME_NUMBERS):
-        if names := [name for name, found in outcomes.items() if found == alike]:
-            lines.append(f"{alike}: {', '.join(names)}")
-    lines += [
-        f"{n}: {found}" for n, found in outcomes.items() if found not in (MATCH, SAME_NUMBERS)
-    ]
+    lines = []
+    for agreement in (MATCH, SAME_NUMBERS):
+        names = [name for name, found in outcomes.items() if found.code == agreement.code]
+        if names:
+            lines.append(f"{agreement}: {', '.join(names)}")
+    for name, found in outcomes.items():
+        if found.code not in (MATCH.code, SAME_NUMBERS.code):
+            lines.append(f"{name}: {found}")
+    heading = "Against the recorded results" + (":" if as_recorded else ", of other inputs:")
     wrap = textwrap.TextWrapper(100, initial_indent="  ", subsequent_indent="    ").fill
-    return "\n".join([lines[0], *map(wrap, lines[1:])])
+    return "\n".join([heading, *map(wrap, lines)])
 
 
-def outcome(name: str, ours: Entry, theirs: Entry | None) -> str:
-    """How one result stands to its record."""
+def outcome(name: str, ours: Entry, theirs: Entry | None) -> Message:
+    """How one result stands to its record, `theirs`."""
     if theirs is None:
-        return "is not in the record"
+        return Message("not-recorded", "is not in the record")
     if ours == theirs:
         return MATCH
     if name in TIMING_TABLES:
-        return _timings(ours["rows"], theirs["rows"])
+        return _compare_timing_tables(ours["rows"], theirs["rows"])
     if "rows" in ours:
-        return _cells(ours["rows"], theirs["rows"])
+        return _compare_tables(ours["rows"], theirs["rows"])
     if len(ours["curves"]) != len(theirs["curves"]):
-        return f"differs: it has {len(ours['curves'])} curves, not {len(theirs['curves'])}"
-    pairs = list(zip(ours["curves"], theirs["curves"], strict=True))
-    if name == TIMING_FIGURE and all(len(a["x"]) == len(b["x"]) for a, b in pairs):
-        return _times([x / y for a, b in pairs for x, y in zip(a["x"], b["x"], strict=True)])
-    return _drawn(pairs)
+        template = "differs: it has {ours} curves, not {theirs}"
+        return Message(
+            "other-shape", template, ours=len(ours["curves"]), theirs=len(theirs["curves"])
+        )
+    pairs = [CurvePair(*pair) for pair in zip(ours["curves"], theirs["curves"], strict=True)]
+    if name == TIMING_FIGURE and all(
+        len(pair.ours["x"]) == len(pair.recorded["x"]) for pair in pairs
+    ):
+        ratios = [np.divide(pair.ours["x"], pair.recorded["x"]) for pair in pairs]
+        return _time_ratios(np.concatenate(ratios).tolist())
+    return _compare_curves(pairs)
 
 
-def _gap(ours: Any, theirs: Any) -> float:
+def _relative_gap(ours: list[float], theirs: list[float]) -> float:
     """The largest difference between two lists, as a share of the larger number of the pair."""
-    a, b = np.array(ours, float), np.array(theirs, float)
-    larger = np.maximum(np.abs(a), np.abs(b))
-    return float(
-        np.divide(np.abs(a - b), larger, np.zeros(len(a)), where=larger > 0).max(initial=0)
-    )
+    difference = np.abs(np.subtract(ours, theirs, dtype=float))
+    larger = np.maximum(np.abs(ours), np.abs(theirs))
+    shares = np.divide(difference, larger, out=np.zeros(len(ours)), where=larger > 0)
+    return float(shares.max(initial=0))
 
 
-def _by(gap: float) -> str:
+def _gap_in_words(gap: float) -> str:
     if gap >= 1:
         return "by all of a value"
-    return (
-        f"by up to {figures(100 * gap, 2)}%"
-        if gap < 0.5
-        else f"by a factor of up to {figures(1 / (1 - gap), 2)}"
+    if gap < 0.5:
+        return f"by up to {figures(100 * gap, 2)}%"
+    return f"by a factor of up to {figures(1 / (1 - gap), 2)}"
+
+
+def _compare_curves(pairs: list[CurvePair]) -> Message:
+    """Curves are compared in ratio, so that a figure's far tail counts as much as its body."""
+
+    def span(curve: Curve) -> str:
+        return f"{min(curve['x']):g} to {max(curve['x']):g}"
+
+    for ours, theirs in pairs:
+        if (
+            len(ours["x"]) != len(theirs["x"])
+            or _relative_gap(ours["x"], theirs["x"]) > SAVED_CURVE_RTOL
+        ):
+            template = "differs: it is drawn at other points, from {ours} and not {theirs}"
+            return Message("other-points", template, ours=span(ours), theirs=span(theirs))
+    gap, name = max(
+        (_relative_gap(ours["y"], theirs["y"]), theirs["name"]) for ours, theirs in pairs
+    )
+    if gap <= SAVED_CURVE_RTOL:
+        return SAME_NUMBERS
+    return Message(
+        "other-values", 'differs {how}, in "{curve}"', how=_gap_in_words(gap), curve=name
     )
 
 
-def _drawn(pairs: list[tuple[Entry, Entry]]) -> str:
-    for ours, theirs in pairs:
-        if len(ours["x"]) != len(theirs["x"]) or _gap(ours["x"], theirs["x"]) > LAST_DIGIT:
-            spans = (f"{min(curve['x']):g} to {max(curve['x']):g}" for curve in (ours, theirs))
-            return "differs: it is drawn at other points, from {} and not {}".format(*spans)
-    gap, name = max((_gap(ours["y"], theirs["y"]), theirs["name"]) for ours, theirs in pairs)
-    return SAME_NUMBERS if gap <= LAST_DIGIT else f'differs {_by(gap)}, in "{name}"'
-
-
-def _cells(ours: list[list[str]], theirs: list[list[str]]) -> str:
+def _compare_tables(ours: list[list[str]], theirs: list[list[str]]) -> Message:
+    """Any change in a cell is a difference. The numbers in the cells serve only to size it."""
     if np.shape(ours) != np.shape(theirs):
-        return "differs: it has {} lines of {} cells, not {} of {}".format(
-            *np.shape(ours), *np.shape(theirs)
+        template = (
+            "differs: it has {ours[0]} lines of {ours[1]} cells, not {theirs[0]} of {theirs[1]}"
         )
-    changed = [(a, b) for a, b in zip(np.ravel(ours), np.ravel(theirs), strict=True) if a != b]
-    numbers = [[_numbers_in(cell) for cell in pair] for pair in changed]
-    gap = max((_gap(a, b) for a, b in numbers if len(a) == len(b)), default=0)
-    count = f"differs in {len(changed)} of {np.size(ours)} cells"
-    return f"{count}, {_by(gap)}" if gap else f"{count}, in words"
+        return Message("other-shape", template, ours=np.shape(ours), theirs=np.shape(theirs))
+    changed = 0
+    gap = 0.0
+    for our_cell, their_cell in zip(np.ravel(ours), np.ravel(theirs), strict=True):
+        if our_cell != their_cell:
+            changed += 1
+            our_numbers = _numbers_in(our_cell)
+            their_numbers = _numbers_in(their_cell)
+            if len(our_numbers) == len(their_numbers):
+                gap = max(gap, _relative_gap(our_numbers, their_numbers))
+    template = "differs in {changed} of {cells} cells, {how}"
+    how = _gap_in_words(gap) if gap else "in words"
+    return Message("other-values", template, changed=changed, cells=np.size(ours), how=how)
 
 
 def _numbers_in(cell: str) -> list[float]:
-    return [float(number.replace(",", "")) for number in NUMBER.findall(cell)]
+    return [float(number.replace(",", "")) for number in NUMBER_IN_CELL.findall(cell)]
 
 
-def _timings(ours: list[list[str]], theirs: list[list[str]]) -> str:
-    def seconds(rows: list[list[str]]) -> list[str]:
-        return [cell for row in rows if row[1] == "here" for cell in row[2:7]]
-
-    pairs = list(zip(seconds(ours), seconds(theirs), strict=True))
-    kept = sum(cell.endswith(recorded.FROM_RECORD_MARK) for cell, _ in pairs)
-    timed = [
-        (a, b)
-        for a, b in pairs
-        if a != recorded.OVER_BUDGET and not a.endswith(recorded.FROM_RECORD_MARK)
+def _compare_timing_tables(ours: list[list[str]], theirs: list[list[str]]) -> Message:
+    """Only the cells that this run measured are compared. Those taken from the record are counted."""
+    our_cells = [recorded.TimingCell.from_csv(text) for text in recorded.our_timings(ours).values()]
+    their_cells = [
+        recorded.TimingCell.from_csv(text) for text in recorded.our_timings(theirs).values()
     ]
-    words = _times([_numbers_in(a)[0] / _numbers_in(b)[0] for a, b in timed])
-    return words + f"; {kept} of {len(pairs)} cells keep the recorded time" * bool(kept)
+    ratios = [
+        our_cell.seconds / their_cell.seconds
+        for our_cell, their_cell in zip(our_cells, their_cells, strict=True)
+        if our_cell.seconds is not None and their_cell.seconds and not our_cell.from_record
+    ]
+    kept = sum(cell.from_record for cell in our_cells)
+    if not kept:
+        return _time_ratios(ratios)
+    template = "{ratios}; {kept} of {cells} cells keep the recorded time"
+    return Message("timed", template, ratios=_time_ratios(ratios), kept=kept, cells=len(our_cells))
 
 
-def _times(ratios: list[float]) -> str:
+def _time_ratios(ratios: list[float]) -> Message:
+    """The range and the median of our times over the recorded ones."""
     if not ratios:
-        return "nothing was timed"
-    low, middle, high = (figures(ratio, 2) for ratio in np.quantile(ratios, [0, 0.5, 1]))
-    return f"timed at {low} to {high} times the record, typically {middle}"
+        return Message("not-timed", "nothing was timed")
+    least, median, most = (figures(ratio, 2) for ratio in np.quantile(ratios, [0, 0.5, 1]))
+    template = "timed at {least} to {most} times the record, typically {median}"
+    return Message("timed", template, least=least, median=median, most=most)

@@ -5,24 +5,29 @@ from pathlib import Path
 import nbformat
 
 from ...io import saving
-from ...model.messages import InputError
+from ...model.messages import InputError, Message
 from .. import files
 
 
 def copy_course(folder: Path, student: bool) -> int:
-    """Copy the notebooks and the example table. A student's copy has no solutions."""
+    """Copy the notebooks, the glossary and the example table, and return the number of notebooks.
+
+    A student's copy has no solutions. No existing file is replaced.
+    """
     contents: dict[Path, str | bytes] = {}
     for path in files.notebooks():
         notebook = nbformat.read(path, 4)
         if student:
-            cells = notebook.cells
-            notebook.cells = [c for c in cells if "solution" not in c.metadata.get("tags", [])]
+            notebook.cells = [
+                cell for cell in notebook.cells if "solution" not in cell.metadata.get("tags", [])
+            ]
         contents[folder / path.relative_to(files.NOTEBOOKS)] = nbformat.writes(notebook) + "\n"
     contents[folder / "glossary.md"] = (files.NOTEBOOKS / "glossary.md").read_bytes()
     contents[folder / "data" / "example.csv"] = (files.DATA / "example.csv").read_bytes()
     for target in contents:
         if target.exists():
-            raise InputError(f"{target} exists, and may hold your work: choose another folder")
+            template = "{path} exists, and may hold your work: choose another folder"
+            raise InputError(Message("file-exists", template, path=target))
     try:
         for target, content in contents.items():
             saving.write(target, content)

@@ -13,29 +13,31 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
+from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import nbformat
 import psutil
 
 from ...io import saving
-from ...model.messages import InputError
+from ...model.messages import InputError, Message
 from ..files import NotebookFailed
 from .interrupts import STOP_SIGNALS, uninterrupted
 
 T = TypeVar("T")
-STARTS = 3  # a kernel that dies as often as this has not just been unlucky
+# A kernel that dies this many times on starting has not just been unlucky.
+KERNEL_START_ATTEMPTS = 3
 # A fork server's socket adds 32 bytes to this path, and a socket's path may have only 103.
-LONGEST_TMPDIR = 70
+LONGEST_TMPDIR_BYTES = 70
 # A reason for a failure is cut to so many characters, which a pipe holds without being read.
-LONGEST_REASON = 1000
+LONGEST_REASON_CHARACTERS = 1000
 # A disk with fewer bytes than this to spare is taken for the cause of a failure.
-NEARLY_FULL = 2**20
+NEARLY_FULL_BYTES = 2**20
 # A process gets so many seconds to obey a signal that it cannot refuse.
-PATIENCE = 3
+SIGNAL_WAIT_SECONDS = 3
 # The working folder is not on the kernel's path, so ours is added, in case we are not installed.
-KERNEL = f"""
+KERNEL_SCRIPT = f"""
 import sys
 sys.path.append({str(Path(__file__).resolve().parents[3])!a})
 from ipykernel.kernelapp import launch_new_instance
@@ -43,11 +45,42 @@ launch_new_instance()
 """
 
 
+class Task(NamedTuple):
+    """What the worker process is told: the arguments of `Run`, with its whole environment."""
+
+    source: Path
+    target: Path
+    parameters: dict[str, Any]
+    scratch: Path
+    cell_timeout: int
+    environment: dict[str, str]
+
+
+class Failure(NamedTuple):
+    """Why a notebook stopped, and whether that was an `InputError`."""
+
+    reason: str
+    bad_input: bool = False
+
+
 class Run:
-    """A notebook, to be started and then waited for. `scratch` is a folder for its helper files.
+    """One notebook, to be started and then waited for.
 
     It works in the caller's folder, and imports nothing from it. A caller that starts it
     must also `stop` it, even if `start` raises.
+
+    Parameters
+    ----------
+    source, target : Path
+        The notebook, and where its executed copy is written.
+    parameters : dict
+        The values that replace those of its parameters cell.
+    scratch : Path
+        A folder for the kernel's own files.
+    cell_timeout : int
+        The seconds that any one cell may take.
+    environment : dict, optional
+        Further environment variables for the kernel.
     """
 
     def __init__(
@@ -56,17 +89,13 @@ class Run:
         target: Path,
         parameters: dict[str, Any],
         scratch: Path,
-        limit: int,
+        cell_timeout: int,
         environment: dict[str, str] | None = None,
     ) -> None:
-        self.source, self.target, self.scratch = source, target, scratch
-        # A kernel called python3 may belong to another environment, so we describe our own.
-        spec = scratch / "kernels" / "tailloss" / "kernel.json"
-        if not spec.exists():
-            start = [sys.executable, "-c", KERNEL, "-f", "{connection_file}"]
-            start.append("--InteractiveShellApp.ignore_cwd=True")
-            description = {"argv": start, "display_name": "tailloss", "language": "python"}
-            saving.write(spec, json.dumps(description))
+        self.source = source
+        self.target = target
+        self.scratch = scratch
+        _describe_kernel(scratch)
         target.parent.mkdir(parents=True, exist_ok=True)
         settings = {
             "JUPYTER_PATH": str(scratch),
@@ -76,28 +105,28 @@ class Run:
             # Idle BLAS threads spin, which would be counted as CPU time.
             **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
         }
-        settings = {**os.environ, **settings, **(environment or {})}
+        environment = {**os.environ, **settings, **(environment or {})}
+        task = Task(source, target, parameters, scratch, cell_timeout, environment)
         # A failure's reason comes by a pipe, since a full disk may be that reason.
-        self._reasons, self._sender = multiprocessing.Pipe(duplex=False)
-        task = (source, target, parameters, limit, settings, scratch, self._sender)
-        self.process = _context().Process(target=_execute, args=task)
+        self._failures, self._sender = multiprocessing.Pipe(duplex=False)
+        self.process = _process_context().Process(target=_execute, args=(task, self._sender))
 
     def start(self) -> None:
         with _undisturbed():
             self.process.start()
 
     def result(self) -> Any:
-        """Wait for the executed notebook."""
+        """Wait for the executed notebook, or raise `NotebookFailed`."""
         self.process.join()
         if not self.process.exitcode:
             return nbformat.read(self.target, 4)
-        reason, bad_input = (
-            self._reasons.recv() if self._reasons.poll() else ("it was killed", False)
-        )
-        no_space = os.strerror(errno.ENOSPC)
-        if no_space not in reason and shutil.disk_usage(self.scratch).free < NEARLY_FULL:
-            reason += f" ({no_space})"
-        raise NotebookFailed(f"{self.source.name} failed: {reason}", bad_input)
+        failure = self._failures.recv() if self._failures.poll() else Failure("it was killed")
+        template = "{notebook} failed: {reason}"
+        if shutil.disk_usage(self.scratch).free < NEARLY_FULL_BYTES:
+            template += " (the disk is full: {no_space})"
+        fields = {"reason": failure.reason, "no_space": os.strerror(errno.ENOSPC)}
+        message = Message("notebook-failed", template, notebook=self.source.name, **fields)
+        raise NotebookFailed(message, failure.bad_input)
 
     def stop(self) -> None:
         """End papermill and its kernel, at whatever stage they are. Their files are in `scratch`."""
@@ -113,6 +142,18 @@ class Run:
                 self.process.join()
 
 
+def _describe_kernel(scratch: Path) -> None:
+    """Write a kernel specification for this interpreter, as one called python3 may be another's."""
+    path = scratch / "kernels" / "tailloss" / "kernel.json"
+    if path.exists():
+        return
+    command = [sys.executable, "-c", KERNEL_SCRIPT, "-f", "{connection_file}"]
+    command.append("--InteractiveShellApp.ignore_cwd=True")
+    saving.write(
+        path, json.dumps({"argv": command, "display_name": "tailloss", "language": "python"})
+    )
+
+
 def _kill_all(processes: list[psutil.Process]) -> None:
     for process in processes:
         with suppress(psutil.NoSuchProcess):
@@ -121,14 +162,15 @@ def _kill_all(processes: list[psutil.Process]) -> None:
 
 
 def _wait_for(process: psutil.Process, status: str) -> None:
-    deadline = time.monotonic() + PATIENCE
+    """Wait a short while for a process to have a status, or to have ended."""
+    deadline = time.monotonic() + SIGNAL_WAIT_SECONDS
     while process.status() not in (status, psutil.STATUS_ZOMBIE) and time.monotonic() < deadline:
         time.sleep(0.005)
 
 
-def _context() -> Any:
+def _process_context() -> Any:
     """A fork server imports papermill once for all notebooks, which saves two seconds each."""
-    if os.name == "nt" or len(os.fsencode(tempfile.gettempdir())) > LONGEST_TMPDIR:
+    if os.name == "nt" or len(os.fsencode(tempfile.gettempdir())) > LONGEST_TMPDIR_BYTES:
         return multiprocessing.get_context("spawn")
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["papermill"])
@@ -150,7 +192,7 @@ def _undisturbed() -> Iterator[None]:
             before = signal.pthread_sigmask(signal.SIG_BLOCK, from_a_terminal)
             undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
             resource_tracker.ensure_running()
-            signal.pthread_sigmask(signal.SIG_BLOCK, from_a_terminal)  # as that unblocks Ctrl-C
+            signal.pthread_sigmask(signal.SIG_BLOCK, from_a_terminal)  # That unblocked Ctrl-C.
         yield
 
 
@@ -162,22 +204,15 @@ def _end_with_the_parent() -> None:
         os._exit(1)
 
 
-def _execute(
-    source: Path,
-    target: Path,
-    parameters: dict[str, Any],
-    limit: int,
-    settings: dict[str, str],
-    scratch: Path,
-    reasons: Any,
-) -> None:
+def _execute(task: Task, failures: Connection) -> None:
+    """The whole life of the worker process, which prints nothing and sends any `Failure` back."""
     if sys.platform != "win32":
-        os.setsid()  # Ctrl-C is for the parent, which then stops us in good order
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinding ends the kernel too
+        os.setsid()  # Ctrl-C is for the parent, which then stops us in good order.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # Unwinding ends the kernel too.
     threading.Thread(target=_end_with_the_parent, daemon=True).start()
-    tempfile.tempdir = str(scratch)  # for the kernel's connection file
+    tempfile.tempdir = str(task.scratch)  # The kernel's connection file goes there.
     os.environ.clear()
-    os.environ.update(settings)
+    os.environ.update(task.environment)
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
 
@@ -188,10 +223,10 @@ def _execute(
         replies.append(execute_reply["content"])
 
     # papermill reads its two paths as format strings.
-    paths = [str(path).replace("{", "{{").replace("}", "}}") for path in (source, target)]
+    paths = [str(path).replace("{", "{{").replace("}", "}}") for path in (task.source, task.target)]
     options = {
         "kernel_name": "tailloss",
-        "execution_timeout": limit,
+        "execution_timeout": task.cell_timeout,
         "on_cell_error": note_error,
         "progress_bar": False,
         "request_save_on_cell_execute": False,
@@ -200,12 +235,15 @@ def _execute(
     try:
         import papermill
 
-        until_a_kernel_starts(papermill.execute_notebook, *paths, parameters, **options)
+        until_a_kernel_starts(papermill.execute_notebook, *paths, task.parameters, **options)
     except Exception as error:
-        name, text = getattr(error, "ename", type(error).__name__), getattr(error, "evalue", error)
+        name = getattr(error, "ename", type(error).__name__)
+        text = getattr(error, "evalue", error)
         if not text and replies:
-            name, text = replies[-1].get("ename", name), replies[-1].get("evalue", "")
-        reasons.send((f"{name}: {text}"[:LONGEST_REASON], name == InputError.__name__))
+            name = replies[-1].get("ename", name)
+            text = replies[-1].get("evalue", "")
+        reason = f"{name}: {text}"[:LONGEST_REASON_CHARACTERS]
+        failures.send(Failure(reason, bad_input=name == InputError.__name__))
         raise SystemExit(1) from None
 
 
@@ -215,10 +253,11 @@ def until_a_kernel_starts(function: Callable[..., T], *arguments: Any, **options
     Jupyter picks a kernel's ports a second before the kernel takes them. When several kernels
     start together, one in 200 finds a port gone.
     """
-    for _ in range(STARTS - 1):
+    for _ in range(KERNEL_START_ATTEMPTS - 1):
         try:
             return function(*arguments, **options)
         except RuntimeError as error:
+            # jupyter_client raises a plain RuntimeError for this, so only its text can tell.
             if "died before replying" not in str(error):
                 raise
     return function(*arguments, **options)
@@ -230,7 +269,8 @@ def without_traces(executed: Any, source: Path) -> Any:
     outputs = {cell.id: cell.get("outputs") for cell in executed.cells}
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     for count, cell in enumerate(code, 1):
-        cell.execution_count, cell.outputs = count, outputs[cell.id]
+        cell.execution_count = count
+        cell.outputs = outputs[cell.id]
         for output in cell.outputs:
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
             if "execution_count" in output:

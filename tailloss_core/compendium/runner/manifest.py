@@ -4,41 +4,48 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ...model.messages import InputError
+from ...model.messages import InputError, Message
 from ..machine import environment
 
-FORMAT_VERSION = 1
-NAME = "manifest.json"
+# This is the version of the layout of a manifest.
+MANIFEST_FORMAT_VERSION = 1
+MANIFEST_NAME = "manifest.json"
 
 
 def read(path: Path) -> dict[str, Any]:
+    """The manifest in a file. Any other file is refused, so that a run does not replace it."""
     try:
         manifest = json.loads(path.read_text("utf-8"))
-        known = manifest["format_version"] == FORMAT_VERSION
+        known = manifest["format_version"] == MANIFEST_FORMAT_VERSION
     except (ValueError, KeyError, TypeError):
         known = False
     if not known:
+        template = "{path} is not a manifest of format version {version}: move it away"
         raise InputError(
-            f"{path} is not a manifest of format version {FORMAT_VERSION}: move it away"
+            Message("not-a-manifest", template, path=path, version=MANIFEST_FORMAT_VERSION)
         )
     return dict(manifest)
 
 
 def read_any(folder: Path) -> dict[str, Any] | None:
     """A folder's manifest, or None if it has none."""
-    return read(folder / NAME) if (folder / NAME).exists() else None
+    return read(folder / MANIFEST_NAME) if (folder / MANIFEST_NAME).exists() else None
 
 
 def make(data: dict[str, Any], runs: dict[str, Any], earlier: dict[str, Any] | None) -> str:
-    """The manifest's text. Notebooks that were not run again keep their earlier record."""
+    """The manifest's text. Notebooks that were not run again keep their `earlier` record.
+
+    `data` describes the table, and `runs` has the record of each notebook that was run, by name.
+    """
     setting = {"data": data, **environment()}
     notebooks = dict(runs)
-    for name, record in (earlier["notebooks"] if earlier else {}).items():
-        if earlier and name not in runs:
-            changed = {key: earlier[key] for key in setting if earlier[key] != setting[key]}
-            notebooks[name] = changed | record
+    if earlier:
+        # An earlier notebook's record takes with it whatever differed in the setting of its run.
+        changed = {key: earlier[key] for key in setting if earlier[key] != setting[key]}
+        for name, record in earlier["notebooks"].items():
+            notebooks.setdefault(name, changed | record)
     manifest = {
-        "format_version": FORMAT_VERSION,
+        "format_version": MANIFEST_FORMAT_VERSION,
         **setting,
         "notebooks": dict(sorted(notebooks.items())),
     }

@@ -8,65 +8,101 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import nbformat
 
 from ...io import saving
 from ...io.read import read_quietly
-from ...model.messages import InputError
+from ...model.messages import InputError, Message
 from .. import files
 from ..datasets import hurricanes, synthetic
-from ..files import NotebookFailed
+from ..files import SYNTHETIC_FOLDER
 from ..lectures.listings import refresh_listings
 from . import comparison, manifest
-from .execute import Run, without_traces
+from .execute import without_traces
 from .interrupts import uninterrupted
+from .manifest import MANIFEST_NAME
 from .plan import chosen, plan
+from .schedule import outputs_of, run_all
 
 
-def _data(table: str | None) -> tuple[dict[str, Any], dict[str, str]]:
-    """The manifest's record of the table, and the settings that make every notebook use it."""
+class ChosenTable(NamedTuple):
+    """The table of a run: the manifest's record of it, and the variables that make notebooks use it."""
+
+    record: dict[str, Any]
+    environment: dict[str, str]
+
+    @property
+    def kind(self) -> str:
+        """One of "real", "synthetic" and "own"."""
+        return str(self.record["kind"])
+
+
+def _choose_table(own_file: str | None) -> ChosenTable:
+    """Settle on the table once, so that no notebook tries a download of its own."""
     offline = {"TAILLOSS_OFFLINE": "1"}
-    if table:
-        report = read_quietly(table).report
+    if own_file:
+        name = Path(own_file).name
+        report = read_quietly(own_file).report
         for warning in report.warnings:
-            print(f"A note on {Path(table).name}: {warning}", flush=True)
-        return {"kind": "own", "name": Path(table).name, "sha256": report.sha256}, offline
+            print(f"A note on {name}: {warning}", flush=True)
+        return ChosenTable({"kind": "own", "name": name, "sha256": report.sha256}, offline)
     try:
         path = hurricanes.locate()
     except hurricanes.TableUnavailable as reason:
-        print(f"{reason}\nRunning on the synthetic stand-in.", flush=True)
-        return {
-            "kind": "synthetic",
-            "seed": synthetic.SEED,
-            "sha256": synthetic.checksum(),
-        }, offline
+        print(f"{reason}\nRunning on the synthetic table.", flush=True)
+        record = {"kind": "synthetic", "seed": synthetic.SEED, "sha256": synthetic.checksum()}
+        return ChosenTable(record, offline)
     record = {"kind": "real", "name": path.name, "sha256": hurricanes.checksum(path)}
-    return record, {"TAILLOSS_DATA": str(path)}
+    return ChosenTable(record, {"TAILLOSS_DATA": str(path)})
 
 
 def reproduce(
     out: Path, mode: str, only: list[str] | None, given: dict[str, str], store: bool = False
 ) -> None:
-    """With `store`, the new outputs go into the source notebooks and the record too."""
+    """Run some notebooks, publish their outputs with a manifest, and compare them with the record.
+
+    Parameters
+    ----------
+    out : Path
+        The output folder. What it holds is unchanged unless every notebook succeeds.
+    mode : {"quick", "default", "full"}
+        How long a timed call may take.
+    only : list of str or None
+        The sections or names of the notebooks to run. None runs them all.
+    given : dict
+        Parameters for the notebooks, as the command line spells them.
+    store : bool
+        Whether the new outputs also go into the source notebooks and the record.
+
+    Raises
+    ------
+    InputError
+        If a notebook or a parameter is unknown, or if `store` is asked of other inputs.
+    NotebookFailed
+        If a notebook does not run to its end.
+    """
     start = time.monotonic()
     parameters = plan(chosen(only), mode, given)
-    data, environment = _data(given.get("table"))
-    if store and (given or data["kind"] != "real"):
-        raise InputError("--store needs the real table and the notebooks' own parameters")
-    for path in parameters if store else []:
-        refresh_listings(path)
-    within = "synthetic" * (data["kind"] == "synthetic")
-    folder = out / within
+    table = _choose_table(given.get("table"))
+    if store:
+        if given or table.kind != "real":
+            text = "--store needs the real table and the notebooks' own parameters"
+            raise InputError(Message("cannot-store", text))
+        for path in parameters:
+            refresh_listings(path)
+    subfolder = SYNTHETIC_FOLDER if table.kind == "synthetic" else ""
+    folder = out / subfolder
     if only:
-        manifest.read_any(folder)  # which refuses one that is not ours, before any work is done
+        manifest.read_any(folder)  # This refuses one that is not ours, before any work is done.
+
     with _staging_folder(folder) as scratch:
-        executed = _run_all(parameters, scratch, mode, environment)
+        executed = run_all(parameters, scratch, mode, table.environment)
         runs: dict[str, Any] = {}
         moves: dict[Path, Path] = {}
         for path, values in parameters.items():
-            made = sorted((scratch / "out" / path.stem / within).glob("*.*"))
+            made = sorted((outputs_of(path, scratch) / subfolder).glob("*.*"))
             runs[path.stem] = {
                 "mode": mode,
                 "parameters": {name: value for name, value in values.items() if name != "out"},
@@ -75,12 +111,13 @@ def reproduce(
             moves |= {file: folder / file.name for file in made}
             moves[scratch / path.name] = folder / "notebooks" / path.relative_to(files.NOTEBOOKS)
         results = comparison.entries(moves)
-        # Another run may have published here since this one began, so the manifest is read only now.
+        # Another run may have published here since this one began, so the manifest is read last.
         with _taking_turns(folder), uninterrupted():
-            record = manifest.make(data, runs, manifest.read_any(folder) if only else None)
-            saving.write(scratch / manifest.NAME, record)
-            _move_all(moves | {scratch / manifest.NAME: folder / manifest.NAME})
-    if data["kind"] == "real":
+            earlier = manifest.read_any(folder) if only else None
+            saving.write(scratch / MANIFEST_NAME, manifest.make(table.record, runs, earlier))
+            _move_all(moves | {scratch / MANIFEST_NAME: folder / MANIFEST_NAME})
+
+    if table.kind == "real":
         print(comparison.summary(results, as_recorded=not given))
     else:
         print(
@@ -91,10 +128,9 @@ def reproduce(
             comparison.store(results, every_cell_timed=mode == "full")
         for path in parameters:
             saving.write(path, nbformat.writes(without_traces(executed[path], path)) + "\n")
-    print(
-        f"Done in {time.monotonic() - start:.0f} s. The outputs and their manifest are in {folder}."
-    )
-    if within:
+    seconds = time.monotonic() - start
+    print(f"Done in {seconds:.0f} s. The outputs and their manifest are in {folder}.")
+    if table.kind == "synthetic":
         print(f"They are SYNTHETIC. {hurricanes.how_to_get_it()}")
 
 
@@ -123,7 +159,7 @@ def _taking_turns(folder: Path) -> Iterator[None]:
         if sys.platform != "win32":
             import fcntl
 
-            with suppress(OSError):  # as on some network drives
+            with suppress(OSError):  # Some network drives have no locks.
                 descriptor = os.open(folder, os.O_RDONLY)
                 unlock.callback(os.close, descriptor)
                 fcntl.flock(descriptor, fcntl.LOCK_EX)
@@ -131,51 +167,11 @@ def _taking_turns(folder: Path) -> Iterator[None]:
 
 
 def _move_all(moves: dict[Path, Path]) -> None:
-    """The folders are made first, since that is the step that a full disk can refuse."""
+    """Move each file to its target.
+
+    The folders are made first, since that is the step that a full disk can refuse.
+    """
     for target in moves.values():
         target.parent.mkdir(parents=True, exist_ok=True)
     for source, target in moves.items():
         source.replace(target)
-
-
-def _run_all(
-    parameters: dict[Path, dict[str, Any]], scratch: Path, mode: str, environment: dict[str, str]
-) -> dict[Path, Any]:
-    # A full run's timings are results, so it has the machine to itself.
-    workers = 1 if mode == "full" else min((os.cpu_count() or 1) + (mode == "quick"), 4)
-    limit = 6 * 3600 if mode == "full" else 1800
-    # The long notebooks start first, so that none is left to finish alone.
-    long = [p for p in parameters if "budget" in parameters[p] or p.stem == "audit_of_the_paper"]
-    waiting = list(dict.fromkeys([*(long[::-1] if workers > 1 else []), *parameters]))
-    running: dict[Run, float] = {}
-    executed: dict[Path, Any] = {}
-    print(f"Running {len(waiting)} notebook{'s' * (len(waiting) != 1)} ({mode}).", flush=True)
-    try:
-        while waiting or running:
-            while waiting and len(running) < workers:
-                path = waiting.pop(0)
-                values = dict(parameters[path])
-                if "out" in values:
-                    values["out"] = str(scratch / "out" / path.stem)
-                run = Run(path, scratch / path.name, values, scratch, limit, environment)
-                running[run] = time.monotonic()
-                run.start()
-            time.sleep(0.05)
-            for run in [run for run in running if not run.process.is_alive()]:
-                executed[run.source] = run.result()
-                seconds = time.monotonic() - running.pop(run)
-                print(
-                    f"[{len(executed):2}/{len(parameters)}] {run.source.stem} {seconds:.0f} s",
-                    flush=True,
-                )
-    except KeyboardInterrupt:
-        names = " and ".join(run.source.name for run in running)
-        raise KeyboardInterrupt(f"interrupted in {names}. Earlier outputs are unchanged.") from None
-    except NotebookFailed as error:
-        message = f"{error}\nEarlier outputs are unchanged."
-        raise NotebookFailed(message, error.bad_input) from None
-    finally:
-        with uninterrupted():
-            for run in running:
-                run.stop()
-    return executed

@@ -74,7 +74,8 @@ def test_a_function_that_changes_its_argument_cannot_change_the_key():
 def test_a_wrong_answer_is_told_so_and_learns_no_number(hurricanes, number, capsys):
     key = KEYS[number]
     if isinstance(key, Function):
-        right, wrong = np.ravel(key.right(*key.cases[0])), [lambda *_: -1]
+        right = np.ravel(key.right(*key.cases[0]))
+        wrong = [lambda *_: -1]
     else:
         right = key.expected(lambda: hurricanes)
         wrong = [-1] * len(right)

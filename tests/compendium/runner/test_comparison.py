@@ -62,7 +62,8 @@ def test_kept_cells_are_counted_and_do_not_pass_for_agreement():
 
 def test_only_a_full_run_replaces_the_recorded_timings(tmp_path, monkeypatch):
     monkeypatch.setattr(recorded, "RECORD", tmp_path / "recorded.json")
-    full, quick = timings(*"12345"), timings("9", *["over budget"] * 4)
+    full = timings(*"12345")
+    quick = timings("9", *["over budget"] * 4)
     comparison.store({"table_IV": full, "table_I": table("1", "2")}, every_cell_timed=True)
     comparison.store({"table_IV": quick, "table_I": table("3", "4")}, every_cell_timed=False)
     assert json.loads(recorded.RECORD.read_text()) == {

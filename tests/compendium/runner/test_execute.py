@@ -9,7 +9,7 @@ def run_with_deaths(deaths, folder, monkeypatch):
     """The first kernels exit at once, as one does whose port has been taken."""
     tally = folder / "starts"
     dying = f"f = open({str(tally)!r}, 'a'); f.write('x'); f.flush(); assert f.tell() > {deaths}"
-    monkeypatch.setattr(execute, "KERNEL", dying + execute.KERNEL)
+    monkeypatch.setattr(execute, "KERNEL_SCRIPT", dying + execute.KERNEL_SCRIPT)
     cells = [nbformat.v4.new_code_cell("print(6 * 7)")]
     metadata = {"language_info": {"name": "python"}}
     nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=metadata), folder / "a.ipynb")

@@ -123,12 +123,12 @@ def test_a_run_keeps_the_record_of_one_that_finished_meanwhile(tmp_path, monkeyp
         )
 
     def with_another_meanwhile(*arguments):
-        monkeypatch.setattr(publish, "_run_all", run_all)
+        monkeypatch.setattr(publish, "run_all", run_all)
         assert reproduce("1") == 0
         return run_all(*arguments)
 
-    run_all = publish._run_all
-    monkeypatch.setattr(publish, "_run_all", with_another_meanwhile)
+    run_all = publish.run_all
+    monkeypatch.setattr(publish, "run_all", with_another_meanwhile)
     assert reproduce("2") == 0
     manifest = json.loads((tmp_path / "manifest.json").read_text())
     assert list(manifest["notebooks"]) == ["01_introduction", "02_event_loss_table"]
