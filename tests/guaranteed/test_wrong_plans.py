@@ -1,8 +1,7 @@
 """The boundary around the proof: with a wrong plan an interval may widen, and must still hold.
 
 Each test takes the plan that a route really makes, spoils some of its numbers, and runs the proof. The
-oracles condition on the number of claims, given which a total of exponential claims is a Gamma, and a
-total of Lévy claims is a Lévy.
+oracles condition on the number of claims, given which a total of exponential claims is a Gamma.
 """
 
 import math
@@ -12,9 +11,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from mixtures import exponential_claims, levy_claims
+from mixtures import exponential_claims
 from oracles import accuracy_warnings, bounded_losses, powers
-from scipy import optimize, stats
+from scipy import optimize
 
 import tailloss_core as tl
 from tailloss_core.guaranteed import answers
@@ -28,6 +27,7 @@ from tailloss_core.guaranteed.split.plan import route as split_route
 from tailloss_core.guaranteed.split.plan.route import SplitLosses, SplitRoute
 from tailloss_core.guaranteed.split.proof.parts import split_at
 from tailloss_core.guaranteed.split.proof.plan_interface import SplitPlan
+from tailloss_core.methods.bracket import log_probability_bounds
 from tailloss_core.numerics.interval import Interval
 
 # The oracles' own relative error is below this.
@@ -244,6 +244,7 @@ def test_the_split_is_refused_unless_the_proof_confirms_it():
 
 @pytest.mark.parametrize("factor", [0.7, 1.4])
 def test_a_bracket_holds_when_the_search_misplaces_the_split(factor, monkeypatch):
+    """The oracle is the lattice route alone, on a table that is otherwise split."""
     find_crossing = split_route.find_crossing
     asked = []
 
@@ -252,10 +253,14 @@ def test_a_bracket_holds_when_the_search_misplaces_the_split(factor, monkeypatch
         return find_crossing(*arguments).times(factor)
 
     monkeypatch.setattr(split_route, "find_crossing", misplaced)
-    with accuracy_warnings():
-        found = tl.bracket(tl.ELT.from_distributions([1e4], [stats.levy()]), 1e28, memory=2e7)
-    assert asked
-    assert found.lower <= levy_claims(1e4, 0, 1e28) <= found.upper
+    elt = tl.ELT([1000], [1], cv=4, law="lognormal")
+    s = elt.mean() + elt.std() * np.array([0.5, 3, 9])
+    found = tl.bracket(elt, s)
+    oracle = log_probability_bounds(
+        bounded_losses(elt), s, 0.01, 2**20, events_for_smoothing=np.inf
+    )
+    assert asked and (oracle.width < 0.1).all()
+    assert (found.log_lower <= oracle.upper).all() and (oracle.lower <= found.log_upper).all()
 
 
 @pytest.mark.parametrize("rate", [3, 60])
