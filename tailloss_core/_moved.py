@@ -80,7 +80,7 @@ class MovedModules:
             source = import_module(PREFIX + new)
             module.__doc__ = source.__doc__
             for name, value in vars(source).items():
-                if not name.startswith("_"):
+                if name == "__all__" or not name.startswith("_"):
                     setattr(module, name, value)
 
 

@@ -57,11 +57,11 @@ def test_the_functions_that_the_manual_names_exist(page):
         assert pkgutil.resolve_name(f"{module}:{function}")
 
 
-def test_each_section_of_the_guarantee_names_one_function_outside_the_tuning():
+def test_each_section_of_the_guarantee_names_one_function_outside_the_plans():
     argument = (ROOT / "docs" / "guarantee.md").read_text("utf-8").split("## What is assumed")[0]
     sections = re.split(r"(?m)^#{2,3} ", argument)[1:]
     assert sections
     for section in sections:
         (line,) = re.findall(r"(?m)^Carried out by .*", section)
         ((path, _),) = named_in(line)
-        assert "tuning" not in path
+        assert "plan" not in path.split("/")
