@@ -15,9 +15,9 @@ from ..io.money import amount, figures
 from ..methods.bracket import bracket
 from ..methods.catalogue import METHODS, RECIPES
 from ..model.arguments import bad_argument, between, one_of, whole
-from ..model.columns import FAT_LAWS, LAWS
 from ..model.messages import InputError, Message, WithMessage, ignoring_warnings, warn
 from ..model.result import Result
+from ..model.severity.named import ALTERNATIVE_SEVERITIES, SEVERITY_NAMES
 from ..model.table import ELT
 from ..numerics.arrays import Floats
 from ..report.pictures.style import label
@@ -213,7 +213,7 @@ class Scenario:
         seed = whole("seed", seed, 0)
         family = given.get("law")
         rate_cv = given.get("rate_cv")
-        family = None if family is None else one_of("law", family, LAWS)
+        family = None if family is None else one_of("law", family, SEVERITY_NAMES)
         rate_cv = None if rate_cv is None else amount(rate_cv, "rate_cv")
         return cls(study, name, years, cv, cap, d, n, seed, family, rate_cv)
 
@@ -272,7 +272,7 @@ class Scenario:
     def as_printed(self) -> bool:
         """Whether the table and the model are just those of the paper's scenario."""
         printed = PAPER[self.name]
-        departs = self.study.own or self.rate_cv or self.law in FAT_LAWS
+        departs = self.study.own or self.rate_cv or self.law in ALTERNATIVE_SEVERITIES
         same = (self.years, self.cv, self.cap) == (printed.years, printed.cv, printed.cap)
         return same and not departs
 
@@ -298,7 +298,7 @@ class Scenario:
     def words(self) -> str:
         """The model in a few words, such as "1 year, cv 0.5, no cap"."""
         parts = ["1 year" if self.years == 1 else f"{self.years:g} years"]
-        if self.law in FAT_LAWS and self.cv != 0:
+        if self.law in ALTERNATIVE_SEVERITIES and self.cv != 0:
             parts.append(str(self.law))
         if self.cv is None:
             parts.append("the table's own severities")

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .formatting import figures, outward, signed  # noqa: F401  TEMPORARY
-from .formatting import interval_text as earned  # noqa: F401  TEMPORARY
+from .formatting import outward
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,16 +11,7 @@ from numpy.typing import ArrayLike
 from ..numerics.arrays import Floats, Mask
 from .arguments import bad_length, numbers, one_of, require, whole
 from .columns.pairing import paired
-from .ep_curve import (  # noqa: F401  TEMPORARY
-    MEASURES,
-    PERIODS,
-    WEIGHT_SUM_RTOL,
-    Ranking,
-    by_period,
-    checked_periods,
-    ranked_curve,
-)
-from .ep_curve import WEIGHT_SUM_RTOL as SUMMED  # noqa: F401  TEMPORARY
+from .ep_curve import PERIODS, WEIGHT_SUM_RTOL, Ranking, checked_periods, ranked_curve
 from .formatting import figures
 from .messages import Argument, InputError, Message
 

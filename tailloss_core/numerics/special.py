@@ -44,8 +44,6 @@ LAGUERRE_NODES = 6
 # It has so many for a bell.
 LEGENDRE_NODES = 28
 
-ACCURACY, DEPTH_ERROR = SPECIAL_LOG_ATOL, SPECIAL_LOG_RTOL  # TEMPORARY
-
 
 def log_gamma_kernel(a: Any, z: Any, excess: Any = None) -> Floats:
     """log(z^a exp(-z) / Γ(a)). A caller may know the `excess`, z - a, to more digits than z.

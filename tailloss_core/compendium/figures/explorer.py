@@ -16,9 +16,9 @@ from PIL import Image
 from ...io.money import amount
 from ...methods.bracket import bracket
 from ...methods.catalogue import BOUNDS, METHODS
-from ...model.columns import LAWS
 from ...model.formatting import outward
 from ...model.messages import ignoring_warnings
+from ...model.severity.named import SEVERITY_NAMES
 from ...model.table import losses_of
 from ...numerics.arrays import Floats
 from ...numerics.interval import Interval
@@ -63,7 +63,7 @@ def _sliders(scenario: Scenario, capital: float) -> dict[str, widgets.SelectionS
     return {
         "years": _slider("Years", range(1, 11), scenario.years),
         "cv": _slider("cv", cvs, scenario.cv or 0.0),
-        "law": _slider("Severity", LAWS, scenario.law or study.elt.law, str),
+        "law": _slider("Severity", SEVERITY_NAMES, scenario.law or study.elt.law, str),
         "rate_cv": _slider(
             "Rate cv",
             rate_cvs,

@@ -1,1 +1,0 @@
-from .columns.pairing import is_default, is_same  # noqa: F401  TEMPORARY
