@@ -1,22 +1,32 @@
 # Panjer's recursion in actuar, on the same lattice that peers.py makes for the other peers.
+# Arguments: the table's file; its cv and cap; the years; the first and last thresholds; the repeats;
+# and a step and a number of groups for each setting. For each setting it prints a JSON list of the
+# median seconds and then the 101 probabilities.
 suppressMessages(library(actuar))
 words <- commandArgs(trailingOnly = TRUE)
 elt <- read.csv(words[1])
 given <- as.numeric(words[-1])
-cv <- given[1]; cap <- given[2]; years <- given[3]; first <- given[4]; top <- given[5]
-repeats <- given[6]; count <- sum(elt$rate) * years
+cv <- given[1]
+cap <- given[2]
+years <- given[3]
+first <- given[4]
+top <- given[5]
+repeats <- given[6]
+count <- sum(elt$rate) * years
 
 tail_curve <- function(step, groups) {
   points <- top / step
   if (count > 1000) {
-    below <- as.integer(elt$loss / step); share <- elt$loss / step - below
+    below <- as.integer(elt$loss / step)
+    share <- elt$loss / step - below
     sums <- rowsum(elt$rate * c(1 - share, share), c(below, below + 1L))
     chances <- numeric(max(below) + 2)
     chances[as.integer(rownames(sums)) + 1] <- sums / sum(sums)
   } else if (!is.null(elt$exposure)) {
     edges <- (seq_len(points) - 0.5) * step
     x <- exp(seq(log(edges[1]), log(edges[points]), length.out = groups))
-    share <- elt$loss / elt$exposure; a <- (1 - share) / elt$cv^2 - share
+    share <- elt$loss / elt$exposure
+    a <- (1 - share) / elt$cv^2 - share
     tails <- sapply(x, function(at) sum(elt$rate * pbeta(at / elt$exposure, a, a * (1 / share - 1), lower.tail = FALSE)))
     chances <- -diff(c(1, exp(splinefun(log(x), log(tails / sum(elt$rate)))(log(edges))), 0))
   } else if (cv == 0) {

@@ -2,6 +2,9 @@
 
 None takes 32,060 Gamma components in useful time, so each is handed a lattice of one event's
 loss, made in a few lines of NumPy (or R) from rows pooled into `groups`. That work is timed.
+
+Each peer's function returns Pr(S ≥ s) over `years`. Its lattice has the given `step`, and its
+transform is doubled in length `padding` times.
 """
 
 from __future__ import annotations
@@ -14,56 +17,67 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from measure import Timed
 from scipy import interpolate, special
 
 import tailloss_core as tl
 from tailloss_core.numerics.arrays import Floats
 
-MANY = 1000  # events a year
+# Above this many events a year, the errors of rounding each loss to the nearest would add up.
+MANY_EVENTS_A_YEAR = 1000
 
 
-def one_loss(elt: tl.ELT, step: float, points: int, groups: int) -> Floats:
+def severity_lattice(elt: tl.ELT, step: float, points: int, groups: int) -> Floats:
     """The probabilities of one event's loss, rounded to the nearest of 0, 1, ..., points steps."""
-    if elt.rate.sum() > MANY:  # rounding would add up, so each loss is shared to keep its mean
+    if elt.rate.sum() > MANY_EVENTS_A_YEAR:
+        # Each loss is shared between its two neighbours, so as to keep its mean.
         below, share = np.divmod(elt.loss / step, 1)
-        index, weights = np.append(below, below + 1).astype(int), np.append(1 - share, share)
+        index = np.append(below, below + 1).astype(int)
+        weights = np.append(1 - share, share)
         return np.bincount(index, np.tile(elt.rate, 2) * weights) / elt.rate.sum()
     if np.isfinite(elt.exposure[0]):
-        return _of_betas(elt, (np.arange(points) + 0.5) * step, groups)
+        return _lattice_of_betas(elt, (np.arange(points) + 0.5) * step, groups)
     if not elt.cv[0]:
         index = np.minimum(np.rint(elt.loss / step), points).astype(int)
         return np.bincount(index, elt.rate, points + 1) / elt.rate.sum()
     # Groups are even in the square root of the loss, and keep its mean.
     group = (np.sqrt(elt.loss / elt.loss.max()) * groups).astype(int)
-    rate, total = np.bincount(group, elt.rate), np.bincount(group, elt.rate * elt.loss)
-    rate, mean = rate[rate > 0], total[rate > 0] / rate[rate > 0]
+    rate = np.bincount(group, elt.rate)
+    total = np.bincount(group, elt.rate * elt.loss)
+    mean = total[rate > 0] / rate[rate > 0]
+    rate = rate[rate > 0]
     edges = (np.arange(int(min(points, elt.cap[0] / step))) + 0.5) * step
     shape = elt.cv[0] ** -2
     above = special.gammaincc(shape, shape * edges[:, None] / mean) @ rate / rate.sum()
     return -np.diff(np.concatenate([[1], above, [0]]))
 
 
-def _of_betas(elt: tl.ELT, edges: Floats, nodes: int) -> Floats:
+def _lattice_of_betas(elt: tl.ELT, edges: Floats, nodes: int) -> Floats:
     """A Beta for each row leaves nothing to pool, so their tail is a spline through some nodes."""
-    share, x = elt.loss / elt.exposure, np.geomspace(edges[0], edges[-1], nodes)
+    share = elt.loss / elt.exposure
+    x = np.geomspace(edges[0], edges[-1], nodes)
     a = (1 - share) / elt.cv**2 - share
     tails = special.betainc(a * (1 / share - 1), a, np.maximum(1 - x[:, None] / elt.exposure, 0))
     spline = interpolate.CubicSpline(np.log(x), np.log(tails @ elt.rate / elt.rate.sum()))
     return -np.diff(np.concatenate([[1], np.exp(spline(np.log(edges))), [0]]))
 
 
-def _tail(cdf: Any, s: Floats, step: float) -> Floats:
+def _exceedance(cdf: Any, s: Floats, step: float) -> Floats:
+    """Pr(S ≥ s) at thresholds on the lattice, from the distribution function there."""
     return np.asarray(np.append(1, 1 - cdf)[np.rint(s / step).astype(int)])
 
 
-def _size(s: Floats, step: float, room: int) -> int:
-    return int(np.ceil(np.log2(s[-1] / step + 2))) + room
+def _log2_length(s: Floats, step: float, padding: int) -> int:
+    """The power of two that gives a transform long enough to hold the last threshold."""
+    return int(np.ceil(np.log2(s[-1] / step + 2))) + padding
 
 
-def aggregate(elt: tl.ELT, s: Floats, years: float, step: float, groups: int, room: int) -> Floats:
+def aggregate(
+    elt: tl.ELT, s: Floats, years: float, step: float, groups: int, padding: int
+) -> Floats:
     import aggregate as peer
 
-    chances = one_loss(elt, step, int(s[-1] / step), groups)
+    chances = severity_lattice(elt, step, int(s[-1] / step), groups)
     model = peer.Aggregate(
         "elt",
         exp_en=elt.rate.sum() * years,
@@ -72,22 +86,22 @@ def aggregate(elt: tl.ELT, s: Floats, years: float, step: float, groups: int, ro
         sev_xs=step * np.flatnonzero(chances > 0),
         sev_ps=chances[chances > 0],
     )
-    model.update(log2=_size(s, step, 0), bs=step, padding=room)
-    return _tail(np.cumsum(model.agg_density), s, step)
+    model.update(log2=_log2_length(s, step, 0), bs=step, padding=padding)
+    return _exceedance(np.cumsum(model.agg_density), s, step)
 
 
-def gemact(elt: tl.ELT, s: Floats, years: float, step: float, groups: int, room: int) -> Floats:
+def gemact(elt: tl.ELT, s: Floats, years: float, step: float, groups: int, padding: int) -> Floats:
     import gemact as peer
 
     logging.disable(logging.WARNING)
-    chances = one_loss(elt, step, int(s[-1] / step), groups)
+    chances = severity_lattice(elt, step, int(s[-1] / step), groups)
     cdf = np.cumsum(chances)
     # gemact conditions on a loss above zero, so the nodes sit a little above the lattice.
-    law = {"nodes": step * (np.arange(len(chances)) + 0.25), "cumprobs": cdf / cdf[-1]}
-    size = 2 ** _size(s, step, room)
+    severity = {"nodes": step * (np.arange(len(chances)) + 0.25), "cumprobs": cdf / cdf[-1]}
+    size = 2 ** _log2_length(s, step, padding)
     try:
         model = peer.LossModel(
-            peer.Severity("pwc", law),
+            peer.Severity("pwc", severity),
             peer.Frequency("poisson", {"mu": elt.rate.sum() * years}),
             aggr_loss_dist_method="fft",
             n_aggr_dist_nodes=size,
@@ -97,32 +111,32 @@ def gemact(elt: tl.ELT, s: Floats, years: float, step: float, groups: int, room:
             tilt=True,
             tilt_value=8 / size,
         )
-    except ValueError:  # it refuses its own result where rounding makes the cdf negative
+    except ValueError:  # It refuses its own result where rounding makes the cdf negative.
         return np.full(len(s), np.inf)
     return np.where(s > 0, 1 - model.cdf(s - step / 2), 1)
 
 
 def gemact_inner(
-    elt: tl.ELT, s: Floats, years: float, step: float, groups: int, room: int
+    elt: tl.ELT, s: Floats, years: float, step: float, groups: int, padding: int
 ) -> Floats:
     """Its bare FFT routine, without the model around it."""
     import gemact as peer
     from gemact.calculators import LossModelCalculator
 
     logging.disable(logging.WARNING)
-    peer.config.PROB_TOLERANCE = 1  # the lattice is meant to stop at the last threshold
-    severity = {"fj": one_loss(elt, step, int(s[-1] / step), groups)}
+    peer.config.PROB_TOLERANCE = 1  # The lattice is meant to stop at the last threshold.
+    severity = {"fj": severity_lattice(elt, step, int(s[-1] / step), groups)}
     frequency = peer.Frequency("poisson", {"mu": elt.rate.sum() * years})
-    size = 2 ** _size(s, step, room)
+    size = 2 ** _log2_length(s, step, padding)
     result = LossModelCalculator.fast_fourier_transform(
         severity, frequency, size, step, True, 8 / size
     )
-    return _tail(result["cdf"], s, step)
+    return _exceedance(result["cdf"], s, step)
 
 
 def actuar(
     elt: tl.ELT, s: Floats, years: float, settings: list[dict[str, Any]], repeats: int
-) -> list[tuple[float, Floats]]:
+) -> list[Timed]:
     """The seconds and the answer for each setting, timed inside R."""
     with tempfile.TemporaryDirectory() as folder:
         table = Path(folder, "table.csv")
@@ -136,4 +150,5 @@ def actuar(
             *map(str, numbers),
         ]
         lines = subprocess.run(command, check=True, capture_output=True, text=True).stdout
-    return [(row[0], np.array(row[1:])) for row in map(json.loads, lines.splitlines())]
+    rows = map(json.loads, lines.splitlines())
+    return [Timed(seconds, np.array(probabilities)) for seconds, *probabilities in rows]

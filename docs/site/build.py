@@ -30,10 +30,12 @@ def as_page(cell: NotebookNode) -> Iterator[NotebookNode]:
         yield new_markdown_cell(with_targets(cell.source))
         return
     tags = cell.metadata.get("tags", [])
-    printed = [o for o in cell.outputs if o.output_type == "stream" and "starter" not in tags]
+    printed = [output for output in cell.outputs if output.output_type == "stream"]
+    displayed = [output for output in cell.outputs if output.output_type != "stream"]
     if "remove-input" not in tags:
-        yield new_code_cell(cell.source, outputs=printed)
-    for output in (o for o in cell.outputs if o.output_type != "stream"):
+        # An exercise's starter prints only that it is unanswered.
+        yield new_code_cell(cell.source, outputs=[] if "starter" in tags else printed)
+    for output in displayed:
         if "text/markdown" in output.data:
             yield new_markdown_cell(with_targets(output.data["text/markdown"]))
             continue
@@ -44,41 +46,38 @@ def as_page(cell: NotebookNode) -> Iterator[NotebookNode]:
 
 
 def stage_notebook(source: Path, target: Path) -> None:
+    """Copy a notebook, with each cell as a page should show it."""
     notebook = nbformat.read(source, 4)
     notebook.cells = [part for cell in notebook.cells for part in as_page(cell)]
     target.parent.mkdir(parents=True, exist_ok=True)
     nbformat.write(notebook, target)
 
 
+def stage_sources(stage: Path) -> None:
+    """Gather all that Sphinx reads into one folder, with the README as its first page."""
+    shutil.copytree(ROOT / "docs", stage / "docs", ignore=shutil.ignore_patterns("site"))
+    unused = shutil.ignore_patterns("notebooks", "synthetic", ".*", "*.svg")
+    shutil.copytree(ROOT / "figures", stage / "figures", ignore=unused)
+    for path in [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/beyond/*.ipynb")]:
+        stage_notebook(path, stage / path.relative_to(ROOT))
+    shutil.copy(ROOT / "notebooks" / "glossary.md", stage / "notebooks")
+    shutil.copy(HERE / "api.rst", stage)
+    # On the site, the README's links to the ledger lead to its notebook.
+    readme = (ROOT / "README.md").read_text("utf-8")
+    readme = readme.replace("figures/ledger.md", "notebooks/beyond/audit_of_the_paper.ipynb")
+    contents = (HERE / "contents.txt").read_text("utf-8")
+    (stage / "index.md").write_text(f"{with_targets(readme)}\n{contents}", "utf-8")
+
+
 def main(out: Path) -> int:
+    """Build the site, and return Sphinx's status. `out` is replaced only if there is no warning."""
     with tempfile.TemporaryDirectory() as folder:
         stage = Path(folder, "source")
-        shutil.copytree(ROOT / "docs", stage / "docs", ignore=shutil.ignore_patterns("site"))
-        others = shutil.ignore_patterns("notebooks", "synthetic", ".*", "*.svg")
-        shutil.copytree(ROOT / "figures", stage / "figures", ignore=others)
-        for path in [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/beyond/*.ipynb")]:
-            stage_notebook(path, stage / path.relative_to(ROOT))
-        shutil.copy(ROOT / "notebooks" / "glossary.md", stage / "notebooks")
-        shutil.copy(HERE / "api.rst", stage)
-        # The README's links to the ledger lead to its notebook; a dollar sign in it is money.
-        readme = (ROOT / "README.md").read_text("utf-8")
-        readme = re.sub(r"figures/ledger\.md", "notebooks/beyond/audit_of_the_paper.ipynb", readme)
-        contents = (HERE / "contents.txt").read_text("utf-8")
-        (stage / "index.md").write_text(f"{with_targets(readme)}\n{contents}", "utf-8")
+        cache = Path(folder, "cache")
         built = Path(folder, "html")
-        status = build_main(
-            [
-                "-q",
-                "-W",
-                "--keep-going",
-                "-c",
-                str(HERE),
-                "-d",
-                str(Path(folder, "cache")),
-                str(stage),
-                str(built),
-            ]
-        )
+        stage_sources(stage)
+        options = ["-q", "-W", "--keep-going", "-c", str(HERE), "-d", str(cache)]
+        status = build_main([*options, str(stage), str(built)])
         if status == 0:
             shutil.rmtree(out, ignore_errors=True)
             shutil.copytree(built, out)

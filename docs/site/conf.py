@@ -1,6 +1,7 @@
 """Sphinx's settings. Nothing is fetched, at build time or by the pages."""
 
-project = html_title = "tailloss"
+project = "tailloss"
+html_title = project
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
 exclude_patterns = ["figures/*.md"]
 nb_execution_mode = "off"
@@ -12,4 +13,6 @@ napoleon_use_ivar = True
 html_theme = "furo"
 html_static_path = ["static"]
 html_css_files = ["site.css"]
-html_domain_indices = html_show_copyright = html_copy_source = False
+html_domain_indices = False
+html_show_copyright = False
+html_copy_source = False
