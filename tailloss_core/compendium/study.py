@@ -20,7 +20,7 @@ from ..report.pictures.style import render
 from ..risk.measures.capital import safe_capital
 from .datasets.hurricanes import TableUnavailable, us_hurricanes
 from .datasets.synthetic import synthetic_hurricanes
-from .figures.data import plotted_points
+from .figure_data import plotted_points
 from .files import SYNTHETIC_FOLDER
 from .markup import escape_formula, html_table, markdown_page
 

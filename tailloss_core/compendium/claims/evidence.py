@@ -221,15 +221,19 @@ class Evidence:
 
     def ratio_figure(self) -> Figure:
         """Each method's answer over the truth, against the threshold, in each scenario."""
-        return pictures.ratios_to_truth(self)
+        ratios = {
+            name: {method: self.over_truth(name, method) for method in BOUNDS}
+            for name in self.scenarios
+        }
+        return pictures.ratios_to_truth(self.scenarios, ratios)
 
     def capital_figure(self) -> Figure:
         """The `capitals` as bars, in each scenario."""
-        return pictures.capitals_asked(self)
+        return pictures.capitals_asked(self.scenarios, self.capitals)
 
     def compression_figure(self) -> Figure:
         """The relative error that each rounding makes in Pr(S ≥ s)."""
-        return pictures.compression_errors(self)
+        return pictures.compression_errors(self.scenarios["fixed"], self.compression)
 
     def coverage_figure(self) -> Figure:
         """How often the 95% Jeffreys interval holds the truth, against the true probability."""
@@ -237,4 +241,4 @@ class Evidence:
 
     def speed_figure(self) -> Figure:
         """Each method's worst error against its time, at several settings where it has them."""
-        return pictures.accuracy_against_time(self)
+        return pictures.accuracy_against_time(self.scenarios["gamma"])

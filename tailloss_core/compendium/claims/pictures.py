@@ -1,37 +1,40 @@
 """The figures of the audit of the paper, which `Evidence` offers as its methods."""
 
-from __future__ import annotations
-
+from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from ...methods.catalogue import BOUNDS, METHODS
+from ...numerics.arrays import Floats
 from ...report.pictures import plots
 from ...report.pictures.style import label, legend, literal, look, panels, styled
-from ..scenarios import truth_of
+from ..scenarios import Scenario, truth_of
 from ..timing import cpu_time
 from .coverage import coverage
 
-if TYPE_CHECKING:
-    from .evidence import Evidence
 
-
-def _panel_for_each_scenario(evidence: Evidence, height: float) -> tuple[Figure, Any]:
+def _panel_for_each_scenario(
+    scenarios: Mapping[str, Scenario], height: float
+) -> tuple[Figure, Any]:
     figure, axes = panels(2, 2, height)
-    for ax, scenario in zip(axes, evidence.scenarios.values(), strict=True):
+    for ax, scenario in zip(axes, scenarios.values(), strict=True):
         ax.set_title(literal(scenario.words))
     return figure, axes
 
 
 @styled()
-def ratios_to_truth(evidence: Evidence) -> Figure:
-    money = evidence.money
-    figure, axes = _panel_for_each_scenario(evidence, height=6.8)
-    for ax, (name, scenario) in zip(axes, evidence.scenarios.items(), strict=True):
-        curves = {label(method): evidence.over_truth(name, method) for method in BOUNDS}
+def ratios_to_truth(
+    scenarios: Mapping[str, Scenario], bound_ratios: Mapping[str, Mapping[str, Floats]]
+) -> Figure:
+    """Each method's answer over the truth. `bound_ratios` has the bounds', by scenario and method."""
+    figure, axes = _panel_for_each_scenario(scenarios, height=6.8)
+    for ax, (name, scenario) in zip(axes, scenarios.items(), strict=True):
+        money = scenario.study.money
+        curves = {label(method): ratio for method, ratio in bound_ratios[name].items()}
         estimates = {
             "Monte Carlo": scenario.paper["monte_carlo"],
             "Panjer, paper's recipe": scenario.paper["panjer"],
@@ -47,25 +50,27 @@ def ratios_to_truth(evidence: Evidence) -> Figure:
 
 
 @styled()
-def capitals_asked(evidence: Evidence) -> Figure:
-    money = evidence.money
-    figure, axes = _panel_for_each_scenario(evidence, height=5.6)
-    for ax, (name, scenario) in zip(axes, evidence.scenarios.items(), strict=True):
+def capitals_asked(scenarios: Mapping[str, Scenario], capitals: pd.DataFrame) -> Figure:
+    """A bar for each method's capital, from `Evidence.capitals`, and a line at what is needed."""
+    figure, axes = _panel_for_each_scenario(scenarios, height=5.6)
+    for ax, (name, scenario) in zip(axes, scenarios.items(), strict=True):
+        money = scenario.study.money
         # Markov asks for 200 times the mean, which would flatten every other bar.
-        asked = evidence.capitals[name].drop(label("markov")) / money.unit
+        asked = capitals[name].drop(label("markov")) / money.unit
         plots.draw_bars(ax, asked[np.isfinite(asked)].to_dict(), "{:.1f}")
         ax.axvline(scenario.needed / money.unit, color="black", lw=0.6, zorder=0.9)
         ax.set_xlabel(literal(money.axis(f"Capital asked for at 1 in {scenario.period:,}")))
     return figure
 
 
-def compression_errors(evidence: Evidence) -> Figure:
+def compression_errors(scenario: Scenario, ratios: Mapping[int, Floats]) -> Figure:
+    """The error of each rounding d, from the `ratios` of its Pr(S ≥ s) to the original's."""
     # The first threshold is zero, where there is no error to show on a log scale.
-    errors = {f"d = {d}": np.abs(ratio[1:] - 1) for d, ratio in evidence.compression.items()}
+    errors = {f"d = {d}": np.abs(ratio[1:] - 1) for d, ratio in ratios.items()}
     return plots.lines(
-        evidence.scenarios["fixed"].s[1:] / evidence.money.unit,
+        scenario.s[1:] / scenario.study.money.unit,
         errors,
-        evidence.money.axis("Total loss s"),
+        scenario.study.money.axis("Total loss s"),
         "Relative error in Pr(S ≥ s)",
         log="y",
         title="The true error of rounding to the nearest",
@@ -88,13 +93,13 @@ def jeffreys_coverage() -> Figure:
 
 
 @styled()
-def accuracy_against_time(evidence: Evidence) -> Figure:
-    scenario = evidence.scenarios["gamma"]
+def accuracy_against_time(scenario: Scenario) -> Figure:
+    """Each method's largest relative error against its CPU time, both of which are measured here."""
     elt = scenario.elt
     steps = [{"step": scenario.s[-1] / points} for points in (500, 2000, 8000, 32_000)]
     settings: dict[str, list[dict[str, Any]]] = {
         **{method: [{}] for method in BOUNDS},
-        "monte_carlo": [{"n": n, "seed": evidence.seed} for n in (10_000, 100_000, 500_000)],
+        "monte_carlo": [{"n": n, "seed": scenario.seed} for n in (10_000, 100_000, 500_000)],
         "panjer": steps,
         "fft": steps,
         "bracket": [{"rtol": rtol} for rtol in (0.1, 0.03, 0.01, 0.003)],

@@ -1,1 +1,1 @@
-"""The paper's figures, the explorer, and the numbers behind any figure."""
+"""The paper's figures, and the explorer."""

@@ -46,7 +46,8 @@ CHANGES = [
 
 
 def has_something_in_view(ax):
-    (left, right), (bottom, top) = sorted(ax.get_xlim()), sorted(ax.get_ylim())
+    left, right = sorted(ax.get_xlim())
+    bottom, top = sorted(ax.get_ylim())
     curves = [line.get_xydata().T for line in ax.lines if line.get_transform() == ax.transData]
     seen = (np.any((left <= x) & (x <= right) & (bottom <= y) & (y <= top)) for x, y in curves)
     return any(seen) or not curves

@@ -35,7 +35,8 @@ def test_parameters_reach_the_figure_and_two_runs_give_the_same_bytes(tmp_path):
         "3",
     ]
     assert [reproduce(tmp_path / name, *words) for name in "ab"] == [0, 0]
-    first, second = contents(tmp_path / "a"), contents(tmp_path / "b")
+    first = contents(tmp_path / "a")
+    second = contents(tmp_path / "b")
     assert all(first[name] == second[name] for name in ("figure_6.png", "figure_6.svg"))
     assert b"example.csv: 3 years, cv 0.5, cap 2m" in first["figure_6.svg"]
     assert b"in the paper" not in first["table_VI.csv"]

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...numerics.arrays import Floats
+from ..numerics.arrays import Floats
 
 
 class Series(NamedTuple):
