@@ -9,7 +9,6 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "tailloss_core"
-FILES = sorted(PACKAGE.rglob("*.py"))
 
 
 def private(name):
@@ -35,12 +34,12 @@ def test_private_names_are_found():
     assert private_names(source) == ({"_d", "_e"}, {"_a", "_c", "_f"})
 
 
-@pytest.mark.parametrize("folder", sorted({f.parent for f in FILES}), ids=lambda f: f.name)
+@pytest.mark.parametrize("folder", sorted(PACKAGE.glob("[a-z]*/")), ids=lambda f: f.name)
 def test_no_folder_uses_anothers_private_names(folder):
-    of_libraries = {"_exit", "_getframe", "_repr_mimebundle_"}
-    found = [private_names(path.read_text("utf-8")) for path in folder.glob("*.py")]
+    of_libraries = {"_asdict", "_exit", "_fields", "_getframe", "_repr_mimebundle_"}
+    found = [private_names(path.read_text("utf-8")) for path in folder.rglob("*.py")]
     defined, taken = (set().union(*names) for names in zip(*found, strict=True))
-    assert taken - defined - of_libraries - {path.stem for path in folder.glob("*.py")} == set()
+    assert taken - defined - of_libraries == set()
 
 
 def named_in(text):

@@ -9,10 +9,10 @@ import pandas as pd
 
 import tailloss_core as tl
 
-from ..io.money import Money, amount, period_label
+from ..io.money import Money, period_label
 from ..model.arguments import whole
 from ..model.ep_curve import MEASURES, PERIODS
-from ..model.formatting import interval_text
+from ..model.formatting import interval_text, shown_upper_bound
 from ..model.messages import collected_warnings
 from ..risk.reinsurance.return_periods import tower_return_periods
 from ..risk.reinsurance.simulation import DEFAULT_TOWER_SEED, TowerSimulation
@@ -87,7 +87,7 @@ def _with_significant_digits(results: pd.DataFrame) -> pd.DataFrame:
             estimate, lower, upper = interval_text(*results.loc[row, columns])
             # Rounding up must not carry a part past the whole, which is printed to more digits.
             gross_upper = gross[f"{measure}_upper"].iloc[row % len(gross)]
-            is_past_gross = amount(upper) > gross_upper
+            is_past_gross = shown_upper_bound(*results.loc[row, columns[1:]]) > gross_upper
             shown.loc[row, columns] = (estimate, lower, gross_upper if is_past_gross else upper)
     return shown
 

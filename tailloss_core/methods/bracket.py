@@ -148,15 +148,15 @@ def _warn_if_too_wide(logs: Interval, s: Floats, rtol: float, memory: float) -> 
         return
     widest = widths.argmax()
     template = (
-        "the bracket is valid but wider than {rtol_name}={rtol:g} at {count} of {total} thresholds: "
-        "the width reached is {width:.3g} at s = {s:g}"
+        "the bracket is valid but wider than the {rtol_name} of {rtol:g} at {count} of {total} "
+        "thresholds: the width reached is {width:.3g} at s = {s:g}"
     )
     if logs.upper[widest] <= LOG_UNDERFLOW:
         template += ", where the probability is too small for floating point"
     elif rtol < SMALLEST_RTOL:
         template += ". No {rtol_name} below {smallest:g} is pursued, and a larger one may do better"
     else:
-        template += ", within {memory_name}={memory:g} bytes"
+        template += ", within a {memory_name} of {memory:g} bytes"
     message = Message(
         "bracket-too-wide",
         template,

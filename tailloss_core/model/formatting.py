@@ -69,20 +69,39 @@ def interval_text(
     >>> interval_text(26_104_321.0, 25_870_000.0, 26_341_000.0)
     IntervalText(estimate='26,100,000', lower='25,800,000', upper='26,400,000')
     """
-    half_width = upper / 2 - lower / 2
-    if not 0 < half_width < np.inf or _exponent(upper) - _exponent(half_width) >= most_digits:
+    unit = _last_useful_digit(lower, upper, most_digits)
+    if unit is None:
         return IntervalText(
             figures(estimate, most_digits),
             outward(lower, up=False, digits=most_digits),
             outward(upper, up=True, digits=most_digits),
         )
-    unit = Decimal(1).scaleb(_exponent(half_width))
     middle, low, high = (Decimal(repr(float(x))) for x in (estimate, lower, upper))
     shown = middle.quantize(unit)
     if not low <= shown <= high:
         shown += unit if shown < low else -unit
     rounded = shown, low.quantize(unit, ROUND_FLOOR), high.quantize(unit, ROUND_CEILING)
     return IntervalText(*(figures(float(x), FLOAT_DIGITS) for x in rounded))
+
+
+def shown_upper_bound(lower: float, upper: float, most_digits: int = 7) -> float:
+    """The number that `interval_text` prints for an interval's upper bound.
+
+    >>> shown_upper_bound(25_870_000.0, 26_341_000.0)
+    26400000.0
+    """
+    unit = _last_useful_digit(lower, upper, most_digits)
+    if unit is None:
+        return float(Context(most_digits, ROUND_CEILING).create_decimal(repr(float(upper))))
+    return float(Decimal(repr(float(upper))).quantize(unit, ROUND_CEILING))
+
+
+def _last_useful_digit(lower: float, upper: float, most_digits: int) -> Decimal | None:
+    """The place value of the half-width's first digit, or None if that is past `most_digits`."""
+    half_width = upper / 2 - lower / 2
+    if not 0 < half_width < np.inf or _exponent(upper) - _exponent(half_width) >= most_digits:
+        return None
+    return Decimal(1).scaleb(_exponent(half_width))
 
 
 def _exponent(x: float) -> int:

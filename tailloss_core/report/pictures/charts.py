@@ -84,7 +84,7 @@ def mark_capital(
     `odds` is that probability in words, and the `capital` is in the unit of the axis.
     """
     (ax,) = figure.axes
-    label = f"the level, {odds}"
+    label = f"accepted ruin probability, {odds}"
     ax.axhline(ruin_probability, color=ALERT_COLOUR, linewidth=1, linestyle=":", label=label)
     ax.yaxis.set_major_formatter(lambda p, _: f"1 in {figures(1 / p)}" if p < 1 else "certain")
     if capital is not None:
@@ -176,7 +176,7 @@ def pass_or_fail(ratios: Mapping[str, float], verdicts: list[str], odds: str) ->
     ax.axvline(1, color="black", linewidth=1.5)
     for words, edge in (("← passes  ", "right"), ("  fails →", "left")):
         ax.text(1, 1.02, words, ha=edge, transform=ax.get_xaxis_transform(), weight="bold")
-    xlabel = f"The chance, as a multiple of the level of {odds}"
+    xlabel = f"The probability, as a multiple of the accepted {odds}"
     ax.set(xscale="log", xlim=(left, right), xlabel=xlabel)
     ax.xaxis.set_major_formatter("{x:g}")
     if right <= 100 * left:
