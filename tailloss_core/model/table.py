@@ -96,15 +96,6 @@ class ELT:
     rate_cv: Floats
     law: str
 
-    if (
-        TYPE_CHECKING
-    ):  # These are no fields. As the class is frozen, all are set through `__dict__`.
-        _ids: NDArray[Any] | None  # as they were given
-        _group: NDArray[Any] | None
-        _group_numbers: Ints  # for each row, the first row of its group
-        _survivals: NDArray[Any] | None  # for a table of SciPy's distributions
-        _row_labels: pd.Index | None  # the index of the Series that the table was made from
-
     @quiet
     def __init__(
         self,
@@ -291,7 +282,7 @@ class ELT:
     @property
     def group(self) -> NDArray[Any] | None:
         """The labels of the events' groups, or None if all events are one group."""
-        return self._group
+        return self.__dict__["_group"]
 
     @property
     def report(self) -> Any:
@@ -470,6 +461,28 @@ class ELT:
         """A pickle holds the table's arguments, and none of what has been derived from them."""
         state = None if self._row_labels is None else {"_row_labels": self._row_labels}
         return _rebuild, (self._arguments(),), state
+
+    # As the class is frozen, what it stores beside its fields is put straight into `__dict__`.
+
+    @property
+    def _ids(self) -> NDArray[Any] | None:
+        """The ids, if any were given."""
+        return self.__dict__["_ids"]
+
+    @property
+    def _row_labels(self) -> pd.Index | None:
+        """The index of the Series that the table was made from, if there were any."""
+        return self.__dict__["_row_labels"]
+
+    @property
+    def _group_numbers(self) -> Ints:
+        """For each row, the first row of its group."""
+        return self.__dict__["_group_numbers"]
+
+    @property
+    def _survivals(self) -> NDArray[Any] | None:
+        """Each row's `Survival`, if the table was made from SciPy's distributions."""
+        return self.__dict__["_survivals"]
 
     def _columns_in_use(self) -> list[str]:
         defaults = OPTIONAL_COLUMNS.items()

@@ -65,7 +65,7 @@ def test_a_pool_of_rows_is_tight_and_holds_at_every_point(law, cap):
             tl.ELT(1 / loss, loss, cv=cv, law=law, cap=cap)
         ).exceedance_rate_bounds(x, 1e-3, -60)
     truth = frozen(law, loss, cv).sf(x[:, None]) @ (1 / loss) * (x < (cap or np.inf))
-    low, high = np.exp(limits)
+    low, high = limits.map(np.exp)
     assert (low <= truth).all() and (truth <= high).all() and (high <= low * 1.001).all()
 
 

@@ -59,7 +59,7 @@ def test_the_bounds_hold_at_and_between_the_floors_caps_and_exposures(elt, x_rto
     x = np.geomspace(elt.loss.min() / 1e9, elt.loss.max() * 300, 200)
     edges = np.concatenate([elt.cap[:5], elt.floor[:5], elt.exposure[:5] * (1 - 1e-6)])
     x = np.unique(np.append(x, edges[np.isfinite(edges)]))
-    low, high = np.exp(bounded_losses(elt).exceedance_rate_bounds(x, x_rtol, -150.0))
+    low, high = bounded_losses(elt).exceedance_rate_bounds(x, x_rtol, -150.0).map(np.exp)
     at, tails = x[:, None], above(elt, x[:, None])
     reaching = np.where(at <= elt.floor, 1, tails * (at <= elt.cap)) @ elt.rate
     passing = np.where(at < elt.floor, 1, tails * (at < elt.cap)) @ elt.rate
@@ -111,7 +111,7 @@ def test_rows_that_cannot_be_pooled_join_those_that_can(monkeypatch):
     monkeypatch.setattr(pooling, "MAX_ROWS_IN_POOL", 100)
     loss, cv = np.linspace(1, 9, 250), np.append(np.linspace(0.3, 1, 247), [1e-4] * 3)
     elt, x = tl.ELT(np.full(250, 0.01), loss, cv=cv), np.linspace(0.5, 20, 40)
-    low, high = np.exp(bounded_losses(elt).exceedance_rate_bounds(x, 1e-3, -50.0))
+    low, high = bounded_losses(elt).exceedance_rate_bounds(x, 1e-3, -50.0).map(np.exp)
     truth = above(elt, x[:, None]) @ elt.rate
     assert ((low <= truth * (1 + 1e-9)) & (truth <= high * (1 + 1e-9)) & (high < 1.001 * low)).all()
 

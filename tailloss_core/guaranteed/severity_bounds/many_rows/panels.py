@@ -193,7 +193,7 @@ class PoolBuilder:
         row, panel = pairs = pairs.take(np.flatnonzero(has_rate))
         right = panels.right[panel]
 
-        fits = np.empty((len(PanelFit._fields), len(row)))
+        fits = np.empty((3, len(row)))  # the three fields of a `PanelFit`
         for part in batches(len(row), POOL_NODES):
             fits[:, part] = self.densities.take(row[part]).fit(right[part] - width / 2, width / 2)
         fit = PanelFit(*fits)
