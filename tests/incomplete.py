@@ -36,7 +36,7 @@ def _beta_below(a, b, y, rest):
     spread = mp.sqrt(n * y * rest)
     if min(a, b) < 1000 or a - n * y > 5 * spread:
         return kernel * _fraction(a, b, y) / a
-    # Near the middle of a narrow law the fraction is slow, and the density is a smooth bell.
+    # Near the middle of a narrow distribution the fraction is slow, and the density is a smooth bell.
     return kernel * mp.fsum(
         mp.quad(
             lambda u: mp.exp(-a * u / spread - n * mp.log(rest + y * mp.exp(-u / spread))) / spread,

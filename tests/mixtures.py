@@ -1,4 +1,4 @@
-"""Exact answers for clustered events and fat tails, by conditioning on the counts."""
+"""Exact answers for clustered events and heavy tails, by conditioning on the counts."""
 
 import mpmath as mp
 import numpy as np
@@ -41,7 +41,7 @@ def exponential_claims(groups, years, s):
 
 
 def levy_claims(rate, rate_cv, s):
-    """Pr(S ≥ s). The law is stable: n standard Lévy losses add up to n² times one."""
+    """Pr(S ≥ s). The distribution is stable: n standard Lévy losses add up to n² times one."""
     n, chances = counts(rate, rate_cv)
     return chances @ scipy.special.erf(n / np.sqrt(2 * s))
 
@@ -67,7 +67,7 @@ def mean_excess(law, cv, x):
 
 
 def frozen(law, mean, cv):
-    """The same law as SciPy has it."""
+    """The same distribution as SciPy has it."""
     if law == "pareto":
         index = 2 * cv**2 / (cv**2 - 1)
         return scipy.stats.lomax(index, scale=mean * (index - 1))

@@ -18,7 +18,7 @@ mp.mp.dps = 40
 SIGNS = st.sampled_from([-1, 1])
 BOUNDS = [tl.markov, tl.cantelli, tl.moment, tl.chernoff]
 METHODS = [*BOUNDS, partial(tl.monte_carlo, n=2000, seed=1), tl.panjer, tl.fft, tl.bracket]
-# One of each law of section 5, on the rates and losses of small().
+# One of each distribution of section 5, on the rates and losses of small().
 LAWS = {
     "fixed": {},
     "fixed, capped": {"cap": 6},

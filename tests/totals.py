@@ -1,4 +1,4 @@
-"""Totals whose whole law is known, so that any question about them has an exact answer."""
+"""Totals whose whole distribution is known, so that any question about them has an exact answer."""
 
 from collections import defaultdict
 from fractions import Fraction

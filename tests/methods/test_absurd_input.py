@@ -14,8 +14,8 @@ from scipy import stats
 
 import tailloss_core as tl
 from tailloss_core.guaranteed.lattice.proof.lattice import Lattice
-from tailloss_core.methods import recursion
-from tailloss_core.risk.measures import excess
+from tailloss_core.guaranteed.plan import stop_loss
+from tailloss_core.methods.lattice import recursion
 
 BETAS = tl.ELT([1, 0.1], [1e6, 8e6], cv=0.6, exposure=[9e6, 6e7])
 FILE = "id,rate,loss\n1,0.5,10\n"
@@ -70,10 +70,10 @@ def test_every_event_drives_a_vanishing_threshold_by_its_mean():
 
 def test_the_finest_stop_loss_stays_within_the_stated_memory(monkeypatch):
     """Memory is in proportion to the points, so it is measured on a 32nd of them."""
-    monkeypatch.setattr(excess, "MOST_POINTS", excess.MOST_POINTS // 32)
+    monkeypatch.setattr(stop_loss, "MOST_SURVIVAL_POINTS", stop_loss.MOST_SURVIVAL_POINTS // 32)
     tracemalloc.start()
     try:
-        with pytest.warns(tl.AccuracyWarning, match="wider than rtol"):
+        with pytest.warns(tl.AccuracyWarning, match="wider than .*rtol"):
             tl.stop_loss(tl.ELT([1, 0.1], [1e6, 8e6], cv=0.6), 3e7, rtol=1e-8)
         _, peak = tracemalloc.get_traced_memory()
     finally:
@@ -86,13 +86,13 @@ def test_a_width_that_no_lattice_can_reach():
         found = tl.bracket(BETAS, 2e7, rtol=1e-15)
     assert found.upper < 1.001 * found.lower
     for answer in (tl.stop_loss, tl.return_periods):
-        with pytest.warns(tl.AccuracyWarning, match="wider than rtol"):
+        with pytest.warns(tl.AccuracyWarning, match="wider than .*rtol"):
             answer(BETAS, 200, rtol=1e-15)
 
 
 @pytest.mark.parametrize("years", [1e6, 1e12])
 def test_panjer_does_not_recur_towards_a_certainty(years, monkeypatch):
-    monkeypatch.delattr(recursion, "_Solver")
+    monkeypatch.delattr(recursion, "log_panjer")
     assert tl.panjer(BETAS, 2e7, years=years).probability == 1
 
 
@@ -126,7 +126,7 @@ def test_a_number_may_be_given_as_text():
     assert (elt.cv.tolist(), elt.rate_cv.tolist()) == ([0.5], [0.25])
 
 
-def test_sensitivity_takes_an_array_of_laws():
+def test_sensitivity_takes_an_array_of_severities():
     frame = tl.sensitivity(BETAS, 2e7, law=np.array(["gamma", "lognormal"]))
     assert frame.law.tolist() == ["gamma", "lognormal"] and frame.probability.is_unique
 

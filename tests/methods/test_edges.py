@@ -1,4 +1,4 @@
-"""Where a rounding decides the answer: shapes beside 1, narrow and U-shaped laws, and ties."""
+"""Where a rounding decides the answer: shapes beside 1, narrow and U-shaped distributions, and ties."""
 
 from fractions import Fraction
 
@@ -93,7 +93,7 @@ def test_a_shape_one_ulp_above_1_matches_dirichlets_integral():
 
 @pytest.mark.parametrize("memory", [1e6, 3e6, 1e7, 3e7])  # each puts its top point elsewhere
 def test_a_u_shaped_beta_at_its_exposure_needs_two_events(memory):
-    # The law is symmetric, so two losses reach the exposure half the time.
+    # The distribution is symmetric, so two losses reach the exposure half the time.
     low = poisson(1e-3, 2) / 2
     with pytest.warns(tl.AccuracyWarning, match="wider"):
         result = tl.bracket(tl.ELT([1e-3], [127.5], cv=0.9, exposure=255), 255, memory=memory)
@@ -169,7 +169,7 @@ def test_capped_exponential_losses_beside_multiples_of_the_cap(data, rate, cv, m
 
 
 @given(st.data(), powers(-30, -3), powers(-4, 0.5), powers(-4, 0.5), decimals(0.1, 999), COPIES)
-def test_u_shaped_laws_beside_their_ends(data, rate, a, b, exposure, count):
+def test_u_shaped_severities_beside_their_ends(data, rate, a, b, exposure, count):
     cap = data.draw(st.just(np.inf) | beside(exposure) | st.just(exposure / 2))
     floor = data.draw(st.just(0) | beside(exposure / 4) | st.just(exposure * 1e-12))
     s = data.draw(beside(data.draw(st.sampled_from([min(cap, exposure), floor or 1e-9]))))
@@ -178,7 +178,7 @@ def test_u_shaped_laws_beside_their_ends(data, rate, a, b, exposure, count):
 
 
 @given(st.data(), powers(-30, -3), powers(-15, -2), decimals(0.1, 999), FEWER_COPIES)
-def test_narrow_laws_within_a_few_deviations_of_their_mean(data, rate, cv, mean, count):
+def test_narrow_severities_within_a_few_deviations_of_their_mean(data, rate, cv, mean, count):
     def near():
         return mean * (1 + cv * data.draw(st.floats(-4, 4) | st.floats(-40, 40)))
 
@@ -251,7 +251,7 @@ def test_the_allowance_under_a_cap_is_small(rate, loss, share, multiple):
 
 
 @given(st.data(), powers(-15, -3), decimals(0.1, 999), st.sampled_from([np.inf, 1.5, 1e6]))
-def test_a_cut_far_from_a_narrow_law_leaves_its_bounds_tight(data, cv, mean, exposure):
+def test_a_cut_far_from_a_narrow_severity_leaves_its_bounds_tight(data, cv, mean, exposure):
     cut = mean * (1 + data.draw(st.sampled_from([-200 * cv, 200 * cv, -0.5, 0.4])))
     name, amount = data.draw(st.sampled_from([("cap", min), ("floor", max)]))
     elt = tl.ELT([1], [mean], cv=cv, exposure=exposure * mean, **{name: cut})

@@ -59,7 +59,7 @@ def test_logarithms_survive_underflow():
         assert truth - 1e-7 <= result.log_upper < truth + 5
 
 
-def test_logarithms_survive_when_the_law_itself_underflows():
+def test_logarithms_survive_when_the_severity_itself_underflows():
     truth = float(mp.log(gamma_tail(1e-3, 1, 1, 900)))
     result = tl.bracket(tl.ELT([1e-3], [1], cv=1), 900)
     assert result.log_upper - 0.011 < result.log_lower <= truth <= result.log_upper < -745
@@ -99,7 +99,7 @@ def test_a_step_that_is_too_coarse_is_reported(method):
         method(tl.ELT([1000], [1], cv=1), 1200, step=5)
 
 
-def test_many_very_narrow_laws_need_little_memory_and_are_nearly_fixed():
+def test_many_very_narrow_severities_need_little_memory_and_are_nearly_fixed():
     fixed = tl.ELT(np.full(200, 0.005), np.geomspace(1, 100, 200))
     tracemalloc.start()
     narrow = tl.bracket(fixed.replace(cv=1e-4), 120, rtol=3e-4)

@@ -1,4 +1,4 @@
-"""Lognormal, Pareto and SciPy's laws. The oracles are mpmath, and the stable Lévy law."""
+"""Lognormal, Pareto and SciPy's distributions. The oracles are mpmath, and the stable Lévy distribution."""
 
 import math
 
@@ -32,7 +32,7 @@ def integral(function, start, end):
 
 
 @given(FAT, st.sampled_from([1, 30, 200]), st.booleans(), powers(-5, -2), st.booleans())
-def test_the_limits_on_the_summed_tail(law, rows, one_cv, x_rtol, cut):
+def test_the_bounds_on_the_summed_tail(law, rows, one_cv, x_rtol, cut):
     """200 rows are a convolution if they have one cv and no cuts, and else a pool. Fewer are chords."""
     (name, cv), loss = law, np.geomspace(1, 300, rows)
     cvs = np.full(rows, cv) if one_cv else cv * np.linspace(1, 1.5, rows)
@@ -82,7 +82,7 @@ def test_capped_moments(law, cap, floor, k):
 
 
 @given(FAT, powers(-2, 2), powers(-9, 3))
-def test_the_mean_in_a_band(law, start, width):
+def test_the_mean_in_a_layer(law, start, width):
     with mp.workdps(60), np.errstate(all="ignore"):
         truth = mean_excess(*law, start) - mean_excess(*law, mp.mpf(start) + width)
         for elt in (
@@ -95,7 +95,7 @@ def test_the_mean_in_a_band(law, start, width):
 
 
 @given(FAT, powers(-1, 2), powers(0, 1.5), st.sampled_from([None, 3]), st.sampled_from([0, 0.6]))
-def test_our_laws_meet_scipys(law, rate, times, cap, rate_cv):
+def test_our_severities_meet_scipys(law, rate, times, cap, rate_cv):
     (name, cv), s = law, rate * times + 0.377
     shared = {"cap": cap, "floor": 0.1, "rate_cv": rate_cv}
     ours = tl.ELT([rate], [1], cv=max(cv, 0.3), law=name, **shared)
@@ -147,7 +147,7 @@ def test_an_infinite_mean_or_tvar_is_infinite():
         tl.tail_drivers(LEVY, 1e4)
 
 
-def test_a_very_remote_level_for_many_losses_without_a_mean():
+def test_a_very_remote_quantile_for_many_losses_without_a_mean():
     check = tl.solvency(LEVY.replace(rate=[200]), 1e27, 1e-11)
     assert check.verdict == "passes" and check.lower <= levy_claims(200, 0, 1e27) <= check.upper
     ends = [levy_claims(200, 0, x) for x in (check.needed_upper, check.needed_lower)]
@@ -202,7 +202,7 @@ def test_moment_stops_at_the_last_finite_moment(index, k, recipe):
 
 
 @pytest.mark.parametrize("law", [stats.expon(), stats.gamma(1), stats.weibull_min(1), stats.expon])
-def test_a_thin_tail_from_scipy_keeps_every_method(law):
+def test_a_light_tail_from_scipy_keeps_every_method(law):
     elt, ours = tl.ELT.from_distributions([1, 2], [law, law]), tl.ELT([1, 2], [1, 1], cv=1)
     for method in (*BOUNDS, tl.panjer, tl.fft):
         assert method(elt, 40).probability == pytest.approx(
@@ -248,7 +248,10 @@ def test_simulation_drivers_and_the_recipes_agree_with_the_bracket(law):
         (lambda: tl.ELT.from_distributions([1], [stats.poisson(3)]), "frozen continuous"),
         (lambda: tl.ELT.from_distributions([1], [stats.lognorm]), "frozen with its parameters"),
         (lambda: tl.ELT.from_distributions([1], [stats.lognorm(-1)]), "row 0 has parameters"),
-        (lambda: tl.ELT.from_distributions([1], [stats.lognorm([1, 2])]), "a distribution of its own"),
+        (
+            lambda: tl.ELT.from_distributions([1], [stats.lognorm([1, 2])]),
+            "a distribution of its own",
+        ),
         (lambda: tl.ELT.from_distributions([1, 2], [stats.levy()]), "distributions has length 1"),
         (lambda: LEVY.compress(0), "cannot be compressed"),
         (lambda: LEVY.replace(cv=1), "its cv cannot be changed"),

@@ -1,4 +1,4 @@
-"""What every method promises, whatever the law."""
+"""What every method promises, whatever the distribution."""
 
 import numpy as np
 import pytest
@@ -10,7 +10,7 @@ every_method = pytest.mark.parametrize("method", METHODS)
 
 
 @pytest.mark.parametrize("law", LAWS)
-def test_each_law_works_with_each_method_and_agrees_with_simulation(law):
+def test_each_severity_works_with_each_method_and_agrees_with_simulation(law):
     elt, s = small(law), np.array([2, 6, 12.5, 24])
     simulated = tl.monte_carlo(elt, s, years=1.5, n=400_000, seed=2, confidence=0.9999)
     result = tl.bracket(elt, s, years=1.5)
@@ -86,7 +86,7 @@ def test_bad_options_are_named(method, name, value):
         method(small(), 5, **{name: value})
 
 
-def test_printed_limits_are_rounded_outwards():
+def test_printed_bounds_are_rounded_outwards():
     truth = poisson_tail(6, 8)
     *_, lower, upper = repr(tl.bracket(tl.ELT([6], [1]), 8)).split()
     assert float(lower) < truth < float(upper)

@@ -511,13 +511,13 @@ def test_a_faint_and_narrow_hump_is_found(weight, far, given):
 
 @pytest.mark.parametrize("level", [2e-16, 5e-15, 1e-13])
 def test_a_survival_function_that_levels_off_at_its_rounding_has_no_tail_there(level):
-    """The Rice law of SciPy 1.14 does so."""
+    """The Rice distribution of SciPy 1.14 does so."""
     law = defined_by(pdf=stats.expon.pdf, cdf=lambda x: np.minimum(stats.expon.cdf(x), 1 - level))
     elt = tl.ELT.from_distributions([1], [law])
     assert (elt.mean(), elt.std()) == pytest.approx((1, 2**0.5), rel=1e-8)
 
 
-def test_a_law_needs_enough_formulas_for_its_tail_to_be_read():
+def test_a_severity_needs_enough_formulas_for_its_tail_to_be_read():
     elt = tl.ELT.from_distributions(
         [1], [defined_by(sf=lambda x: (1 + x) ** -3.0, cdf=stats.lomax(3).cdf)]
     )
