@@ -12,6 +12,8 @@ from ..numerics.interval import Interval
 from ..numerics.rounding import EPS, SMALLEST_FLOAT
 from .compound_model import CompoundModel, mean_after_a_loss
 
+# Forming a sum's terms, and using its result, take fewer than so many further roundings.
+ROUNDINGS_AROUND_A_SUM = 8
 # What is known of any stop-loss premium without a calculation.
 ANY_AMOUNT = Interval(0.0, np.inf)
 
@@ -116,7 +118,7 @@ class SurvivalBounds:
 
     def _widened(self, amounts: Interval) -> Interval:
         """Allow for `rtol`, and for one rounding and one underflow in each term of a sum of cells."""
-        terms = len(self.edges) + 8
+        terms = len(self.edges) + ROUNDINGS_AROUND_A_SUM
         return amounts.widened(self.rtol + terms * EPS, terms * SMALLEST_FLOAT).clipped(0)
 
 

@@ -9,7 +9,7 @@ from ..io.money import amount, period_label
 from ..model.arguments import bad_argument, between, whole
 from ..model.formatting import figures
 from ..model.messages import Argument, InputError, Message
-from ..model.severity.named import ALTERNATIVE_SEVERITIES
+from ..model.severity.named import ALTERNATIVE_SEVERITIES, severity_title
 from ..risk.reinsurance.tower import Tower
 
 # An audit's ruin probability must be above this.
@@ -152,7 +152,7 @@ def describe_changes(
     if cap is not None:
         changes.append("no cap" if cap == math.inf else f"each loss capped at {figures(cap, 12)}")
     if law in ALTERNATIVE_SEVERITIES:
-        changes.append(f"{law} losses")
+        changes.append(f"{severity_title(law)} losses")
     if rate_cv is not None:
         changes.append(f"a rate_cv of {rate_cv:g}")
     return " and ".join(changes)

@@ -119,7 +119,11 @@ class Censored(Severity):
         return np.inf
 
     def log_cdf(self, x: Any) -> Floats:
-        """log Pr(Z ≤ x)."""
+        """log Pr(Z ≤ x), for the atom at a floor.
+
+        This default is -inf for a probability that underflows. An atom so small changes no bound, since
+        the rest of the distribution lies above it.
+        """
         return log_expm1(self.log_sf(x))
 
     @property

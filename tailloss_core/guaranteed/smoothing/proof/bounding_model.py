@@ -84,7 +84,7 @@ class Staircase:
         """The same with a Gamma factor on its rates, in a period that has no large loss.
 
         That absence shows the factor to be low, which thins the rates. `log_large` then counts the
-        clusters that hold a large loss.
+        clusters that hold a large loss. Thinning would also shrink `shift_error`, so it is safe to leave.
         """
         if not dispersion:
             return self
@@ -209,8 +209,9 @@ def _rates_with_none_left_out(
     log_rates = cell_rate_bounds(losses, nodes, x_rtol, log_negligible)
     if not losses.discrete:
         upper = log_rates.upper
-        first_felt = np.searchsorted(-upper, LOG_BELOW_EPS - log_negligible)
-        upper[first_felt:] = np.logaddexp(upper[first_felt:], log_negligible)
+        # In the earlier cells r is so much larger that the addition would change no digit.
+        first = np.searchsorted(-upper, LOG_BELOW_EPS - log_negligible)
+        upper[first:] = np.logaddexp(upper[first:], log_negligible)
     return log_rates
 
 
@@ -243,7 +244,14 @@ class _CentredCells:
         self.lifted_area = self.widths @ shortfall
 
     def joined_to(self, log_rates: Floats, set_aside: bool, lifted_area: float) -> Staircase:
-        """The staircase that has these cells, and then follows one of the bounds on log r."""
+        """The staircase that has these cells, and then follows one of the bounds on log r.
+
+        Let U be that bound in the first rounded cell. In the centred cells, the total that we bound has
+        max(r, U) in place of r, and the staircase has max(middle, U). Those two differ by no more than r
+        and the middle do, so `log_area_errors` still holds. For the lower bound U ≤ r, and nothing is
+        lifted. For the upper, lifting only raises the total, and adds between 0 and `lifted_area` to the
+        area that the constant must restore.
+        """
         rounded = log_rates[self.count :]
         log_steps = np.append(np.maximum(self.log_middle, rounded[0]), rounded)
         log_large = log_steps[-1] if set_aside else -np.inf

@@ -81,7 +81,9 @@ def _taylor_series(group: TiltedStaircase, grid: FourierGrid) -> Iterator[Waves]
     def spectrum(on_grid: Any) -> Any:
         return np.conj(scipy.fft.rfft(on_grid, grid.size)[: grid.degree])
 
-    # The first term is summed by parts. That makes it a multiple of ω, and its rounding error too.
+    # The first term is Σ count(j) (w^j - 1) over the grid's points j, where w = exp(iω × spacing). Since
+    # w^j - 1 = (w - 1) (1 + w + ... + w^(j-1)), it is (w - 1) Σ counts_above(i) w^i. In that form its
+    # rounding error is a multiple of ω, and does not swamp the lowest frequencies.
     counts_above = np.cumsum(np.bincount(points, group.counts, 2)[:0:-1])[::-1]
     series = spectrum(counts_above) * grid.step_rotations
     series.imag += group.staircase.shift * grid.frequencies

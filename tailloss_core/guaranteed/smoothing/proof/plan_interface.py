@@ -1,4 +1,9 @@
-"""All that a plan may choose for the smoothing route. A bad choice widens the bounds, and no more."""
+"""All that a plan may choose for the smoothing route. A bad choice widens the bounds, and no more.
+
+Amounts come in two units, so that none can overflow whatever the currency. A plan gives its nodes and
+edges as shares of its `scale`. The bounding models then divide by their last node, which may be below the
+scale, and the grids are in that second unit.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

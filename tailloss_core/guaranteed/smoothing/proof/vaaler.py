@@ -32,7 +32,10 @@ from .bounding_model import (
 from .cumulant_function import waves_of
 from .plan_interface import FURTHEST_GRID_POINT, FourierGrid
 
-# All the terms of the series for K come to less than this many times ω times the tilted mean.
+# All the terms of the series for K come to less than this many times ω times the tilted mean, and the
+# FFTs' errors are in proportion to that. For an amount x, the grid point is at most 2x, so the first
+# term is at most 2ωx. The offset is at most x, and turns by π/2 at most, so the others come to at most
+# ωx (exp(π/2) - 1) / (π/2), which is under 2.5ωx.
 SERIES_SIZE_FACTOR = 6
 
 
@@ -90,7 +93,8 @@ def _log_polynomial_mean(
     terms = np.conj(vaaler_coefficients(grid, count, side) * characteristic)
     means = scipy.fft.irfft(terms, grid.size, norm="forward")
 
-    # The cotangent loses digits at the last frequencies, and the inverse FFT rounds too.
+    # The inverse FFT rounds, and so do the coefficients. At the last frequency πt is only π/N short of
+    # π, so its rounding is a relative error of about Nε in the cotangent.
     rtol = output_rtol + TERM_RTOL * grid.degree
     error = waves.error_in_mean(grid) * (1 + rtol)
     error += 2 * rtol * (np.abs(characteristic) @ grid.coefficient_bounds[:count])
@@ -129,7 +133,8 @@ def log_chernoff(model: BoundingModel, tilt: float, s: Floats) -> Floats:
 def log_lower_bound_below_mean(model: BoundingModel, s: Floats, s_rtol: float) -> Floats:
     """A second lower bound on log Pr(S ≥ s), which is near 0 where s is far below the mean.
 
-    No loss is negative, so the left tail is no heavier than a normal one of the same variance:
+    S is compound Poisson, in its clusters if it has a factor, and no loss is negative. For y ≥ 0,
+    exp(-y) ≤ 1 - y + y²/2, so K(-v) ≤ -vμ + v²σ²/2. Chernoff's bound at v = x/σ² then gives
 
         Pr(S ≤ μ - x) ≤ exp(-x² / (2σ²)).
     """

@@ -22,23 +22,23 @@ import numpy as np
 from ....numerics.arrays import Floats, Ints
 from ....numerics.interval import Interval
 from ....numerics.rounding import ARGUMENT_RTOL, EPS, SMALLEST_FLOAT
-from ...survival_bounds import ANY_AMOUNT, SurvivalBounds, as_survival
+from ...survival_bounds import ANY_AMOUNT, ROUNDINGS_AROUND_A_SUM, SurvivalBounds, as_survival
 from .parts import Body
 
 
 class BodyPlusJumps:
     """The sum, from bounds on Pr(B ≥ p(i)) for the first few i, and on J's survival function.
 
-    The cells of `jumps` must all be one step wide.
+    `jumps` comes from the lattice route, so each of its cells is one `step` of that lattice wide.
     """
 
     def __init__(
-        self, body: Body, start: float, body_tail: Interval, jumps: SurvivalBounds
+        self, body: Body, start: float, step: float, body_tail: Interval, jumps: SurvivalBounds
     ) -> None:
         self.body = body
         self.start = start
         self.jumps = jumps
-        self.step = jumps.edges[1]
+        self.step = step
         lower, upper = as_survival(body_tail)
         # For the lower distribution, a B between two points goes to the one before it. For the upper,
         # it goes to the one after.
@@ -75,7 +75,12 @@ class BodyPlusJumps:
         count = self.count
         lower, upper = self.jumps.survival
         # Entry count + k of these is a lower bound on Pr(J ≥ kh), and an upper one on Pr(J > kh).
-        # They run from `count` steps under zero to as far past the jumps' last cell.
+        # The cell that ends at kh gives the first, and the cell that starts there gives the second.
+        # With count = 2, and bounds l0, l1 and u0, u1 in the jumps' two cells, they are
+        #
+        #     k         -2  -1   0   1   2   3   4
+        #     reaching   1   1   1  l0  l1   0   0
+        #     passing    1   1  u0  u1  u1  u1
         reaching = np.concatenate([np.ones(count + 1), lower, np.zeros(count)])
         passing = np.concatenate([np.ones(count), upper, np.full(count, upper[-1])])
         sums = Interval(
@@ -111,12 +116,16 @@ class BodyPlusJumps:
 
     def _widened(self, sums: Interval) -> Interval:
         """Allow for one rounding and one underflow in each term of a sum over the body's points."""
-        terms = self.count + 8
+        terms = self.count + ROUNDINGS_AROUND_A_SUM
         return sums.widened(terms * EPS, terms * SMALLEST_FLOAT).clipped(0)
 
 
 def _convolved(masses: Floats, tail: Floats, index: Ints) -> Floats:
-    """Σ masses[i] × tail[len(masses) + k - i], for each k in `index`. The tail is level at both ends."""
+    """Σ masses[i] × tail[len(masses) + k - i], for each k in `index`. The tail is level at both ends.
+
+    As i runs backwards, the entries that are read run forwards from k + 1. A k beyond either end reads
+    the level entries there.
+    """
     count = len(masses)
     backwards = masses[::-1].copy()
     firsts = np.clip(index + 1, 0, len(tail) - count)

@@ -46,4 +46,4 @@ def _body_plus_jumps(losses: CompoundModel, plan: SplitPlan) -> BodyPlusJumps | 
     asked = np.minimum(points, plan.body_end)
     lower, upper = smoothing_route.exceedance_bounds(parts.body, asked, plan.body).log_probability
     body_tail = Interval(np.where(points > asked, -np.inf, lower), upper).map(np.exp)
-    return BodyPlusJumps(parts.body, plan.start, body_tail, jumps)
+    return BodyPlusJumps(parts.body, plan.start, plan.jumps.step, body_tail, jumps)
