@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
-Pair: TypeAlias = tuple[Floats, Floats]
 
 # So many floats stay in the processor's cache.
 CACHE_FLOATS = 2**17

@@ -24,14 +24,3 @@ CLEARANCE = 4 * ARGUMENT_RTOL
 def widen(logs: Any, sign: int, error: Any = 0.0) -> Floats:
     """Move logarithms up (`sign` +1) or down (-1), past an absolute `error` and their own rounding."""
     return np.asarray(logs + sign * (error + 4 * EPS * np.minimum(np.abs(logs) + 1, 1e300)))
-
-
-def outwards(limits: Floats, positive: Any = False) -> Floats:
-    """Move two limits on an amount past a few roundings. One that is `positive` cannot become 0."""
-    low, high = limits
-    return np.array(
-        [
-            low * (1 - 2 * AMOUNT_RTOL),
-            np.maximum(high * (1 + 2 * AMOUNT_RTOL), positive * SMALLEST_FLOAT),
-        ]
-    )

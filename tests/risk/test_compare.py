@@ -108,7 +108,7 @@ def test_another_models_years_and_curve_differ(change):
 @given(st.integers(1, 3000), st.floats(1e-4, 0.99), st.floats(1e-5, 0.2))
 def test_the_ranks_are_the_nearest_that_the_binomial_allows(n, probability, alpha):
     ranked = Ranking(np.arange(n, 0.0, -1), np.full(n, 1 / n))
-    lower, upper = np.ravel(quantile_interval(ranked, n, np.array([probability]), alpha))
+    lower, upper = quantile_interval(ranked, n, np.array([probability]), alpha).at(0)
     low, high, count = n + 1 - lower, max(n + 1 - upper, 0), stats.binom(n, probability)
     assert count.sf(low - 1) <= alpha * (1 + 1e-9) and count.sf(low - 2) > alpha * (1 - 1e-9)
     assert count.cdf(high - 1) <= alpha * (1 + 1e-9) and count.cdf(high) > alpha * (1 - 1e-9)

@@ -15,8 +15,8 @@ import tailloss_core as tl
 
 RATES = [0.9, 0.3, 0.05]
 UNITS = st.sampled_from([1e-6, 0.001, 0.01, 100, 1e6, 1.1, 0.7, 1 / 3, 1 / 1.1734]) | powers(-9, 9)
-# The arguments of ELT for each law, from a currency and three decimal losses.
-LAWS = {
+# The arguments of ELT for each severity, from a currency and three decimal losses.
+SEVERITIES = {
     "fixed": lambda money, x: {},
     "fixed, clipped": lambda money, x: {"floor": money(x[0] + 1), "cap": money(x[2] - 1)},
     "gamma": lambda money, x: {"cv": 0.5},
@@ -31,7 +31,7 @@ LAWS = {
 class Book:
     """A table, a layer and thresholds that tie with sums and differences of their amounts."""
 
-    def __init__(self, law, gaps, unit=1, typed=False):
+    def __init__(self, severity, gaps, unit=1, typed=False):
         def money(amounts):
             """Converted as a program would, or exactly and then typed in."""
             if typed:
@@ -41,7 +41,7 @@ class Book:
         self.unit = money(Decimal(1))
         x = np.cumsum([Decimal(repr(gap)) for gap in gaps]) + np.array([0, 80, 82])
         over = Decimal(repr(gaps[0]))
-        self.elt = tl.ELT(RATES, money(x), ids=[1, 2, 3], **LAWS[law](money, x))
+        self.elt = tl.ELT(RATES, money(x), ids=[1, 2, 3], **SEVERITIES[severity](money, x))
         self.s = money(np.array([over, 2 * over, x[1], x[1] + x[2], 3 * x[2]]))
         self.terms = money(x[1] - over), money(2 * over)
         self.annual = {"aggregate_retention": money(over), "reinstatements": 1}
@@ -108,10 +108,12 @@ def answered(answer, book):
 
 
 @pytest.mark.parametrize("answer", ANSWERS)
-@given(st.sampled_from(list(LAWS)), st.tuples(*[decimals(0.1, 9.9)] * 3), UNITS, st.booleans())
-def test_the_unit_changes_no_answer(answer, law, gaps, unit, typed):
-    expected, warnings = answered(answer, Book(law, gaps))
-    converted, as_many = answered(answer, Book(law, gaps, unit, typed))
+@given(
+    st.sampled_from(list(SEVERITIES)), st.tuples(*[decimals(0.1, 9.9)] * 3), UNITS, st.booleans()
+)
+def test_the_unit_changes_no_answer(answer, severity, gaps, unit, typed):
+    expected, warnings = answered(answer, Book(severity, gaps))
+    converted, as_many = answered(answer, Book(severity, gaps, unit, typed))
     np.testing.assert_allclose(converted, expected, rtol=1e-6, atol=1e-300)
     assert as_many == warnings
 

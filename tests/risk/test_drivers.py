@@ -15,8 +15,8 @@ def tail_losses(elt, s):
 
 
 def test_one_rare_exponential_loss_matches_the_closed_form():
-    law = ShiftedGammas.of_gammas([0.01], [1], 100)
-    truth = float(1000 + law.stop_loss(1000) / law.tail(1000))
+    exact_total = ShiftedGammas.of_gammas([0.01], [1], 100)
+    truth = float(1000 + exact_total.stop_loss(1000) / exact_total.tail(1000))
     assert truth == pytest.approx(1100.5, abs=0.05)
     assert tail_losses(tl.ELT([0.01], [100], cv=1), 1000) == pytest.approx([truth], rel=1e-3)
 
@@ -43,9 +43,9 @@ SHAPES = st.sampled_from([0.04, 0.25, 1, 4, 100, 10_000])
 
 
 @given(powers(-5, 0), powers(-5, 0), SHAPES, SHAPES, powers(-1, 0.8))
-def test_gammas_of_one_scale_match_their_mixture(rate, other_rate, a, b, reach):
+def test_gammas_of_one_scale_match_their_mixture(rate, other_rate, a, b, multiple):
     rates, shapes = [rate, other_rate], np.array([a, b])
-    s = reach * (max(a, b) + 3)
+    s = multiple * (max(a, b) + 3)
     chance, parts = mp.mpf(0), [0, 0]
     for n, weight in Counts(rates, 22).cases[1:]:
         # Given the counts, the total is a Gamma, and is independent of how it is shared out.
@@ -64,9 +64,9 @@ def test_capped_exponentials_beside_multiples_of_the_cap(data, rate, mean, cap):
     assume(cap < 10 * mean)
     tie = decimal(cap) * data.draw(st.integers(1, 3))
     s = data.draw(beside(float(tie)))
-    law = ShiftedGammas.of_capped_exponentials(rate, mean, decimal(cap), 40)
+    exact_total = ShiftedGammas.of_capped_exponentials(rate, mean, decimal(cap), 40)
     at = tie if abs(s / tie - 1) < 1e-15 else decimal(s)
-    truth = float(real(at) + law.stop_loss(at) / law.tail(at))
+    truth = float(real(at) + exact_total.stop_loss(at) / exact_total.tail(at))
     with accuracy_warnings() as warned:
         ours = tail_losses(tl.ELT([rate], [mean], cv=1, cap=cap), s)
     assert warned or ours == pytest.approx([truth], rel=0.01)
@@ -84,15 +84,15 @@ def test_uniform_losses_beside_the_exposure_match_irwin_and_hall(rate, s):
 
 def test_a_threshold_that_no_lattice_settles_gives_a_warning(monkeypatch):
     monkeypatch.setattr(
-        "tailloss_core.risk.solvency.drivers.MOST_POINTS", 2**17
+        "tailloss_core.risk.solvency.drivers.MOST_DRIVER_POINTS", 2**17
     )  # to give up sooner
     with pytest.warns(tl.AccuracyWarning, match="may be far off"):
         tl.tail_drivers(tl.ELT([1e-3], [127.5], cv=0.9, exposure=255), 255)
 
 
-@pytest.mark.parametrize("law", LAWS)
-def test_every_law_matches_simulation_and_its_mean_matches_quadrature(law):
-    elt = small(law)
+@pytest.mark.parametrize("severity", LAWS)
+def test_every_severity_matches_simulation_and_its_mean_matches_quadrature(severity):
+    elt = small(severity)
     drivers, totals = tl.tail_drivers(elt, 20), tl.simulate(elt, n=1_000_000, seed=1)
     assert drivers.tail_loss.sum() == pytest.approx(totals[totals >= 20].mean(), rel=0.01)
     first = expectation(tl.ELT(**elt.to_frame().iloc[:1]), lambda x: x)

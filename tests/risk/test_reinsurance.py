@@ -37,9 +37,9 @@ def test_a_simulated_retention_reaches_itself():
     assert net.lower < poisson_tail(0.5, 1) < net.upper
 
 
-@pytest.mark.parametrize("law", [{}, {"cv": 1, "cap": 5e6}, {"cv": 0.1, "exposure": 5e6}])
-def test_a_loss_that_stops_at_the_retention_recovers_nothing(law):
-    elt = tl.ELT([1], [4e6 if law else 5e6], **law)
+@pytest.mark.parametrize("severity", [{}, {"cv": 1, "cap": 5e6}, {"cv": 0.1, "exposure": 5e6}])
+def test_a_loss_that_stops_at_the_retention_recovers_nothing(severity):
+    elt = tl.ELT([1], [4e6 if severity else 5e6], **severity)
     cover = tl.reinsure(elt, tl.Layer(5e6, 1e6), [1e-12, 1e5])
     assert (cover.expected_recovery, *cover.ceded.probability) == (0, 0, 0)
 
@@ -54,10 +54,10 @@ def test_a_total_that_stops_at_the_aggregate_retention_recovers_nothing(part, re
 
 def test_a_filled_layer_that_equals_the_aggregate_retention_recovers_nothing():
     # A recovery needs a second loss in the layer, and two that together overfill it.
-    law = ShiftedGammas.of_capped_exponentials(2 * mp.exp(-0.5), 1e7, decimal(1e7), 25)
+    exact_total = ShiftedGammas.of_capped_exponentials(2 * mp.exp(-0.5), 1e7, decimal(1e7), 25)
     layer = tl.Layer(5e6, 1e7, aggregate_retention=1e7)
     ceded = tl.reinsure(tl.ELT([2], [1e7], cv=1), layer, 1e-9, n=10).ceded
-    assert 0.99 * ceded.upper < ceded.lower <= law.tail(decimal(1e7 + 1e-6)) <= ceded.upper
+    assert 0.99 * ceded.upper < ceded.lower <= exact_total.tail(decimal(1e7 + 1e-6)) <= ceded.upper
 
 
 def test_a_layer_that_ends_at_the_exposure_is_never_filled_by_one_loss():
@@ -133,23 +133,25 @@ def test_layers_on_exponential_losses_match_the_closed_form(rate, retention, lim
     assume(
         thinned > 1e-6 or kept < 1
     )  # otherwise the band lies in a gap, and there may be a warning
-    law = ShiftedGammas.of_capped_exponentials(
+    exact_total = ShiftedGammas.of_capped_exponentials(
         thinned, 10, decimal(limit), 30 - 6 * mp.log10(thinned / 3)
     )
     kept, cover = decimal(kept) * decimal(limit), cover * limit
-    truth = law.stop_loss(kept) - (law.stop_loss(kept + decimal(cover)) if cover < 100 else 0)
+    truth = exact_total.stop_loss(kept) - (
+        exact_total.stop_loss(kept + decimal(cover)) if cover < 100 else 0
+    )
     layer = tl.Layer(retention, limit, aggregate_retention=float(kept), aggregate_limit=cover)
     with accuracy_warnings() as warned:
         ours = tl.reinsure(tl.ELT([rate], [10], cv=1), layer, limit / 4, n=10, rtol=0.1)
     assert not [message for message in warned if "recovery" in message]
     assert ours.expected_recovery == pytest.approx(float(truth), rel=5e-4, abs=0)
     if cover > limit / 4:
-        assert ours.ceded.lower <= law.tail(kept + decimal(limit) / 4) <= ours.ceded.upper
+        assert ours.ceded.lower <= exact_total.tail(kept + decimal(limit) / 4) <= ours.ceded.upper
 
 
 def test_a_recovery_that_no_lattice_settles_says_what_is_known(monkeypatch):
     monkeypatch.setattr(
-        "tailloss_core.risk.measures.excess.MOST_POINTS", 2**18
+        "tailloss_core.guaranteed.plan.stop_loss.MOST_SURVIVAL_POINTS", 2**18
     )  # to give up sooner
     elt = tl.ELT([1e5], [1], cv=1)
     with pytest.warns(tl.AccuracyWarning, match="expected recovery is known only to lie between"):
@@ -171,11 +173,11 @@ def test_reinstatements_match_poisson_counts():
     }
 
 
-@pytest.mark.parametrize("law", LAWS)
-def test_net_bracket_agrees_with_simulating_an_annual_limit_that_never_binds(law):
+@pytest.mark.parametrize("severity", LAWS)
+def test_net_bracket_agrees_with_simulating_an_annual_limit_that_never_binds(severity):
     s = [1, 3, 7.25, 12.25]
-    exact = tl.reinsure(small(law), tl.Layer(3, 2.5), s)
-    simulated = tl.reinsure(small(law), tl.Layer(3, 2.5, aggregate_limit=100), s, seed=1)
+    exact = tl.reinsure(small(severity), tl.Layer(3, 2.5), s)
+    simulated = tl.reinsure(small(severity), tl.Layer(3, 2.5, aggregate_limit=100), s, seed=1)
     np.testing.assert_allclose(exact.net.probability, simulated.net.probability, atol=0.006)
     assert exact.expected_recovery == pytest.approx(simulated.expected_recovery, rel=1e-6)
 

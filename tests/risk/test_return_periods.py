@@ -49,12 +49,14 @@ def test_the_interval_holds_the_quantile_by_mpmath(rate, other_rate, loss, ratio
 
 @given(powers(-3, 0.5), decimals(1, 50), decimals(0.1, 99), powers(0.1, 9))
 def test_every_column_for_capped_exponentials_matches_the_closed_form(rate, mean, cap, period):
-    law = ShiftedGammas.of_capped_exponentials(rate, mean, decimal(cap), 22)
+    exact_total = ShiftedGammas.of_capped_exponentials(rate, mean, decimal(cap), 22)
     row = tl.return_periods(tl.ELT([rate], [mean], cv=1, cap=cap), [period]).iloc[0]
-    assert law.tail(decimal(row.aep_upper * (1 + 1e-14) + 1e-20)) <= 1 / period
-    assert row.aep_lower == 0 or law.tail(decimal(row.aep_lower * (1 - 1e-14))) > 1 / period
+    assert exact_total.tail(decimal(row.aep_upper * (1 + 1e-14) + 1e-20)) <= 1 / period
+    assert row.aep_lower == 0 or exact_total.tail(decimal(row.aep_lower * (1 - 1e-14))) > 1 / period
     assert row.aep_upper - row.aep_lower <= 0.001 * row.aep_upper
-    tvar = min(x + law.stop_loss(decimal(x)) * period for x in (row.aep_lower, row.aep_upper))
+    tvar = min(
+        x + exact_total.stop_loss(decimal(x)) * period for x in (row.aep_lower, row.aep_upper)
+    )
     assert row.aep_tvar == pytest.approx(float(tvar), rel=1e-3)
     oep = np.clip(mean * np.log(rate / -np.log1p(-1 / period)), 0, cap)
     assert row.oep == pytest.approx(oep, rel=1e-9)
@@ -101,7 +103,9 @@ def test_a_capital_that_is_the_quantile_fails_and_is_within_what_is_needed(loss,
 
 
 @given(powers(-3, 0.5), powers(-12, 0.4), st.sampled_from([np.inf, 8, 1e7]), powers(0.1, 6))
-def test_the_largest_event_of_narrow_and_u_shaped_laws_matches_mpmath(rate, cv, exposure, period):
+def test_the_largest_event_of_narrow_and_u_shaped_severities_matches_mpmath(
+    rate, cv, exposure, period
+):
     allowed = -np.log1p(-1 / period) / rate
     assume(allowed < 0.9)
     a = (1 - 1 / mp.mpf(exposure)) / mp.mpf(cv) ** 2 - 1 / mp.mpf(exposure)
@@ -140,10 +144,10 @@ def test_the_oep_tvar_holds_where_the_quantile_all_but_underflows(cv):
         assert row.oep_tvar == pytest.approx(row.oep + excess * period, rel=1e-4)
 
 
-@pytest.mark.parametrize("law", LAWS)
-def test_every_law_agrees_with_simulation(law):
-    row = tl.return_periods(small(law), [50]).loc[50]
-    worst = np.sort(tl.simulate(small(law), n=500_000, seed=5))[-10_000:]
+@pytest.mark.parametrize("severity", LAWS)
+def test_every_severity_agrees_with_simulation(severity):
+    row = tl.return_periods(small(severity), [50]).loc[50]
+    worst = np.sort(tl.simulate(small(severity), n=500_000, seed=5))[-10_000:]
     assert (row.aep, row.aep_tvar) == pytest.approx((worst[0], worst.mean()), rel=0.015)
     assert row.oep <= row.oep_tvar <= row.aep_tvar
 
@@ -156,7 +160,7 @@ def test_capital_for_the_hurricanes_matches_a_separate_calculation(hurricanes):
 
 
 @pytest.mark.parametrize("bound", BOUNDS)
-def test_safe_capital_is_where_the_bound_crosses_the_level(bound):
+def test_safe_capital_is_where_the_bound_crosses_the_ruin_probability(bound):
     capital = tl.safe_capital(small("gamma"), 0.01, method=bound, years=3)
     below, at = bound(small("gamma"), [capital * (1 - 1e-7), capital], years=3).probability
     assert at <= 0.01 < below
@@ -168,8 +172,8 @@ def test_safe_capital_is_where_the_bound_crosses_the_level(bound):
 def test_safe_capital_is_safe_by_the_closed_form(bound, rate, mean, cap, level):
     elt = tl.ELT([rate], [mean], cv=1, cap=cap)
     capital = tl.safe_capital(elt, level, method=bound)
-    law = ShiftedGammas.of_capped_exponentials(rate, mean, decimal(cap), 20)
-    assert law.tail(decimal(capital)) <= level
+    exact_total = ShiftedGammas.of_capped_exponentials(rate, mean, decimal(cap), 20)
+    assert exact_total.tail(decimal(capital)) <= level
     below, at = bound(elt, [capital * (1 - 1e-7), capital]).probability
     assert at <= level * (1 + 1e-12) < below
 

@@ -9,6 +9,7 @@ from oracles import powers
 from scipy import stats
 
 import tailloss_core as tl
+from tailloss_core import paper
 
 
 def test_assurance_matches_the_reference_for_figure_1():
@@ -17,7 +18,16 @@ def test_assurance_matches_the_reference_for_figure_1():
     np.testing.assert_allclose(ours, expected, atol=5e-5)
 
 
-def test_sample_size_is_past_the_last_tooth_that_misses():
+@pytest.mark.parametrize("level, truth, confidence", [(0.005, 0.0025, 0.95), (0.1, 0.09, 0.8)])
+def test_the_fast_assurance_matches_the_plain_one(level, truth, confidence):
+    """The oracle is `paper.assurance`, which finds the end of each Jeffreys interval itself."""
+    sizes = [1, 30, 502, 7966, 7967, 100_000]
+    fast = tl.assurance(sizes, level=level, truth=truth, confidence=confidence)
+    plain = [paper.assurance(n, level, truth, confidence) for n in sizes]
+    np.testing.assert_allclose(fast, plain, rtol=1e-9)
+
+
+def test_sample_size_is_past_the_last_local_minimum_that_misses():
     assert tl.assurance(7800) >= 0.95 > tl.assurance(7966)
     assert tl.sample_size() == 8000
     with pytest.raises(tl.InputError, match="truth must be below level"):
@@ -28,7 +38,7 @@ def test_sample_size_is_past_the_last_tooth_that_misses():
 def test_sample_size_matches_trying_every_size_with_scipy(level, share, target):
     found = tl.sample_size(target, level=level, truth=share * level)
     n = np.arange(1, 2 * found + 100)
-    # Count x passes from the first size at which the Beta's tail beyond the level is small enough.
+    # Count x passes from the first size at which the Beta's tail beyond the ruin probability is small enough.
     first = [
         bisect_left(
             n, True, x, key=lambda m, x=x: stats.beta.sf(level, x + 0.5, m - x + 0.5) <= 0.025

@@ -1,4 +1,4 @@
-"""Limits on stop-losses, TVaR and recoveries. The oracles are closed forms, and the reference values."""
+"""Bounds on stop-losses, TVaR and recoveries. The oracles are closed forms, and the reference values."""
 
 import math
 from fractions import Fraction
@@ -16,8 +16,12 @@ import tailloss_core as tl
 from tailloss_core.risk.solvency.drivers import leading_drivers
 
 
-def within(truth, low, high, rtol, slack=1e-9):
-    return low <= truth * (1 + slack) and truth * (1 - slack) <= high and high - low <= rtol * high
+def within(truth, low, high, rtol, tolerance=1e-9):
+    return (
+        low <= truth * (1 + tolerance)
+        and truth * (1 - tolerance) <= high
+        and high - low <= rtol * high
+    )
 
 
 @given(powers(-6, 4.3), st.sampled_from([0.25, 1, 16]), st.floats(-4, 9))
@@ -60,7 +64,7 @@ def test_a_remote_stop_loss_keeps_its_digits():
     assert row.upper < 1e-52
 
 
-def test_an_upper_limit_never_underflows_to_zero():
+def test_an_upper_bound_never_underflows_to_zero():
     with accuracy_warnings():
         assert tl.stop_loss(tl.ELT([0.5], [1]), 200).upper.item() > 0
 
@@ -83,24 +87,24 @@ def test_bad_arguments_are_named(arguments, named):
         tl.stop_loss(small(), *arguments)
 
 
-def test_limits_that_stay_wide_say_so(monkeypatch):
-    monkeypatch.setattr("tailloss_core.risk.measures.excess.MOST_POINTS", 2**12)
+def test_bounds_that_stay_wide_say_so(monkeypatch):
+    monkeypatch.setattr("tailloss_core.guaranteed.plan.stop_loss.MOST_SURVIVAL_POINTS", 2**12)
     with pytest.warns(tl.AccuracyWarning, match="valid but wider than rtol=1e-07"):
         row = tl.stop_loss(tl.ELT([2], [1], cv=1), 5, rtol=1e-7).iloc[0]
     assert within(gamma_excess(2, 1, 5)[0], row.lower, row.upper, 0.01)
 
 
 @given(powers(-2, 4.3), st.sampled_from([0.25, 1, 16]), powers(0.05, 8))
-def test_the_quantile_and_its_tvar_are_within_their_limits(rate, shape, period):
+def test_the_quantile_and_its_tvar_are_within_their_bounds(rate, shape, period):
     elt = tl.ELT([rate], [shape], cv=shape**-0.5)
-    row, level = tl.return_periods(elt, [period], rtol=0.003).iloc[0], 1 / period
+    row, q = tl.return_periods(elt, [period], rtol=0.003).iloc[0], 1 / period
     x = 0.0
-    if -math.expm1(-rate) > level:
+    if -math.expm1(-rate) > q:
         top = elt.mean() + 60 * (elt.std() + shape + 1)
         x = scipy.optimize.brentq(
-            lambda x: gamma_excess(rate, shape, x)[1] - level, 0, top, xtol=1e-300
+            lambda x: gamma_excess(rate, shape, x)[1] - q, 0, top, xtol=1e-300
         )
-    tvar = x + gamma_excess(rate, shape, x)[0] / level
+    tvar = x + gamma_excess(rate, shape, x)[0] / q
     assert within(x, row.aep_lower, row.aep_upper, 0.003)
     assert within(tvar, row.aep_tvar_lower, row.aep_tvar_upper, 0.003)
 
@@ -112,13 +116,13 @@ def test_a_period_near_one_is_as_narrow(rate, period):
     assert low <= 1 / period <= high and row.aep_upper <= 1.0102 * row.aep_lower
 
 
-def test_the_new_columns_follow_the_released_ones():
+def test_the_tvar_bounds_follow_the_released_columns():
     released = ["aep", "aep_lower", "aep_upper", "aep_tvar", "oep", "oep_tvar"]
     assert list(tl.return_periods(small())) == [*released, "aep_tvar_lower", "aep_tvar_upper"]
 
 
 @given(powers(-2, 3.5), st.floats(-3, 4), powers(-3, 1))
-def test_an_aggregate_layers_recovery_is_within_its_limits(rate, z, width):
+def test_an_aggregate_layers_recovery_is_within_its_bounds(rate, z, width):
     elt = tl.ELT([rate], [1], cv=1)
     start, width = max(rate + z * elt.std(), 0), width * elt.std()
     layer = tl.Layer(aggregate_retention=start, aggregate_limit=width)
@@ -140,10 +144,10 @@ def test_reinstatements_of_a_layer_that_some_losses_fill(rates, losses, layer):
     assert within(truth, low, high, 1e-6, 0)
 
 
-@pytest.mark.parametrize("law", LAWS)
-def test_a_stop_loss_is_an_aggregate_retention(law):
-    cover = tl.reinsure(small(law), tl.Layer(aggregate_retention=9), 0, n=10)
-    row = tl.stop_loss(small(law), 9).iloc[0]
+@pytest.mark.parametrize("severity", LAWS)
+def test_a_stop_loss_is_an_aggregate_retention(severity):
+    cover = tl.reinsure(small(severity), tl.Layer(aggregate_retention=9), 0, n=10)
+    row = tl.stop_loss(small(severity), 9).iloc[0]
     assert max(row.lower, cover.expected_recovery_lower) <= min(
         row.upper, cover.expected_recovery_upper
     )
@@ -162,10 +166,10 @@ def vendor(hurricanes):
     return hurricanes.replace(cv=cv, exposure=hurricanes.loss * ratio)
 
 
-def assert_both_hold(elt, row, slack):
+def assert_both_hold(elt, row, tolerance):
     chance, excess = tl.bracket(elt, row.s, years=row.years), tl.stop_loss(elt, row.s, row.years)
-    assert within(row.probability, chance.lower, chance.upper, 0.01, slack)
-    assert within(row.stop_loss, excess.lower.item(), excess.upper.item(), 0.01, slack)
+    assert within(row.probability, chance.lower, chance.upper, 0.01, tolerance)
+    assert within(row.stop_loss, excess.lower.item(), excess.upper.item(), 0.01, tolerance)
 
 
 def test_long_periods_match_a_contour_integral(hurricanes, wider):

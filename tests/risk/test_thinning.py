@@ -6,7 +6,7 @@ from scipy import stats
 
 import tailloss_core as tl
 from tailloss_core.risk.reinsurance.return_periods import tower_return_periods
-from tailloss_core.risk.reinsurance.simulation import TowerSimulation
+from tailloss_core.risk.reinsurance.simulation import TowerSimulation, joined_years
 from tailloss_core.risk.reinsurance.tower import Tower
 from tailloss_core.risk.solvency.verdict import net_solvency
 
@@ -24,10 +24,10 @@ def exact_net(rates, reinstatements, rate_cv=0):
     return (30e6 * large + 12e6 * medium + 5000 * small - ceded).ravel(), chances.ravel()
 
 
-def quantile_and_tvar(amounts, chances, level):
+def quantile_and_tvar(amounts, chances, q):
     order = np.argsort(-amounts)
-    x = amounts[order][np.searchsorted(np.cumsum(chances[order]), level, "right")]
-    return x, x + chances @ (amounts - x).clip(0) / level
+    x = amounts[order][np.searchsorted(np.cumsum(chances[order]), q, "right")]
+    return x, x + chances @ (amounts - x).clip(0) / q
 
 
 def test_small_claims_do_not_spoil_the_net_tvar():
@@ -74,13 +74,16 @@ def test_rows_that_lie_on_both_sides_of_the_retention(options):
     simulation = TowerSimulation(elt, Tower(tl.Layer(6, 20, reinstatements=0)))
 
     def net_totals(seed):
-        return np.hstack([simulation.totals("net", seed, block) for block in simulation.blocks(n)])
+        return joined_years(
+            [simulation.totals("net", seed, block) for block in simulation.blocks(n)]
+        )
 
     lower, upper = net_totals(seed=1)
     assert (lower <= upper).all() and upper.mean() < 1.002 * lower.mean()
-    simulation._to_thin = []
-    del simulation._drawn_whole
-    (every_claim,) = net_totals(seed=2)
+    simulation._thinned_groups = []
+    del simulation._groups_drawn_whole
+    every_claim, same = net_totals(seed=2)
+    assert every_claim is same
     assert stats.ks_2samp((lower + upper) / 2, every_claim).pvalue > 0.001
 
 

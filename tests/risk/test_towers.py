@@ -10,7 +10,7 @@ from oracles import gamma_tail
 from scipy import stats
 
 import tailloss_core as tl
-from tailloss_core.risk.reinsurance.net import net_probability_bounds
+from tailloss_core.risk.reinsurance.probabilities import net_probability_bounds
 from tailloss_core.risk.reinsurance.return_periods import tower_return_periods
 from tailloss_core.risk.reinsurance.tower import Tower
 from tailloss_core.risk.solvency.verdict import net_solvency
@@ -37,9 +37,9 @@ def totals(losses, tower):
     return {"gross": COUNTS @ losses, "ceded": ceded, "net": COUNTS @ losses - ceded}
 
 
-def quantile_and_tvar(amounts, level):
-    x = min(x for x in np.unique(amounts) if CHANCES[amounts > x].sum() <= level)
-    return x, x + CHANCES @ (amounts - x).clip(0) / level
+def quantile_and_tvar(amounts, q):
+    x = min(x for x in np.unique(amounts) if CHANCES[amounts > x].sum() <= q)
+    return x, x + CHANCES @ (amounts - x).clip(0) / q
 
 
 @given(LOSSES, towers(st.none()), st.sampled_from([1.5, 7, 200]))
@@ -55,7 +55,7 @@ def test_without_reinstatements_each_curve_is_exact(losses, tower, period):
 
 
 @given(LOSSES, towers(st.sampled_from([None, 0, 0, 1]), most=6), st.integers(1, 60))
-def test_the_net_chance_is_within_its_guaranteed_limits(losses, tower, s):
+def test_the_net_probability_is_within_its_guaranteed_bounds(losses, tower, s):
     lower, upper = net_probability_bounds(tl.ELT(RATES, losses), tower, s, 1, 0.01, 1e8)
     truth = CHANCES[totals(losses, tower)["net"] >= s].sum()
     assert lower - 1e-15 <= truth <= upper + 1e-15
@@ -87,7 +87,7 @@ def test_once_a_layer_is_used_up_the_next_loss_is_kept_whole():
 
 
 def test_a_limited_layer_on_losses_without_a_mean_has_a_tvar():
-    """The largest of Poisson many Lévy losses has the law exp(-rate × survival)."""
+    """The largest of Poisson many Lévy losses has the distribution function exp(-rate × survival)."""
     frame = tower_return_periods(
         tl.ELT.from_distributions([0.5], [stats.levy()]), Tower(tl.Layer(10, 1000)), [10]
     )

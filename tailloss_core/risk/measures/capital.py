@@ -1,4 +1,4 @@
-"""The capital that a method certifies as safe."""
+"""The capital that one of the paper's bounds certifies as safe."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,16 @@ from ...methods.catalogue import BOUNDS, METHODS
 from ...model.arguments import between, one_of
 from ...model.result import Result
 from ...model.table import ELT, losses_of
-from ...numerics.arrays import quiet
+from ...numerics.arrays import Floats, quiet
+
+# While it looks for any safe capital, the search tries this many amounts at a time.
+CAPITALS_PER_STRIDE = 33
+# Each stride is this many times as long as the one before.
+CAPITAL_STRIDE_GROWTH = 3
+# It then zooms in, with this many amounts between an unsafe capital and a safe one.
+CAPITALS_PER_ZOOM = 129
+# It stops when those two are this close, in relative terms.
+SAFE_CAPITAL_RTOL = 1e-9
 
 
 @quiet
@@ -19,34 +28,85 @@ def safe_capital(
     years: float = 1,
     method: str | Callable[..., Result] = "moment",
 ) -> float:
-    """The smallest capital c for which a bound shows Pr(S ≥ c) ≤ `level`, rounded up.
+    """The smallest capital c for which a bound shows that Pr(S ≥ c) ≤ `level`.
 
-    `method` is one of the four bounds, or its name. For the capital that is really needed, see
-    `solvency` or `return_periods`. If the tail is too fat for the bound, no capital will do: the
-    answer is infinite, with a warning.
+    A bound is conservative, so this is more than the capital that is really needed. `solvency` and
+    `return_periods` give that.
 
+    Parameters
+    ----------
+    elt : ELT
+        The event loss table.
+    level : float, default 0.005
+        The ruin probability: the largest acceptable Pr(S ≥ c).
+    years : float, default 1
+        The length of the period whose total loss is S.
+    method : {"moment", "markov", "cantelli", "chernoff"} or function, default "moment"
+        One of the four bounds, or its name.
+
+    Returns
+    -------
+    float
+        The capital, rounded up by at most one part in a billion. It is 0 if the table has no losses.
+
+    Raises
+    ------
+    InputError
+        If `level` is not between 0 and 1, `years` is not positive, or `method` is not a bound.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the tail is too heavy for the bound. No capital will then do, and the result is infinite.
+
+    Examples
+    --------
     >>> round(safe_capital(ELT([1], [10]), 0.1, method="markov"), 3)
     100.0
     """
     years = losses_of(elt, years).years
     name = one_of("method", getattr(method, "__name__", str(method)), BOUNDS)
-    level, low = between("level", level, 0, 1), elt.mean(years)
-    if low == 0:
+    bound = METHODS[name]
+    ruin_probability = between("level", level, 0, 1)
+    mean = elt.mean(years)
+    if mean == 0:
         return 0.0
 
-    def first_safe(s: np.ndarray) -> int:
-        return int(np.sum(METHODS[name](elt, s, years=years).log_probability > np.log(level)))
-
-    # No bound is below 1 at the mean. Step out gently: a high threshold needs high moments.
     sd = elt.std(years)
-    needs = {"cantelli": sd < np.inf, "chernoff": losses_of(elt).pole > 0}
-    if not (low < np.inf and needs.get(name, True)):
-        METHODS[name](elt, 1.0, years=years)  # which says what is lacking
+    lacks_variance = name == "cantelli" and not sd < np.inf
+    lacks_mgf = name == "chernoff" and not losses_of(elt).pole > 0
+    if not mean < np.inf or lacks_variance or lacks_mgf:
+        bound(elt, 1.0, years=years)  # The bound itself warns of what is lacking.
         return np.inf
-    reach = sd if sd < np.inf else low
-    while (i := first_safe(s := low + reach * np.linspace(0, 1, 33))) == len(s):
-        low, reach = s[-1], 3 * reach
-    while s[i] - s[i - 1] > 1e-9 * s[i]:
-        s = np.linspace(s[i - 1], s[i], 129)
-        i = min(max(first_safe(s), 1), len(s) - 1)
-    return float(s[i])
+
+    def count_unsafe(capitals: Floats) -> int:
+        log_bounds = bound(elt, capitals, years=years).log_probability
+        return int(np.sum(log_bounds > np.log(ruin_probability)))
+
+    # No bound is below 1 at the mean, so the search starts there.
+    return _smallest_safe(count_unsafe, start=mean, stride=sd if sd < np.inf else mean)
+
+
+def _smallest_safe(count_unsafe: Callable[[Floats], int], start: float, stride: float) -> float:
+    """The smallest safe capital above `start`, which is unsafe.
+
+    A bound falls as the capital rises. So among increasing capitals, the number that are unsafe is the
+    index of the first that is safe.
+    """
+    # The strides grow slowly, because a high threshold needs high moments, which are slow to find.
+    while True:
+        capitals = start + stride * np.linspace(0, 1, CAPITALS_PER_STRIDE)
+        first_safe = count_unsafe(capitals)
+        if first_safe < len(capitals):
+            break
+        start = capitals[-1]
+        stride *= CAPITAL_STRIDE_GROWTH
+
+    while True:
+        unsafe = capitals[first_safe - 1]
+        safe = capitals[first_safe]
+        if not safe - unsafe > SAFE_CAPITAL_RTOL * safe:
+            return float(safe)
+        capitals = np.linspace(unsafe, safe, CAPITALS_PER_ZOOM)
+        # The two ends are already judged, whatever rounding says of them this time.
+        first_safe = min(max(count_unsafe(capitals), 1), len(capitals) - 1)

@@ -1,10 +1,16 @@
-"""The quantiles of a period's largest loss, and their TVaR.
+"""The quantiles of a period's largest loss M (the OEP), and the TVaR at each.
 
-The largest loss exceeds x with probability 1 - exp(-the expected number of losses above x), so
-this needs no lattice. Where losses cluster, that count is of the clusters that hold one.
+Let Λ(x) be the expected number of losses above x. Where losses cluster, it counts the clusters that
+hold such a loss. Then Pr(M > x) = 1 - exp(-Λ(x)), so no lattice is needed. At an exceedance probability q,
+
+    the quantile is the smallest x with Λ(x) ≤ -log(1 - q), and
+    its TVaR is x + (1/q) ∫ Pr(M > y) dy, over y from x to infinity.
+
+Both are estimates: the first by root finding, and the second by the trapezium rule.
 """
 
 from bisect import bisect_left
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -12,125 +18,197 @@ import scipy
 from ...guaranteed.compound_model import largest_dispersion
 from ...guaranteed.plan.quantiles import SMALLEST_QUANTILE_SHARE
 from ...guaranteed.severity_bounds.layered import LayeredSeverity
-from ...model.messages import InputError
 from ...model.severity.base import Severity
 from ...model.table import ELT
-from ...numerics.arrays import Floats, Mask, Pair
+from ...numerics.arrays import Floats, Mask
+from ...numerics.interval import Interval
 from ...numerics.logarithms import LOG_BELOW_EPS, LOG_NEGLIGIBLE
 from ...numerics.rounding import ARGUMENT_RTOL
-from .quantiles import LARGEST_QUANTILE
+from .quantiles import LARGEST_QUANTILE, too_large_error
 
-TIE = 1e-13  # a count that passes the one allowed by less than this is the same, but for rounding
-# The grid has so many points at first, and spans at most so wide a ratio when it starts from zero.
-POINTS, SPAN = 4000, 1e9
-# A cell is split if it may misplace this share of the TVaR, unless it is already this narrow.
-DOUBT, NARROWEST = 1e-4, 1e-7
-# The grid ends where the count has fallen by UNNOTICED, which is looked for in steps of GROWTH.
-UNNOTICED, GROWTH = 1e-6, 4
-ZOOMS = 2  # on a quantile by the laws' limits, which are far quicker than each row's own tail
-FINENESS = 1e-3  # of the laws' tails: the accuracy that the TVaR promises
+# A Λ that passes its target by less than this share is equal to it, but for rounding.
+OEP_TIE_RTOL = 1e-13
+# A grid of amounts has this many points at first.
+OEP_GRID_POINTS = 4000
+# A grid that should start at zero starts this many times below its end.
+OEP_GRID_SPAN = 1e9
+# The grid ends where Λ has fallen to this share of the smallest value that matters.
+OEP_SHARE_BEYOND_GRID = 1e-6
+# That end is looked for by multiplying by this.
+OEP_GRID_END_GROWTH = 4
+# Each quantile is bracketed on this many ever finer grids before its root is sought.
+OEP_BRACKET_ZOOMS = 2
+# A root is found to this relative accuracy.
+OEP_ROOT_RTOL = 1e-10
+# This is the `x_rtol` of the bounds on Λ, and the accuracy that the TVaR promises.
+OEP_X_RTOL = 1e-3
+# A cell is divided if the trapezium rule may be wrong there by this share of the TVaR.
+OEP_CELL_ERROR_SHARE = 1e-4
+# It is divided into this many parts.
+OEP_CELL_PARTS = 8
+# A cell is not divided once its relative width is as small as this.
+OEP_NARROWEST_CELL = 1e-7
 
 
-def largest_events(elt: ELT, part: LayeredSeverity, levels: Floats) -> tuple[Floats, Floats]:
-    """The quantile at each level, and its TVaR. The largest part is the part of the largest loss."""
-    share = LayeredSeverity(part.gross)
-    if not len(levels) or not share.events:
-        return np.zeros(len(levels)), np.zeros(len(levels))
-    allowed, x = -np.log1p(-levels) * (1 + TIE), np.zeros(len(levels))
-    sizes, any_loss = np.maximum(elt.loss, elt.floor), share.clusters_above(0)
-    end = float(sizes.max(initial=0, where=sizes < np.inf)) or 1.0
-    few = UNNOTICED * min(allowed.min(), any_loss, 1 / (1 + largest_dispersion(share)))
-    while share.clusters_above(end) > few and end < LARGEST_QUANTILE:
-        end *= GROWTH
-    if share.clusters_above(end) > allowed.min():
-        raise InputError(
-            f"the loss with a chance of {levels.min():g} is too large for floating point"
-        )
-    rows = np.flatnonzero(allowed < any_loss)
-    rows, felt = rows[np.argsort(-allowed[rows])], share
-    for row, low, high in zip(rows, *_brackets(share, allowed[rows], end), strict=True):
-        felt = _felt_above(felt, low, allowed.min())
-        x[row] = _quantile(felt, allowed[row], low, high)
+class LargestLossMeasures(NamedTuple):
+    """Estimates of the OEP and of its TVaR, at each exceedance probability."""
+
+    quantile: Floats
+    tvar: Floats
+
+
+class _CellAreas(NamedTuple):
+    """A grid, and the area under Pr(M > x) between each point and the next."""
+
+    grid: Floats
+    areas: Floats
+
+
+def largest_loss_quantiles(
+    elt: ELT, part: LayeredSeverity, probabilities: Floats
+) -> LargestLossMeasures:
+    """The quantiles of the largest `part` of any loss in a period, and the TVaR at each.
+
+    A part rises with its loss, so the largest part is the part of the largest gross loss.
+    """
+    gross = LayeredSeverity(part.gross)
+    if not len(probabilities) or not gross.events:
+        return LargestLossMeasures(np.zeros(len(probabilities)), np.zeros(len(probabilities)))
+    targets = -np.log1p(-probabilities) * (1 + OEP_TIE_RTOL)
+    all_clusters = gross.clusters_above(0)
+    end = _grid_end(elt, gross, min(targets.min(), all_clusters))
+    if gross.clusters_above(end) > targets.min():
+        raise too_large_error(probabilities.min())
+
+    x = _gross_quantiles(gross, targets, all_clusters, end)
+    quantile = part.of(x)
     if part.mean_upper_bound == np.inf:
-        return part.of(x), np.full(len(x), np.inf)
-    least = min(levels.min(), any_loss)
+        return LargestLossMeasures(quantile, np.full(len(x), np.inf))
+
+    # Beyond the grid losses come singly, so the rest of the integral is their mean excess.
+    smallest_probability = min(probabilities.min(), all_clusters)
     if part.is_gross:
-        return x, x + (_excess(share, x, end, least) + share.mean_above(end)) / levels
+        excess = _areas_to_end(gross, x, end, smallest_probability) + gross.mean_above(end)
+        return LargestLossMeasures(x, x + excess / probabilities)
+    # A part grows only while the gross loss is in one of its layers, so only those areas count.
     excess = np.zeros(len(x))
     for start, width in part.layers:
         edges = np.minimum(np.append(x.clip(start, start + width), start + width), end)
-        areas = _excess(share, edges, end, least)
+        areas = _areas_to_end(gross, edges, end, smallest_probability)
         excess += areas[:-1] - areas[-1]
-    return part.of(x), part.of(x) + (excess + part.mean_above(float(part.of(end)))) / levels
+    excess += part.mean_above(float(part.of(end)))
+    return LargestLossMeasures(quantile, quantile + excess / probabilities)
 
 
-def _brackets(share: LayeredSeverity, allowed: Floats, end: float) -> Pair:
-    """Amounts that more than each allowed count exceed, and others that fewer do."""
-    low, high = np.zeros(len(allowed)), np.full(len(allowed), end)
-    grid, log_allowed = np.geomspace(end / SPAN, end, POINTS), np.log(allowed)[:, None]
-    for _ in range(ZOOMS if len(allowed) else 0):
-        reaching, passing = share.cluster_rate_bounds(
-            grid, FINENESS, log_allowed.min() + LOG_NEGLIGIBLE / 2
-        )
-        low = np.maximum(
-            low, np.where(reaching > log_allowed, grid * (1 - ARGUMENT_RTOL), 0).max(axis=1)
-        )
-        high = np.minimum(
-            high, np.where(passing < log_allowed, grid * (1 + ARGUMENT_RTOL), end).min(axis=1)
-        )
-        grid = np.unique(np.linspace(low, high, POINTS // len(allowed) + 2))
-    return low, high
+def _grid_end(elt: ELT, gross: LayeredSeverity, smallest_target: float) -> float:
+    """An amount at which Λ is negligible beside every target, and a period has one loss above at most."""
+    sizes = np.maximum(elt.loss, elt.floor)
+    end = float(sizes.max(initial=0, where=sizes < np.inf)) or 1.0
+    negligible = OEP_SHARE_BEYOND_GRID * min(smallest_target, 1 / (1 + largest_dispersion(gross)))
+    while gross.clusters_above(end) > negligible and end < LARGEST_QUANTILE:
+        end *= OEP_GRID_END_GROWTH
+    return end
 
 
-def _felt_above(share: LayeredSeverity, x: float, count: float) -> LayeredSeverity:
-    """Without the rows whose losses above x are too rare to change a digit of some count."""
+def _gross_quantiles(
+    gross: LayeredSeverity, targets: Floats, all_clusters: float, end: float
+) -> Floats:
+    """The smallest x with Λ(x) ≤ each target. It is 0 where Λ(0), or `all_clusters`, is that small."""
+    x = np.zeros(len(targets))
+    rows = np.flatnonzero(targets < all_clusters)
+    # The quantiles are found in increasing order, so a row that is dropped for one stays dropped.
+    rows = rows[np.argsort(-targets[rows])]
+    brackets = _quantile_brackets(gross, targets[rows], end)
+    remaining = gross
+    for index, row in enumerate(rows):
+        bracket = brackets.at(index)
+        remaining = _without_negligible_rows(remaining, bracket.lower, targets.min())
+        x[row] = _quantile_within(remaining, targets[row], bracket)
+    return x
 
-    def felt(law: Severity) -> Mask:
-        least = np.log(count / share.gross.years / len(law.rate)) + LOG_BELOW_EPS
-        return np.asarray(np.log(law.rate) + law.log_survival(x) > least)
 
-    return LayeredSeverity(share.gross.narrowed(felt))
+def _quantile_brackets(gross: LayeredSeverity, targets: Floats, end: float) -> Interval:
+    """Bounds on each quantile from the bounds on Λ, which are far quicker than each row's own tail."""
+    lower = np.zeros(len(targets))
+    upper = np.full(len(targets), end)
+    if not len(targets):
+        return Interval(lower, upper)
+    log_targets = np.log(targets)[:, None]
+    log_negligible = log_targets.min() + LOG_NEGLIGIBLE / 2
+    grid = np.geomspace(end / OEP_GRID_SPAN, end, OEP_GRID_POINTS)
+    for _ in range(OEP_BRACKET_ZOOMS):
+        log_rates = gross.cluster_rate_bounds(grid, OEP_X_RTOL, log_negligible)
+        # The bounds hold to within the rounding of their argument, so each point is moved past that.
+        too_small = np.where(log_rates.lower > log_targets, grid * (1 - ARGUMENT_RTOL), 0)
+        large_enough = np.where(log_rates.upper < log_targets, grid * (1 + ARGUMENT_RTOL), end)
+        lower = np.maximum(lower, too_small.max(axis=1))
+        upper = np.minimum(upper, large_enough.min(axis=1))
+        grid = np.unique(np.linspace(lower, upper, OEP_GRID_POINTS // len(targets) + 2))
+    return Interval(lower, upper)
 
 
-def _quantile(share: LayeredSeverity, allowed: float, low: float, high: float) -> float:
-    """The least amount between `low` and `high` that no more than the `allowed` count exceed."""
-    amounts = share.gross.atoms.amounts
-    atoms = np.unique(amounts[(low < amounts) & (amounts <= high)]).tolist()
-    i = bisect_left(atoms, True, key=lambda x: share.clusters_above(x) <= allowed)
-    if i < len(atoms) and share.clusters_above(atoms[i] * (1 - ARGUMENT_RTOL)) > allowed:
-        return float(atoms[i])
-    ends = [low, *atoms, high][i : i + 2]
+def _without_negligible_rows(gross: LayeredSeverity, x: float, target: float) -> LayeredSeverity:
+    """The losses without the rows that, above x, are too rare to change a digit of the target."""
+
+    def matters(severity: Severity) -> Mask:
+        log_least_rate = np.log(target / gross.gross.years / len(severity.rate)) + LOG_BELOW_EPS
+        return np.asarray(np.log(severity.rate) + severity.log_survival(x) > log_least_rate)
+
+    return LayeredSeverity(gross.gross.narrowed(matters))
+
+
+def _quantile_within(gross: LayeredSeverity, target: float, bracket: Interval) -> float:
+    """The smallest x in the bracket with Λ(x) ≤ target.
+
+    Λ jumps at each atom. Either it jumps past the target, or it crosses it between two atoms.
+    """
+    amounts = gross.gross.atoms.amounts
+    atoms = np.unique(amounts[(bracket.lower < amounts) & (amounts <= bracket.upper)]).tolist()
+    first = bisect_left(atoms, True, key=lambda x: gross.clusters_above(x) <= target)
+    if first < len(atoms) and gross.clusters_above(atoms[first] * (1 - ARGUMENT_RTOL)) > target:
+        return float(atoms[first])
+    points = [bracket.lower, *atoms, bracket.upper]
     root = scipy.optimize.brentq(
-        lambda x: share.clusters_above(x) - allowed, *ends, xtol=1e-300, rtol=1e-10, maxiter=2000
+        lambda x: gross.clusters_above(x) - target,
+        points[first],
+        points[first + 1],
+        xtol=1e-300,
+        rtol=OEP_ROOT_RTOL,
+        maxiter=2000,
     )
     return float(root)
 
 
-def _excess(share: LayeredSeverity, x: Floats, end: float, least: float) -> Floats:
-    """The area under the largest event's tail, from x to the `end`, past which losses come singly."""
-    # A law has no tight limits where its argument underflows.
+def _areas_to_end(
+    gross: LayeredSeverity, x: Floats, end: float, smallest_probability: float
+) -> Floats:
+    """The integral of Pr(M > y) from each x to the `end`."""
+    # A severity has no tight bounds where its argument underflows, so a tiny x is taken as 0.
     x = np.where(x > SMALLEST_QUANTILE_SHARE * end, x, 0.0)
-    curve = np.geomspace(x.min() or end / SPAN, end, POINTS)
-    grid = np.unique(np.concatenate([x, curve, share.gross.atoms.amounts]))
-    grid, areas = _areas(share, grid[(grid >= x.min()) & (grid <= end)], least)
-    onward = np.append(np.cumsum(areas[::-1])[::-1], 0)
-    return np.asarray(onward[np.searchsorted(grid, x)])
+    spread = np.geomspace(x.min() or end / OEP_GRID_SPAN, end, OEP_GRID_POINTS)
+    grid = np.unique(np.concatenate([x, spread, gross.gross.atoms.amounts]))
+    cells = _cell_areas(gross, grid[(grid >= x.min()) & (grid <= end)], smallest_probability)
+    from_each_point = np.append(np.cumsum(cells.areas[::-1])[::-1], 0)
+    return np.asarray(from_each_point[np.searchsorted(cells.grid, x)])
 
 
-def _areas(share: LayeredSeverity, grid: Floats, least: float) -> Pair:
-    """A finer grid, and each cell's integral of the chance that some loss is above x.
-
-    The cells are judged beside that chance, or beside the `least` level that is asked about.
-    """
-    scale = share.mean_above(0) / (1 + share.events)
+def _cell_areas(gross: LayeredSeverity, grid: Floats, smallest_probability: float) -> _CellAreas:
+    """The trapezium rule for Pr(M > x), on a grid that is refined until it is accurate enough."""
+    typical_loss = gross.mean_above(0) / (1 + gross.events)
     while True:
-        reaching, passing = share.cluster_rate_bounds(grid, FINENESS, LOG_NEGLIGIBLE).map(
-            lambda logs: -np.expm1(-np.exp(logs))
-        )
-        left, right, widths = passing[:-1], reaching[1:], np.diff(grid)
-        # A narrow law can fall all the way within one cell, and then the trapezium misplaces it.
-        doubt = (left - right) * widths / (grid[1:] * np.maximum(left, least))
-        coarse = (doubt > DOUBT) & (widths > NARROWEST * (grid[1:] + scale))
+        log_rates = gross.cluster_rate_bounds(grid, OEP_X_RTOL, LOG_NEGLIGIBLE)
+        survival = log_rates.map(lambda logs: -np.expm1(-np.exp(logs)))
+        # The upper bound is on the losses that exceed a point, and the lower on those that reach it.
+        # So these are the heights just inside each cell, even if it has an atom at either end.
+        left = survival.upper[:-1]
+        right = survival.lower[1:]
+        widths = np.diff(grid)
+        # A narrow severity can fall all the way within one cell, so the error may be the fall times
+        # the width. It is judged beside x Pr(M > x), which is about the TVaR times its probability.
+        errors = (left - right) * widths / (grid[1:] * np.maximum(left, smallest_probability))
+        can_divide = widths > OEP_NARROWEST_CELL * (grid[1:] + typical_loss)
+        coarse = (errors > OEP_CELL_ERROR_SHARE) & can_divide
         if not coarse.any():
-            return grid, widths * (left + right) / 2
-        grid = np.union1d(grid, np.linspace(grid[:-1][coarse], grid[1:][coarse], 9))
+            return _CellAreas(grid, widths * (left + right) / 2)
+        finer = np.linspace(grid[:-1][coarse], grid[1:][coarse], OEP_CELL_PARTS + 1)
+        grid = np.union1d(grid, finer)

@@ -1,4 +1,4 @@
-"""How the answer moves with the assumptions."""
+"""How the probability of reaching a threshold moves with the assumptions."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ...methods.catalogue import METHODS
 from ...model.arguments import between, one_of
-from ...model.messages import InputError
+from ...model.messages import Argument, InputError, Message
 from ...model.result import Result
 from ...model.table import ELT, losses_of
 from .assumptions import under_assumptions
@@ -33,45 +33,110 @@ def sensitivity(
     method: str | Callable[..., Result] = "bracket",
     **options: Any,
 ) -> pd.DataFrame:
-    """Pr(S ≥ s) for every combination of the values given, with a row for each.
+    """Pr(S ≥ s) under every combination of some assumptions.
 
-    Each keyword takes one value or several. For `cv` and `cap`, None keeps the table's own, and
-    shows as NaN; a cap of `inf` removes it. A loss whose exposure leaves no room for the cv becomes
-    all or nothing. `rate_scale` multiplies every rate. `rate_cv` is given to every group of the
-    table, and it and `law` have columns only if they are given. Other keywords go to the method.
+    Each assumption, from `cv` to `law`, takes one value or a sequence of them. None keeps the table's own.
 
+    Parameters
+    ----------
+    elt : ELT
+        The event loss table.
+    s : float or array_like
+        The thresholds.
+    cv : float or sequence, optional
+        The coefficient of variation of every loss. A loss whose exposure leaves no room for it becomes
+        all or nothing.
+    cap : float or sequence, optional
+        The most that one loss can be. `inf` removes the table's own cap.
+    years : float or sequence, default 1
+        The length of the period whose total loss is S.
+    rate_scale : float or sequence, default 1
+        A factor on every rate.
+    rate_cv : float or sequence, optional
+        The coefficient of variation of the rates, which is given to every group of the table.
+    law : str or sequence, optional
+        The name of the severity, as `ELT` takes it.
+    method : str or function, default "bracket"
+        The method that finds each probability, or its name.
+    **options
+        These are passed on to the method.
+
+    Returns
+    -------
+    pandas.DataFrame
+        It has a row for each combination and threshold. Its first columns are `cv`, `cap`, `years` and
+        `rate_scale`, then `rate_cv` and `law` if they were given. None shows there as NaN. The rest are
+        those of `Result.to_frame`: `s`, `probability`, `log_probability` and the method's own.
+
+    Raises
+    ------
+    InputError
+        If an assumption has no values, is a nested sequence, or has a value that is out of range.
+
+    Warns
+    -----
+    AccuracyWarning
+        Whenever the method does.
+
+    Examples
+    --------
     >>> sensitivity(ELT([0.5], [100]), 200, rate_scale=[1, 2])["probability"].round(4).tolist()
     [0.0902, 0.2642]
     """
     import pandas as pd
 
-    losses_of(elt)  # which checks it
+    losses_of(elt)  # This refuses anything that is not a table.
     function = method if callable(method) else METHODS[one_of("method", method, list(METHODS))]
-    swept = {"cv": cv, "cap": cap, "years": years, "rate_scale": rate_scale}
-    swept |= {name: v for name, v in (("rate_cv", rate_cv), ("law", law)) if v is not None}
-    swept = {name: _values_to_try(name, values) for name, values in swept.items()}
+    given = {"cv": cv, "cap": cap, "years": years, "rate_scale": rate_scale}
+    if rate_cv is not None:
+        given["rate_cv"] = rate_cv
+    if law is not None:
+        given["law"] = law
+    to_try = [_values_to_try(name, values) for name, values in given.items()]
+
     frames = []
-    for values in product(*swept.values()):
-        case = dict(zip(swept, values, strict=True))
-        table = under_assumptions(elt, case["cv"], case["cap"], case.get("law"))
-        changes = {"rate": elt.rate * between("rate_scale", case["rate_scale"])}
-        changes |= {} if case.get("rate_cv") is None else {"rate_cv": case["rate_cv"]}
-        frame = function(table.replace(**changes), s, years=case["years"], **options).to_frame()
-        for place, (name, value) in enumerate(case.items()):
-            shown = np.nan if value is None else value if name == "law" else float(value)
-            frame.insert(place, name, shown)
+    for values in product(*to_try):
+        case = dict(zip(given, values, strict=True))
+        frame = function(_table_for(elt, case), s, years=case["years"], **options).to_frame()
+        for position, (name, value) in enumerate(case.items()):
+            frame.insert(position, name, _column_value(name, value))
         frames.append(frame)
     return pd.concat(frames, ignore_index=True)
 
 
+def _table_for(elt: ELT, case: dict[str, Any]) -> ELT:
+    """The table under one value of each assumption."""
+    table = under_assumptions(elt, case["cv"], case["cap"], case.get("law"))
+    changes = {"rate": elt.rate * between("rate_scale", case["rate_scale"])}
+    if case.get("rate_cv") is not None:
+        changes["rate_cv"] = case["rate_cv"]
+    return table.replace(**changes)
+
+
+def _column_value(name: str, value: Any) -> float | str:
+    """An assumption's value, as the result shows it."""
+    if value is None:
+        return np.nan
+    return value if name == "law" else float(value)
+
+
 def _values_to_try(name: str, given: Any) -> list[Any]:
     """One value or several, as a list of single values."""
-    values = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+    values = list(given) if _is_sequence(given) else [given]
     if not values:
-        raise InputError(f"{name} must have at least one value")
+        template = "{argument} must have at least one value"
+        raise InputError(Message("no-values", template, argument=Argument(name)))
     for value in values:
-        if np.iterable(value) and not isinstance(value, str):
+        if _is_sequence(value):
+            template = (
+                "{argument} must be one value or a flat sequence of them, but it holds {value}"
+            )
+            shown = f"{value!r:.60}"
             raise InputError(
-                f"{name} must be one value or a flat sequence of them, but it holds {value!r:.60}"
+                Message("nested-values", template, argument=Argument(name), value=shown)
             )
     return values
+
+
+def _is_sequence(value: Any) -> bool:
+    return np.iterable(value) and not isinstance(value, str)

@@ -11,24 +11,57 @@ from ...guaranteed.severity_bounds.layered import LayeredSeverity
 from ...methods.moment import log_total_moments
 from ...methods.query import ExceedanceQuery
 from ...model.arguments import between
-from ...model.messages import warn
+from ...model.losses import Losses
+from ...model.messages import Argument, Message, warn
 from ...model.table import ELT
-from ...numerics.arrays import quiet
+from ...numerics.arrays import Floats, quiet
+from ...numerics.interval import Interval
 from ...numerics.rounding import AMOUNT_RTOL, SMALLEST_FLOAT, widen
 from .excess import stop_loss_bounds
 
 if TYPE_CHECKING:
     import pandas as pd
 
+# This covers the rounding in the logarithm of E[S²], beyond the error of the losses' own moments.
+LOG_MEAN_SQUARE_ATOL = 1e-12
+
 
 @quiet
 def stop_loss(elt: ELT, s: ArrayLike, years: float = 1, rtol: float = 0.01) -> pd.DataFrame:
     """E[(S - s)+] at each s: the mean cost of a cover for all of the total above s.
 
-    It is guaranteed to lie between `lower` and `upper`, with `upper - lower` ≤ `rtol × upper`, and
-    `stop_loss` is midway. If the limits stay wider they are still valid, and an `AccuracyWarning`
-    gives the width reached. If a loss has no mean, all three are infinite.
+    Parameters
+    ----------
+    elt : ELT
+        The event loss table.
+    s : float or array_like
+        The thresholds, each of which is the retention of such a cover.
+    years : float, default 1
+        The length of the period whose total loss is S.
+    rtol : float, default 0.01
+        The largest gap between the bounds, as a share of the upper bound.
 
+    Returns
+    -------
+    pandas.DataFrame
+        It has a row for each `s`, in the order given, and these columns. If a loss has no mean, all
+        three are infinite.
+
+        - `stop_loss`: the midpoint of the bounds.
+        - `lower`, `upper`: guaranteed bounds on E[(S - s)+].
+
+    Raises
+    ------
+    InputError
+        If a threshold is not a number, `years` is not positive, or `rtol` is not between 0 and 1.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the bounds stay wider than `rtol`. They are still valid, and the warning gives their width.
+
+    Examples
+    --------
     >>> stop_loss(ELT([0.5], [100]), [0, 150]).round(3)
            stop_loss   lower   upper
     s...
@@ -37,31 +70,67 @@ def stop_loss(elt: ELT, s: ArrayLike, years: float = 1, rtol: float = 0.01) -> p
     """
     import pandas as pd
 
-    question, rtol = ExceedanceQuery(elt, s, years), between("rtol", rtol, 0, 1)
-    question.require_workable()
-    share, asked = LayeredSeverity(question.losses), np.atleast_1d(question.asked)
-    lower, upper = stop_loss_bounds(share, question.s, rtol)
-    # A stop-loss is at least the mean less s, and never rises with s.
-    mean = share.mean_bounds
-    lower = np.maximum(lower, mean.lower * (1 - AMOUNT_RTOL) - question.s * (1 + AMOUNT_RTOL))
+    query = ExceedanceQuery(elt, s, years)
+    rtol = between("rtol", rtol, 0, 1)
+    query.require_workable()
+    losses = LayeredSeverity(query.losses)
+    found = _bounds_at_positive_thresholds(losses, query.s, rtol)
+
+    asked = np.atleast_1d(query.asked)
+    bounds = found.map(lambda bound: np.array(query.as_asked(bound, 0.0, 0.0), ndmin=1))
+    # The total always reaches a threshold at or below zero, so the stop-loss there is E[S] - s.
+    certain = asked <= 0
+    from_mean = losses.mean_bounds.map(lambda mean: mean - asked[certain]).widened(AMOUNT_RTOL)
+    bounds.lower[certain] = from_mean.lower
+    bounds.upper[certain] = from_mean.upper
+
+    _warn_if_wide(bounds, asked, rtol)
+    # Each bound is halved first, so that their sum cannot overflow.
+    midpoint = bounds.lower / 2 + bounds.upper / 2
+    columns = {"stop_loss": midpoint, "lower": bounds.lower, "upper": bounds.upper}
+    return pd.DataFrame(columns, index=pd.Index(asked, name="s"))
+
+
+def _bounds_at_positive_thresholds(losses: LayeredSeverity, s: Floats, rtol: float) -> Interval:
+    """Bounds on E[(S - s)+] at some increasing s above zero."""
+    lower, upper = stop_loss_bounds(losses, s, rtol)
+    # (S - s)+ is at least S - s. Both amounts are moved past their rounding tolerance.
+    lower = np.maximum(lower, losses.mean_bounds.lower * (1 - AMOUNT_RTOL) - s * (1 + AMOUNT_RTOL))
+    # A stop-loss never rises with s, so its neighbours bound it too.
     lower = np.maximum.accumulate(lower[::-1])[::-1]
     upper = np.minimum.accumulate(upper)
-    if (lower < (1 - rtol) * upper).any():  # as it is absurdly far out: (S - s)+ ≤ S² / 4s
-        log_square = log_total_moments(question.losses, 2)[2]
-        log_bound = widen(
-            log_square - np.log(4) - np.log(question.s), +1, 3 * question.losses.error + 1e-12
-        )
-        upper = np.fmin(upper, np.maximum(np.exp(log_bound), SMALLEST_FLOAT))
-    lower, upper = (np.array(question.as_asked(x, 0.0, 0.0), ndmin=1) for x in (lower, upper))
-    # The total always reaches a threshold at or below zero.
-    certain = asked <= 0
-    lower[certain], upper[certain] = mean.map(lambda x: x - asked[certain]).widened(AMOUNT_RTOL)
-    if (wide := lower < (1 - rtol) * upper).any():
-        widths = np.where(wide, 1 - lower / upper, 0)
-        warn(
-            f"the stop-loss's limits are valid but wider than rtol={rtol:g} at {wide.sum()} of "
-            f"{len(wide)} thresholds: the width reached is {widths.max():.3g} at "
-            f"s = {asked[widths.argmax()]:g}"
-        )
-    columns = {"stop_loss": lower / 2 + upper / 2, "lower": lower, "upper": upper}
-    return pd.DataFrame(columns, index=pd.Index(asked, name="s"))
+    if (lower < (1 - rtol) * upper).any():
+        upper = np.fmin(upper, _upper_bound_from_mean_square(losses.gross, s))
+    return Interval(lower, upper)
+
+
+def _upper_bound_from_mean_square(losses: Losses, s: Floats) -> Floats:
+    """E[S²] / 4s, which helps where s is too far out for any route.
+
+    It bounds the stop-loss because (S - 2s)² ≥ 0 gives (S - s)+ ≤ S² / 4s.
+    """
+    log_mean_square = log_total_moments(losses, 2)[2]
+    # E[S²] is the variance plus the square of the mean, so it has up to three times their error.
+    error = 3 * losses.error + LOG_MEAN_SQUARE_ATOL
+    log_bound = widen(log_mean_square - np.log(4) - np.log(s), +1, error)
+    # An upper bound must not underflow to zero.
+    return np.asarray(np.maximum(np.exp(log_bound), SMALLEST_FLOAT))
+
+
+def _warn_if_wide(bounds: Interval, s: Floats, rtol: float) -> None:
+    wide = bounds.lower < (1 - rtol) * bounds.upper
+    if not wide.any():
+        return
+    widths = np.where(wide, 1 - bounds.lower / bounds.upper, 0)
+    message = Message(
+        "stop-loss-too-wide",
+        "the stop-loss's bounds are valid but wider than {rtol_name}={rtol:g} at {count} of {total} "
+        "thresholds: the width reached is {width:.3g} at s = {s:g}",
+        rtol_name=Argument("rtol"),
+        rtol=rtol,
+        count=int(wide.sum()),
+        total=len(wide),
+        width=float(widths.max()),
+        s=float(s[widths.argmax()]),
+    )
+    warn(message)

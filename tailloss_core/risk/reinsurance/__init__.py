@@ -1,1 +1,13 @@
-"""Excess-of-loss reinsurance: what is ceded to layers, and what is kept."""
+"""Excess-of-loss reinsurance: what is ceded to some layers, and what is kept, or *net*.
+
+With unlimited reinstatements each event is shared out on its own. The ceded and the net totals are then
+compound totals, with guaranteed bounds like any other. *Annual terms*, such as a number of reinstatements,
+make one event's recovery depend on those before it. The guaranteed bounds are then wider, and a
+simulation narrows them.
+
+- `reinsure.py` and `return_periods.py` put the answers together.
+- `tower.py` holds the layers, and `recoveries.py` their means.
+- `probabilities.py` and `exhaustion.py` have the guaranteed bounds under annual terms.
+- `simulation.py` and `thinning.py` simulate years, and `simulated_measures.py` summarises them.
+- `net.py` combines bounds and simulation for a solvency verdict.
+"""

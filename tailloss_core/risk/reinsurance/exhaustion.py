@@ -1,14 +1,17 @@
 """Guaranteed bounds on losses at return periods, when reinstatements can run out.
 
-Compare each year with the same year under unlimited reinstatements, whose losses the engine knows.
+Compare each year with the same year under unlimited reinstatements, whose losses have bounds already.
 They differ by the *shortfall*: what the layers would have paid beyond their cover. It moves from the
-ceded losses to the net ones. So:
+ceded losses to the net ones. Let a shortfall have a probability of at most p, and a mean of m. Then at an
+exceedance probability q:
 
-- A quantile differs only through the years that have a shortfall. If their chance is at most p, it
-  lies between the unlimited quantile at its own level and that at a level which is p away.
-- A TVaR differs by at most the mean shortfall over the level.
+                        is at least                     and at most
+    a net quantile      the unlimited one at q          the unlimited one at q - p
+    a ceded quantile    the unlimited one at q + p      the unlimited one at q
+    a net TVaR          the unlimited one               that, plus m/q
+    a ceded TVaR        the unlimited one, less m/q     the unlimited one
 
-The engine gives an OEP and its TVaR as estimates, so the bounds on those have that accuracy.
+An OEP and its TVaR are estimates, so the bounds on those have that accuracy.
 """
 
 from __future__ import annotations
@@ -18,93 +21,116 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...guaranteed.severity_bounds.layered import LayeredSeverity
+from ...model.ep_curve import MEASURES
 from ...model.table import ELT, losses_of
 from ...numerics.arrays import Floats, Mask
+from ...numerics.interval import Interval
 from ...numerics.rounding import ARGUMENT_RTOL
-from ..measures.consistency import bounds_of
+from ..measures.consistency import measure_bounds
 from ..measures.excess import stop_loss_bounds
-from ..measures.oep import largest_events
+from ..measures.oep import largest_loss_quantiles
 from ..measures.quantiles import total_quantiles
-from .net import RTOL, exhaustion_chance
+from ..measures.return_periods import DEFAULT_AEP_RTOL
+from .probabilities import exhaustion_probability
 from .tower import Tower
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # The mean shortfall need be known no better than moves a TVaR by this share of a layer's cover.
-SHORTFALL_SHARE = 1e-5
-# Above this level a quantile is slow to find, and of little use as a bound.
-HIGHEST_LEVEL = 0.9
+SHORTFALL_SHARE_OF_COVER = 1e-5
+# Above this exceedance probability a quantile is slow to find, and of little use as a bound.
+LARGEST_SHIFTED_PROBABILITY = 0.9
 
 
-class Exhaustion:
-    """A tower with no aggregate retention, at some levels. Bounds are two rows for each measure."""
+class ExhaustionBounds:
+    """The bounds for a tower with no aggregate retention, at some exceedance probabilities q.
 
-    def __init__(self, elt: ELT, tower: Tower, levels: Floats) -> None:
-        self.elt, self.tower, self.levels, self._losses = elt, tower, levels, losses_of(elt)
-        self._chance = exhaustion_chance(elt, tower)
-        shortfall = np.zeros((2, 1))
-        for layer in tower.annual:
-            share, cover = Tower(layer).ceded(self._losses), layer.annual_cover
-            if not cover:
-                shortfall += np.array([*share.mean_bounds])[:, None]
-                continue
-            enough = SHORTFALL_SHARE * cover * levels.min()
-            shortfall += np.array([*stop_loss_bounds(share, np.array([cover]), RTOL, enough)])
-        # Bounds on the mean shortfall over each level, which is the most that it can move a TVaR.
-        self._least_shift = shortfall[0] / levels * (1 - ARGUMENT_RTOL)
-        self._most_shift = shortfall[1] / levels * (1 + ARGUMENT_RTOL)
+    Its methods take tables of losses at the return periods 1/q, and give bounds on each measure.
+    """
 
-    def net(self, unlimited: pd.DataFrame, gross: pd.DataFrame) -> dict[str, Floats]:
+    def __init__(self, elt: ELT, tower: Tower, probabilities: Floats) -> None:
+        self._elt = elt
+        self._tower = tower
+        self._losses = losses_of(elt)
+        self._q = probabilities
+        self._p = exhaustion_probability(elt, tower)
+        # These are bounds on m/q. The allowance covers the rounding of the sum and of the division.
+        self._tvar_shift = self._mean_shortfall().map(lambda m: m / self._q).widened(ARGUMENT_RTOL)
+
+    def net(self, unlimited: pd.DataFrame, gross: pd.DataFrame) -> dict[str, Interval]:
         """Bounds on the net losses, from those with unlimited reinstatements and those with no cover."""
-        rows = self._chance < self.levels / 2
-        share = self.tower.retained(self._losses)
-        most = self._quantiles(share, self.levels - self._chance, rows, side=1)
-        most |= {n: bounds_of(unlimited, n)[1] + self._most_shift for n in ("aep_tvar", "oep_tvar")}
-        bounds = {}
-        for name, upper in most.items():
-            lower, (gross_lower, gross_upper) = (
-                bounds_of(unlimited, name)[0],
-                bounds_of(gross, name),
+        retained = self._tower.retained(self._losses)
+        shifted = self._quantile_bounds(retained, self._q - self._p, rows=self._p < self._q / 2)
+        upper = {measure: bounds.upper for measure, bounds in shifted.items()}
+        for tvar in ("aep_tvar", "oep_tvar"):
+            upper[tvar] = measure_bounds(unlimited, tvar).upper + self._tvar_shift.upper
+
+        found = {}
+        for measure in MEASURES:
+            # A net loss also lies between the gross one less all the cover, and the gross one.
+            without_cover = measure_bounds(gross, measure)
+            lower = np.fmax(
+                measure_bounds(unlimited, measure).lower,
+                without_cover.lower - self._tower.annual_cover,
             )
-            lower = np.fmax(lower, gross_lower - self.tower.annual_cover)
-            bounds[name] = _ordered(lower, np.minimum(upper, gross_upper))
-        return bounds
-
-    def ceded(self, unlimited: pd.DataFrame) -> dict[str, Floats]:
-        """Bounds on the ceded losses, from those with unlimited reinstatements."""
-        raised = self.levels + self._chance
-        rows = (self._chance < self.levels) & (raised < HIGHEST_LEVEL)
-        least = self._quantiles(self.tower.ceded(self._losses), raised, rows, side=0)
-        most: dict[str, Floats] = {}
-        # A year with a shortfall has been paid the whole cover of some layer.
-        smallest_cover = min(layer.annual_cover for layer in self.tower.layers)
-        for name in ("aep", "oep"):
-            tvar = f"{name}_tvar"
-            least[tvar] = np.fmax(bounds_of(unlimited, tvar)[0] - self._most_shift, 0)
-            most |= {n: bounds_of(unlimited, n)[1] for n in (name, tvar)}
-        least["aep"] = np.maximum(
-            least["aep"], bounds_of(unlimited, "aep")[0].clip(max=smallest_cover)
-        )
-        # If such a year is always beyond the quantile, the TVaR loses the whole shortfall.
-        lowered = np.fmin(most["aep_tvar"] - self._least_shift, most["aep_tvar"])
-        most["aep_tvar"] = np.where(most["aep"] <= smallest_cover, lowered, most["aep_tvar"])
-        cover = self.tower.annual_cover
-        return {name: _ordered(least[name], np.minimum(most[name], cover)) for name in most}
-
-    def _quantiles(
-        self, share: LayeredSeverity, levels: Floats, rows: Mask, side: int
-    ) -> dict[str, Floats]:
-        """Lower (0) or upper (1) bounds on a share's AEP and OEP, which are found on some rows only."""
-        found = {name: np.full(len(levels), np.inf if side else 0.0) for name in ("aep", "oep")}
-        if rows.any():
-            found["aep"][rows] = [
-                *total_quantiles(share, levels[rows], RTOL, with_tvar=False).quantile
-            ][side]
-            found["oep"][rows] = largest_events(self.elt, share, levels[rows])[0]
+            found[measure] = _uncrossed(lower, np.minimum(upper[measure], without_cover.upper))
         return found
 
+    def ceded(self, unlimited: pd.DataFrame) -> dict[str, Interval]:
+        """Bounds on the ceded losses, from those with unlimited reinstatements."""
+        raised = self._q + self._p
+        useful = (self._p < self._q) & (raised < LARGEST_SHIFTED_PROBABILITY)
+        shifted = self._quantile_bounds(self._tower.ceded(self._losses), raised, rows=useful)
+        lower = {measure: bounds.lower for measure, bounds in shifted.items()}
+        for tvar in ("aep_tvar", "oep_tvar"):
+            lower[tvar] = np.fmax(measure_bounds(unlimited, tvar).lower - self._tvar_shift.upper, 0)
+        upper = {measure: measure_bounds(unlimited, measure).upper for measure in MEASURES}
 
-def _ordered(lower: Floats, upper: Floats) -> Floats:
-    """Two bounds that meet may cross by the tolerance of an OEP."""
-    return np.array([np.minimum(lower, upper), upper])
+        # A year with a shortfall has been paid the whole cover of some layer. So below the smallest
+        # cover, the ceded total is the unlimited one.
+        smallest_cover = self._tower.smallest_cover
+        below_cover = measure_bounds(unlimited, "aep").lower.clip(max=smallest_cover)
+        lower["aep"] = np.maximum(lower["aep"], below_cover)
+        # If the quantile is that low, every such year is beyond it, and the TVaR loses all of m/q.
+        # `fmin` keeps an infinite TVaR from which an infinite shortfall was taken.
+        lowered = np.fmin(upper["aep_tvar"] - self._tvar_shift.lower, upper["aep_tvar"])
+        upper["aep_tvar"] = np.where(upper["aep"] <= smallest_cover, lowered, upper["aep_tvar"])
+
+        # No ceded loss is more than all the cover.
+        cover = self._tower.annual_cover
+        return {
+            measure: _uncrossed(lower[measure], np.minimum(upper[measure], cover))
+            for measure in MEASURES
+        }
+
+    def _mean_shortfall(self) -> Interval:
+        """Bounds on m, which is the sum of each layer's stop-loss at its own cover."""
+        total = Interval(0.0, 0.0)
+        for layer in self._tower.annual:
+            in_layer = Tower(layer).ceded(self._losses)
+            cover = layer.annual_cover
+            if cover == 0:
+                total += in_layer.mean_bounds
+            else:
+                atol = SHORTFALL_SHARE_OF_COVER * cover * self._q.min()
+                total += stop_loss_bounds(in_layer, np.array([cover]), DEFAULT_AEP_RTOL, atol).at(0)
+        return total
+
+    def _quantile_bounds(
+        self, part: LayeredSeverity, probabilities: Floats, rows: Mask
+    ) -> dict[str, Interval]:
+        """Bounds on a part's AEP and OEP at some rows. At the others they are 0 and infinity."""
+        aep = Interval(np.zeros(len(rows)), np.full(len(rows), np.inf))
+        oep = aep.map(np.copy)
+        if rows.any():
+            total = total_quantiles(part, probabilities[rows], DEFAULT_AEP_RTOL, with_tvar=False)
+            aep.lower[rows], aep.upper[rows] = total.quantile
+            largest = largest_loss_quantiles(self._elt, part, probabilities[rows])
+            oep.lower[rows] = oep.upper[rows] = largest.quantile
+        return {"aep": aep, "oep": oep}
+
+
+def _uncrossed(lower: Floats, upper: Floats) -> Interval:
+    """Two bounds in order. Where they meet, they may have crossed by the tolerance of an OEP."""
+    return Interval(np.minimum(lower, upper), upper)

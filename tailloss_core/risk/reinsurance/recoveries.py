@@ -27,7 +27,7 @@ SMALLEST_RESOLVED_RECOVERY = 1e-290
 
 
 class LayerExpectations(NamedTuple):
-    """The means for one layer over one period.
+    """The means for a layer, or a tower, over one period.
 
     `reinstatements` counts the limits that are restored. `uncovered` estimates the loss that falls in
     the layer but that its annual terms leave with the insurer.
@@ -58,6 +58,23 @@ def layer_expectations(losses: Losses, layer: Layer) -> LayerExpectations:
     else:
         uncovered = max(in_layer.mean_above(0) - float(recovery.midpoint), 0.0)
     return LayerExpectations(recovery, reinstatements, uncovered)
+
+
+def tower_expectations(losses: Losses, tower: Tower) -> LayerExpectations:
+    """The sums of `layer_expectations` over a tower of at least one layer."""
+    each = [layer_expectations(losses, layer) for layer in tower.layers]
+    if len(each) == 1:
+        return each[0]
+    recovery = reinstatements = Interval(0.0, 0.0)
+    uncovered = 0.0
+    for layer in each:
+        recovery += layer.recovery
+        reinstatements += layer.reinstatements
+        uncovered += layer.uncovered
+    # The bounds are moved past the rounding of those additions.
+    return LayerExpectations(
+        recovery.rounded_outwards(), reinstatements.rounded_outwards(), uncovered
+    )
 
 
 def _mean_recovery(in_layer: LayeredSeverity, retention: float, cover: float) -> Interval:

@@ -1,10 +1,9 @@
-"""Excess-of-loss reinsurance: what is ceded to a layer, and what the insurer keeps."""
+"""The effect of some layers on a period's total: its gross, ceded and net curves, and their means."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,39 +14,60 @@ from ...guaranteed.severity_bounds.layered import LayeredSeverity
 from ...methods.bracket import DEFAULT_MEMORY, bracket_of
 from ...methods.query import ExceedanceQuery
 from ...model.amounts import exceeds
-from ...model.layer import Layer  # pickles of a Layer may name this module
-from ...model.messages import InputError
+from ...model.layer import Layer
+from ...model.messages import Argument, InputError, Message
 from ...model.result import Result
 from ...model.table import ELT
 from ...numerics.arrays import Floats, quiet
-from ...numerics.rounding import AMOUNT_RTOL, outwards
-from ..measures.consistency import at_most, within_bounds
-from .net import SMALL_MEMORY, ceded_chance, net_probability_bounds
-from .recoveries import layer_expectations
+from ...numerics.rounding import AMOUNT_RTOL
+from ..measures.consistency import probability_at_most, probability_within
+from .probabilities import AROUND_SIMULATION_BYTES, ceded_probability_bounds, net_probability_bounds
+from .recoveries import tower_expectations
 from .simulation import TowerSimulation
-from .tower import Tower  # pickles of a Layer may name this module
+from .tower import Tower
 
 if TYPE_CHECKING:
     import pandas as pd
 
+# A threshold is kept this many rounding tolerances above an aggregate retention.
+TOLERANCES_ABOVE_RETENTION = 6
+# The tolerance is that of the atoms which are no more than this many times smaller than the retention.
+RETENTION_TO_ATOM_RATIO = 100
+
 
 @dataclass(frozen=True)
 class Reinsurance:
-    """The effect of a layer, or of several together. Amounts are losses only: premiums are not netted off.
+    """The effect of a layer, or of several together, as `reinsure` returns it.
 
-    Attributes:
-        gross: Pr(total ≥ s) before reinsurance.
-        ceded: The same for the recoveries.
-        net: The same for what the insurer keeps.
-        expected_gross: The mean total before reinsurance.
-        expected_recovery: The mean of the recoveries.
-        expected_net: The mean of what the insurer keeps.
-        expected_reinstatements: The mean number of limits restored. If each costs the whole
-            premium, pro rata to its amount, this is their mean cost as a multiple of the premium.
-        expected_recovery_lower: A guaranteed lower limit on `expected_recovery`.
-        expected_recovery_upper: A guaranteed upper limit on it, at most 0.1% higher.
-        expected_reinstatements_lower: The same for `expected_reinstatements`, from below.
-        expected_reinstatements_upper: The same from above.
+    Amounts are losses only: premiums are not netted off. For several layers, each mean is their sum.
+
+    Attributes
+    ----------
+    gross : Result
+        Pr(total ≥ s) before reinsurance.
+    ceded : Result
+        The same for the recoveries.
+    net : Result
+        The same for what the insurer keeps.
+    expected_gross : float
+        The mean total before reinsurance.
+    expected_recovery : float
+        The mean of the recoveries.
+    expected_net : float
+        The mean of what the insurer keeps.
+    expected_reinstatements : float
+        The mean number of limits restored. If each costs the whole premium, pro rata to its amount,
+        this is their mean cost as a multiple of the premium.
+    expected_recovery_lower, expected_recovery_upper : float
+        Guaranteed bounds on `expected_recovery`, which are at most 0.1% apart.
+    expected_reinstatements_lower, expected_reinstatements_upper : float
+        The same for `expected_reinstatements`.
+
+    Examples
+    --------
+    >>> cover = reinsure(ELT([0.5], [100]), Layer(retention=60, limit=30), 70)
+    >>> round(cover.expected_gross), round(cover.expected_recovery), round(cover.expected_net)
+    (50, 15, 35)
     """
 
     gross: Result
@@ -63,11 +83,34 @@ class Reinsurance:
     expected_reinstatements_upper: float = np.inf
 
     def to_frame(self) -> pd.DataFrame:
-        """The three curves, with a row for each curve and threshold."""
+        """The three curves as one pandas DataFrame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            It has a row for each curve and threshold, and these columns.
+
+            - `curve`: "gross", "ceded" or "net".
+            - `s`, `probability`: the threshold, and the probability of reaching it.
+            - `lower`, `upper`: the interval around that probability.
+            - `method`: "bracket" if the interval is guaranteed, and "monte_carlo" if it is one of 95%.
+
+        Examples
+        --------
+        >>> cover = reinsure(ELT([0.5], [100]), Layer(retention=60, limit=30), 70)
+        >>> cover.to_frame()[["curve", "probability", "method"]].round(4)
+           curve  probability   method
+        0  gross       0.3935  bracket
+        1  ceded       0.0144  bracket
+        2    net       0.3935  bracket
+        """
         import pandas as pd
 
-        curves = {name: getattr(self, name) for name in ("gross", "ceded", "net")}
-        frames = [r.to_frame().assign(curve=name, method=r.method) for name, r in curves.items()]
+        curves = {"gross": self.gross, "ceded": self.ceded, "net": self.net}
+        frames = [
+            result.to_frame().assign(curve=name, method=result.method)
+            for name, result in curves.items()
+        ]
         columns = ["curve", "s", "probability", "lower", "upper", "method"]
         return pd.concat(frames, ignore_index=True)[columns]
 
@@ -83,57 +126,121 @@ def reinsure(
     n: int = 100_000,
     seed: int | None = None,
 ) -> Reinsurance:
-    """Gross, ceded and net curves at the thresholds s, and the expected recoveries.
+    """The probabilities that the gross, ceded and net totals reach s, and the expected recoveries.
 
-    The curves are guaranteed brackets, but for one: under annual terms the net loss is not compound
-    Poisson, so it is simulated over `n` years, and kept within the bounds that are guaranteed.
-    Annual terms need `years=1`. A list of layers is a tower, and its expected amounts are sums over
-    them. Under annual terms its ceded curve is simulated too.
+    The curves are guaranteed brackets, unless a layer has annual terms: reinstatements, an aggregate
+    limit or an aggregate retention. The net total is then not compound Poisson, so it is simulated,
+    and kept within the bounds that are guaranteed. So is the ceded total, if there are several layers.
 
+    Parameters
+    ----------
+    elt : ELT
+        The event loss table.
+    layer : Layer or list of Layer
+        The cover. Several layers make a tower, in which each applies to the gross loss of an event.
+    s : float or array_like
+        The thresholds.
+    years : float, default 1
+        The length of the period. It must be 1 if a layer has annual terms.
+    rtol : float, default 0.01
+        The largest gap between a bracket's bounds, as a share of the upper bound.
+    n : int, default 100,000
+        The number of years, if any are simulated.
+    seed : int, optional
+        The seed of that simulation. By default one is chosen, and `net.seed` records it.
+
+    Returns
+    -------
+    Reinsurance
+        The curves `gross`, `ceded` and `net`, the mean of each, and the mean number of reinstatements.
+
+    Raises
+    ------
+    InputError
+        If there is no layer, two layers overlap, annual terms come with another period than one year,
+        or an argument is out of range.
+
+    Warns
+    -----
+    AccuracyWarning
+        If a bracket, or the bounds on an expected recovery, stay wider than they should be. They are
+        still valid.
+
+    Examples
+    --------
     >>> cover = reinsure(ELT([0.5], [100]), Layer(retention=60, limit=30), 70)
     >>> print(f"{cover.expected_recovery:.1f} {cover.net.probability:.4f}")
     15.0 0.3935
     """
-    question = ExceedanceQuery(elt, s, years)
-    if not (tower := Tower(layer)):
-        raise InputError("layer must be a Layer, or a list of at least one")
-    tower.check_period(question.years)
-    question.losses.require_workable()
-    losses, curve = question.losses, partial(bracket_of, rtol=rtol, memory=DEFAULT_MEMORY)
-    gross, asked = curve(bounded(losses), question), question.asked
+    query = ExceedanceQuery(elt, s, years)
+    tower = Tower(layer)
+    if not tower:
+        template = "{argument} must be a Layer, or a list of at least one"
+        raise InputError(Message("no-layers", template, argument=Argument("layer")))
+    tower.check_period(query.years)
+    losses = query.losses
+    losses.require_workable()
+
+    gross = bracket_of(bounded(losses), query, rtol, DEFAULT_MEMORY)
     if tower.annual:
         simulation = TowerSimulation(elt, tower)
-        net = simulation.estimate(question, "net", n, seed)
-        net = within_bounds(net, net_probability_bounds(elt, tower, asked, 1, rtol, SMALL_MEMORY))
-    else:
-        net = curve(tower.retained(losses), question)
-    if tower.annual and len(tower.layers) > 1:
-        ceded = simulation.estimate(question, "ceded", n, net.seed)
-        ceded = within_bounds(ceded, ceded_chance(elt, tower, asked, rtol))
-    else:
-        share, first = tower.ceded(losses), tower.layers[0]
-        totals = _layer_total_for(
-            question.asked, share, first.aggregate_retention, first.annual_cover
+        net = probability_within(
+            simulation.estimate(query, "net", n, seed),
+            net_probability_bounds(elt, tower, query.asked, 1, rtol, AROUND_SIMULATION_BYTES),
         )
-        ceded = replace(curve(share, ExceedanceQuery(elt, totals, years)), s=question.asked[()])
-    each = [
-        [[*x.recovery], [*x.reinstatements], [x.uncovered] * 2]
-        for x in (layer_expectations(losses, layer) for layer in tower.layers)
-    ]
-    recovery, restored, uncovered = np.sum(each, axis=0)
-    if len(each) > 1:
-        recovery, restored = outwards(recovery), outwards(restored)
-    expected_net = tower.retained(losses).mean_above(0) + uncovered[0]
-    mean = elt.mean(years)
-    parts = min(recovery.mean(), max(mean, recovery[0])), min(expected_net, mean)
-    means = map(float, (mean, *parts, restored.mean(), *recovery, *restored))
-    return Reinsurance(gross, at_most(ceded, gross), at_most(net, gross), *means)
+    else:
+        net = bracket_of(tower.retained(losses), query, rtol, DEFAULT_MEMORY)
+    if tower.annual and len(tower.layers) > 1:
+        # The net curve's seed gives the same years again.
+        ceded = probability_within(
+            simulation.estimate(query, "ceded", n, net.seed),
+            ceded_probability_bounds(elt, tower, query.asked, rtol),
+        )
+    else:
+        ceded = _ceded_bracket(query, tower, rtol)
+
+    recovery, reinstatements, uncovered = tower_expectations(losses, tower)
+    expected_gross = elt.mean(years)
+    # Taking the recoveries from the gross mean could leave a small remainder with no digits.
+    expected_net = tower.retained(losses).mean_above(0) + uncovered
+    # Neither part's mean is above the whole's, though an estimate must stay within its own bounds.
+    expected_recovery = min(recovery.midpoint, max(expected_gross, recovery.lower))
+    return Reinsurance(
+        gross=gross,
+        ceded=probability_at_most(ceded, gross),
+        net=probability_at_most(net, gross),
+        expected_gross=float(expected_gross),
+        expected_recovery=float(expected_recovery),
+        expected_net=float(min(expected_net, expected_gross)),
+        expected_reinstatements=float(reinstatements.midpoint),
+        expected_recovery_lower=float(recovery.lower),
+        expected_recovery_upper=float(recovery.upper),
+        expected_reinstatements_lower=float(reinstatements.lower),
+        expected_reinstatements_upper=float(reinstatements.upper),
+    )
 
 
-def _layer_total_for(recovery: Floats, ceded: LayeredSeverity, kept: float, cover: float) -> Floats:
-    """The year's total in the layer at which each recovery is reached."""
-    # A total that is the same as `kept` recovers nothing, so a tiny recovery must stay clear of it.
-    amounts, slack = ceded.atoms
-    clear = kept * (1 + 6 * slack[amounts > kept / 100].max(initial=AMOUNT_RTOL))
-    total = np.where(exceeds(recovery, cover), np.inf, np.maximum(kept + recovery, clear))
+def _ceded_bracket(query: ExceedanceQuery, tower: Tower, rtol: float) -> Result:
+    """The ceded curve of one layer, or of several that have no annual terms.
+
+    The recovery then rises with the total in the layers, which is a compound total.
+    """
+    in_layers = tower.ceded(query.losses)
+    totals = _layer_total_for(query.asked, in_layers, tower.layers[0])
+    at_totals = ExceedanceQuery(query.elt, totals, query.years)
+    return replace(bracket_of(in_layers, at_totals, rtol, DEFAULT_MEMORY), s=query.asked[()])
+
+
+def _layer_total_for(recovery: Floats, in_layer: LayeredSeverity, layer: Layer) -> Floats:
+    """The year's total in a layer at which each recovery is reached. Beyond the cover it is infinite."""
+    retention = layer.aggregate_retention
+    # A total that is the same amount as the aggregate retention recovers nothing. So however small the
+    # recovery, the threshold must stay clear of the tolerance of the atoms that could make up that total.
+    atoms = in_layer.atoms
+    large_enough = atoms.amounts > retention / RETENTION_TO_ATOM_RATIO
+    tolerance = atoms.rtol[large_enough].max(initial=AMOUNT_RTOL)
+    clear_of_retention = retention * (1 + TOLERANCES_ABOVE_RETENTION * tolerance)
+    total = np.maximum(retention + recovery, clear_of_retention)
+    total = np.where(exceeds(recovery, layer.annual_cover), np.inf, total)
+    # Every year reaches a recovery of zero or less.
     return np.where(recovery <= 0, recovery, total)

@@ -1,13 +1,14 @@
 """Simulated years under a tower with annual terms: what each cedes, and what it keeps.
 
-Every result has a row for each *side* of the simulation. There is one side if every loss is drawn.
-There are two, a lower and an upper bound on each year, if small losses are left to `thinning.py`.
+Where most losses are too small to reach a layer, `thinning.py` spares us drawing them, at the price of
+knowing each year only between two bounds. So every simulated quantity here is an `Interval`. If all the
+losses were drawn, its two bounds are one and the same array.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, lru_cache
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -23,177 +24,276 @@ from ...numerics.interval import Interval
 from .thinning import ThinnedGroup, log_count_above
 from .tower import Tower
 
-# By default about so many losses are drawn, which takes a few seconds, in a number of years
-# between the next two.
-EVENTS = 1e7
-FEWEST_YEARS = 10_000
-MOST_YEARS = 1_000_000
-# A group is thinned if it has more events a year than this, and at most half can reach a layer.
-MANY_EVENTS = EVENTS / MOST_YEARS
-# Thinning a group takes about a second, so only this many of the busiest are.
-MOST_THINNED = 8
+# This seed is used where none is given, so that a report can be repeated.
 DEFAULT_TOWER_SEED = 1
+# By default about this many losses are drawn, which takes a few seconds.
+DEFAULT_LOSSES_DRAWN = 1e7
+# The default number of years is at least this.
+FEWEST_DEFAULT_YEARS = 10_000
+# The default number of years is at most this.
+MOST_DEFAULT_YEARS = 1_000_000
+# A group is thinned if it has more events a year than this, and at most half can reach a layer.
+EVENTS_WORTH_THINNING = DEFAULT_LOSSES_DRAWN / MOST_DEFAULT_YEARS
+# Thinning a group takes about a second, so only this many of the busiest are thinned.
+MOST_THINNED_GROUPS = 8
+
+Curve: TypeAlias = Literal["ceded", "net"]
 
 
-@lru_cache(MOST_THINNED)
-def _thinned_group(elt: ELT, number: int, retention: float) -> ThinnedGroup:
-    """It is kept, as an audit simulates one table several times."""
-    return ThinnedGroup(losses_of(elt).groups[number], retention)
+class YearlyLoss(NamedTuple):
+    """Which loss of each year is meant: its total ("aep") or its largest ("oep"), ceded or net.
+
+    If `unlimited`, it is what that loss would have been with unlimited reinstatements.
+    """
+
+    curve: Curve
+    measure: str
+    unlimited: bool
 
 
-class Side(NamedTuple):
-    """The years of one block: batches of losses with the year of each, and the rest of each year."""
+class _DrawnYears(NamedTuple):
+    """One block's losses, in batches of the year and the amount of each.
+
+    `small_totals` is each year's total of the small losses that were not drawn.
+    """
 
     batches: Iterable[tuple[Ints, Floats]]
     small_totals: Floats
 
 
+class _LayerTotal(NamedTuple):
+    """Each year's total in one layer, before annual terms, and its absolute rounding tolerance."""
+
+    amount: Floats
+    tolerance: Floats
+
+
+class _DividedYears(NamedTuple):
+    """Each year's total outside the layers, with its tolerance added, and its total in each layer."""
+
+    outside: Floats
+    inside: list[_LayerTotal]
+
+
+class _Tally(NamedTuple):
+    """Each year's total and largest loss, so far."""
+
+    total: Floats
+    largest: Floats
+
+    def add(self, year: Ints, loss: Floats) -> None:
+        self.total[:] += np.bincount(year, loss, len(self.total))
+        np.maximum.at(self.largest, year, loss)
+
+
+def on_each_bound(function: Callable[..., Any], *simulated: Interval) -> Interval:
+    """A function of the lower bounds, and of the upper. It is called once if those are the same."""
+    from_lower = function(*(bounds.lower for bounds in simulated))
+    if all(bounds.lower is bounds.upper for bounds in simulated):
+        return Interval(from_lower, from_lower)
+    return Interval(from_lower, function(*(bounds.upper for bounds in simulated)))
+
+
+def joined_years(by_block: list[Interval]) -> Interval:
+    """The years of all the blocks, end to end."""
+    return on_each_bound(lambda *years: np.concatenate(years), *by_block)
+
+
 class TowerSimulation:
-    """The simulation of a table under a tower."""
+    """The simulation of a table's years under a tower."""
 
     @quiet
     def __init__(self, elt: ELT, tower: Tower) -> None:
-        self.elt, self.tower, self._losses = elt, tower, losses_of(elt)
-        self._retention, groups = tower.layers[0].retention, self._losses.groups
-        self._to_thin: list[int] = []
-        self._events = float(elt.rate.sum())  # the losses that are drawn for each year
-        for number in np.argsort([-group.events for group in groups])[:MOST_THINNED].tolist():
-            if groups[number].events > MANY_EVENTS and self._retention > 0:
-                large = float(np.exp(log_count_above(groups[number], self._retention).upper))
-                if large <= groups[number].events / 2:
-                    self._to_thin.append(number)
-                    self._events -= groups[number].events - large
+        self.elt = elt
+        self.tower = tower
+        self._losses = losses_of(elt)
+        self._lowest_retention = tower.layers[0].retention
+        self._thinned_groups: list[int] = []
+        self._drawn_per_year = float(elt.rate.sum())
+
+        groups = self._losses.groups
+        busiest = np.argsort([-group.events for group in groups])[:MOST_THINNED_GROUPS]
+        for number in busiest.tolist():
+            group = groups[number]
+            if group.events > EVENTS_WORTH_THINNING and self._lowest_retention > 0:
+                large = float(np.exp(log_count_above(group, self._lowest_retention).upper))
+                if large <= group.events / 2:
+                    self._thinned_groups.append(number)
+                    self._drawn_per_year -= group.events - large
 
     @property
     def default_years(self) -> int:
-        """A round number of years that a few seconds allow."""
-        return int(float(f"{np.clip(EVENTS / max(self._events, 1), FEWEST_YEARS, MOST_YEARS):.1g}"))
+        """The number of years that a few seconds allow, to one significant figure."""
+        affordable = DEFAULT_LOSSES_DRAWN / max(self._drawn_per_year, 1)
+        years = np.clip(affordable, FEWEST_DEFAULT_YEARS, MOST_DEFAULT_YEARS)
+        return int(float(f"{years:.1g}"))
 
     def blocks(self, n: int) -> Iterator[Block]:
-        return blocks(self.elt, 1, n, max(self._events, 0))
+        """Blocks that make up n years."""
+        return blocks(self.elt, 1, n, max(self._drawn_per_year, 0))
 
     def estimate(
         self,
-        question: ExceedanceQuery,
-        curve: str,
+        query: ExceedanceQuery,
+        curve: Curve,
         n: int,
         seed: int | None,
         confidence: float = 0.95,
         progress: bool = True,
     ) -> Result:
-        """The chance that the "ceded" or the "net" total reaches each threshold."""
+        """The probability that the ceded or the net total reaches each threshold, from n years."""
 
         def totals(seed: int, block: Block) -> Floats | Interval:
-            sides = self.totals(curve, seed, block)
-            return sides[0] if len(sides) == 1 else Interval(*sides)
+            bounds = self.totals(curve, seed, block)
+            return bounds.lower if bounds.lower is bounds.upper else bounds
 
         return estimate_by_simulation(
-            question, totals, n, seed, confidence, progress=progress, in_blocks=self.blocks
+            query, totals, n, seed, confidence, progress=progress, in_blocks=self.blocks
         )
 
     @quiet
-    def totals(self, curve: str, seed: int, block: Block) -> Floats:
-        """Each year's "ceded" or "net" total, raised by the slack of the differences that made it."""
+    def totals(self, curve: Curve, seed: int, block: Block) -> Interval:
+        """Each year's ceded or net total.
+
+        It is raised by the rounding tolerance of the differences that made it, so that it reaches any
+        threshold that is the same amount.
+        """
         total = self._ceded_total if curve == "ceded" else self._net_total
-        return np.array([total(side) for side in self._sides(seed, block)])
+        return on_each_bound(total, self._draw(seed, block))
 
     @quiet
-    def event_by_event(self, seed: int, block: Block) -> dict[tuple[str, str], Floats]:
-        """Each year's total ("aep") and largest loss ("oep"), for each of four curves.
+    def yearly_losses(self, seed: int, block: Block) -> dict[YearlyLoss, Interval]:
+        """Every kind of `YearlyLoss`, for the same years.
 
-        They are "ceded" and "net", and the same with unlimited reinstatements. A year's events come
-        in a random order. A largest loss leaves out any small losses that were not drawn.
+        A year's events come in a random order, which decides those that find the cover used up. A
+        largest loss leaves out any small losses that were not drawn.
         """
-        sides = [self._in_order(side, seed, block) for side in self._sides(seed, block)]
-        return {key: np.array([side[key] for side in sides]) for key in sides[0]}
+        lower, upper = on_each_bound(
+            lambda drawn: self._event_by_event(drawn, seed, block), self._draw(seed, block)
+        )
+        return {kind: Interval(lower[kind], upper[kind]) for kind in lower}
 
     @cached_property
-    def _drawn_whole(self) -> list[Losses]:
-        return [g for number, g in enumerate(self._losses.groups) if number not in self._to_thin]
+    def _groups_drawn_whole(self) -> list[Losses]:
+        groups = enumerate(self._losses.groups)
+        return [group for number, group in groups if number not in self._thinned_groups]
 
-    def _sides(self, seed: int, block: Block) -> list[Side]:
-        rng, years = random_stream(seed, block.number), block[1]
-        batches = occurrences(self._drawn_whole, len(self.elt), years, rng)
-        if not self._to_thin:
-            return [Side(batches, np.zeros(years))]
-        shared = list(batches)
-        thinned = (_thinned_group(self.elt, number, self._retention) for number in self._to_thin)
-        draws = [group.draw(years, rng) for group in thinned]
-        return [
-            Side(
-                chain(shared, [(year, large[side]) for year, large, _ in draws]),
-                np.sum([small[side] for _, _, small in draws], axis=0),
-            )
-            for side in (0, 1)
+    def _draw(self, seed: int, block: Block) -> Interval:
+        """A block's `_DrawnYears`, with every loss at its lower bound and with every loss at its upper."""
+        rng = random_stream(seed, block.number)
+        batches = occurrences(self._groups_drawn_whole, len(self.elt), block.periods, rng)
+        if not self._thinned_groups:
+            drawn = _DrawnYears(batches, np.zeros(block.periods))
+            return Interval(drawn, drawn)
+
+        exact = list(batches)
+        thinned = [
+            _thinned_group(self.elt, number, self._lowest_retention).draw(block.periods, rng)
+            for number in self._thinned_groups
         ]
+        lower = _DrawnYears(
+            chain(exact, [(group.year, group.large.lower) for group in thinned]),
+            np.sum([group.small_totals.lower for group in thinned], axis=0),
+        )
+        upper = _DrawnYears(
+            chain(exact, [(group.year, group.large.upper) for group in thinned]),
+            np.sum([group.small_totals.upper for group in thinned], axis=0),
+        )
+        return Interval(lower, upper)
 
-    def _in_layers(self, side: Side) -> tuple[Floats, Floats, Floats]:
-        """For each year: what is outside the layers, what is in each, and the latter's slack."""
+    def _divide(self, drawn: _DrawnYears) -> _DividedYears:
+        """Divide each loss among the layers and the rest, and add up each year."""
+        years = len(drawn.small_totals)
         retained = self.tower.retained(self._losses)
-        shares = [Tower(layer).ceded(self._losses) for layer in self.tower.layers]
-        own = side.small_totals.copy()
-        inside, slack = np.zeros((2, len(shares), len(own)))
-        for year, loss in side.batches:
-            own += np.bincount(year, retained.of(loss) + retained.tolerance_of(loss), len(own))
-            for row, share in enumerate(shares):
-                inside[row] += np.bincount(year, share.of(loss), len(own))
-                slack[row] += np.bincount(year, share.tolerance_of(loss), len(own))
-        return own, inside, slack + inside * [[sum_rtol(share.events)] for share in shares]
+        parts = [Tower(layer).ceded(self._losses) for layer in self.tower.layers]
+        outside = drawn.small_totals.copy()
+        inside = [_LayerTotal(np.zeros(years), np.zeros(years)) for _ in parts]
+        for year, loss in drawn.batches:
+            outside += np.bincount(year, retained.of(loss) + retained.tolerance_of(loss), years)
+            for part, (amount, tolerance) in zip(parts, inside, strict=True):
+                amount += np.bincount(year, part.of(loss), years)
+                tolerance += np.bincount(year, part.tolerance_of(loss), years)
+        # The additions have rounding errors of their own.
+        for part, (amount, tolerance) in zip(parts, inside, strict=True):
+            tolerance += amount * sum_rtol(part.events)
+        return _DividedYears(outside, inside)
 
-    def _net_total(self, side: Side) -> Floats:
-        net, *layers = self._in_layers(side)
-        for layer, inside, slack in zip(self.tower.layers, *layers, strict=True):
-            uncovered = inside - (layer.aggregate_retention + layer.annual_cover)
-            net = net + np.minimum(inside + slack, layer.aggregate_retention)
-            net = net + np.where(uncovered > slack, uncovered + slack, 0)
+    def _net_total(self, drawn: _DrawnYears) -> Floats:
+        """What is outside the layers, under each aggregate retention, or beyond each cover."""
+        net, inside = self._divide(drawn)
+        for layer, (amount, tolerance) in zip(self.tower.layers, inside, strict=True):
+            net = net + np.minimum(amount + tolerance, layer.aggregate_retention)
+            # A difference that is within its tolerance of zero is nothing at all.
+            uncovered = amount - (layer.aggregate_retention + layer.annual_cover)
+            net = net + np.where(uncovered > tolerance, uncovered + tolerance, 0)
         return net
 
-    def _ceded_total(self, side: Side) -> Floats:
-        _, *layers = self._in_layers(side)
-        ceded = np.zeros(len(side.small_totals))
-        for layer, inside, slack in zip(self.tower.layers, *layers, strict=True):
-            covered = inside - layer.aggregate_retention
-            ceded += np.where(covered > slack, np.minimum(covered + slack, layer.annual_cover), 0)
+    def _ceded_total(self, drawn: _DrawnYears) -> Floats:
+        """The sum over the layers of min((total - aggregate retention)+, annual cover)."""
+        inside = self._divide(drawn).inside
+        ceded = np.zeros(len(drawn.small_totals))
+        for layer, (amount, tolerance) in zip(self.tower.layers, inside, strict=True):
+            claimed = amount - layer.aggregate_retention
+            recovered = np.minimum(claimed + tolerance, layer.annual_cover)
+            ceded += np.where(claimed > tolerance, recovered, 0)
         return ceded
 
-    def _in_order(self, side: Side, seed: int, block: Block) -> dict[tuple[str, str], Floats]:
-        """`event_by_event`, for one side."""
-        below = np.array([side.small_totals, np.zeros(block[1])])
-        hits = [(np.zeros(0, np.int64), np.zeros(0))]
-        for year, loss in side.batches:
-            hit = loss > self._retention
-            _tally(below, year[~hit], loss[~hit])
-            hits.append((year[hit], loss[hit]))
-        year, loss = map(np.concatenate, zip(*hits, strict=True))
-        order = np.lexsort((np.random.default_rng([seed, block[0]]).random(len(year)), year))
-        year, loss = year[order], loss[order]
+    def _event_by_event(
+        self, drawn: _DrawnYears, seed: int, block: Block
+    ) -> dict[YearlyLoss, Floats]:
+        """`yearly_losses`, for one of the two bounds. No layer may have an aggregate retention."""
+        # The order of the losses that reach no layer does not matter, so they are added up at once.
+        below_layers = _Tally(drawn.small_totals.copy(), np.zeros(block.periods))
+        large_years = [np.zeros(0, np.int64)]
+        large_losses = [np.zeros(0)]
+        for year, loss in drawn.batches:
+            is_large = loss > self._lowest_retention
+            below_layers.add(year[~is_large], loss[~is_large])
+            large_years.append(year[is_large])
+            large_losses.append(loss[is_large])
+        year = np.concatenate(large_years)
+        time_in_year = np.random.default_rng([seed, block.number]).random(len(year))
+        order = np.lexsort((time_in_year, year))
+        year = year[order]
+        loss = np.concatenate(large_losses)[order]
 
-        in_layers, unpaid = np.zeros((2, len(loss)))
+        in_layers = np.zeros(len(loss))
+        shortfall = np.zeros(len(loss))
         for layer in self.tower.layers:
-            inside = Tower(layer).ceded(self._losses).of(loss)
-            cover_left = (layer.annual_cover - _earlier_in_the_year(year, inside)).clip(0)
-            in_layers += inside
-            unpaid += inside - np.minimum(inside, cover_left)
+            in_layer = Tower(layer).ceded(self._losses).of(loss)
+            cover_left = (layer.annual_cover - _sum_earlier_in_year(year, in_layer)).clip(0)
+            in_layers += in_layer
+            shortfall += in_layer - np.minimum(in_layer, cover_left)
         outside = self.tower.retained(self._losses).of(loss)
-        parts = {"ceded": in_layers - unpaid, "unlimited ceded": in_layers}
-        parts |= {"net": outside + unpaid, "unlimited net": outside}
+
         found = {}
-        for curve, part in parts.items():
-            tallies = below.copy() if curve.endswith("net") else np.zeros_like(below)
-            _tally(tallies, year, part)
-            found[curve, "aep"], found[curve, "oep"] = tallies
+
+        def record(curve: Curve, unlimited: bool, start: _Tally, part: Floats) -> None:
+            tally = _Tally(start.total.copy(), start.largest.copy())
+            tally.add(year, part)
+            found[YearlyLoss(curve, "aep", unlimited)] = tally.total
+            found[YearlyLoss(curve, "oep", unlimited)] = tally.largest
+
+        nothing = _Tally(np.zeros(block.periods), np.zeros(block.periods))
+        record("ceded", unlimited=False, start=nothing, part=in_layers - shortfall)
+        record("ceded", unlimited=True, start=nothing, part=in_layers)
+        record("net", unlimited=False, start=below_layers, part=outside + shortfall)
+        record("net", unlimited=True, start=below_layers, part=outside)
         return found
 
 
-def _earlier_in_the_year(year: Any, amounts: Floats) -> Floats:
-    """Each year is summed on its own, since a running sum over all would lose its last digits."""
+@lru_cache(MOST_THINNED_GROUPS)
+def _thinned_group(elt: ELT, number: int, retention: float) -> ThinnedGroup:
+    """One group of a table, ready to draw from. It is kept, as an audit simulates a table several times."""
+    return ThinnedGroup(losses_of(elt).groups[number], retention)
+
+
+def _sum_earlier_in_year(year: Ints, amounts: Floats) -> Floats:
+    """For each amount, the sum of those before it in the same year.
+
+    Each year is summed on its own, since a running sum over all would lose its last digits.
+    """
     import pandas as pd
 
     earlier = pd.Series(amounts).groupby(year).shift(fill_value=0)
     return np.asarray(earlier.groupby(year).cumsum())
-
-
-def _tally(found: Floats, year: Any, loss: Floats) -> None:
-    """Add some losses to each year's total, in the first row, and to its largest, in the second."""
-    found[0] += np.bincount(year, loss, found.shape[1])
-    np.maximum.at(found[1], year, loss)

@@ -1,10 +1,14 @@
-"""How far one assumption can move before a verdict turns."""
+"""How far one assumption can move before a solvency verdict changes.
+
+A capital passes where an upper bound on the probability of reaching it is at most the ruin probability.
+So the break-even value is a root of the *log ratio*, log(upper bound / ruin probability).
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import pairwise
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -14,25 +18,57 @@ from ...model.severity.base import common
 from ...model.severity.named import least_cv
 from ...model.table import ELT
 from ...numerics.arrays import Floats
+from ...numerics.interval import Interval
 from ..measures.assumptions import under_assumptions
-from ..reinsurance.net import narrowed, net_probability_bounds
+from ..reinsurance.net import narrowed_by_simulation
+from ..reinsurance.probabilities import net_probability_bounds
 from ..reinsurance.tower import Tower
 from ..width_warnings import ignoring_width_warnings
 from .verdict import Solvency
 
-# A bracket in the search is a small share of the verdict's own margin wide, within these limits.
-FINEST, COARSEST, SHARE, DEFAULT_MEMORY = 1e-4, 0.005, 0.03, 3e8
-CLOSE, SLIGHT = 0.3, (0.01, 0.1)  # within this margin, the slightest spread may turn a verdict
-PRECISION = 0.003  # of a value that is found
-# The chance rises with the rates. With either cv it may fall again, so those are tried in turn.
-FACTORS = (1, 1.5, 3, 10, 100, 1000)
-CVS, PARETO_CVS, RATE_CVS = (0, 0.5, 1, 2, 3), (1.05, 1.5, 2, 3, 5), (0, 0.25, 0.5, 1, 2)
+# A bracket in the search first has this relative width.
+COARSE_SEARCH_RTOL = 0.005
+# Near the root, its width is this share of the verdict's own log ratio.
+SEARCH_RTOL_SHARE_OF_MARGIN = 0.03
+# That width is never below this.
+FINEST_SEARCH_RTOL = 1e-4
+# A bracket in the search may take this many bytes.
+SEARCH_BRACKET_BYTES = 3e8
+# A break-even value is found to this relative accuracy.
+BREAK_EVEN_RTOL = 0.003
+# Under annual terms it is this many times less accurate, since a simulation is no better.
+SIMULATED_BREAK_EVEN_FACTOR = 5
+# A probability is taken to be at least this, so that it has a logarithm.
+SMALLEST_SEARCHED_PROBABILITY = 1e-300
 
-Change: TypeAlias = Callable[[float], tuple[ELT, float]]  # from a value, to a table and a period
+# The probability rises with the rates. These factors, or their reciprocals, bracket the root.
+SEARCHED_RATE_FACTORS = (1, 1.5, 3, 10, 100, 1000)
+# The probability may fall again as a cv rises, so these are tried in turn for the first root.
+SEARCHED_CVS = (0, 0.5, 1, 2, 3)
+# These take their place for a severity whose cv must be above 1.
+SEARCHED_PARETO_CVS = (1.05, 1.5, 2, 3, 5)
+# These are tried in turn for the cv of the rates.
+SEARCHED_RATE_CVS = (0, 0.25, 0.5, 1, 2)
+# A verdict is a close call if its log ratio is within this of zero. The slightest spread may change it.
+CLOSE_CALL_LOG_RATIO = 0.3
+# For a close call, these cvs are tried too.
+CLOSE_CALL_CVS = (0.01, 0.1)
+# A root between zero and this cv is not worth placing, and is given as half of it.
+NEGLIGIBLE_CV = CLOSE_CALL_CVS[0]
+
+
+class TableAndPeriod(NamedTuple):
+    """A table, and the length of the period over which its losses are added up."""
+
+    elt: ELT
+    years: float
 
 
 class BreakEvenPoint(NamedTuple):
-    """Where a verdict first turns, as a value goes from `first` to `last`; None if it does not."""
+    """Where a verdict first changes, as an assumption goes from `first` to `last`.
+
+    The `value` is None if it never does. `passes_first` says whether the capital passes at `first`.
+    """
 
     value: float | None
     first: float
@@ -42,85 +78,126 @@ class BreakEvenPoint(NamedTuple):
 
 @dataclass(frozen=True)
 class BreakEvenSearch:
-    """For a table with its verdict. A capital passes where the chance is shown to be low enough."""
+    """The break-even points of a table under a tower, whose own verdict is `solvency`."""
 
     elt: ELT
     tower: Tower
-    check: Solvency
+    solvency: Solvency
 
     def rates(self) -> BreakEvenPoint:
-        """A factor on every rate: above 1 for a capital that passes, and below 1 for the rest."""
-        power = 1 if self.check.verdict == "passes" else -1
-        changed = partial(with_scaled_rates, self.elt, self.tower, years=self.check.years)
-        return self._turn(changed, [factor**power for factor in FACTORS], 1)
+        """A factor on every rate: above 1 for a capital that passes, and below 1 for any other."""
+        power = 1 if self.solvency.verdict == "passes" else -1
+        factors = [factor**power for factor in SEARCHED_RATE_FACTORS]
+        with_factor = partial(with_scaled_rates, self.elt, self.tower, years=self.solvency.years)
+        return self._first_root(with_factor, factors, own_value=1)
 
     def cv(self) -> BreakEvenPoint:
         """One cv for every loss."""
-        elt, years = self.elt, self.check.years
-        values: Sequence[float] = PARETO_CVS if least_cv(elt.law) else CVS
-        if not least_cv(elt.law) and self._margin() < CLOSE:
-            values = sorted([*values, *SLIGHT])
-        return self._turn(
-            lambda cv: (under_assumptions(elt, cv=cv), years), values, _shared(elt.cv)
-        )
+        cvs: Sequence[float]
+        if least_cv(self.elt.law):
+            cvs = SEARCHED_PARETO_CVS
+        elif self._margin < CLOSE_CALL_LOG_RATIO:
+            cvs = sorted([*SEARCHED_CVS, *CLOSE_CALL_CVS])
+        else:
+            cvs = SEARCHED_CVS
+
+        def with_cv(cv: float) -> TableAndPeriod:
+            return TableAndPeriod(under_assumptions(self.elt, cv=cv), self.solvency.years)
+
+        return self._first_root(with_cv, cvs, _common_value(self.elt.cv))
 
     def rate_cv(self) -> BreakEvenPoint:
         """One `rate_cv` for every group."""
-        elt, years = self.elt, self.check.years
-        return self._turn(
-            lambda cv: (elt.replace(rate_cv=cv), years), RATE_CVS, _shared(elt.rate_cv)
+
+        def with_rate_cv(rate_cv: float) -> TableAndPeriod:
+            return TableAndPeriod(self.elt.replace(rate_cv=rate_cv), self.solvency.years)
+
+        return self._first_root(with_rate_cv, SEARCHED_RATE_CVS, _common_value(self.elt.rate_cv))
+
+    @property
+    def _margin(self) -> float:
+        """How far the table's own log ratio is from zero."""
+        return abs(self._log_ratio(self.solvency.upper))
+
+    def _log_ratio(self, upper_bound: float) -> float:
+        return float(np.log(max(upper_bound, SMALLEST_SEARCHED_PROBABILITY) / self.solvency.level))
+
+    def _is_undecided(self, bounds: Interval) -> bool:
+        return bool(bounds.lower <= self.solvency.level < bounds.upper)
+
+    def _upper_bound(self, elt: ELT, years: float) -> float:
+        """An upper bound on Pr(net total ≥ capital), narrowed only if that could change the verdict."""
+        capital = self.solvency.capital
+        fine_rtol = np.clip(
+            SEARCH_RTOL_SHARE_OF_MARGIN * self._margin, FINEST_SEARCH_RTOL, COARSE_SEARCH_RTOL
         )
 
-    def _margin(self) -> float:
-        """How far the chance is from the level, as a logarithm."""
-        return float(abs(np.log(max(self.check.upper, 1e-300) / self.check.level)))
+        def bracket(rtol: float) -> Interval:
+            return net_probability_bounds(
+                elt, self.tower, capital, years, rtol, SEARCH_BRACKET_BYTES
+            )
 
-    def _chance(self, elt: ELT, years: float) -> float:
-        """An upper limit, which is narrowed only if that could change its side of the level."""
         with ignoring_width_warnings():
-            # Far out a bracket is slow, and the crudest bound will do.
-            if (bound := cantelli(elt, self.check.capital, years=years).upper) <= self.check.level:
-                return float(bound)
-            # Only a value that is near to the turn needs the fine bracket.
-            for rtol in dict.fromkeys(
-                [COARSEST, np.clip(SHARE * self._margin(), FINEST, COARSEST)]
-            ):
-                limits = net_probability_bounds(
-                    elt, self.tower, self.check.capital, years, rtol, DEFAULT_MEMORY
-                )
-                if self.tower.annual or not limits[0] <= self.check.level < limits[1]:
-                    break
-        if limits[0] <= self.check.level < limits[1]:
-            limits = narrowed(limits, elt, self.tower, self.check.capital)
-        return float(limits[1])
+            # Far out in the tail a bracket is slow, and a crude bound on the gross total will do.
+            crude = cantelli(elt, capital, years=years).upper
+            if crude <= self.solvency.level:
+                return float(crude)
+            bounds = bracket(COARSE_SEARCH_RTOL)
+            # Under annual terms the width comes from the terms, and no finer lattice would help.
+            can_refine = fine_rtol < COARSE_SEARCH_RTOL and not self.tower.annual
+            if can_refine and self._is_undecided(bounds):
+                bounds = bracket(fine_rtol)
+        if self._is_undecided(bounds):
+            bounds = narrowed_by_simulation(bounds, elt, self.tower, capital)
+        return float(bounds.upper)
 
-    def _turn(self, changed: Change, values: Sequence[float], own: float | None) -> BreakEvenPoint:
-        """At the table's `own` value the verdict stands, however close a call it is."""
+    def _first_root(
+        self,
+        with_value: Callable[[float], TableAndPeriod],
+        values: Sequence[float],
+        own_value: float | None,
+    ) -> BreakEvenPoint:
+        """The root between the first two neighbouring `values` whose verdicts differ.
+
+        At the table's `own_value`, if it has one, its own verdict stands, however close a call it is.
+        """
 
         @cache
-        def excess(value: float) -> float:
-            found = self.check.upper if value == own else self._chance(*changed(value))
-            return float(np.log(max(found, 1e-300) / self.check.level))
+        def log_ratio(value: float) -> float:
+            if value == own_value:
+                return self._log_ratio(self.solvency.upper)
+            return self._log_ratio(self._upper_bound(*with_value(value)))
 
-        values = values if own is None or own in values else sorted([*values, own])
-        passes, turn = excess(values[0]) <= 0, None
-        for ends in pairwise(values):
-            if (excess(ends[1]) <= 0) == passes:
-                continue
-            if max(ends) <= SLIGHT[0] and 0 in ends:  # which is no longer worth placing
-                return BreakEvenPoint(SLIGHT[0] / 2, values[0], values[-1], passes)
-            rtol = PRECISION * (5 if self.tower.annual else 1)  # a simulation is no better
-            turn = scipy.optimize.brentq(excess, *ends, xtol=rtol * max(ends) / 10, rtol=rtol)
-            break
-        return BreakEvenPoint(turn, values[0], values[-1], passes)
+        if own_value is not None and own_value not in values:
+            values = sorted([*values, own_value])
+        passes_first = log_ratio(values[0]) <= 0
+        root = None
+        for before, after in pairwise(values):
+            if (log_ratio(after) <= 0) != passes_first:
+                root = self._root_between(log_ratio, before, after)
+                break
+        return BreakEvenPoint(root, values[0], values[-1], passes_first)
+
+    def _root_between(self, log_ratio: Callable[[float], float], a: float, b: float) -> float:
+        if min(a, b) == 0 and max(a, b) <= NEGLIGIBLE_CV:
+            return NEGLIGIBLE_CV / 2
+        rtol = BREAK_EVEN_RTOL
+        if self.tower.annual:
+            rtol *= SIMULATED_BREAK_EVEN_FACTOR
+        return float(scipy.optimize.brentq(log_ratio, a, b, xtol=rtol * max(a, b) / 10, rtol=rtol))
 
 
-def _shared(values: Floats) -> float | None:
-    return float(values[0]) if common(values) else None
+def with_scaled_rates(elt: ELT, tower: Tower, factor: float, years: float) -> TableAndPeriod:
+    """A table and a period whose total is that of `years` with every rate multiplied by a factor.
 
-
-def with_scaled_rates(elt: ELT, tower: Tower, factor: float, years: float) -> tuple[ELT, float]:
-    """A table and a period with every rate multiplied. A longer period is quicker, where it will do."""
+    Lengthening the period is quicker than making a new table. It has the same effect, unless events
+    cluster or a layer has annual terms.
+    """
     if elt.rate_cv.any() or tower.annual:
-        return elt.replace(rate=factor * elt.rate), years
-    return elt, factor * years
+        return TableAndPeriod(elt.replace(rate=factor * elt.rate), years)
+    return TableAndPeriod(elt, factor * years)
+
+
+def _common_value(values: Floats) -> float | None:
+    """The value that every row has, or None if they differ."""
+    return float(values[0]) if common(values) else None

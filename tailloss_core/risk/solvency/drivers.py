@@ -1,12 +1,12 @@
 """Which events the bad periods come from.
 
-One more occurrence leaves the other Poisson events as they were, which gives
+One more occurrence of an event, with the loss X, leaves the other Poisson events as they were. So
 
-    E[loss from an event; S ≥ s] = rate × years × E[X Pr(S ≥ s - X)].
+    E[loss from the event | S ≥ s] = rate × years × E[X w(X)],  with w(x) = Pr(S ≥ s - x) / Pr(S ≥ s).
 
-With clustering, that occurrence hints at a high factor on its group's rates, and S on the right is
-the total given that hint. We find the right side twice, with all losses rounded down to a lattice
-and with all rounded up, and refine the lattice until the two agree.
+With clustering, that occurrence is evidence of a high factor on its group's rates, and the S in the
+numerator is the total given that evidence. We find the right side twice, with all losses rounded down to
+a lattice and with all rounded up, and refine the lattice until the two agree.
 """
 
 from __future__ import annotations
@@ -25,180 +25,230 @@ from ...guaranteed.severity_bounds.bounded_losses import BoundedLosses, bounded
 from ...methods.bracket import bracket, smallest_threshold
 from ...methods.fft import tail_by_fft
 from ...methods.moment import best_log_bound
-from ...model.amounts import greatest, least
 from ...model.arguments import between
 from ...model.columns.rows import Rows
-from ...model.messages import InputError, warn
-from ...model.severity.censored import Censored
+from ...model.messages import InputError, Message, warn
 from ...model.table import ELT, group_indices, losses_of, rows_of
-from ...numerics.arrays import CACHE_FLOATS, Floats, Ints, quiet
-from ...numerics.logarithms import LOG_NEGLIGIBLE, LOG_UNDERFLOW, log_minus, log_sum
-from ...numerics.rounding import ARGUMENT_RTOL
+from ...numerics.arrays import Floats, Ints, quiet
+from ...numerics.logarithms import LOG_NEGLIGIBLE, LOG_UNDERFLOW, log_minus
 from ..width_warnings import ignoring_width_warnings
+from .weighted_means import UNIT_WEIGHT, StepWeight, weighted_means
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FIRST_POINTS, MOST_POINTS = 2**14, 2**20  # the first usually does; the second takes some seconds
-# The lattice may err by half of this, and so may the staircase that stands in for the curve.
-TOLERANCE = 0.01
+# The first lattice has this many points, which is usually enough.
+FIRST_DRIVER_POINTS = 2**14
+# The largest has this many, which takes some seconds.
+MOST_DRIVER_POINTS = 2**20
+# Each tail loss has this relative accuracy. The lattice may take half, and the steps of w the other half.
+DRIVER_RTOL = 0.01
 # An event with less than this share of the tail's loss need only be right to this share.
-SMALL_SHARE = 1e-6
-# If fewer than one row in SCREENED is wanted, the rest are ruled out with stairs this high.
-SCREENED, ROUGH = 100, 0.5
+NEGLIGIBLE_DRIVER_SHARE = 1e-6
+# If the table has this many times the rows that are wanted, a coarse pass rules most of them out.
+ROWS_PER_DRIVER_TO_SCREEN = 100
+# In that pass, log w has steps of this height.
+SCREENING_LOG_STEP = 0.5
 
 
 @quiet
 def tail_drivers(elt: ELT, s: float, *, years: float = 1) -> pd.DataFrame:
     """Each event's part in the periods whose total reaches s, largest first.
 
-    `tail_loss` is the event's mean loss in such a period, so the column sums to E[S | S ≥ s].
-    `tail_share` is its share of that, and `mean_share` its share of the mean over all periods.
-    Each `tail_loss` is an estimate to within 1%, or there is an `AccuracyWarning`.
+    Parameters
+    ----------
+    elt : ELT
+        The event loss table.
+    s : float
+        The threshold, such as a capital.
+    years : float, default 1
+        The length of the period whose total loss is S.
 
+    Returns
+    -------
+    pandas.DataFrame
+        It has a row for each event, and these columns.
+
+        - `rate`, `loss`: the event's own, from the table.
+        - `tail_loss`: E[the event's loss in the period | S ≥ s], estimated to within 1%. The column
+          adds up to E[S | S ≥ s].
+        - `tail_share`: the event's share of that sum.
+        - `mean_share`: its share of the mean over all periods, for comparison.
+
+    Raises
+    ------
+    InputError
+        If `s` or `years` is not positive and finite, or a loss has no mean.
+
+    Warns
+    -----
+    AccuracyWarning
+        If no affordable lattice reaches that accuracy.
+
+    Examples
+    --------
     >>> tail_drivers(ELT([1, 0.01], [1, 50], ids=["storm", "quake"]), 40)["tail_share"].round(2)
     event
     quake    0.98
     storm    0.02
     Name: tail_share, dtype: float64
     """
-    losses_of(elt)  # which checks it
+    losses_of(elt)  # This refuses anything that is not a table.
     return leading_drivers(elt, s, years, len(elt))
 
 
 @quiet
 def leading_drivers(elt: ELT, s: float, years: float, count: int) -> pd.DataFrame:
-    """The first rows of `tail_drivers`. A few take far less time than all."""
-    losses, s = bounded(losses_of(elt, years)), between("s", s)
+    """The first `count` rows of `tail_drivers`. A few take far less time than all."""
+    losses = bounded(losses_of(elt, years))
+    s = between("s", s)
     losses.require_workable()
     if losses.mean_upper_bound == np.inf:
-        raise InputError("a loss has no mean, so it has no share of one: give the table a cap")
-    mean = _weighted_losses(rows_of(elt), np.empty(0), np.zeros(1), up=False)
+        template = "a loss has no mean, so it has no share of one: give the table a cap"
+        raise InputError(Message("no-mean", template))
+
     # No lattice fits under an absurdly small threshold, so a larger one is used in its place.
     threshold = max(s, smallest_threshold(losses))
-    goal = _TailLosses(elt, losses, threshold, count)
+    goal = _TailLossGoal(elt, losses, threshold, count)
     if losses.severities:
-        refine(losses, goal, threshold / FIRST_POINTS, MOST_POINTS)
-    if not goal.accurate or (s < threshold and not _as_likely_as_any_loss(elt, threshold, years)):
-        warn(f"at s = {s:g} no affordable lattice settles the tail's drivers: they may be far off")
-    shares = {"tail_share": goal.middle / (goal.total or 1), "mean_share": mean / (mean.sum() or 1)}
-    frame = elt.to_frame()[["rate", "loss"]].assign(tail_loss=goal.middle, **shares)
+        refine(losses, goal, threshold / FIRST_DRIVER_POINTS, MOST_DRIVER_POINTS)
+    if not goal.is_accurate or (s < threshold and not _any_loss_reaches(elt, threshold, years)):
+        template = (
+            "at s = {s:g} no affordable lattice settles the tail's drivers: they may be far off"
+        )
+        warn(Message("drivers-inaccurate", template, s=s))
+
+    means = weighted_means(rows_of(elt), UNIT_WEIGHT, DRIVER_RTOL)
+    frame = elt.to_frame()[["rate", "loss"]].assign(
+        tail_loss=goal.tail_losses,
+        tail_share=goal.tail_losses / (goal.total or 1),
+        mean_share=means / (means.sum() or 1),
+    )
     return frame.sort_values("tail_loss", ascending=False, kind="stable").head(count)
 
 
-def _as_likely_as_any_loss(elt: ELT, s: float, years: float) -> bool:
-    """Whether nearly every period that has a loss also reaches s, which is the least threshold."""
+def _any_loss_reaches(elt: ELT, smallest: float, years: float) -> bool:
+    """Whether nearly every period that has a loss also reaches the `smallest` workable threshold."""
     with ignoring_width_warnings():
-        # Below the least threshold a bracket runs from the chance at it to that of any loss.
-        found = bracket(elt, s / 2, years=years, rtol=TOLERANCE / 10)
-    return bool(found.lower >= (1 - TOLERANCE / 2) * found.upper)
+        # Below that threshold, a bracket runs from the probability of reaching it to that of any loss.
+        found = bracket(elt, smallest / 2, years=years, rtol=DRIVER_RTOL / 10)
+    return bool(found.lower >= (1 - DRIVER_RTOL / 2) * found.upper)
 
 
-class _TailLosses:
-    """The `Goal` of having the loss in a bad period of the `count` leading events, to the TOLERANCE."""
+class _Group(NamedTuple):
+    """The rows of one independent group, and their positions in the table."""
 
-    def __init__(self, elt: ELT, losses: BoundedLosses, s: float, count: int) -> None:
-        self.elt, self.losses, self.thresholds, self.count = elt, losses, np.array([s]), count
-        self.middle, self.total, self.accurate = np.zeros(len(elt)), 0.0, True
-        self.groups = [(index, rows_of(elt).take(index)) for index in group_indices(elt)]
-        self.screened = len(elt) > SCREENED * count and not losses.discrete and not losses.parts
-
-    @cached_property
-    def log_bound(self) -> float:
-        return float(best_log_bound(self.losses, self.thresholds)[0])
-
-    def attempt(self, lattice: LatticeRoute, rows: Ints) -> Progress:
-        x, tails = (
-            lattice.points(),
-            lattice.down_and_up(self.losses, 2 * self.log_bound + LOG_NEGLIGIBLE),
-        )
-        down, up, spoilt = np.zeros(len(self.elt)), np.zeros(len(self.elt)), False
-        for (index, own), below, lift in zip(self.groups, *map(_log_lifts, tails), strict=True):
-            group = self._contenders(own, x[:-1], lift.logs)
-            down[index] = self.losses.years * _weighted_losses(group, x[1:], below.logs, up=False)
-            up[index] = self.losses.years * _weighted_losses(group, x[:-1], lift.logs, up=True)
-            spoilt = spoilt or below.spoilt or lift.spoilt
-        # If no loss is as large as a step, rounding down leaves nothing to condition on.
-        self.middle = middle = (down + up) / 2 if np.isfinite(down).all() else up
-        self.total = (
-            self._total(x, tails.up.pooled_log_rates, lift.logs) if self.screened else middle.sum()
-        )
-        gaps = np.abs(up - down) / (middle + SMALL_SHARE * middle.sum())
-        gap = np.nan_to_num(gaps, nan=np.inf).max()
-        self.accurate = gap <= TOLERANCE and not spoilt
-        # No affordable lattice will do, and the chance of reaching s is 0 in floating point.
-        hopeless = lattice.top * gap > MOST_POINTS * TOLERANCE and self.log_bound < LOG_UNDERFLOW
-        return Progress(gap <= TOLERANCE or hopeless, lattice.forecast(gap, TOLERANCE))
-
-    def _contenders(self, rows: Rows, edges: Floats, lift: Floats) -> Rows:
-        """The rows, with no rate for those that a rough look shows not to be leading."""
-        if not self.screened:
-            return rows
-        rough = _weighted_losses(rows, edges, lift, up=True, stair=ROUGH)
-        least = np.sort(rough)[-min(self.count, len(rough))] * np.exp(-2 * ROUGH)
-        return replace(rows, rate=rows.rate * (rough >= least))
-
-    def _total(self, x: Floats, up: Floats, lift: Floats) -> float:
-        """The sum over all rows, from their pooled losses. The weight is constant past the top."""
-        log_count = log_minus(up, np.append(up[1:], -np.inf))
-        beyond = np.log(self.losses.layer_mean_bounds(x[-1], np.inf).midpoint) + lift[-1]
-        return float(np.exp(log_count + lift[1:]) @ (x[:-1] + x[1:]) / 2 + np.exp(beyond))
+    positions: Ints
+    rows: Rows
 
 
-class _Lift(NamedTuple):
-    """The log of the factor by which a loss of 0, 1, 2, ... steps raises Pr(S ≥ s)."""
+class _LatticeWeight(NamedTuple):
+    """log w for a loss of 0, 1, 2, ... steps, and whether floating point left it accurate enough."""
 
     logs: Floats
-    spoilt: bool  # by rounding
+    is_accurate: bool
 
 
-def _log_lifts(tails: DiscretisedSeverity) -> Iterator[_Lift]:
-    """The lift for a loss of each group."""
-    index = np.arange(1, len(tails) + 1)
-    plain = tail_by_fft(tails, index[-1:])[0][0] if tails.dispersions.any() else None
-    for group in range(len(tails.dispersions)):
-        logs, errors = tail_by_fft(tails.given_a_loss_in(group), index)
-        logs = np.maximum.accumulate(np.append(logs[::-1], 0))
-        yield _Lift(logs - (logs[0] if plain is None else plain), errors.max() > TOLERANCE / 10)
+class _TailLossGoal:
+    """The `LatticeGoal` of finding the tail losses of the `count` leading events, within DRIVER_RTOL.
 
-
-def _weighted_losses(
-    table: Rows, edges: Floats, log_weights: Floats, up: bool, stair: float = TOLERANCE
-) -> Floats:
-    """For each row, rate × E[X × weight]. The weight moves on to its next value at each edge.
-
-    A loss on an edge has passed it if losses are rounded down, but not if they are rounded `up`.
+    Attributes
+    ----------
+    tail_losses : ndarray
+        Each row's estimate from the latest pass. It is 0 for a row that was ruled out.
+    total : float
+        The sum for all the rows, even those that were ruled out.
+    is_accurate : bool
+        Whether that pass met the goal.
     """
-    losses = np.zeros(len(table.rate))
-    for rows, law in table.by_severity():
-        logs = np.full(len(law.rate), -np.inf)
-        for amounts, log_chance in law.row_atoms():
-            passed = np.searchsorted(edges, least(amounts) if up else greatest(amounts))
-            atom = np.log(amounts) + log_chance + log_weights[passed]
-            logs = np.logaddexp(logs, np.where(log_chance > -np.inf, atom, -np.inf))
-        if isinstance(law, Censored):
-            starts = np.append(0, edges * (1 - ARGUMENT_RTOL if up else 1 + ARGUMENT_RTOL))
-            logs = _add_smooth_part(logs, law, starts, log_weights, stair)
-        losses[np.broadcast_to(rows, len(losses))] += np.exp(np.log(law.rate) + logs)
-    return losses
+
+    def __init__(self, elt: ELT, losses: BoundedLosses, s: float, count: int) -> None:
+        self.thresholds = np.array([s])
+        self.tail_losses = np.zeros(len(elt))
+        self.total = 0.0
+        self.is_accurate = True
+        self._losses = losses
+        self._count = count
+        self._groups = [_Group(index, rows_of(elt).take(index)) for index in group_indices(elt)]
+        # Screening saves nothing on fixed losses, and needs the table to be one group.
+        has_many_rows = len(elt) > ROWS_PER_DRIVER_TO_SCREEN * count
+        self._screens = has_many_rows and not losses.discrete and not losses.parts
+
+    @cached_property
+    def _log_moment_bound(self) -> float:
+        """An upper bound on log Pr(S ≥ s)."""
+        return float(best_log_bound(self._losses, self.thresholds)[0])
+
+    def attempt(self, lattice: LatticeRoute, rows: Ints) -> Progress:
+        """Find every tail loss on one lattice, and say whether the two roundings agree."""
+        x = lattice.points()
+        rounded = lattice.down_and_up(self._losses, 2 * self._log_moment_bound + LOG_NEGLIGIBLE)
+        from_down = np.zeros(len(self.tail_losses))
+        from_up = np.zeros(len(self.tail_losses))
+        weights_are_accurate = True
+        for group, down, up in zip(
+            self._groups, _lattice_weights(rounded.down), _lattice_weights(rounded.up), strict=True
+        ):
+            # Rounded down, a loss counts as k steps once it reaches x[k]. Rounded up, it does so once
+            # it exceeds x[k - 1].
+            weight_down = StepWeight(x[1:], down.logs, rises_on_edge=True)
+            weight_up = StepWeight(x[:-1], up.logs, rises_on_edge=False)
+            contenders = self._contenders(group.rows, weight_up)
+            from_down[group.positions] = self._tail_losses(contenders, weight_down)
+            from_up[group.positions] = self._tail_losses(contenders, weight_up)
+            if not (down.is_accurate and up.is_accurate):
+                weights_are_accurate = False
+
+        # If no loss is as large as a step, rounding down leaves nothing to condition on.
+        self.tail_losses = (from_down + from_up) / 2 if np.isfinite(from_down).all() else from_up
+        if self._screens:
+            self.total = self._pooled_total(x, rounded.up.pooled_log_rates, up.logs)
+        else:
+            self.total = self.tail_losses.sum()
+
+        scale = self.tail_losses + NEGLIGIBLE_DRIVER_SHARE * self.tail_losses.sum()
+        gap = np.nan_to_num(np.abs(from_up - from_down) / scale, nan=np.inf).max()
+        self.is_accurate = gap <= DRIVER_RTOL and weights_are_accurate
+        # Give up if no affordable lattice will do, and Pr(S ≥ s) is 0 in floating point anyway.
+        is_unaffordable = lattice.top * gap > MOST_DRIVER_POINTS * DRIVER_RTOL
+        is_hopeless = is_unaffordable and self._log_moment_bound < LOG_UNDERFLOW
+        return Progress(gap <= DRIVER_RTOL or is_hopeless, lattice.forecast(gap, DRIVER_RTOL))
+
+    def _tail_losses(self, rows: Rows, weight: StepWeight) -> Floats:
+        return self._losses.years * weighted_means(rows, weight, DRIVER_RTOL)
+
+    def _contenders(self, rows: Rows, weight: StepWeight) -> Rows:
+        """The rows, with a rate of 0 for those that a coarse pass shows not to be leading."""
+        if not self._screens:
+            return rows
+        coarse = weighted_means(rows, weight, SCREENING_LOG_STEP)
+        last_leader = np.sort(coarse)[-min(self._count, len(coarse))]
+        # The log of either coarse value is within one step of the truth.
+        cutoff = last_leader * np.exp(-2 * SCREENING_LOG_STEP)
+        return replace(rows, rate=np.where(coarse >= cutoff, rows.rate, 0.0))
+
+    def _pooled_total(self, x: Floats, log_rates_above: Floats, log_weights: Floats) -> float:
+        """The sum of all the tail losses, from the expected number of losses in each cell of the lattice.
+
+        Each loss is taken at the middle of its cell. Past the last point, w is constant.
+        """
+        log_counts = log_minus(log_rates_above, np.append(log_rates_above[1:], -np.inf))
+        on_lattice = np.exp(log_counts + log_weights[1:]) @ (x[:-1] + x[1:]) / 2
+        mean_excess = self._losses.layer_mean_bounds(x[-1], np.inf).midpoint
+        return float(on_lattice + np.exp(np.log(mean_excess) + log_weights[-1]))
 
 
-def _add_smooth_part(
-    logs: Floats, law: Censored, starts: Floats, log_weights: Floats, stair: float
-) -> Floats:
-    """Add log E[X × weight] for the losses between floor and cap, with the weight as a staircase.
-
-    Each stair adds its rise times the mean loss above it, which has a closed form. So a jump in
-    the weight, such as the one at s itself, is met exactly.
-    """
-    first = np.flatnonzero(np.diff(np.floor(log_weights / stair), prepend=-1))
-    last = np.append(first[1:], len(log_weights)) - 1
-    heights = (log_weights[first] + log_weights[last]) / 2
-    rises, starts = log_minus(heights, np.append(-np.inf, heights[:-1])), starts[first]
-    live, done = np.arange(len(law.rate)), 0
-    while len(live) and done < len(starts):
-        stairs = slice(done, done := done + max(8, CACHE_FLOATS // len(live)))
-        means = law.take(live).log_mean_above(starts[stairs, None])
-        logs[live] = np.logaddexp(logs[live], log_sum(means + rises[stairs, None], axis=0))
-        live = live[means[-1] + heights[-1] > logs[live] + np.log(SMALL_SHARE)]
-    return logs
+def _lattice_weights(severity: DiscretisedSeverity) -> Iterator[_LatticeWeight]:
+    """The weight w for a loss of each group. The threshold is the lattice's last point."""
+    points = np.arange(1, len(severity) + 1)
+    is_clustered = severity.dispersions.any()
+    if is_clustered:
+        (log_unconditional,), _ = tail_by_fft(severity, points[-1:])
+    for group in range(len(severity.dispersions)):
+        log_tails, errors = tail_by_fft(severity.given_a_loss_in(group), points)
+        # These are log Pr(S ≥ s - x), which never falls as x rises, and is 0 once x reaches s.
+        log_numerators = np.maximum.accumulate(np.append(log_tails[::-1], 0))
+        # Without clustering a loss is no evidence of others, so the denominator is the value at x = 0.
+        log_denominator = log_unconditional if is_clustered else log_numerators[0]
+        is_inaccurate = errors.max() > DRIVER_RTOL / 10
+        yield _LatticeWeight(log_numerators - log_denominator, is_accurate=not is_inaccurate)

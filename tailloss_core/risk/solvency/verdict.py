@@ -1,35 +1,71 @@
-"""The regulator's question of section 4: is Pr(S ≥ capital) at most the level?"""
+"""The regulator's question of section 4: is Pr(S ≥ capital) at most the ruin probability?"""
 
-import warnings
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...guaranteed.running_bounds import RunningBounds
 from ...methods.bracket import DEFAULT_MEMORY
 from ...methods.moment import moment
 from ...model.arguments import between
 from ...model.formatting import outward
+from ...model.messages import Argument, Message, warn
 from ...model.table import ELT, losses_of
 from ...numerics.arrays import quiet
 from ...numerics.interval import Interval
-from ..reinsurance.net import net_probability_interval, net_quantile
+from ..reinsurance.net import net_probability_interval, net_quantile_interval
 from ..reinsurance.tower import Tower
 from ..width_warnings import ignoring_width_warnings
 
 
+class _Effort(NamedTuple):
+    """The relative width that is asked of a bracket, and the bytes that it may take."""
+
+    rtol: float
+    memory: float
+
+
+# A ruin probability must be above this.
+SMALLEST_TESTED_PROBABILITY = 1e-12
+# A ruin probability above this was probably meant as a confidence level.
+LARGEST_PLAUSIBLE_RUIN_PROBABILITY = 0.5
+# These are tried in turn. A small lattice settles most verdicts, even where it cannot reach 1%.
+VERDICT_EFFORTS = (
+    _Effort(rtol=1e-2, memory=1e8),
+    _Effort(rtol=1e-2, memory=DEFAULT_MEMORY),
+    _Effort(rtol=1e-3, memory=DEFAULT_MEMORY),
+    _Effort(rtol=1e-4, memory=DEFAULT_MEMORY),
+)
+# Under annual terms there is one attempt, since a finer lattice would not help a simulation.
+ANNUAL_TERMS_EFFORT = _Effort(rtol=1e-3, memory=1e8)
+
+
 @dataclass(frozen=True)
 class Solvency:
-    """A verdict, and its evidence.
+    """A verdict on a capital and its evidence, as `solvency` returns them. It prints as one sentence.
 
-    Attributes:
-        verdict: "passes", "fails" or "undecided".
-        capital: The capital that was tested.
-        level: The largest acceptable probability.
-        years: The length of the period.
-        lower: A guaranteed lower limit on Pr(S ≥ capital).
-        upper: A guaranteed upper limit on it.
-        moment_bound: The paper's favourite bound on it.
-        needed_lower: Any capital up to this fails.
-        needed_upper: Any capital above this passes.
+    Attributes
+    ----------
+    verdict : {"passes", "fails", "undecided"}
+        It passes if `upper` is at most `level`, and fails if `lower` is above it.
+    capital : float
+        The capital that was tested.
+    level : float
+        The ruin probability: the largest acceptable Pr(S ≥ capital).
+    years : float
+        The length of the period whose total loss is S.
+    lower, upper : float
+        Guaranteed bounds on Pr(S ≥ capital).
+    moment_bound : float
+        The Moment bound on it, which is the one that the paper recommends.
+    needed_lower, needed_upper : float
+        Bounds on the capital that is needed. Any capital up to the first fails, and any above the
+        second passes.
+
+    Examples
+    --------
+    >>> check = solvency(ELT([0.5], [100]), 250)
+    >>> check.verdict, round(check.upper, 4), round(check.needed_upper)
+    ('fails', 0.0144, 300)
     """
 
     verdict: str
@@ -43,69 +79,122 @@ class Solvency:
     needed_upper: float
 
     def __str__(self) -> str:
-        over = f" over {self.years:g} years" * (self.years != 1)
+        period = "" if self.years == 1 else f" over {self.years:g} years"
         return (
-            f"{self.verdict}: Pr(S ≥ {self.capital:,.15g}){over} lies between "
-            f"{outward(self.lower, False)} and {outward(self.upper, True)}, against a level of "
-            f"{self.level:g}"
+            f"{self.verdict}: Pr(S ≥ {self.capital:,.15g}){period} lies between "
+            f"{outward(self.lower, up=False)} and {outward(self.upper, up=True)}, "
+            f"against a ruin probability of {self.level:g}"
         )
 
 
 @quiet
 def solvency(elt: ELT, capital: float, level: float = 0.005, *, years: float = 1) -> Solvency:
-    """Check a capital against a level, which is Solvency II's 1 in 200 by default.
+    """Whether a capital is enough: that is, whether Pr(S ≥ capital) ≤ `level`.
 
-    The verdict is "undecided" only if the level still lies inside the bracket after it has been
-    narrowed to 0.01%, or as far as its memory allows.
+    Guaranteed bounds on that probability are narrowed until `level` is outside them. The verdict is
+    "undecided" only if it is still inside when they are 0.01% apart, or as close as memory allows.
 
+    Parameters
+    ----------
+    elt : ELT
+        The event loss table.
+    capital : float
+        The capital to test, in the table's currency.
+    level : float, default 0.005
+        The ruin probability. The default is Solvency II's 1 in 200.
+    years : float, default 1
+        The length of the period whose total loss is S.
+
+    Returns
+    -------
+    Solvency
+        The verdict, the bounds on the probability, and bounds on the capital that is needed.
+
+    Raises
+    ------
+    InputError
+        If `capital` or `years` is not positive and finite, or `level` is not between 1e-12 and 1.
+
+    Warns
+    -----
+    UserWarning
+        If `level` is above a half, as a confidence level such as 0.995 would be.
+
+    Examples
+    --------
     >>> print(solvency(ELT([0.5], [100]), 350))
-    passes: Pr(S ≥ 350) lies between 0.001751 and 0.001752, against a level of 0.005
+    passes: Pr(S ≥ 350) lies between 0.001751 and 0.001752, against a ruin probability of 0.005
     """
-    capital, level = between("capital", capital), between("level", level, 1e-12, 1)
-    if level > 0.5:
-        slip = f"level is the chance of ruin, not a confidence: did you mean {1 - level:.10g}?"
-        warnings.warn(slip, stacklevel=3)
-    return net_solvency(elt, Tower(), capital, level, losses_of(elt, years).years)
+    capital = between("capital", capital)
+    ruin_probability = between("level", level, SMALLEST_TESTED_PROBABILITY, 1)
+    if ruin_probability > LARGEST_PLAUSIBLE_RUIN_PROBABILITY:
+        message = Message(
+            "confidence-level-given",
+            "{argument} is the chance of ruin, not a confidence: did you mean {complement:.10g}?",
+            argument=Argument("level"),
+            complement=1 - ruin_probability,
+        )
+        warn(message, UserWarning)
+    return net_solvency(elt, Tower(), capital, ruin_probability, losses_of(elt, years).years)
 
 
 @quiet
-def net_solvency(elt: ELT, tower: Tower, capital: float, level: float, years: float) -> Solvency:
-    """`solvency`, for what a tower leaves."""
+def net_solvency(
+    elt: ELT, tower: Tower, capital: float, ruin_probability: float, years: float
+) -> Solvency:
+    """`solvency`, for the total that a tower leaves. Under annual terms it may rest on a simulation."""
     with ignoring_width_warnings():
-        bound = moment(elt, capital, years=years).probability
-    lower, upper = deciding_interval(elt, tower, capital, level, years, bound)
-    verdict, needed = verdict_of(lower, upper, level), net_quantile(elt, tower, level, years)
-    if verdict == "fails":  # the capital may be the same amount as the quantile, yet an ulp above
-        needed[1] = max(needed[1], capital)
-    if tower.annual and verdict == "passes":  # the two simulated intervals may differ by a rank
-        needed = needed.clip(max=capital)
-    return Solvency(verdict, capital, level, years, *map(float, (lower, upper, bound, *needed)))
+        # This is for the gross total, so it bounds the net one too.
+        moment_bound = moment(elt, capital, years=years).probability
+    probability = deciding_interval(elt, tower, capital, ruin_probability, years, moment_bound)
+    verdict = verdict_of(probability.lower, probability.upper, ruin_probability)
+
+    needed = net_quantile_interval(elt, tower, ruin_probability, years)
+    if verdict == "fails":
+        # The capital may be the same amount as the quantile, and yet an ulp above it.
+        needed = Interval(needed.lower, max(needed.upper, capital))
+    if verdict == "passes" and tower.annual:
+        # The simulated intervals for the probability and for the quantile may differ by a rank.
+        needed = needed.map(lambda bound: min(bound, capital))
+    return Solvency(
+        verdict=verdict,
+        capital=capital,
+        level=ruin_probability,
+        years=years,
+        lower=probability.lower,
+        upper=probability.upper,
+        moment_bound=float(moment_bound),
+        needed_lower=float(needed.lower),
+        needed_upper=float(needed.upper),
+    )
 
 
 def deciding_interval(
-    elt: ELT, tower: Tower, capital: float, level: float, years: float, bound: float = 1.0
-) -> tuple[float, float]:
-    """Limits on the chance of reaching the capital, narrowed until the level is outside them."""
-    if tower.annual:  # a finer lattice would not help a simulation
-        lower, upper = net_probability_interval(elt, tower, capital, years, 1e-3, 1e8)
-        return float(lower), float(upper)
-    limits = RunningBounds("the probability", Interval(0, 1)).narrow(Interval(0, bound))
-    # A small lattice settles most verdicts, even where it cannot reach 1%.
-    for rtol, memory in (
-        (1e-2, 1e8),
-        (1e-2, DEFAULT_MEMORY),
-        (1e-3, DEFAULT_MEMORY),
-        (1e-4, DEFAULT_MEMORY),
-    ):
+    elt: ELT,
+    tower: Tower,
+    capital: float,
+    ruin_probability: float,
+    years: float,
+    known_upper_bound: float = 1.0,
+) -> Interval:
+    """An interval for Pr(net total ≥ capital), narrowed until the ruin probability is outside it."""
+    if tower.annual:
+        return net_probability_interval(elt, tower, capital, years, *ANNUAL_TERMS_EFFORT).map(float)
+    bounds = RunningBounds("the probability", Interval(0, 1)).narrow(Interval(0, known_upper_bound))
+    for rtol, memory in VERDICT_EFFORTS:
         with ignoring_width_warnings():
-            lower, upper = net_probability_interval(elt, tower, capital, years, rtol, memory)
-        limits.narrow(Interval(lower, upper))
-        verdict = verdict_of(float(limits.lower), float(limits.upper), level)
-        stuck = memory == DEFAULT_MEMORY and lower < (1 - rtol) * upper
-        if verdict != "undecided" or stuck or limits.failed:
+            found = net_probability_interval(elt, tower, capital, years, rtol, memory)
+        bounds.narrow(found)
+        verdict = verdict_of(float(bounds.lower), float(bounds.upper), ruin_probability)
+        # If all the memory could not give this width, it cannot give a smaller one.
+        out_of_memory = memory == DEFAULT_MEMORY and found.lower < (1 - rtol) * found.upper
+        if verdict != "undecided" or out_of_memory or bounds.failed:
             break
-    return float(limits.lower), float(limits.upper)
+    return bounds.interval.map(float)
 
 
-def verdict_of(lower: float, upper: float, level: float) -> str:
-    return "passes" if upper <= level else "fails" if lower > level else "undecided"
+def verdict_of(lower: float, upper: float, ruin_probability: float) -> str:
+    """The verdict from a lower and an upper bound on the probability of reaching the capital."""
+    if upper <= ruin_probability:
+        return "passes"
+    return "fails" if lower > ruin_probability else "undecided"
