@@ -42,6 +42,7 @@ MOVED: dict[str, list[str]] = {
     "lectures": ["compendium.lectures"],
     "lectures.departures": ["compendium.lectures.departures"],
     "lectures.growth": ["compendium.lectures.growth"],
+    "lectures.lecture": ["compendium.lectures.lecture"],
     "lectures.pictures": ["compendium.lectures.pictures"],
     "lectures.words": ["compendium.lectures.words"],
     "model.checks": ["model.messages"],

@@ -2,7 +2,8 @@
 
 Each class holds the losses and the question, and starts from what is certain. Its one way to change is
 `tighten`, which runs a route's proof on a plan, and passes the result through the last check. The code
-that makes the plans reads these bounds, to choose its next plan, but never writes them.
+that makes the plans reads these bounds, to choose its next plan, but is shown them only as arrays that
+cannot be written to.
 """
 
 from typing import TypeAlias
@@ -50,14 +51,22 @@ class ProbabilityBounds:
 
     def __init__(self, losses: CompoundModel, s: Floats) -> None:
         self.losses = losses
-        self.s = s
-        self.log_probability = RunningBounds("the probability", Interval(-np.inf, np.zeros(len(s))))
+        self.s = _read_only(s)
+        self._log_probability = RunningBounds(
+            "the probability", Interval(-np.inf, np.zeros(len(s)))
+        )
+        self.log_probability = self._log_probability.interval.map(_read_only)
+
+    @property
+    def failed(self) -> bool:
+        """Whether two passes contradicted each other, so that no more are worth making."""
+        return self._log_probability.failed
 
     def tighten(self, plan: Plan, rows: Ints) -> PassResult:
         """Run one pass for some of the thresholds, and return what it found, in their order of size."""
         rows = np.sort(rows)
         found = exceedance_bounds(self.losses, self.s[rows], plan)
-        self.log_probability.narrow(found.log_probability, rows).narrow_by_neighbours()
+        self._log_probability.narrow(found.log_probability, rows).narrow_by_neighbours()
         return found
 
 
@@ -77,17 +86,24 @@ class QuantileBounds:
         keep_passes: bool = False,
     ) -> None:
         self.losses = losses
-        self.probabilities = probabilities
-        self.quantile = RunningBounds("the quantiles", certain, ARGUMENT_RTOL)
-        self.tvar = RunningBounds("the TVaR", Interval(0, largest_tvar))
+        self.probabilities = _read_only(probabilities)
+        self._quantile = RunningBounds("the quantiles", certain, ARGUMENT_RTOL)
+        self._tvar = RunningBounds("the TVaR", Interval(0, largest_tvar))
         self.passes: list[SurvivalBounds] = []
         self._keep_passes = keep_passes
+        self.quantile = self._quantile.interval.map(_read_only)
+        self.tvar = self._tvar.interval.map(_read_only)
+
+    @property
+    def failed(self) -> bool:
+        """Whether two passes contradicted each other, so that no more are worth making."""
+        return self._quantile.failed or self._tvar.failed
 
     def tighten(self, plan: Plan, rows: Ints) -> SurvivalBounds:
         """Run one pass for some of the probabilities, and return the survival function's bounds."""
         survival = survival_bounds(self.losses, plan)
-        self.quantile.narrow(survival.quantiles(self.probabilities[rows]), rows)
-        self.tvar.narrow(survival.tvar(self.probabilities[rows]), rows)
+        self._quantile.narrow(survival.quantiles(self.probabilities[rows]), rows)
+        self._tvar.narrow(survival.tvar(self.probabilities[rows]), rows)
         if self._keep_passes:
             self.passes.append(survival)
         return survival
@@ -98,10 +114,16 @@ class StopLossBounds:
 
     def __init__(self, losses: CompoundModel, x: Floats, limit: float = np.inf) -> None:
         self.losses = losses
-        self.x = x
+        self.x = _read_only(x)
         self.limit = limit
         certain = Interval(np.zeros(len(x)), losses.mean_upper_bound)
-        self.mean = RunningBounds("the mean excess", certain)
+        self._mean = RunningBounds("the mean excess", certain)
+        self.mean = self._mean.interval.map(_read_only)
+
+    @property
+    def failed(self) -> bool:
+        """Whether two passes contradicted each other, so that no more are worth making."""
+        return self._mean.failed
 
     def tighten(self, plan: Plan, rows: Ints) -> Interval:
         """Run one pass for some of the amounts, and return what it found."""
@@ -111,5 +133,12 @@ class StopLossBounds:
         else:
             each = [survival.layer_mean(start, self.limit) for start in self.x[rows]]
             found = Interval(*map(np.array, zip(*each, strict=True)))
-        self.mean.narrow(found, rows)
+        self._mean.narrow(found, rows)
         return found
+
+
+def _read_only(array: Floats) -> Floats:
+    """A view that follows the array's changes, and cannot make any."""
+    view = array.view()
+    view.flags.writeable = False
+    return view

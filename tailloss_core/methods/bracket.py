@@ -123,7 +123,7 @@ def log_probability_bounds(
     """Bounds on log Pr(S ≥ s) at increasing thresholds. `narrow_probabilities` explains the options."""
     bounds = ProbabilityBounds(losses, s)
     narrow_probabilities(bounds, rtol, max_points, events_for_smoothing, log_upper_bound)
-    return bounds.log_probability.interval
+    return bounds.log_probability
 
 
 def smallest_threshold(losses: Losses) -> float:

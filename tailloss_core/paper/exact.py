@@ -19,6 +19,12 @@ MAX_DRAWS = 10**9
 MAX_RECURSION_POINTS = 200_000
 # The recursion starts from exp(-λt), which underflows soon after λt passes this.
 MAX_RECURSION_EVENTS = 700
+# For Gamma losses, the default lattice has at least so many steps under the largest threshold.
+STEPS_TO_LARGEST = 100
+# A threshold of fewer steps than this gets a lattice of its own.
+STEPS_TO_ANY = 20
+# Rounding may move the total's mean and standard deviation by this share of the latter.
+ROUNDING_SHIFT = 0.01
 
 
 def monte_carlo(
@@ -169,7 +175,9 @@ def panjer(
     step : float, optional
         The lattice to which losses are rounded. By default it is the greatest that holds every
         loss and cap, as 10^-d does after `compress`. For Gamma losses that is divided by ten
-        until the largest threshold is at least 100 steps.
+        until it is small beside the thresholds, and hardly moves the total's mean or spread.
+        Half a step remains at the threshold, which can be several per cent of the answer. A step
+        that you give is not checked, and a coarse one can err far in either direction.
     n_q : int
         The number of quantiles.
 
@@ -194,13 +202,13 @@ def panjer(
     probabilities = appendix.quantile_probabilities(whole_number("n_q", n_q, 1, 10**6))
 
     def estimate(s: Floats) -> Floats:
-        step = given or _default_step(table, s.max())
-        needed = np.maximum(np.ceil(in_steps(s, step)), 1)  # steps, to reach each threshold
-        if needed.max() > MAX_RECURSION_POINTS:
-            raise AccuracyError(f"a step of {step:g} needs too many points: compress the table")
         quantiles = scipy.special.gammaincinv(table.alpha, probabilities[:, None]) / table.beta
         x = np.minimum(np.where(table.random, quantiles, table.loss), table.cap).ravel()
         rates = np.tile(table.rate / len(probabilities), len(probabilities))
+        step = given or _default_step(table, rates, x, s.max())
+        needed = np.maximum(np.ceil(in_steps(s, step)), 1)  # steps, to reach each threshold
+        if needed.max() > MAX_RECURSION_POINTS:
+            raise AccuracyError(f"a step of {step:g} needs too many points: compress the table")
         steps = np.minimum(nearest_steps(x, step), needed.max()).astype(int)
         events = rates[steps > 0].sum()
         if events > MAX_RECURSION_EVENTS:
@@ -210,13 +218,25 @@ def panjer(
         # Each g[k] has a relative error of about EPS (1 + λt), which the subtraction makes absolute.
         if tail.min() < 1e6 * EPS * (1 + events):
             raise AccuracyError("1 - Pr(S < s) cancels: a threshold is too far into the tail")
+        too_coarse = needed < STEPS_TO_ANY
+        if not given and table.random.any() and too_coarse.any():
+            tail[too_coarse] = estimate(s[too_coarse])
         return tail
 
     return table.exceedance(s, estimate)
 
 
-def _default_step(table: Table, s: float) -> float:
-    step = common_step(np.append(table.loss, table.cap[table.cap <= s]))
-    while table.random.any() and in_steps(np.array(s), step) < 100:
+def _default_step(table: Table, rates: Floats, x: Floats, s: float) -> float:
+    """The step for a table whose losses, once expanded into quantiles, are x at the given rates."""
+    amounts = np.append(table.loss, table.cap[table.cap <= s])
+    amounts = amounts[amounts < 2 * s]  # a larger one reaches s however it is rounded
+    step = common_step(amounts) if len(amounts) else s
+    x = np.minimum(x, s)
+    sd = np.sqrt(rates @ (x / s) ** 2)
+    while table.random.any():
+        rounded = nearest_steps(x, step) * step / s
+        shift = max(abs(rates @ (rounded - x / s)), abs(np.sqrt(rates @ rounded**2) - sd))
+        if in_steps(np.array(s), step) >= STEPS_TO_LARGEST and not shift > ROUNDING_SHIFT * sd:
+            break
         step /= 10
     return step

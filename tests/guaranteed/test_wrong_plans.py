@@ -13,12 +13,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from mixtures import exponential_claims
 from oracles import accuracy_warnings, bounded_losses, powers
-from scipy import optimize
+from scipy import optimize, stats
 
 import tailloss_core as tl
 from tailloss_core.guaranteed import answers
 from tailloss_core.guaranteed.lattice.plan.route import LatticeRoute
 from tailloss_core.guaranteed.lattice.proof.plan_interface import LatticePlan, Transform
+from tailloss_core.guaranteed.severity_bounds.layered import LayeredSeverity
 from tailloss_core.guaranteed.smoothing.plan.cgf_grid import CGFGrid
 from tailloss_core.guaranteed.smoothing.plan.coarse_model import CoarseModel
 from tailloss_core.guaranteed.smoothing.plan.route import SmoothingRoute
@@ -65,7 +66,7 @@ class Spoiler:
         return not value if self.now() else value
 
     def log_negligible(self, value):
-        return self.rng.choice([-200.0, -8.0, -2.0, 3.0]) if self.now() else value
+        return self.rng.choice([-200.0, -8.0, -2.0, 3.0, np.nan]) if self.now() else value
 
     def plan(self, plan):
         kinds = {LatticePlan: self.lattice, SmoothingPlan: self.smoothing, SplitPlan: self.split}
@@ -230,6 +231,44 @@ def test_those_checks_are_not_passed_by_saying_nothing(make_route):
     widths = [check_route(make_route, [(12, 0)], 2, Spoiler(seed).plan) for seed in range(30)]
     assert sum(width < 3 for width in widths) >= 6
     assert len(set(widths)) >= 6
+
+
+@pytest.mark.parametrize("make_route", [lattice_route, smoothing_route, split_route_for])
+@pytest.mark.parametrize("log_negligible", [np.nan, np.inf])
+def test_a_plan_that_leaves_out_no_stated_number_of_losses_gets_0_to_1(make_route, log_negligible):
+    losses = bounded_losses(tl.ELT([60], [1], cv=0.5, exposure=2))
+    s = np.array([80.0])
+    plan = make_route(losses, s).plan_probabilities(s, -40.0, 0.01)
+    if isinstance(plan, SplitPlan):
+        plan = replace(plan, jumps=replace(plan.jumps, log_negligible=log_negligible))
+    else:
+        plan = replace(plan, log_negligible=log_negligible)
+    lower, upper = answers.exceedance_bounds(losses, s, plan).log_probability
+    assert (lower, upper) == (-np.inf, 0)
+
+
+def test_a_step_beyond_the_threshold_keeps_a_layered_atom_on_it():
+    """87.3 - 86.2 is the same as 1.1, so the first event alone reaches the threshold."""
+    losses = LayeredSeverity(bounded_losses(tl.ELT([0.01, 0.001], [87.3, 86.7])), ((86.2, np.inf),))
+    s = np.array([1.1])
+    plan = replace(lattice_route(losses, s).plan_probabilities(s, -40.0, 0.01), step=3.0)
+    found = answers.exceedance_bounds(losses, s, plan).log_probability.map(np.exp)
+    # The second event cedes 0.5, and so must occur three times.
+    assert_encloses(found, 1 - math.exp(-0.01) * stats.poisson.cdf(2, 0.001))
+
+
+def test_a_lattice_with_no_whole_number_of_cells_is_not_used():
+    losses = bounded_losses(tl.ELT([1], [2.6]))
+    plan = lattice_route(losses, np.array([3.0])).plan_survival(0.0, -40.0, 0.01, np.inf)
+    found = answers.survival_bounds(losses, replace(plan, step=1.0, top=2.5))
+    assert found.survival.lower.max() == 0
+
+
+def test_a_plan_cannot_write_the_bounds_or_the_thresholds():
+    bounds = answers.ProbabilityBounds(bounded_losses(claims([(6, 0)])), np.array([8.0]))
+    for array in (*bounds.log_probability, bounds.s):
+        with pytest.raises(ValueError, match="read-only"):
+            array -= 1
 
 
 def test_the_split_is_refused_unless_the_proof_confirms_it():

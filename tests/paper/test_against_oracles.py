@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import integrate, stats
+from totals import gamma_excess
 
 import tailloss_core as tl
 from tailloss_core import paper
@@ -110,3 +111,22 @@ def test_assurance_is_the_binomial_chance_of_the_counts_that_pass(n):
 def test_jeffreys_interval_is_the_fast_one():
     x = [0, 1, 25, 9999, 10_000]
     np.testing.assert_allclose(paper.jeffreys_interval(x, 10_000), tl.jeffreys_interval(x, 10_000))
+
+
+def test_panjers_default_step_is_fine_beside_many_narrow_gamma_losses():
+    """Given the count, the total is a Gamma. A step of one mean loss would give 16 times as much."""
+    truth = gamma_excess(100, 0.3**-2, 130 / 0.3**2)[1]
+    assert paper.panjer([100], [1], 130, cv=0.3, n_q=1000) == pytest.approx(truth, rel=0.03)
+
+
+def test_panjers_answer_at_a_small_threshold_hardly_depends_on_a_large_one():
+    """The oracle is the guaranteed interval."""
+    truth = tl.bracket(tl.ELT([1, 0.001], [1, 50], cv=0.5), 3).probability
+    found = paper.panjer([1, 0.001], [1, 50], [3, 100], cv=0.5, n_q=1000)
+    assert found[0] == pytest.approx(truth, rel=0.06)
+
+
+def test_a_loss_far_above_every_threshold_need_not_lie_on_panjers_lattice():
+    """The total stays under 3 only with no large loss and at most two small ones."""
+    truth = 1 - np.exp(-1.01) * 2.5
+    assert paper.panjer([1, 0.01], [1, np.pi * 1e6], 3) == pytest.approx(truth)

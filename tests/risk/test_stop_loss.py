@@ -89,7 +89,7 @@ def test_bad_arguments_are_named(arguments, named):
 
 def test_bounds_that_stay_wide_say_so(monkeypatch):
     monkeypatch.setattr("tailloss_core.guaranteed.plan.stop_loss.MOST_SURVIVAL_POINTS", 2**12)
-    with pytest.warns(tl.AccuracyWarning, match="valid but wider than rtol=1e-07"):
+    with pytest.warns(tl.AccuracyWarning, match="valid but wider than the rtol of 1e-07"):
         row = tl.stop_loss(tl.ELT([2], [1], cv=1), 5, rtol=1e-7).iloc[0]
     assert within(gamma_excess(2, 1, 5)[0], row.lower, row.upper, 0.01)
 

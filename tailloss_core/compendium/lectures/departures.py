@@ -25,7 +25,7 @@ COMPARED_SEVERITIES = {"Gamma": "gamma", "Lognormal": "lognormal", "Pareto": "pa
 # The models are also compared at this return period, in years, which is far into the tail.
 REMOTE_PERIOD = 10_000
 # Two losses that differ by less than this share are called the same, as each is good to 0.1%.
-UNCHANGED_RTOL = 0.002
+SAME_CAPITAL_RTOL = 0.002
 # A negative binomial needs a finite shape, so a rate cv of zero is drawn as this one.
 LEAST_DRAWN_RATE_CV = 1e-4
 
@@ -145,7 +145,7 @@ class Models:
         def change(start: str, end: str, period: int = REGULATORY_PERIOD) -> str:
             before = self.capital(start, period)
             after = self.capital(end, period)
-            if not before or abs(after / before - 1) < UNCHANGED_RTOL:
+            if not before or abs(after / before - 1) < SAME_CAPITAL_RTOL:
                 return f"leaves it at {self.money(after)}"
             verb = "raises" if after > before else "lowers"
             return f"{verb} it by {percent(abs(after / before - 1))}"

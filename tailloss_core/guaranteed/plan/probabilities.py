@@ -105,7 +105,7 @@ class _ProbabilityGoal:
         log_negligible = self._log_negligible(rows[-1])
         plan = route.plan_probabilities(s, log_negligible, self.width)
         found, step_gap = self.bounds.tighten(plan, rows)
-        settled = (self.known.interval.width[rows] <= self.width) | self.known.failed
+        settled = (self.known.width[rows] <= self.width) | self.bounds.failed
 
         # A finer lattice cannot mend a width that is not from the step, nor from losses left out.
         harmless = log_negligible < found.lower + np.log(self.width) + LOG_HARMLESS_SHARE_OF_WIDTH

@@ -119,10 +119,10 @@ class _QuantileGoal:
         survival = self.bounds.tighten(plan, rows)
         guessed_too_low = survival.quantiles(probabilities).upper == np.inf
         self.guesses[rows[guessed_too_low]] = np.inf
-        if self.bounds.quantile.failed or self.bounds.tvar.failed:
+        if self.bounds.failed:
             return Progress(np.ones(len(rows), bool), np.zeros(len(rows)))
 
-        quantile = self.bounds.quantile.interval.at(rows)
+        quantile = self.bounds.quantile.at(rows)
         tvar_scale = np.nan_to_num(self.bounds.tvar.upper[rows], posinf=0)
         narrow = exceeds(quantile.lower, (1 - self.rtol) * quantile.upper)
         narrow |= quantile.upper < SMALLEST_QUANTILE_SHARE * tvar_scale
@@ -149,7 +149,7 @@ class _QuantileGoal:
         """The factor by which each TVaR's interval is too wide, or 0 where that is not pursued."""
         if not self.needs_stop_loss:
             return np.zeros(len(rows))
-        tvar = self.bounds.tvar.interval.at(rows)
+        tvar = self.bounds.tvar.at(rows)
         miss = (1 - tvar.lower / tvar.upper) / self.tvar_rtol
         gap = self.losses.measured_gap_above(float(self.bounds.quantile.upper[rows].max()))
         if gap:

@@ -83,9 +83,9 @@ class _StopLossGoal:
         plan = route.plan_survival(start, self._log_negligible(rows), self.rtol, stop_loss_atol)
         found = self.bounds.tighten(plan, rows)
         self.tried[rows] = True
-        known = self.bounds.mean.interval.at(rows)
+        known = self.bounds.mean.at(rows)
         allowed = np.maximum(self.rtol, self.atol[rows] / known.upper)
-        settled = (known.width <= allowed * known.upper) | self.bounds.mean.failed
+        settled = (known.width <= allowed * known.upper) | self.bounds.failed
         return Progress(settled, route.forecast(found.map(np.log).width, allowed))
 
     def _least_mean(self, rows: Ints) -> Floats:

@@ -23,7 +23,7 @@ def stop_loss_bounds(
         return Interval(lower, np.full(len(x), np.inf))
     bounds = StopLossBounds(losses, x)
     narrow_stop_losses(bounds, losses, rtol, atol)
-    return bounds.mean.interval
+    return bounds.mean
 
 
 def aggregate_layer_bounds(
@@ -68,13 +68,13 @@ def _one_stop_loss(
         return Interval(np.float64(0), np.float64(0))
     bounds = StopLossBounds(losses, np.array([x]))
     narrow_stop_losses(bounds, losses, rtol, atol, precise_start=precise)
-    return bounds.mean.interval.at(0)
+    return bounds.mean.at(0)
 
 
 def _area_over_layer(losses: LayeredSeverity, start: float, width: float, rtol: float) -> Interval:
     bounds = StopLossBounds(losses, np.array([start]), limit=width)
     narrow_stop_losses(bounds, losses, rtol, precise_start=True)
-    return bounds.mean.interval.at(0)
+    return bounds.mean.at(0)
 
 
 def _least_stop_loss(losses: LayeredSeverity, x: float) -> float:

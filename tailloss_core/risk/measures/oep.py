@@ -16,7 +16,6 @@ import numpy as np
 import scipy
 
 from ...guaranteed.compound_model import largest_dispersion
-from ...guaranteed.plan.quantiles import SMALLEST_QUANTILE_SHARE
 from ...guaranteed.severity_bounds.layered import LayeredSeverity
 from ...model.severity.base import Severity
 from ...model.table import ELT
@@ -26,6 +25,8 @@ from ...numerics.logarithms import LOG_BELOW_EPS, LOG_NEGLIGIBLE
 from ...numerics.rounding import ARGUMENT_RTOL
 from .quantiles import LARGEST_QUANTILE, too_large_error
 
+# A quantile below this share of the grid's end is taken for zero, as its powers would underflow.
+SMALLEST_OEP_SHARE = 1e-100
 # A Λ that passes its target by less than this share is equal to it, but for rounding.
 OEP_TIE_RTOL = 1e-13
 # A grid of amounts has this many points at first.
@@ -184,7 +185,7 @@ def _areas_to_end(
 ) -> Floats:
     """The integral of Pr(M > y) from each x to the `end`."""
     # A severity has no tight bounds where its argument underflows, so a tiny x is taken as 0.
-    x = np.where(x > SMALLEST_QUANTILE_SHARE * end, x, 0.0)
+    x = np.where(x > SMALLEST_OEP_SHARE * end, x, 0.0)
     spread = np.geomspace(x.min() or end / OEP_GRID_SPAN, end, OEP_GRID_POINTS)
     grid = np.unique(np.concatenate([x, spread, gross.gross.atoms.amounts]))
     cells = _cell_areas(gross, grid[(grid >= x.min()) & (grid <= end)], smallest_probability)

@@ -66,10 +66,10 @@ def total_quantiles(
             bounds, losses, sd, rtol, with_tvar and has_mean, events_for_smoothing=events
         )
         # Three steps of 0.7 come to an ulp less than 2.1, which would look like the wrong side.
-        found = bounds.quantile.interval.map(np.vectorize(_as_decimal))
+        found = bounds.quantile.map(np.vectorize(_as_decimal))
         quantile.lower[rows], quantile.upper[rows] = found
         if has_mean:
-            tvar.lower[rows], tvar.upper[rows] = bounds.tvar.interval
+            tvar.lower[rows], tvar.upper[rows] = bounds.tvar
         else:
             tvar.lower[rows] = _least_tvar(losses, probabilities[rows], found)
     return QuantilesAndTVaR(quantile, tvar)

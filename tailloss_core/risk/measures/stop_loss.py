@@ -124,7 +124,7 @@ def _warn_if_wide(bounds: Interval, s: Floats, rtol: float) -> None:
     widths = np.where(wide, 1 - bounds.lower / bounds.upper, 0)
     message = Message(
         "stop-loss-too-wide",
-        "the stop-loss's bounds are valid but wider than {rtol_name}={rtol:g} at {count} of {total} "
+        "the stop-loss's bounds are valid but wider than the {rtol_name} of {rtol:g} at {count} of {total} "
         "thresholds: the width reached is {width:.3g} at s = {s:g}",
         rtol_name=Argument("rtol"),
         rtol=rtol,

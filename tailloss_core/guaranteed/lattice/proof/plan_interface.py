@@ -67,4 +67,5 @@ class LatticePlan:
 
     @property
     def usable(self) -> bool:
-        return 0 < self.step < np.inf and self.top >= 1
+        whole_top = self.top >= 1 and self.top % 1 == 0
+        return 0 < self.step < np.inf and whole_top and self.log_negligible < np.inf

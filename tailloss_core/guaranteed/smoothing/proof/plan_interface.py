@@ -145,4 +145,4 @@ class SmoothingPlan:
 
     @property
     def usable(self) -> bool:
-        return 0 < self.scale < np.inf and self.nodes.usable
+        return 0 < self.scale < np.inf and self.nodes.usable and self.log_negligible < np.inf
