@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 EXTRAS := test,lint,dask,lab,site,browser
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: reproduce test lint tools lab site picture bench test-dask test-browser test-install lock
+.PHONY: reproduce test test-quick lint tools lab site picture bench test-dask test-browser test-install lock
 .PRECIOUS: $(VENV)/.has-%
 
 reproduce: $(VENV)/.ready
@@ -14,6 +14,17 @@ reproduce: $(VENV)/.ready
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest --nbval -q -n auto $(ARGS)
+
+# About a minute, for daily work. It leaves out the notebooks, and tries few cases of each property.
+QUICK_TESTS := tailloss_core README.md tests/test_layout.py tests/test_style.py \
+	tests/released/test_names.py tests/paper tests/numerics tests/model tests/guaranteed \
+	$(addprefix tests/methods/test_,clustering.py hard_cases.py interface.py properties.py reference.py) \
+	$(addprefix tests/risk/test_,message_codes.py reinsurance.py return_periods.py stop_loss.py) \
+	$(addprefix tests/io/test_,messages.py read.py samples.py) \
+	tests/report tests/cli/test_output.py
+
+test-quick: $(VENV)/.has-test
+	HYPOTHESIS_PROFILE=brief $(BIN)/python -m pytest -q -n auto $(QUICK_TESTS) $(ARGS)
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -17,6 +17,7 @@ settings.register_profile(
 settings.register_profile(
     "long", settings.get_profile("quick"), max_examples=600, derandomize=False
 )
+settings.register_profile("brief", settings.get_profile("quick"), max_examples=3)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 

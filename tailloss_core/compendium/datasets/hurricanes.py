@@ -63,9 +63,10 @@ def us_hurricanes() -> ELT:
 
     Examples
     --------
-    >>> hurricanes = us_hurricanes()  # doctest: +SKIP
-    >>> len(hurricanes)  # doctest: +SKIP
-    32060
+    The first call may download the table::
+
+        hurricanes = us_hurricanes()
+        len(hurricanes)  # 32060
     """
     path = locate()
     raw = path.read_bytes()

@@ -91,7 +91,10 @@ def part_return_periods(
     wide_aep = aep.width > rtol * aep.upper
     wide_tvar = tvar.lower < (1 - max(rtol, SMALLEST_TVAR_RTOL)) * tvar.upper
     if wide_aep.any():
-        template = "the AEP interval is valid but wider than the {rtol_name} of {rtol:g}: it reached {width:.3g}"
+        template = (
+            "the AEP interval is valid but wider than the {rtol_name} of {rtol:g}: "
+            "it reached {width:.3g}"
+        )
         width = _largest_relative_width(aep.at(wide_aep))
         warn(Message("aep-too-wide", template, rtol_name=Argument("rtol"), rtol=rtol, width=width))
     elif wide_tvar.any():
