@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 from tailloss_core.guaranteed import running_bounds
 
 settings.register_profile(
-    "quick",
+    "seeded",
     max_examples=40,
     derandomize=True,
     database=None,
@@ -15,10 +15,10 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.register_profile(
-    "long", settings.get_profile("quick"), max_examples=600, derandomize=False
+    "long", settings.get_profile("seeded"), max_examples=600, derandomize=False
 )
-settings.register_profile("brief", settings.get_profile("quick"), max_examples=3)
-settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+settings.register_profile("brief", settings.get_profile("seeded"), max_examples=3)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -30,6 +30,7 @@ AEP_TVAR_BOUND_COLUMNS = ["aep_tvar_lower", "aep_tvar_upper"]
 
 
 def run(arguments: Namespace) -> None:
+    """Print the losses at return periods, gross and under any layers."""
     tower = checked_tower(arguments)
     plot_path = checked_plot_path(arguments)
     refuse_needless_simulation(arguments, tower)
@@ -43,6 +44,8 @@ def run(arguments: Namespace) -> None:
         progress.doing("Computing the losses")
         elt = with_assumptions(given, arguments)
         with collected_warnings() as warnings:
+            if tower.annual:
+                n = n or TowerSimulation(elt, tower).default_years
             if tower:
                 frame = tower_return_periods(elt, tower, periods, years=years, n=n, seed=seed)
             else:
@@ -57,8 +60,7 @@ def run(arguments: Namespace) -> None:
     if tower:
         title += f", gross, ceded and net of {tower}"
         facts |= layer_facts(tower)
-    if tower.annual:
-        n = n or TowerSimulation(elt, tower).default_years
+    if tower.annual and n:
         facts |= {"n": n, "seed": seed}
         notes.append(simulation_note(n, seed))
     results = _for_format(frame.reset_index(), arguments.format, is_simulated=bool(tower.annual))

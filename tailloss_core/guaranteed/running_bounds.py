@@ -29,6 +29,7 @@ class RunningBounds:
         self._what = what
         self._rtol = rtol
         self._certain = Interval(*np.broadcast_arrays(*certain))
+        # These two are only ever changed in place, since `answers.py` hands out views of them.
         self.lower = np.array(self._certain.lower, float)
         self.upper = np.array(self._certain.upper, float)
         self.failed = False

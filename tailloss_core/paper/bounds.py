@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike as Array
 
 from . import appendix, textbook
-from .table import EPS, SMALLEST_FLOAT, AccuracyError, Table
+from .table import EPS, SMALLEST_NORMAL, AccuracyError, Table
 from .textbook import Floats
 
 # A bound is raised by this share of itself, since for one very rare event it all but equals the
@@ -114,7 +114,7 @@ def moment(
         best = int(np.nanargmin(m))
         # Underflow moves a cumulant by less than SMALLEST_FLOAT, and the recursion multiplies that
         # by less than 2^k. The moment after the least must be sound too, to show that they rise.
-        underflows = 2.0**best * SMALLEST_FLOAT > EPS * m[best]
+        underflows = 2.0**best * SMALLEST_NORMAL > EPS * m[best]
         if underflows or best == MAX_PLAIN_ORDER or not np.isfinite(m[: best + 2]).all():
             raise AccuracyError(f"the moments overflow or underflow on the way to k = {count}")
         k = np.arange(1, best + 1)

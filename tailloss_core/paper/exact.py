@@ -23,6 +23,8 @@ MAX_RECURSION_EVENTS = 700
 STEPS_TO_LARGEST = 100
 # A threshold of fewer steps than this gets a lattice of its own.
 STEPS_TO_ANY = 20
+# The standard deviation of a typical Gamma loss spans at least so many steps.
+STEPS_TO_LOSS_SD = 5
 # Rounding may move the total's mean and standard deviation by this share of the latter.
 ROUNDING_SHIFT = 0.01
 
@@ -175,7 +177,7 @@ def panjer(
     step : float, optional
         The lattice to which losses are rounded. By default it is the greatest that holds every
         loss and cap, as 10^-d does after `compress`. For Gamma losses that is divided by ten
-        until it is small beside the thresholds, and hardly moves the total's mean or spread.
+        until it is small beside the thresholds and a loss's spread, and hardly moves the total.
         Half a step remains at the threshold, which can be several per cent of the answer. A step
         that you give is not checked, and a coarse one can err far in either direction.
     n_q : int
@@ -231,12 +233,21 @@ def _default_step(table: Table, rates: Floats, x: Floats, s: float) -> float:
     amounts = np.append(table.loss, table.cap[table.cap <= s])
     amounts = amounts[amounts < 2 * s]  # a larger one reaches s however it is rounded
     step = common_step(amounts) if len(amounts) else s
-    x = np.minimum(x, s)
-    sd = np.sqrt(rates @ (x / s) ** 2)
-    while table.random.any():
-        rounded = nearest_steps(x, step) * step / s
-        shift = max(abs(rates @ (rounded - x / s)), abs(np.sqrt(rates @ rounded**2) - sd))
-        if in_steps(np.array(s), step) >= STEPS_TO_LARGEST and not shift > ROUNDING_SHIFT * sd:
-            break
+    if not table.random.any():
+        return step
+
+    x = np.minimum(x / s, 1)  # from here on, money is counted in units of s
+    total_sd = np.sqrt(rates @ x**2)
+    variances = x.reshape(-1, len(table.rate)).var(axis=0)  # of each row's own quantiles
+    loss_sd = np.sqrt(np.average(variances[table.random], weights=table.rate[table.random]))
+
+    def is_too_coarse(h: float) -> bool:
+        rounded = nearest_steps(x, h) * h
+        shift = max(abs(rates @ (rounded - x)), abs(np.sqrt(rates @ rounded**2) - total_sd))
+        hides_spread = TIE_RTOL < loss_sd < STEPS_TO_LOSS_SD * h
+        too_few = in_steps(np.array(1.0), h) < STEPS_TO_LARGEST
+        return bool(too_few or hides_spread or shift > ROUNDING_SHIFT * total_sd)
+
+    while is_too_coarse(step / s):
         step /= 10
     return step

@@ -16,7 +16,7 @@ from .textbook import Floats
 # The relative spacing of floating-point numbers.
 EPS = float(np.finfo(float).eps)
 # Below this, floating-point numbers lose digits, and then underflow to zero.
-SMALLEST_FLOAT = float(np.finfo(float).tiny)
+SMALLEST_NORMAL = float(np.finfo(float).tiny)
 # Rounding errors grow with the expected number of events λt, and are small up to this many.
 MAX_EXPECTED_EVENTS = 1e8
 
@@ -75,7 +75,7 @@ class Table:
         self.beta = self.alpha / self.loss
         # A cap is dropped if the chance of reaching it underflows. That can only raise a bound.
         self.capped = self.random & (
-            scipy.special.gammaincc(self.alpha, self.beta * cap) > SMALLEST_FLOAT
+            scipy.special.gammaincc(self.alpha, self.beta * cap) > SMALLEST_NORMAL
         )
         self.cap = np.where(self.capped, cap, np.inf)
 
@@ -121,7 +121,7 @@ class Table:
         P, Q = scipy.special.gammainc, scipy.special.gammaincc
         alpha, beta, u = self.alpha, self.beta, self.cap
         # Where P underflows, the first term is replaced by the lesser of two upper bounds on it.
-        below = log_mean + np.log(np.maximum(P(alpha + k, (beta - v) * u), SMALLEST_FLOAT))
+        below = log_mean + np.log(np.maximum(P(alpha + k, (beta - v) * u), SMALLEST_NORMAL))
         below = np.minimum(below, log_at_cap + np.log(P(alpha, beta * u)))
         return np.asarray(np.exp(below) + np.exp(log_at_cap + np.log(Q(alpha, beta * u))))
 

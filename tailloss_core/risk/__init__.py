@@ -1,1 +1,9 @@
-"""The questions that follow from Pr(S ≥ s)."""
+"""The questions that follow from Pr(S ≥ s).
+
+1. `measures/` has quantiles, TVaR, stop-losses and capitals of the total. The others build on it.
+2. `reinsurance/` has the same for what is ceded to layers, and for what is kept.
+3. `solvency/` says whether a capital is enough, gross or net.
+4. `comparison/` sets a table beside a model's own results.
+
+`width_warnings.py` is for a caller that judges an interval's width itself.
+"""

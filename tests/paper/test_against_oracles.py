@@ -119,6 +119,13 @@ def test_panjers_default_step_is_fine_beside_many_narrow_gamma_losses():
     assert paper.panjer([100], [1], 130, cv=0.3, n_q=1000) == pytest.approx(truth, rel=0.03)
 
 
+@pytest.mark.parametrize("cv", [0.1, 0.01, 0.003])
+def test_panjers_default_step_shows_a_narrow_gamma_at_a_sum_of_its_means(cv):
+    """Twelve losses reach 12 about half of the time, but always if each is rounded to its mean."""
+    truth = gamma_excess(6, cv**-2, 12 / cv**2)[1]
+    assert paper.panjer([6], [1], 12, cv=cv) == pytest.approx(truth, rel=0.03)
+
+
 def test_panjers_answer_at_a_small_threshold_hardly_depends_on_a_large_one():
     """The oracle is the guaranteed interval."""
     truth = tl.bracket(tl.ELT([1, 0.001], [1, 50], cv=0.5), 3).probability

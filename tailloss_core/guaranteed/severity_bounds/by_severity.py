@@ -60,7 +60,10 @@ def log_rate_reaching(severity: Severity, s: float, below: float, log_negligible
         severity = severity.take((severity.end > s) | (severity.floor > below))
         if not len(severity.rate):
             return -np.inf
-    bounds = exceedance_rate_bounds(severity, np.array([below]), 1.0, log_negligible)
+    # With one amount there is nothing to interpolate between, so the loosest accuracy will do.
+    bounds = exceedance_rate_bounds(
+        severity, np.array([below]), x_rtol=1.0, log_negligible=log_negligible
+    )
     return float(bounds.upper[0])
 
 
@@ -68,10 +71,10 @@ def exceedance_rate_estimate(
     severity: Severity, x: Floats, x_rtol: float, log_negligible: float
 ) -> ExceedanceRateEstimate:
     """What `panjer` and `fft` discretise. The arguments are those of `exceedance_rate_bounds`."""
-    if not isinstance(severity, Censored):
-        log_continuous = np.empty(0)
-    elif isinstance(severity, ScipySeverity):
+    if isinstance(severity, ScipySeverity):
         log_continuous = measured_continuous_part(severity, x)
+    elif not isinstance(severity, Censored):
+        log_continuous = np.empty(0)
     elif convolved := convolved_estimate(severity, x, x_rtol, log_negligible):
         return ExceedanceRateEstimate(*convolved.atom, convolved.log_continuous)
     else:

@@ -48,6 +48,10 @@ RC_PARAMS: dict[Any, Any] = {
 }
 # The labels of two ticks would collide if they were nearer than this share of the axis.
 SMALLEST_TICK_GAP = 0.07
+# The markers on a curve are this share of the panel's diagonal apart.
+MARKER_SPACING = 0.14
+# No curve is lighter than this point of the colour map, beyond which it is too pale to read.
+LIGHTEST_SHADE = 0.8
 # In each format, these keys would hold a date or a version, and so make two runs differ.
 VARYING_METADATA = {
     "png": ["Software"],
@@ -123,7 +127,7 @@ def look(method: str, dashed: bool = False) -> dict[str, Any]:
     return {
         "color": LOOKS[method].colour,
         "marker": "" if dashed else LOOKS[method].marker,
-        "markevery": (first_marker_percent / 100, 0.14),
+        "markevery": (first_marker_percent / 100, MARKER_SPACING),
         "linestyle": "--" if dashed else "-",
     }
 
@@ -144,7 +148,8 @@ def looks_for(names: list[str]) -> list[dict[str, Any]]:
             looks.append(look(method, dashed=method in methods[:place]))
             continue
         rank = others.index(name)
-        shade = darkest + (0.8 - darkest) * rank / max(len(others) - 1, 1.3)
+        # Two curves stop a little short of the lightest shade, which is the hardest to see.
+        shade = darkest + (LIGHTEST_SHADE - darkest) * rank / max(len(others) - 1, 1.3)
         linestyle = ("-", "--", "-.", ":")[rank % 4]
         looks.append({"color": mpl.colormaps["plasma"](shade), "linestyle": linestyle})
     return looks

@@ -29,9 +29,11 @@ from .tower import Tower
 if TYPE_CHECKING:
     import pandas as pd
 
-# A threshold is kept this many rounding tolerances above an aggregate retention.
+# A threshold is kept this many rounding tolerances above an aggregate retention. A route moves a
+# threshold by three of them, in `total_rtol`, so twice that leaves it clear on either side.
 TOLERANCES_ABOVE_RETENTION = 6
 # The tolerance is that of the atoms which are no more than this many times smaller than the retention.
+# A far smaller atom may have a huge relative tolerance, which would move the threshold by a real amount.
 RETENTION_TO_ATOM_RATIO = 100
 
 

@@ -27,8 +27,8 @@ TRANSFORM_SHARE = 1 / 40
 LONE_LOSS_SHARE = 1 / 4
 # Where memory leaves a transform no room against wrap-around, its tolerance is the width that was
 # asked for, kept between these two.
-TIGHTEST_CRAMPED_RTOL = 1e-5
-LOOSEST_CRAMPED_RTOL = 1e-3
+TIGHTEST_RTOL_AT_MEMORY_LIMIT = 1e-5
+LOOSEST_RTOL_AT_MEMORY_LIMIT = 1e-3
 # The transform for a survival function may be this many times as long as the longest lattice.
 SURVIVAL_TRANSFORM_FACTOR = 4
 # Its usual tolerance, which is tight enough for a stop-loss to be found from the mean.
@@ -72,7 +72,10 @@ class LatticeRoute(Lattice):
             return LatticePlan(self.step, log_negligible, planner)
         tolerance = TRANSFORM_SHARE * width
         if 2 * self.top > self.max_points:
-            tolerance = max(tolerance, min(LOOSEST_CRAMPED_RTOL, max(width, TIGHTEST_CRAMPED_RTOL)))
+            tolerance = max(
+                tolerance,
+                min(LOOSEST_RTOL_AT_MEMORY_LIMIT, max(width, TIGHTEST_RTOL_AT_MEMORY_LIMIT)),
+            )
         planner = partial(TiltPlanner, tolerance, self.max_points)
         log_lone_share = np.log(LONE_LOSS_SHARE * width)
         return LatticePlan(self.step, log_negligible, planner, log_lone_share=log_lone_share)

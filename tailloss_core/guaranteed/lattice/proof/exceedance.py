@@ -32,6 +32,7 @@ def exceedance_bounds(losses: CompoundModel, s: Floats, plan: LatticePlan) -> Pa
 
     # An atom was put on any point that it equals, which may have lowered the upper total by the
     # rounding tolerance. So that total is compared with thresholds that are lower by as much.
+    # If the step is beyond the largest threshold, that threshold is the first point.
     first_point = min(plan.step, lattice.largest_threshold)
     lowered = s * (1 - total_rtol(losses, first_point))
     index = lattice.index(lowered)

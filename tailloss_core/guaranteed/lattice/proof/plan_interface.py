@@ -67,5 +67,6 @@ class LatticePlan:
 
     @property
     def usable(self) -> bool:
+        """Whether the proof covers these numbers. A NaN fails every comparison, and so is refused."""
         whole_top = self.top >= 1 and self.top % 1 == 0
         return 0 < self.step < np.inf and whole_top and self.log_negligible < np.inf

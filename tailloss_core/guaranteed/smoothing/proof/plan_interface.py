@@ -145,4 +145,5 @@ class SmoothingPlan:
 
     @property
     def usable(self) -> bool:
+        """Whether the proof covers these numbers. A NaN fails every comparison, and so is refused."""
         return 0 < self.scale < np.inf and self.nodes.usable and self.log_negligible < np.inf

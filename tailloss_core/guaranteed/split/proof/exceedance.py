@@ -31,7 +31,7 @@ def survival_bounds(losses: CompoundModel, plan: SplitPlan) -> SurvivalBounds:
     total = _body_plus_jumps(losses, plan)
     if total is None or plan.edges is None or not len(plan.edges):
         return SurvivalBounds.certain()
-    return total.survival(np.unique(np.maximum(plan.edges, 0)))
+    return total.survival(np.unique(np.maximum(plan.edges.astype(np.int64), 0)))
 
 
 def _body_plus_jumps(losses: CompoundModel, plan: SplitPlan) -> BodyPlusJumps | None:
