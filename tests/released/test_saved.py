@@ -87,12 +87,24 @@ def test_a_version_1_report_is_known_for_one_of_ours(saved, tmp_path):
         check_target(tmp_path / "other.html")
 
 
+def without_simulation(entry):
+    """A simulated curve depends on the random stream, which `paper` does not share with that release."""
+    if "curves" not in entry:
+        return entry
+    curves = [curve for curve in entry["curves"] if "Monte Carlo" not in curve["name"]]
+    assert len(curves) >= 4
+    return entry | {"curves": curves}
+
+
 def test_a_version_1_record_is_compared_with_and_survives_an_addition(tmp_path, monkeypatch):
     monkeypatch.setattr(recorded, "RECORD", Path(shutil.copy(SECOND / "recorded.json", tmp_path)))
     released = json.loads((SECOND / "recorded.json").read_text("utf-8"))["results"]
-    paper = [files.ROOT / "figures" / f"{name}.csv" for name in ("figure_3", "table_II")]
+    paper = [
+        files.ROOT / "figures" / f"{name}.csv" for name in ("figure_2", "figure_3", "table_II")
+    ]
     for name, entry in comparison.entries(paper).items():
-        outcome = comparison.outcome(name, entry, recorded.record()["results"][name])
+        theirs = recorded.record()["results"][name]
+        outcome = comparison.outcome(name, without_simulation(entry), without_simulation(theirs))
         assert outcome in (comparison.MATCH, comparison.SAME_NUMBERS)
     assert float(recorded.recorded_seconds("table_IV")["Panjer", "d = -4"]) > 0
     addition = {"table_VIII": {"rows": [["a"], ["1"]]}}
