@@ -9,7 +9,8 @@ file           sections  what it holds
 textbook.py    3, 4      The bare algorithms, with no checks. The lectures print them.
 table.py       2, 5      The table, and fixed, Gamma, mixed and capped losses.
 bounds.py      3         The Markov, Cantelli, Moment and Chernoff bounds.
-exact.py       4         Simulation, its interval and its size; Panjer's recursion.
+simulation.py  4         Simulation, Jeffreys' interval, and the sample size.
+recursion.py   4         Panjer's recursion, and where it can be trusted.
 rounding.py    6.1       Compression, and the lattice that it leaves.
 appendix.py    Appendix  The recipes: which k, which v, and which quantiles.
 =============  ========  ============================================================
@@ -27,8 +28,9 @@ array([0.013 , 0.0021])
 """
 
 from .bounds import cantelli, chernoff, markov, moment
-from .exact import assurance, jeffreys_interval, monte_carlo, panjer
+from .recursion import panjer
 from .rounding import compress
+from .simulation import assurance, jeffreys_interval, monte_carlo
 from .table import AccuracyError, gamma_density, mixture
 
 __all__ = [

@@ -137,3 +137,34 @@ def test_a_loss_far_above_every_threshold_need_not_lie_on_panjers_lattice():
     """The total stays under 3 only with no large loss and at most two small ones."""
     truth = 1 - np.exp(-1.01) * 2.5
     assert paper.panjer([1, 0.01], [1, np.pi * 1e6], 3) == pytest.approx(truth)
+
+
+@pytest.mark.parametrize(
+    "rate, loss, cv, s",
+    [
+        ([1, 0.01], [1, 1000], 0.02, [3, 1000]),
+        ([2, 0.1], [1, 20], [0.01, 1], [3, 30]),
+        ([0.5, 0.1], [1, 20], [0.02, 0.5], [2, 20]),
+    ],
+)
+def test_a_rare_large_loss_does_not_hide_a_narrow_gamma_from_panjers_step(rate, loss, cv, s):
+    """The oracle is the guaranteed interval. A step that suits the large loss gives 23% to 50% more."""
+    truth = tl.bracket(tl.ELT(rate, loss, cv=cv), s[0]).probability
+    assert paper.panjer(rate, loss, s, cv=cv)[0] == pytest.approx(truth, rel=0.02)
+
+
+def test_panjers_step_is_not_refined_for_ever_at_the_atom_of_a_cap():
+    """The oracle is the guaranteed interval. The smallest quantiles are lost on every lattice."""
+    truth = tl.bracket(tl.ELT([0.5], [1], cv=5, cap=2), 2).probability
+    assert paper.panjer([0.5], [1], 2, cv=5, cap=2, n_q=300) == pytest.approx(truth, rel=0.03)
+
+
+@pytest.mark.parametrize("cv", [1, 2, 5])
+@pytest.mark.parametrize("rare_rate", [0, 1e-4])
+def test_panjer_refuses_too_few_quantiles_and_its_advice_works(cv, rare_rate):
+    """Given the count, the total is a Gamma. At a cv of 5, ten quantiles give 0.4% of the truth."""
+    question = [100, rare_rate], [1, 1e4], 100
+    with pytest.raises(paper.AccuracyError, match="larger n_q"):
+        paper.panjer(*question, cv=[cv, 0])
+    truth = gamma_excess(100, cv**-2, 100 / cv**2)[1]
+    assert paper.panjer(*question, cv=[cv, 0], n_q=1000) == pytest.approx(truth, rel=0.02)

@@ -1,0 +1,151 @@
+"""Section 4: Pr(S ≥ s) by Panjer's recursion, and checks on the two approximations that it needs.
+
+The recursion takes fixed losses on a lattice. So each Gamma loss is first replaced by some of its
+quantiles, and those are then rounded to whole steps.
+"""
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike, NDArray
+
+from . import appendix, textbook
+from .rounding import common_step, in_steps, nearest_steps
+from .table import EPS, AccuracyError, Table, checked, whole_number
+from .textbook import Floats
+
+# The recursion takes time in proportion to the square of its length, and this may take a minute.
+MAX_RECURSION_POINTS = 200_000
+# The recursion starts from exp(-λt), which underflows soon after λt passes this.
+MAX_RECURSION_EVENTS = 700
+# Each g[k] has a relative error of about EPS (1 + λt), which 1 - Pr(S < s) makes absolute. So that
+# difference keeps six digits only if it is at least 1 + λt times this.
+SMALLEST_TAIL = 1e6 * EPS
+# The default step is refined until rounding leaves no more than this share of the answer in doubt.
+SHARE_IN_DOUBT = 0.1
+# The quantiles may lower the total's mean and standard deviation by this share of the latter.
+QUANTILE_SHORTFALL = 0.1
+
+
+def panjer(
+    rate: ArrayLike,
+    loss: ArrayLike,
+    s: ArrayLike,
+    years: float = 1,
+    cv: ArrayLike = 0,
+    cap: ArrayLike = np.inf,
+    *,
+    step: float | None = None,
+    n_q: int = appendix.QUANTILE_COUNT,
+) -> Floats:
+    """Pr(S ≥ s) by Panjer's recursion, which is exact for fixed losses on a lattice.
+
+    As in the Appendix, each Gamma loss is replaced by n_q quantiles, which are capped and rounded.
+    Ten quantiles lack the top 5% of each Gamma, and any cap that lies there. So even where no error
+    is raised, a small probability can be much too low: a third of the truth at the edge of Figure 5.
+
+    Parameters
+    ----------
+    rate, loss, s, years, cv, cap
+        As for `markov`.
+    step : float, optional
+        The lattice to which losses are rounded. By default it is the greatest that holds every
+        loss and cap, as 10^-d does after `compress`. For Gamma losses that is divided by ten until
+        rounding leaves no more than a tenth of the answer in doubt; its error is then usually under
+        1%. Give a step to get the Appendix's recipe as it stands, with no check on the step or on
+        the quantiles.
+    n_q : int
+        The number of quantiles.
+
+    Returns
+    -------
+    ndarray
+        The probability for the table on the lattice, to about six digits, shaped like s.
+
+    Raises
+    ------
+    AccuracyError
+        For a table that `markov` refuses; if the lattice would need over 200,000 points; if λt is
+        above 700; if a probability is below about 2e-10 (1 + λt), and is lost in 1 - Pr(S < s); or
+        if the quantiles misstate the total's mean or spread, as ten do for a cv much above 1.
+
+    Examples
+    --------
+    >>> panjer([6], [0.1], [0.8, 0.85]).round(4)
+    array([0.256 , 0.1528])
+    """
+    table = Table(rate, loss, years, cv, cap)
+    given = None if step is None else float(checked("step", step, 1e-150))
+    probabilities = appendix.quantile_probabilities(whole_number("n_q", n_q, 1, 10**6))
+
+    def estimate(s: Floats) -> Floats:
+        quantiles = scipy.special.gammaincinv(table.alpha, probabilities[:, None]) / table.beta
+        x = np.minimum(np.where(table.random, quantiles, table.loss), table.cap).ravel()
+        rates = np.tile(table.rate / len(probabilities), len(probabilities))
+        h = given or _greatest_step(table, s.max())
+        tail = _tail(rates, x, s, h)
+        if table.random.any() and not given:
+            unsettled = np.arange(len(s))
+            while (coarse := _is_too_coarse(rates, x, s[unsettled], h, tail[unsettled])).any():
+                unsettled = unsettled[coarse]
+                h /= 10
+                tail[unsettled] = _tail(rates, x, s[unsettled], h)
+            # The quantiles lower the answer, which matters little if it is still nearly 1.
+            _check_quantiles(table, x, s[tail < 1 - SHARE_IN_DOUBT])
+        events = rates[nearest_steps(x, h) > 0].sum()
+        if tail.min() < SMALLEST_TAIL * (1 + events):
+            raise AccuracyError("1 - Pr(S < s) cancels: a threshold is too far into the tail")
+        return tail
+
+    return table.exceedance(s, estimate)
+
+
+def _greatest_step(table: Table, s: float) -> float:
+    """The greatest step that holds every mean loss and cap that matters for thresholds up to s."""
+    amounts = np.append(table.loss, table.cap[table.cap <= s])
+    amounts = amounts[amounts < 2 * s]  # a larger one reaches s however it is rounded
+    return common_step(amounts) if len(amounts) else s
+
+
+def _tail(rates: Floats, x: Floats, s: Floats, h: float) -> Floats:
+    """Pr(S ≥ s), once the fixed losses x are rounded to the nearest multiple of h."""
+    needed = np.maximum(np.ceil(in_steps(s, h)), s > 0)  # steps, to reach each threshold
+    if needed.max() > MAX_RECURSION_POINTS:
+        raise AccuracyError(
+            f"a step of {h:g} needs too many points: compress the table, or use the fast methods"
+        )
+    steps = np.minimum(nearest_steps(x, h), needed.max()).astype(int)
+    events = rates[steps > 0].sum()
+    if events > MAX_RECURSION_EVENTS:
+        raise AccuracyError(f"exp(-λt) underflows, since λt is {events:.0f}")
+    g = textbook.panjer(rates, steps, int(needed.max()) - 1)
+    return np.array([1 - g[: int(k)].sum() for k in needed.flat]).reshape(s.shape)
+
+
+def _is_too_coarse(rates: Floats, x: Floats, s: Floats, h: float, tail: Floats) -> NDArray:
+    """Whether much of each `tail` comes from totals that rounding may have moved across s."""
+    error = (nearest_steps(x, h) - in_steps(x, h)) * h
+    # Rounding moves a total by a bias, and by a random error that grows as the root of the count.
+    bias = np.array([rates[x < each] @ error[x < each] for each in s])
+    margin = abs(bias) + (2 + np.sqrt(rates.sum()) / 2) * h
+    from_below, from_above = _tail(rates, x, np.array([s - margin, s + margin]), h)
+    # A total just above s is not in doubt if none of its losses was rounded up, as at a cap.
+    up = error > 0
+    at_s, above_s = _tail(rates[~up], x[~up], np.array([s, s + margin]), h)
+    in_doubt = from_below - from_above - np.exp(-rates[up].sum()) * (at_s - above_s)
+    return np.asarray(in_doubt > SHARE_IN_DOUBT * np.maximum(tail, SMALLEST_TAIL))
+
+
+def _check_quantiles(table: Table, x: Floats, s: Floats) -> None:
+    """Refuse quantiles x that lose much of the mean or the spread of the losses below some s."""
+    unit = s.max(initial=0)
+    x = x.reshape(-1, len(table.rate)) / unit  # a column for each row of the table
+    mean, square = table.row_moments(2, unit)
+    lost_mean = mean - x.mean(axis=0)
+    kept_square = (x**2).mean(axis=0)
+    for each in s:
+        rows = table.loss < each  # a rare large loss would hide what happens to the small ones
+        rate = table.rate[rows]
+        sd = np.sqrt(rate @ square[rows])
+        lost_sd = sd - np.sqrt(rate @ kept_square[rows])
+        if max(rate @ lost_mean[rows], lost_sd) > QUANTILE_SHORTFALL * sd:
+            raise AccuracyError(f"{len(x)} quantiles understate these losses: give a larger n_q")
