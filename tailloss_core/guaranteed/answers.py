@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..numerics.arrays import Floats, Ints
+from ..numerics.arrays import Floats, Ints, read_only
 from ..numerics.interval import Interval
 from ..numerics.rounding import ARGUMENT_RTOL
 from .compound_model import CompoundModel
@@ -51,11 +51,11 @@ class ProbabilityBounds:
 
     def __init__(self, losses: CompoundModel, s: Floats) -> None:
         self.losses = losses
-        self.s = _read_only(s)
+        self.s = read_only(s)
         self._log_probability = RunningBounds(
             "the probability", Interval(-np.inf, np.zeros(len(s)))
         )
-        self.log_probability = self._log_probability.interval.map(_read_only)
+        self.log_probability = self._log_probability.interval.map(read_only)
 
     @property
     def failed(self) -> bool:
@@ -86,13 +86,13 @@ class QuantileBounds:
         keep_passes: bool = False,
     ) -> None:
         self.losses = losses
-        self.probabilities = _read_only(probabilities)
+        self.probabilities = read_only(probabilities)
         self._quantile = RunningBounds("the quantiles", certain, ARGUMENT_RTOL)
         self._tvar = RunningBounds("the TVaR", Interval(0, largest_tvar))
         self.passes: list[SurvivalBounds] = []
         self._keep_passes = keep_passes
-        self.quantile = self._quantile.interval.map(_read_only)
-        self.tvar = self._tvar.interval.map(_read_only)
+        self.quantile = self._quantile.interval.map(read_only)
+        self.tvar = self._tvar.interval.map(read_only)
 
     @property
     def failed(self) -> bool:
@@ -114,11 +114,11 @@ class StopLossBounds:
 
     def __init__(self, losses: CompoundModel, x: Floats, limit: float = np.inf) -> None:
         self.losses = losses
-        self.x = _read_only(x)
+        self.x = read_only(x)
         self.limit = limit
         certain = Interval(np.zeros(len(x)), losses.mean_upper_bound)
         self._mean = RunningBounds("the mean excess", certain)
-        self.mean = self._mean.interval.map(_read_only)
+        self.mean = self._mean.interval.map(read_only)
 
     @property
     def failed(self) -> bool:
@@ -135,10 +135,3 @@ class StopLossBounds:
             found = Interval(*map(np.array, zip(*each, strict=True)))
         self._mean.narrow(found, rows)
         return found
-
-
-def _read_only(array: Floats) -> Floats:
-    """A view that follows the array's changes, and cannot make any."""
-    view = array.view()
-    view.flags.writeable = False
-    return view

@@ -39,6 +39,11 @@ class SurvivalBounds:
     rtol: float
     final_stop_loss: Interval = ANY_AMOUNT
 
+    def __post_init__(self) -> None:
+        # A plan is shown these arrays, and must not be able to change them.
+        for array in (self.edges, *self.survival):
+            array.setflags(write=False)
+
     @classmethod
     def certain(cls) -> SurvivalBounds:
         """What is known of any total. It is the answer to a plan that cannot be used."""

@@ -1,7 +1,7 @@
-"""Names for the kinds of array, and batches that keep a large calculation in the processor's cache."""
+"""Names for the kinds of array, read-only views, and batches that fit in the processor's cache."""
 
 from collections.abc import Iterator
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
+SomeArray = TypeVar("SomeArray", bound=np.ndarray)
 
 # So many floats stay in the processor's cache.
 CACHE_FLOATS = 2**17
@@ -21,3 +22,10 @@ def batches(rows: int, width: int) -> Iterator[slice]:
     """Slices of `rows` such that a rows-by-`width` matrix stays in the processor's cache."""
     size = max(1, CACHE_FLOATS // max(width, 1))
     return (slice(start, start + size) for start in range(0, rows, size))
+
+
+def read_only(array: SomeArray) -> SomeArray:
+    """A view that follows the array's changes, and cannot make any."""
+    view = array.view()
+    view.setflags(write=False)
+    return view

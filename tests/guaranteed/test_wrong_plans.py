@@ -6,6 +6,7 @@ oracles condition on the number of claims, given which a total of exponential cl
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -269,6 +270,55 @@ def test_a_plan_cannot_write_the_bounds_or_the_thresholds():
     for array in (*bounds.log_probability, bounds.s):
         with pytest.raises(ValueError, match="read-only"):
             array -= 1
+
+
+def arrays_within(value):
+    """Every array that is `value`, or is among its items or its public attributes."""
+    if isinstance(value, np.ndarray):
+        return [value] if value.size else []
+    if isinstance(value, list | tuple):
+        parts = value
+    else:
+        attributes = getattr(value, "__dict__", {})
+        parts = [part for name, part in attributes.items() if not name.startswith("_")]
+    return [array for part in parts for array in arrays_within(part)]
+
+
+def test_a_plan_cannot_write_the_arrays_that_a_proof_shows_it():
+    """Scaling the thresholds in place, by 0.9, would give five times the true probability."""
+    losses = bounded_losses(claims([(60, 0.1)]))
+    s = np.array([90.0])
+    shown = []
+
+    def watched(choose):
+        def watch(*arguments):
+            choice = choose(*arguments)
+            shown.append(arrays_within(arguments))
+            return choice
+
+        return watch
+
+    plan = smoothing_route(losses, s).plan_probabilities(s, -40.0, 0.01)
+    answers.exceedance_bounds(losses, s, replace(plan, choose_grids=watched(plan.choose_grids)))
+
+    plan = lattice_route(losses, s).plan_survival(s[0], -40.0, 0.01, 0.0)
+
+    def new_planner():
+        planner = plan.new_planner()
+        return SimpleNamespace(choose=watched(planner.choose), unfinished=planner.unfinished)
+
+    far_point = watched(plan.far_point)
+    answers.survival_bounds(losses, replace(plan, new_planner=new_planner, far_point=far_point))
+    assert len(shown) >= 4 and all(shown)
+    assert not any(array.flags.writeable for arrays in shown for array in arrays)
+
+
+def test_an_infinite_edge_gets_what_is_certain():
+    losses = bounded_losses(claims([(60, 0)]))
+    s = np.array([90.0])
+    plan = smoothing_route(losses, s).plan_survival(s[0], -40.0, 0.01, 0.0)
+    found = answers.survival_bounds(losses, replace(plan, edges=np.append(plan.edges, np.inf)))
+    assert_encloses(found.stop_loss(s), exponential_claims([(60, 0)], 1, s[0])[1])
 
 
 def test_the_split_is_refused_unless_the_proof_confirms_it():

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....model.clusters import magnification
-from ....numerics.arrays import Floats, batches
+from ....numerics.arrays import Floats, batches, read_only
 from ....numerics.logarithms import log_add, log_any_event_or, log_expm1, log_sum
 from .discretised import DiscretisedSeverity
 
@@ -113,8 +113,9 @@ class LatticeAggregate:
     def try_tilts(self, tilts: Floats) -> None:
         """Find log H at some more tilts, and keep it. A plan may ask for any."""
         log_h = np.full(len(tilts), -np.inf) if self.empty else self.log_generating_function(tilts)
-        self.tilts, first = np.unique(np.append(self.tilts, tilts), return_index=True)
-        self.log_h = np.append(self.log_h, log_h)[first]
+        all_tilts, first = np.unique(np.append(self.tilts, tilts), return_index=True)
+        self.tilts = read_only(all_tilts)
+        self.log_h = read_only(np.append(self.log_h, log_h)[first])
 
     def tried_above(self, tilt: float) -> tuple[Floats, Floats]:
         """The positive tilts that have been tried and are steeper than one, and log H at each."""

@@ -28,6 +28,11 @@ class DiscretisedSeverity:
     log_rates: Floats
     dispersions: Floats
 
+    def __post_init__(self) -> None:
+        # A plan is shown these arrays, and must not be able to change them.
+        self.log_rates.setflags(write=False)
+        self.dispersions.setflags(write=False)
+
     @classmethod
     def of_groups(cls, rows: Sequence[Floats], dispersions: Sequence[float]) -> DiscretisedSeverity:
         """From each group's row. A single row, which may be very long, is not copied."""

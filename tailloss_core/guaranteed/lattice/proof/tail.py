@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....numerics.arrays import Ints
+from ....numerics.arrays import Ints, read_only
 from ....numerics.interval import Interval
 from .aggregate import LatticeAggregate
 from .discretised import DiscretisedSeverity
@@ -48,7 +48,7 @@ def _inversions(
     """Yield each transform that the planner chooses, and keep the narrowest results in `best`."""
     rows = np.arange(len(index))
     while len(rows):
-        points = index[rows]
+        points = read_only(index[rows])
         total = LatticeAggregate(severity, int(points[-1]))
         inversion = Inversion(total, *planner.choose(total, points))
         yield inversion

@@ -71,6 +71,11 @@ class Staircase:
     log_large: float = -np.inf
     dispersion: float = 0.0
 
+    def __post_init__(self) -> None:
+        # A plan is shown these arrays, and must not be able to change them.
+        for array in (self.amounts, self.log_counts, self.log_area_errors):
+            array.setflags(write=False)
+
     @cached_property
     def exponent_sizes(self) -> Floats:
         """|log count|, in proportion to which each count is rounded. A count of 0 is exact."""

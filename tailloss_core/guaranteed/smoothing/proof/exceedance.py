@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....numerics.arrays import Floats
+from ....numerics.arrays import Floats, read_only
 from ....numerics.interval import Interval
 from ....numerics.rounding import AMOUNT_RTOL
 from ...compound_model import CompoundModel, total_rtol
@@ -37,7 +37,9 @@ def survival_bounds(losses: CompoundModel, plan: SmoothingPlan) -> SurvivalBound
 
 
 def _rise_from_zero(edges: Floats) -> bool:
-    return len(edges) > 0 and edges[0] > 0 and bool((np.diff(edges) >= 0).all())
+    return (
+        len(edges) > 0 and 0 < edges[0] <= edges[-1] < np.inf and bool((np.diff(edges) >= 0).all())
+    )
 
 
 def _log_tail(losses: CompoundModel, s: Floats, plan: SmoothingPlan, capped: bool) -> Interval:
@@ -59,7 +61,7 @@ def _log_tail(losses: CompoundModel, s: Floats, plan: SmoothingPlan, capped: boo
     models = bounding_models(
         losses, nodes, plan.nodes.centred_cells, plan.nodes.x_rtol, plan.log_negligible, set_aside
     )
-    s = s / last_node
+    s = read_only(s / last_node)
     s_rtol = total_rtol(losses, nodes[1])
 
     lower = np.full(len(s), -np.inf)
