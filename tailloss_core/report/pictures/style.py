@@ -1,6 +1,7 @@
 """One look for every figure. The colours are Okabe and Ito's, safe for colour-blind readers."""
 
 import io
+import re
 import warnings
 from typing import Any, NamedTuple
 
@@ -157,7 +158,7 @@ def looks_for(names: list[str]) -> list[dict[str, Any]]:
 
 def _method_named_by(name: str) -> str | None:
     """A caller of `plots.lines` asks for a method's look by starting a curve's name with its label."""
-    return next((method for method in LOOKS if name.startswith(label(method))), None)
+    return next((method for method in LOOKS if re.match(rf"{label(method)}\b", name)), None)
 
 
 def legend(figure: Figure, axes: Any, columns: int = 4) -> None:
