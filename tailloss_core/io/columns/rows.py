@@ -57,10 +57,10 @@ def keep_data_rows(sheet: Sheet, report: Report) -> None:
     if len(text):
         found = _find_non_data_rows(sheet, text)
         _keep_units_and_remarks(sheet, text, found)
-        _leave_out(sheet, report, found.units, "rows-of-units", "of units")
-        _leave_out(sheet, report, found.headers, "rows-of-headers", "repeating the header")
-        _leave_out(sheet, report, found.totals, "rows-of-totals", "of totals")
-        _leave_out(sheet, report, found.remarks, "rows-of-text", "of text")
+        _drop_and_count(sheet, report, found.units, "rows-of-units", "of units")
+        _drop_and_count(sheet, report, found.headers, "rows-of-headers", "repeating the header")
+        _drop_and_count(sheet, report, found.totals, "rows-of-totals", "of totals")
+        _drop_and_count(sheet, report, found.remarks, "rows-of-text", "of text")
     if not len(sheet.cells):
         raise sheet.error("no-rows", "{source} has a header but no rows")
     drop_empty_columns(sheet, report)
@@ -201,7 +201,7 @@ def _check_for_unlabelled_total(sheet: Sheet, report: Report) -> None:
     if not np.isclose(losses[:-1].sum(), losses[-1], rtol=TOTAL_ROW_RTOL, atol=0):
         return
     if sheet.has("id"):
-        _leave_out(sheet, report, sheet.cells.index[-1:], "rows-of-totals", "of totals")
+        _drop_and_count(sheet, report, sheet.cells.index[-1:], "rows-of-totals", "of totals")
     else:
         report._warn(
             "last-row-may-be-total",
@@ -221,7 +221,7 @@ def _cells_matching(text: pd.DataFrame, pattern: str) -> pd.DataFrame:
     return pd.DataFrame(matches(cells, pattern).reshape(text.shape), text.index, text.columns)
 
 
-def _leave_out(sheet: Sheet, report: Report, rows: pd.Index, code: str, what: str) -> None:
+def _drop_and_count(sheet: Sheet, report: Report, rows: pd.Index, code: str, what: str) -> None:
     """Drop those of some rows that are still there, and count them in the report."""
     rows = rows.intersection(sheet.cells.index)
     reason = Message(code, "{what} (row {rows})", what=what, rows=first_rows(rows))

@@ -11,7 +11,6 @@ from .survey import (
     CDF_SPACING,
     INFORMATIVE_RATIO,
     SMALLEST_SURVEYED_PROBABILITY,
-    UNDERFLOW_NOISE,
     Panels,
     SurvivalReading,
     count_to_last,
@@ -256,7 +255,7 @@ def _gives_out_with_the_density(panels: Panels, survival: SurvivalReading) -> bo
         positive < len(survival.values)
         and survival.values[positive - 1] > SMALLEST_SURVEYED_PROBABILITY
     )
-    return bool(stops_early and survival.noise == UNDERFLOW_NOISE and underflowing(panels).any())
+    return bool(stops_early and survival.keeps_its_digits and underflowing(panels).any())
 
 
 def _survival_errors(panels: Panels, survival: SurvivalReading, median: float) -> Floats:
@@ -266,7 +265,7 @@ def _survival_errors(panels: Panels, survival: SurvivalReading, median: float) -
     digits all the way down errs in proportion to the tail, and by a larger share as that falls.
     """
     gaps = BETWEEN_EDGES_FACTOR * mismatches(panels, survival)
-    if survival.noise > UNDERFLOW_NOISE:
+    if not survival.keeps_its_digits:
         above = gaps[panels.right > median].max(initial=0)
         return survival.noise + np.where(panels.edges >= median, above, gaps.max())
     # It may have underflowed to 0 where the density still has a tail.

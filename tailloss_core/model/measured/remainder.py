@@ -11,9 +11,7 @@ from .far_tail import FarTail
 from .readable import BETWEEN_EDGES_FACTOR, LONG_LOG_FALL, SLIVER_RTOL, Readable
 from .survey import (
     CDF_SPACING,
-    INFORMATIVE_RATIO,
     SMALLEST_SURVEYED_PROBABILITY,
-    UNDERFLOW_NOISE,
     count_to_last,
     log_ratio,
 )
@@ -23,6 +21,8 @@ FAR_BEYOND_MEDIAN = 1e100
 # At a finite end the density may rise to infinity, as a power of the distance. It is extrapolated
 # if that power is below this.
 LARGEST_END_POWER = 0.9
+# The survey contradicts an extrapolation only if it shows a log tail that is higher by this much.
+EXTRAPOLATION_LOG_ATOL = 1e-3
 # The sum of all the panels' probabilities is allowed this much rounding.
 PANEL_SUM_ATOL = 1e-12
 
@@ -44,40 +44,69 @@ def extrapolate(
     `by_density` says which function the last panel was taken from.
     """
     far = readable.far
-    heights = readable.panels.edge_heights
+    # A run of panels that comes to the end of the support leaves no tail to follow.
     if far >= readable.end:
         return FarTail.flat(far), Remainder(0.0, 0.0, 0.0, by_density=True)
     if far > readable.end * (1 - SLIVER_RTOL):
-        return FarTail.flat(far), _sliver(readable) if by_density else None
+        return FarTail.flat(far), (_sliver(readable) if by_density else None)
     if readable.atom_at_end:
         return FarTail.flat(far), None
 
-    # A very narrow distribution may have a sound density that lost only by the rounding of x.
-    by_density = by_density or bool(readable.panels.error[-1] < readable.panels.rounding[-1])
-    last_value = heights[-1] if by_density else readable.survival.values[-1]
-    has_digits = by_density or readable.survival.noise == UNDERFLOW_NOISE
-    has_fallen_far = has_digits and last_value < np.exp(-LONG_LOG_FALL)
-    if not (has_fallen_far or far > FAR_BEYOND_MEDIAN * distribution.typical):
+    # In a very narrow distribution, the survival function may have been preferred to a sound density
+    # only because the rounding of x moves the latter. That density's trend can still be followed.
+    density_is_sound = by_density or bool(readable.panels.error[-1] < readable.panels.rounding[-1])
+    if not _shows_a_trend(distribution, readable, density_is_sound):
         return _unreadable(readable), None
-    # A survival function that goes on, with all its digits, beyond the panels has parted ways with a
-    # density that then broke down. The trend of such a density is no guide.
-    later = (readable.later_survival > SMALLEST_SURVEYED_PROBABILITY) & np.isfinite(
-        readable.later_errors
-    )
-    goes_on = readable.survival.noise == UNDERFLOW_NOISE and later[1:].any()
-    follow_to = far if readable.overflows else readable.end
-    if goes_on or not by_density:
-        near = _well_before_the_end(distribution, readable, readable.survival.values)
-        follow_to = follow_to if goes_on else far
-        far_tail = FarTail.read(distribution.log_survival, distribution.start, near, far, follow_to)
-        return far_tail, None
 
+    end_of_trend = far if readable.overflows else readable.end
+    if _survival_goes_on(readable):
+        return _trend_of_survival(distribution, readable, end_of_trend), None
+    if not density_is_sound:
+        return _trend_of_survival(distribution, readable, far), None
+    return _trend_of_density(distribution, readable, end_of_trend)
+
+
+def _shows_a_trend(distribution: Distribution, readable: Readable, density_is_sound: bool) -> bool:
+    """Whether the panels go far enough into the tail for its trend to be followed beyond them."""
+    if readable.far > FAR_BEYOND_MEDIAN * distribution.typical:
+        return True
+    far_down = np.exp(-LONG_LOG_FALL)
+    if density_is_sound:
+        return bool(readable.panels.edge_heights[-1] < far_down)
+    return readable.survival.keeps_its_digits and bool(readable.survival.values[-1] < far_down)
+
+
+def _survival_goes_on(readable: Readable) -> bool:
+    """Whether the survival function still has all its digits, two or more edges beyond the panels.
+
+    It has then parted ways with a density that broke down. The trend of such a density is no guide.
+    """
+    is_positive = readable.later_survival > SMALLEST_SURVEYED_PROBABILITY
+    can_be_read = is_positive & np.isfinite(readable.later_errors)
+    return readable.survival.keeps_its_digits and bool(can_be_read[1:].any())
+
+
+def _trend_of_survival(distribution: Distribution, readable: Readable, follow_to: float) -> FarTail:
+    """The far tail, as the survival function shows it up to the amount `follow_to`."""
+    near = _well_before_the_end(distribution, readable, readable.survival.values)
+    return FarTail.read(
+        distribution.log_survival, distribution.start, near, readable.far, follow_to
+    )
+
+
+def _trend_of_density(
+    distribution: Distribution, readable: Readable, follow_to: float
+) -> tuple[FarTail, Remainder | None]:
+    """The far tail as the density shows it, and the probability in it, if that is below 1."""
+    far = readable.far
+    heights = readable.panels.edge_heights
     near = _well_before_the_end(distribution, readable, heights)
     far_tail = FarTail.read(distribution.log_height, distribution.start, near, far, follow_to)
     # The height falls at least as a power of x, whose integral is the height over that power. Being
     # extrapolated, all of it may be too much.
     mass = heights[-1] / far_tail.least_slope if far_tail.least_slope > 0 else np.inf
-    return far_tail, Remainder(mass, under=mass, over=0.0, by_density=True) if mass < 1 else None
+    remainder = Remainder(mass, under=mass, over=0.0, by_density=True) if mass < 1 else None
+    return far_tail, remainder
 
 
 def better_remainder(by_trend: Remainder | None, readable: Readable, error: float) -> Remainder:
@@ -123,7 +152,7 @@ def checked(far_tail: FarTail, log_start: float, readable: Readable) -> FarTail:
 
     def is_exceeded(edges: Floats, tail_at_least: Floats) -> bool:
         bound = log_start + far_tail.log_fall(edges)
-        return bool((np.log(tail_at_least) > bound + 1 / INFORMATIVE_RATIO).any())
+        return bool((np.log(tail_at_least) > bound + EXTRAPOLATION_LOG_ATOL).any())
 
     if readable.overflows:
         # The extrapolation stands for all that follows, so it must cover what is still seen there.

@@ -119,6 +119,11 @@ class SurvivalReading(NamedTuple):
     noise: float  # its absolute error
 
     @property
+    def keeps_its_digits(self) -> bool:
+        """Whether it is accurate until it underflows, as 1 - cdf and a numerical integral are not."""
+        return self.noise == UNDERFLOW_NOISE
+
+    @property
     def is_numerical(self) -> bool:
         return self.noise >= QUADRATURE_NOISE
 
@@ -132,7 +137,7 @@ def survey(distribution: Distribution) -> Panels:
         reading = read_survival(distribution, panels)
         readable = ~underflowing(panels)
         # Where the density has underflowed, a survival function with all its digits needs no help.
-        searched = readable | (reading.noise > UNDERFLOW_NOISE)
+        searched = readable | (not reading.keeps_its_digits)
         wanted = _rough(distribution, panels) & readable
         wanted |= _steep(distribution, reading) | _suspect(
             np.where(searched, mismatches(panels, reading), 0)

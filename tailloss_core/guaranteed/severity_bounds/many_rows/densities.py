@@ -31,6 +31,9 @@ INTERPOLATION_ERROR_FACTOR = 4 * ELLIPSE_RHO ** (1 - POOL_NODES) / (ELLIPSE_RHO 
 CHEBYSHEV_LEBESGUE_CONSTANT = 3.0
 # The relative error of a density's constant or of a tail, and that of all the pool's sums.
 POOL_VALUE_RTOL = 5 * SPECIAL_LOG_ATOL
+# The error allowed in a term of log g, for each unit of its size. That is one ARGUMENT_RTOL for its
+# inputs, and three more, or 48ε, for the dozen or so operations that form and add the terms.
+LOG_TERM_RTOL = 4 * ARGUMENT_RTOL
 # Any one value may have lost this share of the total rate to underflow.
 POOL_UNDERFLOW = 1e-290
 
@@ -108,7 +111,7 @@ class GammaOrBetaDensities(Densities):
         ]
         # Each term is rounded in proportion to its size, and to its slope in log x.
         size = np.abs(terms).sum(axis=0) + shape + np.abs(decay) * x / (1 - x * inverse_end)
-        error = POOL_VALUE_RTOL + 4 * ARGUMENT_RTOL * size
+        error = POOL_VALUE_RTOL + LOG_TERM_RTOL * size
         return cls(shape, decay, inverse_end, np.sum(terms, axis=0), error)
 
     def log_at(self, u: Floats, x: Floats) -> Floats:
@@ -143,7 +146,7 @@ class GammaOrBetaDensities(Densities):
 
     def _log_error(self, u: Floats, decay_slope: Floats) -> Floats:
         """A bound on the error of `log_at`: the constant's, and that of u times the two slopes."""
-        return self.constant_error + 4 * ARGUMENT_RTOL * (self.shape + decay_slope) * (1 - u)
+        return self.constant_error + LOG_TERM_RTOL * (self.shape + decay_slope) * (1 - u)
 
 
 def _b(x: Floats, inverse_end: Floats) -> Floats:
@@ -185,9 +188,14 @@ class LogConcaveDensities(Densities):
 
     def _log_error(self, u: Floats, logs: Floats, steepest: Floats) -> Floats:
         """A bound on the error of `log_at`: its own rounding, and its argument's times a slope."""
-        from_argument = (2 + steepest) * (8 - u + np.abs(self.log_scale))
+        # The argument is u - log_scale. Each part is rounded in proportion to its size, and |u| is -u.
+        # A relative error in x or in the scale is an absolute one here, for which 8 is ample.
+        argument_size = 8 - u + np.abs(self.log_scale)
+        # A Pareto's log g is the difference of two terms, whose slopes are 1 and 1 - slope. They are
+        # rounded apart, so we add their sizes. A lognormal has the one term.
+        from_argument = (2 + steepest) * argument_size
         size = np.abs(logs) + np.abs(self.log_share) + from_argument
-        return np.asarray(POOL_VALUE_RTOL + 4 * ARGUMENT_RTOL * size)
+        return np.asarray(POOL_VALUE_RTOL + LOG_TERM_RTOL * size)
 
 
 @dataclass(frozen=True)
