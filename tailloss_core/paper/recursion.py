@@ -6,7 +6,7 @@ quantiles, and those are then rounded to whole steps.
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import appendix, textbook
 from .rounding import common_step, in_steps, nearest_steps
@@ -22,8 +22,8 @@ MAX_RECURSION_EVENTS = 700
 SMALLEST_TAIL = 1e6 * EPS
 # The default step is refined until rounding leaves no more than this share of the answer in doubt.
 SHARE_IN_DOUBT = 0.1
-# The quantiles may lower the total's mean and standard deviation by this share of the latter.
-QUANTILE_SHORTFALL = 0.1
+# The quantiles may move the total's mean and standard deviation by this share of the latter.
+QUANTILE_SHIFT = 0.1
 
 
 def panjer(
@@ -41,7 +41,9 @@ def panjer(
 
     As in the Appendix, each Gamma loss is replaced by n_q quantiles, which are capped and rounded.
     Ten quantiles lack the top 5% of each Gamma, and any cap that lies there. So even where no error
-    is raised, a small probability can be much too low: a third of the truth at the edge of Figure 5.
+    is raised, a small probability can be far too low, and ever more so further out. At the edge of
+    Figure 5 it is a third of the truth, and with a larger cv it can be a fiftieth. With a cv above 1
+    and a low cap, they can instead put an answer too high by almost half.
 
     Parameters
     ----------
@@ -66,7 +68,7 @@ def panjer(
     AccuracyError
         For a table that `markov` refuses; if the lattice would need over 200,000 points; if λt is
         above 700; if a probability is below about 2e-10 (1 + λt), and is lost in 1 - Pr(S < s); or
-        if the quantiles misstate the total's mean or spread, as ten do for a cv much above 1.
+        if the quantiles misstate the total's mean or spread, as ten do if the cv or λt is large.
 
     Examples
     --------
@@ -82,17 +84,14 @@ def panjer(
         x = np.minimum(np.where(table.random, quantiles, table.loss), table.cap).ravel()
         rates = np.tile(table.rate / len(probabilities), len(probabilities))
         h = given or _greatest_step(table, s.max())
-        tail = _tail(rates, x, s, h)
         if table.random.any() and not given:
-            unsettled = np.arange(len(s))
-            while (coarse := _is_too_coarse(rates, x, s[unsettled], h, tail[unsettled])).any():
-                unsettled = unsettled[coarse]
-                h /= 10
-                tail[unsettled] = _tail(rates, x, s[unsettled], h)
-            # The quantiles lower the answer, which matters little if it is still nearly 1.
-            _check_quantiles(table, x, s[tail < 1 - SHARE_IN_DOUBT])
-        events = rates[nearest_steps(x, h) > 0].sum()
-        if tail.min() < SMALLEST_TAIL * (1 + events):
+            for threshold in s:
+                _check_quantiles(table, rates, x, threshold)
+            tail = _refined_tail(rates, x, s, h)
+        else:
+            _check_length(s, h)
+            tail = _tail(rates, x, s, h)
+        if tail.min() < SMALLEST_TAIL * (1 + min(rates.sum(), MAX_RECURSION_EVENTS)):
             raise AccuracyError("1 - Pr(S < s) cancels: a threshold is too far into the tail")
         return tail
 
@@ -109,10 +108,6 @@ def _greatest_step(table: Table, s: float) -> float:
 def _tail(rates: Floats, x: Floats, s: Floats, h: float) -> Floats:
     """Pr(S ≥ s), once the fixed losses x are rounded to the nearest multiple of h."""
     needed = np.maximum(np.ceil(in_steps(s, h)), s > 0)  # steps, to reach each threshold
-    if needed.max() > MAX_RECURSION_POINTS:
-        raise AccuracyError(
-            f"a step of {h:g} needs too many points: compress the table, or use the fast methods"
-        )
     steps = np.minimum(nearest_steps(x, h), needed.max()).astype(int)
     events = rates[steps > 0].sum()
     if events > MAX_RECURSION_EVENTS:
@@ -121,31 +116,54 @@ def _tail(rates: Floats, x: Floats, s: Floats, h: float) -> Floats:
     return np.array([1 - g[: int(k)].sum() for k in needed.flat]).reshape(s.shape)
 
 
-def _is_too_coarse(rates: Floats, x: Floats, s: Floats, h: float, tail: Floats) -> NDArray:
-    """Whether much of each `tail` comes from totals that rounding may have moved across s."""
+def _refined_tail(rates: Floats, x: Floats, s: Floats, h: float) -> Floats:
+    """That tail, with the step divided by ten at each threshold until little of it is in doubt.
+
+    A total is in doubt if it lies so near to s that rounding may have moved it across.
+    """
+    _check_length(s, h)
     error = (nearest_steps(x, h) - in_steps(x, h)) * h
-    # Rounding moves a total by a bias, and by a random error that grows as the root of the count.
+    # Rounding moves a total by a bias, and by up to h/2 at random for each loss. Those errors add
+    # as the root of their number. Two more steps allow for a rare period with several losses.
     bias = np.array([rates[x < each] @ error[x < each] for each in s])
-    margin = abs(bias) + (2 + np.sqrt(rates.sum()) / 2) * h
-    from_below, from_above = _tail(rates, x, np.array([s - margin, s + margin]), h)
-    # A total just above s is not in doubt if none of its losses was rounded up, as at a cap.
-    up = error > 0
-    at_s, above_s = _tail(rates[~up], x[~up], np.array([s, s + margin]), h)
-    in_doubt = from_below - from_above - np.exp(-rates[up].sum()) * (at_s - above_s)
-    return np.asarray(in_doubt > SHARE_IN_DOUBT * np.maximum(tail, SMALLEST_TAIL))
+    margin = np.minimum(abs(bias) + np.sqrt(rates.sum()) * h / 2 + 2 * h, s)
+    from_below, tail, from_above = _tail(rates, x, np.array([s - margin, s, s + margin]), h)
+    in_doubt = from_below - from_above
+    allowed = SHARE_IN_DOUBT * np.maximum(tail, SMALLEST_TAIL)
+
+    if np.any(in_doubt > allowed):
+        # A total just above s has surely reached it if no loss was rounded up, as at a cap. Its
+        # chance is that of no such loss, times that of the other losses adding up to it.
+        up = error > 0
+        at_s, beyond = _tail(rates[~up], x[~up], np.array([s, s + margin]), h)
+        in_doubt -= np.exp(-rates[up].sum()) * (at_s - beyond)
+
+    too_coarse = in_doubt > allowed
+    if too_coarse.any():
+        tail[too_coarse] = _refined_tail(rates, x, s[too_coarse], h / 10)
+    return np.asarray(tail)
 
 
-def _check_quantiles(table: Table, x: Floats, s: Floats) -> None:
-    """Refuse quantiles x that lose much of the mean or the spread of the losses below some s."""
-    unit = s.max(initial=0)
-    x = x.reshape(-1, len(table.rate)) / unit  # a column for each row of the table
-    mean, square = table.row_moments(2, unit)
-    lost_mean = mean - x.mean(axis=0)
-    kept_square = (x**2).mean(axis=0)
-    for each in s:
-        rows = table.loss < each  # a rare large loss would hide what happens to the small ones
-        rate = table.rate[rows]
-        sd = np.sqrt(rate @ square[rows])
-        lost_sd = sd - np.sqrt(rate @ kept_square[rows])
-        if max(rate @ lost_mean[rows], lost_sd) > QUANTILE_SHORTFALL * sd:
-            raise AccuracyError(f"{len(x)} quantiles understate these losses: give a larger n_q")
+def _check_length(s: Floats, h: float) -> None:
+    if in_steps(s, h).max() > MAX_RECURSION_POINTS:
+        raise AccuracyError(
+            f"a step of {h:g} needs too many points: compress the table, or use the fast methods"
+        )
+
+
+def _check_quantiles(table: Table, rates: Floats, x: Floats, s: float) -> None:
+    """Refuse quantiles x, at the given rates, that misstate the total's mean or its spread.
+
+    Each loss is first capped at s. That leaves Pr(S ≥ s) as it is, and stops a rare large loss from
+    hiding what happens to the small ones.
+    """
+    s = max(s, 1e-150)
+    cv = np.where(table.cv < 1e-3, 0, table.cv)  # a `Table` cannot cap a narrower Gamma
+    capped = Table(table.rate, table.loss, 1, cv, np.minimum(table.cap, s))
+    unit = min(s, table.loss.max())
+    _, mean, variance = capped.cumulants(2, unit)
+    x = np.minimum(x, s) / unit
+    sd = np.sqrt(variance)
+    shift = max(abs(rates @ x - mean), abs(np.sqrt(rates @ x**2) - sd))
+    if shift > QUANTILE_SHIFT * sd:
+        raise AccuracyError("the quantiles misstate these losses: give a larger n_q")

@@ -5,7 +5,7 @@ shape α = 1/θ² and rate β = α/x (section 6.3). Under a cap u it costs min(X
 Q = 1 - P are the regularised incomplete Gamma functions, so Pr(X < u) = P(α, βu).
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 import scipy
@@ -89,21 +89,18 @@ class Table:
                 probability[unknown] = method(s[unknown])
         return probability[()]
 
-    def row_moments(self, count: int, unit: float) -> Iterator[Floats]:
-        """E[Xᵢ^k] for k = 1, ..., count in turn, with money counted in `unit`.
+    def cumulants(self, count: int, unit: float) -> list[float]:
+        """λt E[Y^k] = Σ λᵢt E[Xᵢ^k] for k = 0, ..., count, with money counted in `unit`.
 
         Equation (gammamom) is E[X^k] = x^k (1 + θ²)(1 + 2θ²)...(1 + (k - 1)θ²), even if θ = 0.
         """
+        kappa = [float(self.rate.sum())]
         log_moment = np.zeros(len(self.rate))
         for k in range(1, count + 1):
             log_moment += np.log(self.loss / unit * (1 + (k - 1) * self.cv**2))
             capped = self._capped_mean(log_moment, k * np.log(self.cap / unit), k=k)
-            yield np.where(self.capped, capped, np.exp(log_moment))
-
-    def cumulants(self, count: int, unit: float) -> list[float]:
-        """λt E[Y^k] = Σ λᵢt E[Xᵢ^k] for k = 0, ..., count, with money counted in `unit`."""
-        higher = [float(self.rate @ moment) for moment in self.row_moments(count, unit)]
-        return [float(self.rate.sum()), *higher]
+            kappa.append(float(self.rate @ np.where(self.capped, capped, np.exp(log_moment))))
+        return kappa
 
     def log_mgf(self, v: float) -> float:
         """log M_S(v) = Σ λᵢt (Mᵢ(v) - 1), for v below every β.

@@ -168,3 +168,21 @@ def test_panjer_refuses_too_few_quantiles_and_its_advice_works(cv, rare_rate):
         paper.panjer(*question, cv=[cv, 0])
     truth = gamma_excess(100, cv**-2, 100 / cv**2)[1]
     assert paper.panjer(*question, cv=[cv, 0], n_q=1000) == pytest.approx(truth, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "rate, s, cv, cap", [(500, 2600, 1, 5), (100, 530, 1, 5), (20, 100, 10, np.inf)]
+)
+def test_panjer_checks_quantiles_under_a_low_cap_and_of_a_mean_beyond_s(rate, s, cv, cap):
+    """The oracle is the guaranteed interval. Ten quantiles give from 0.6 to 2.6 times as much."""
+    with pytest.raises(paper.AccuracyError, match="larger n_q"):
+        paper.panjer([rate], [100], s, cv=cv, cap=cap)
+    truth = tl.bracket(tl.ELT([rate], [100], cv=cv, cap=cap), s).probability
+    found = paper.panjer([rate], [100], s, cv=cv, cap=cap, n_q=1000)
+    assert found == pytest.approx(truth, rel=0.05)
+
+
+def test_panjer_answers_where_pairs_of_quantiles_add_up_to_almost_s():
+    """Given the count, the total is a Gamma. This takes the longest lattice that is allowed."""
+    truth = gamma_excess(0.1, 0.02**-2, 2 / 0.02**2)[1]
+    assert paper.panjer([0.1], [1], 2, cv=0.02) == pytest.approx(truth, rel=0.1)

@@ -135,7 +135,7 @@ def _quantile_brackets(whole: LayeredSeverity, targets: Floats, end: float) -> I
     if not len(targets):
         return Interval(lower, upper)
     log_targets = np.log(targets)[:, None]
-    # Losses that are rarer than the least target by exp(-35), or about ε, can move no quantile.
+    # Losses that are rarer than the least target by exp(-35), which is 3ε, can move no quantile.
     log_negligible = log_targets.min() + LOG_NEGLIGIBLE / 2
     grid = np.geomspace(end / OEP_GRID_SPAN, end, OEP_GRID_POINTS)
     for _ in range(OEP_BRACKET_ZOOMS):
