@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..numerics.arrays import Floats
+from ..numerics.arrays import Floats, make_read_only
 from ..numerics.interval import Interval
 from ..numerics.rounding import EPS, SMALLEST_FLOAT
 from .compound_model import CompoundModel, mean_after_a_loss
@@ -41,8 +41,7 @@ class SurvivalBounds:
 
     def __post_init__(self) -> None:
         # A plan is shown these arrays, and must not be able to change them.
-        for array in (self.edges, *self.survival):
-            array.setflags(write=False)
+        make_read_only(self.edges, *self.survival)
 
     @classmethod
     def certain(cls) -> SurvivalBounds:

@@ -10,7 +10,7 @@ from ..model.arguments import numbers, one_of, require
 from ..model.messages import Message, warn
 from ..model.result import Result
 from ..model.table import ELT, losses_of
-from ..numerics.arrays import Floats
+from ..numerics.arrays import Floats, make_read_only
 from ..numerics.interval import Interval
 
 
@@ -46,7 +46,7 @@ class ExceedanceQuery:
         """Values for `s`, put back in the caller's order among the thresholds that needed no work."""
         result = np.where(self.asked <= 0, if_certain, if_impossible)
         result[self._needs_work] = np.asarray(values)[self._place_in_s]
-        result.flags.writeable = False
+        make_read_only(result)
         return result[()]
 
     def probability_fields(self, name: str, logs: Floats, side: int = 0) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..numerics.arrays import Floats, Ints, quiet
+from ..numerics.arrays import Floats, Ints, make_read_only, quiet
 from ..numerics.rounding import AMOUNT_RTOL
 from .arguments import bad_argument, between, numbers, one_of, whole
 from .columns.checks import check_lengths, check_values, group_numbers, labels
@@ -214,8 +214,7 @@ class ELT:
         # The means are put in after the checks, as they may be infinite.
         elt = cls(loss=np.ones(rows), **given)
         loss, cv = np.array([survival.mean_and_cv for survival in survivals]).reshape(rows, 2).T
-        loss.flags.writeable = False
-        cv.flags.writeable = False
+        make_read_only(loss, cv)
         elt.__dict__.update(
             loss=loss, cv=cv, law=GIVEN, _survivals=survivals, _row_labels=row_labels
         )

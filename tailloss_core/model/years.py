@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..numerics.arrays import Floats, Mask
+from ..numerics.arrays import Floats, Mask, make_read_only
 from .arguments import bad_length, numbers, one_of, require, whole
 from .columns.pairing import paired
 from .ep_curve import PERIODS, WEIGHT_SUM_RTOL, Ranking, checked_periods, ranked_curve
@@ -98,7 +98,7 @@ class Years:
         if self.weight is None:
             given["weight"] = np.ones(size)
         for name, values in _checked_columns(given, size).items():
-            values.flags.writeable = False
+            make_read_only(values)
             object.__setattr__(self, name, values)
 
     def __len__(self) -> int:

@@ -27,5 +27,11 @@ def batches(rows: int, width: int) -> Iterator[slice]:
 def read_only(array: SomeArray) -> SomeArray:
     """A view that follows the array's changes, and cannot make any."""
     view = array.view()
-    view.setflags(write=False)
+    make_read_only(view)
     return view
+
+
+def make_read_only(*arrays: np.ndarray) -> None:
+    """Forbid changes to these arrays themselves. To keep one writable, hand out `read_only` of it."""
+    for array in arrays:
+        array.setflags(write=False)

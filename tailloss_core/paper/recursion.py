@@ -10,7 +10,15 @@ from numpy.typing import ArrayLike
 
 from . import appendix, textbook
 from .rounding import common_step, in_steps, nearest_steps
-from .table import EPS, AccuracyError, Table, checked, whole_number
+from .table import (
+    EPS,
+    SMALLEST_AMOUNT,
+    SMALLEST_CAPPED_CV,
+    AccuracyError,
+    Table,
+    checked,
+    whole_number,
+)
 from .textbook import Floats
 
 # The recursion takes time in proportion to the square of its length, and this may take a minute.
@@ -43,7 +51,7 @@ def panjer(
     Ten quantiles lack the top 5% of each Gamma, and any cap that lies there. So even where no error
     is raised, a small probability can be far too low, and ever more so further out. At the edge of
     Figure 5 it is a third of the truth, and with a larger cv it can be a fiftieth. With a cv above 1
-    and a low cap, they can instead put an answer too high by almost half.
+    and a low cap, the answer can instead be too high by almost half.
 
     Parameters
     ----------
@@ -54,7 +62,7 @@ def panjer(
         loss and cap, as 10^-d does after `compress`. For Gamma losses that is divided by ten until
         rounding leaves no more than a tenth of the answer in doubt; its error is then usually under
         1%. Give a step to get the Appendix's recipe as it stands, with no check on the step or on
-        the quantiles.
+        the quantiles. A coarse step can then err far in either direction.
     n_q : int
         The number of quantiles.
 
@@ -107,7 +115,8 @@ def _greatest_step(table: Table, s: float) -> float:
 
 def _tail(rates: Floats, x: Floats, s: Floats, h: float) -> Floats:
     """Pr(S ≥ s), once the fixed losses x are rounded to the nearest multiple of h."""
-    needed = np.maximum(np.ceil(in_steps(s, h)), s > 0)  # steps, to reach each threshold
+    # The steps that reach each threshold. A positive one needs a step even if s / h underflows.
+    needed = np.where(s > 0, np.maximum(np.ceil(in_steps(s, h)), 1), 0)
     steps = np.minimum(nearest_steps(x, h), needed.max()).astype(int)
     events = rates[steps > 0].sum()
     if events > MAX_RECURSION_EVENTS:
@@ -117,7 +126,7 @@ def _tail(rates: Floats, x: Floats, s: Floats, h: float) -> Floats:
 
 
 def _refined_tail(rates: Floats, x: Floats, s: Floats, h: float) -> Floats:
-    """That tail, with the step divided by ten at each threshold until little of it is in doubt.
+    """Pr(S ≥ s), with the step h divided by ten at each threshold until little of it is in doubt.
 
     A total is in doubt if it lies so near to s that rounding may have moved it across.
     """
@@ -157,8 +166,9 @@ def _check_quantiles(table: Table, rates: Floats, x: Floats, s: float) -> None:
     Each loss is first capped at s. That leaves Pr(S ≥ s) as it is, and stops a rare large loss from
     hiding what happens to the small ones.
     """
-    s = max(s, 1e-150)
-    cv = np.where(table.cv < 1e-3, 0, table.cv)  # a `Table` cannot cap a narrower Gamma
+    # A `Table` refuses a tiny cap, and a cap on a very narrow Gamma, which we take as fixed.
+    s = max(s, SMALLEST_AMOUNT)
+    cv = np.where(table.cv < SMALLEST_CAPPED_CV, 0, table.cv)
     capped = Table(table.rate, table.loss, 1, cv, np.minimum(table.cap, s))
     unit = min(s, table.loss.max())
     _, mean, variance = capped.cumulants(2, unit)

@@ -19,6 +19,10 @@ EPS = float(np.finfo(float).eps)
 SMALLEST_NORMAL = float(np.finfo(float).tiny)
 # Rounding errors grow with the expected number of events λt, and are small up to this many.
 MAX_EXPECTED_EVENTS = 1e8
+# A cap needs SciPy's P and Q, which lose digits below this cv, where α is above a million.
+SMALLEST_CAPPED_CV = 1e-3
+# No loss or cap may be smaller than this, so that its square does not underflow.
+SMALLEST_AMOUNT = 1e-150
 
 
 class AccuracyError(ValueError):
@@ -63,13 +67,12 @@ class Table:
         keep = (rate > 0) & (loss > 0)
         self.rate = rate[keep] * checked("years", years, 1e-150)
         self.cv = np.broadcast_to(checked("cv", cv, 0, 1e3), rate.shape)[keep]
-        cap = np.broadcast_to(checked("cap", cap, 1e-150, np.inf), rate.shape)[keep]
+        cap = np.broadcast_to(checked("cap", cap, SMALLEST_AMOUNT, np.inf), rate.shape)[keep]
         self.random = self.cv > 0
         self.loss = np.where(self.random, loss[keep], np.minimum(loss[keep], cap))
-        if self.rate.sum() > MAX_EXPECTED_EVENTS or np.any(self.loss < 1e-150):
+        if self.rate.sum() > MAX_EXPECTED_EVENTS or np.any(self.loss < SMALLEST_AMOUNT):
             raise AccuracyError("more than 1e8 events are expected, or a loss is below 1e-150")
-        # SciPy's P and Q, which a cap needs, lose digits when α is above a million.
-        if np.any(self.random & (self.cv < np.where(cap < np.inf, 1e-3, 1e-12))):
+        if np.any(self.random & (self.cv < np.where(cap < np.inf, SMALLEST_CAPPED_CV, 1e-12))):
             raise AccuracyError("a cv below 1e-12, or below 0.001 under a cap, must be given as 0")
         self.alpha = np.where(self.random, self.cv, 1.0) ** -2  # unused for a fixed loss
         self.beta = self.alpha / self.loss

@@ -285,7 +285,7 @@ def arrays_within(value):
 
 
 def test_a_plan_cannot_write_the_arrays_that_a_proof_shows_it():
-    """Scaling the thresholds in place, by 0.9, would give five times the true probability."""
+    """A plan that scaled the thresholds in place would get the bounds for other thresholds."""
     losses = bounded_losses(claims([(60, 0.1)]))
     s = np.array([90.0])
     shown = []

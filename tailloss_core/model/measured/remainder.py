@@ -70,10 +70,10 @@ def _shows_a_trend(distribution: Distribution, readable: Readable, density_is_so
     """Whether the panels go far enough into the tail for its trend to be followed beyond them."""
     if readable.far > FAR_BEYOND_MEDIAN * distribution.typical:
         return True
-    far_down = np.exp(-LONG_LOG_FALL)
+    low_enough = np.exp(-LONG_LOG_FALL)
     if density_is_sound:
-        return bool(readable.panels.edge_heights[-1] < far_down)
-    return readable.survival.keeps_its_digits and bool(readable.survival.values[-1] < far_down)
+        return bool(readable.panels.edge_heights[-1] < low_enough)
+    return readable.survival.keeps_its_digits and bool(readable.survival.values[-1] < low_enough)
 
 
 def _survival_goes_on(readable: Readable) -> bool:

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...model.result import Result
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Floats, make_read_only
 from ...numerics.interval import Interval
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ def _with_fields(result: Result, values: dict[str, Any]) -> Result:
     fields: dict[str, Any] = {}
     for name, value in values.items():
         array = np.array(value)
-        array.flags.writeable = False
+        make_read_only(array)
         fields[name] = array[()]
     return replace(result, **fields)
 

@@ -72,16 +72,16 @@ def largest_loss_quantiles(
 
     A part rises with its loss, so the largest part is the part of the largest gross loss.
     """
-    whole = LayeredSeverity(part.gross)  # the whole of each loss, as a part with one layer
-    if not len(probabilities) or not whole.events:
+    ground_up = LayeredSeverity(part.gross)
+    if not len(probabilities) or not ground_up.events:
         return LargestLossMeasures(np.zeros(len(probabilities)), np.zeros(len(probabilities)))
     targets = -np.log1p(-probabilities) * (1 + OEP_TIE_RTOL)
-    all_clusters = whole.clusters_above(0)
-    end = _grid_end(elt, whole, min(targets.min(), all_clusters))
-    if whole.clusters_above(end) > targets.min():
+    all_clusters = ground_up.clusters_above(0)
+    end = _grid_end(elt, ground_up, min(targets.min(), all_clusters))
+    if ground_up.clusters_above(end) > targets.min():
         raise too_large_error(probabilities.min())
 
-    x = _gross_quantiles(whole, targets, all_clusters, end)
+    x = _gross_quantiles(ground_up, targets, all_clusters, end)
     quantile = part.of(x)
     if part.mean_upper_bound == np.inf:
         return LargestLossMeasures(quantile, np.full(len(x), np.inf))
@@ -89,38 +89,40 @@ def largest_loss_quantiles(
     # Beyond the grid losses come singly, so the rest of the integral is their mean excess.
     smallest_probability = min(probabilities.min(), all_clusters)
     if part.is_gross:
-        excess = _areas_to_end(whole, x, end, smallest_probability) + whole.mean_above(end)
+        excess = _areas_to_end(ground_up, x, end, smallest_probability) + ground_up.mean_above(end)
         return LargestLossMeasures(x, x + excess / probabilities)
     # A part grows only while the gross loss is in one of its layers, so only those areas count.
     excess = np.zeros(len(x))
     for start, width in part.layers:
         edges = np.minimum(np.append(x.clip(start, start + width), start + width), end)
-        areas = _areas_to_end(whole, edges, end, smallest_probability)
+        areas = _areas_to_end(ground_up, edges, end, smallest_probability)
         excess += areas[:-1] - areas[-1]
     excess += part.mean_above(float(part.of(end)))
     return LargestLossMeasures(quantile, quantile + excess / probabilities)
 
 
-def _grid_end(elt: ELT, whole: LayeredSeverity, smallest_target: float) -> float:
+def _grid_end(elt: ELT, ground_up: LayeredSeverity, smallest_target: float) -> float:
     """An amount at which Λ is negligible beside every target, and a period has one loss above at most."""
     sizes = np.maximum(elt.loss, elt.floor)
     end = float(sizes.max(initial=0, where=sizes < np.inf)) or 1.0
-    negligible = OEP_SHARE_BEYOND_GRID * min(smallest_target, 1 / (1 + largest_dispersion(whole)))
-    while whole.clusters_above(end) > negligible and end < LARGEST_QUANTILE:
+    negligible = OEP_SHARE_BEYOND_GRID * min(
+        smallest_target, 1 / (1 + largest_dispersion(ground_up))
+    )
+    while ground_up.clusters_above(end) > negligible and end < LARGEST_QUANTILE:
         end *= OEP_GRID_END_GROWTH
     return end
 
 
 def _gross_quantiles(
-    whole: LayeredSeverity, targets: Floats, all_clusters: float, end: float
+    ground_up: LayeredSeverity, targets: Floats, all_clusters: float, end: float
 ) -> Floats:
     """The smallest x with Λ(x) ≤ each target. It is 0 where Λ(0), or `all_clusters`, is that small."""
     x = np.zeros(len(targets))
     rows = np.flatnonzero(targets < all_clusters)
     # The quantiles are found in increasing order, so a row that is dropped for one stays dropped.
     rows = rows[np.argsort(-targets[rows])]
-    brackets = _quantile_brackets(whole, targets[rows], end)
-    remaining = whole
+    brackets = _quantile_brackets(ground_up, targets[rows], end)
+    remaining = ground_up
     for index, row in enumerate(rows):
         bracket = brackets.at(index)
         remaining = _without_negligible_rows(remaining, bracket.lower, targets.min())
@@ -128,7 +130,7 @@ def _gross_quantiles(
     return x
 
 
-def _quantile_brackets(whole: LayeredSeverity, targets: Floats, end: float) -> Interval:
+def _quantile_brackets(ground_up: LayeredSeverity, targets: Floats, end: float) -> Interval:
     """Bounds on each quantile from the bounds on Λ, which are far quicker than each row's own tail."""
     lower = np.zeros(len(targets))
     upper = np.full(len(targets), end)
@@ -139,7 +141,7 @@ def _quantile_brackets(whole: LayeredSeverity, targets: Floats, end: float) -> I
     log_negligible = log_targets.min() + LOG_NEGLIGIBLE / 2
     grid = np.geomspace(end / OEP_GRID_SPAN, end, OEP_GRID_POINTS)
     for _ in range(OEP_BRACKET_ZOOMS):
-        log_rates = whole.cluster_rate_bounds(grid, OEP_X_RTOL, log_negligible)
+        log_rates = ground_up.cluster_rate_bounds(grid, OEP_X_RTOL, log_negligible)
         # The bounds hold to within the rounding of their argument, so each point is moved past that.
         too_small = np.where(log_rates.lower > log_targets, grid * (1 - ARGUMENT_RTOL), 0)
         large_enough = np.where(log_rates.upper < log_targets, grid * (1 + ARGUMENT_RTOL), end)
@@ -149,29 +151,31 @@ def _quantile_brackets(whole: LayeredSeverity, targets: Floats, end: float) -> I
     return Interval(lower, upper)
 
 
-def _without_negligible_rows(whole: LayeredSeverity, x: float, target: float) -> LayeredSeverity:
+def _without_negligible_rows(
+    ground_up: LayeredSeverity, x: float, target: float
+) -> LayeredSeverity:
     """The losses without the rows that, above x, are too rare to change a digit of the target."""
 
     def matters(severity: Severity) -> Mask:
-        log_least_rate = np.log(target / whole.gross.years / len(severity.rate)) + LOG_BELOW_EPS
+        log_least_rate = np.log(target / ground_up.gross.years / len(severity.rate)) + LOG_BELOW_EPS
         return np.asarray(np.log(severity.rate) + severity.log_survival(x) > log_least_rate)
 
-    return LayeredSeverity(whole.gross.narrowed(matters))
+    return LayeredSeverity(ground_up.gross.narrowed(matters))
 
 
-def _quantile_within(whole: LayeredSeverity, target: float, bracket: Interval) -> float:
+def _quantile_within(ground_up: LayeredSeverity, target: float, bracket: Interval) -> float:
     """The smallest x in the bracket with Λ(x) ≤ target.
 
     Λ jumps at each atom. Either it jumps past the target, or it crosses it between two atoms.
     """
-    amounts = whole.gross.atoms.amounts
+    amounts = ground_up.gross.atoms.amounts
     atoms = np.unique(amounts[(bracket.lower < amounts) & (amounts <= bracket.upper)]).tolist()
-    first = bisect_left(atoms, True, key=lambda x: whole.clusters_above(x) <= target)
-    if first < len(atoms) and whole.clusters_above(atoms[first] * (1 - ARGUMENT_RTOL)) > target:
+    first = bisect_left(atoms, True, key=lambda x: ground_up.clusters_above(x) <= target)
+    if first < len(atoms) and ground_up.clusters_above(atoms[first] * (1 - ARGUMENT_RTOL)) > target:
         return float(atoms[first])
     points = [bracket.lower, *atoms, bracket.upper]
     root = scipy.optimize.brentq(
-        lambda x: whole.clusters_above(x) - target,
+        lambda x: ground_up.clusters_above(x) - target,
         points[first],
         points[first + 1],
         xtol=1e-300,
@@ -182,23 +186,25 @@ def _quantile_within(whole: LayeredSeverity, target: float, bracket: Interval) -
 
 
 def _areas_to_end(
-    whole: LayeredSeverity, x: Floats, end: float, smallest_probability: float
+    ground_up: LayeredSeverity, x: Floats, end: float, smallest_probability: float
 ) -> Floats:
     """The integral of Pr(M > y) from each x to the `end`."""
     # A severity has no tight bounds where its argument underflows, so a tiny x is taken as 0.
     x = np.where(x > SMALLEST_OEP_SHARE * end, x, 0.0)
     spread = np.geomspace(x.min() or end / OEP_GRID_SPAN, end, OEP_GRID_POINTS)
-    grid = np.unique(np.concatenate([x, spread, whole.gross.atoms.amounts]))
-    cells = _cell_areas(whole, grid[(grid >= x.min()) & (grid <= end)], smallest_probability)
+    grid = np.unique(np.concatenate([x, spread, ground_up.gross.atoms.amounts]))
+    cells = _cell_areas(ground_up, grid[(grid >= x.min()) & (grid <= end)], smallest_probability)
     from_each_point = np.append(np.cumsum(cells.areas[::-1])[::-1], 0)
     return np.asarray(from_each_point[np.searchsorted(cells.grid, x)])
 
 
-def _cell_areas(whole: LayeredSeverity, grid: Floats, smallest_probability: float) -> _CellAreas:
+def _cell_areas(
+    ground_up: LayeredSeverity, grid: Floats, smallest_probability: float
+) -> _CellAreas:
     """The trapezium rule for Pr(M > x), on a grid that is refined until it is accurate enough."""
-    typical_loss = whole.mean_above(0) / (1 + whole.events)
+    typical_loss = ground_up.mean_above(0) / (1 + ground_up.events)
     while True:
-        log_rates = whole.cluster_rate_bounds(grid, OEP_X_RTOL, LOG_NEGLIGIBLE)
+        log_rates = ground_up.cluster_rate_bounds(grid, OEP_X_RTOL, LOG_NEGLIGIBLE)
         survival = log_rates.map(lambda logs: -np.expm1(-np.exp(logs)))
         # The upper bound is on the losses that exceed a point, and the lower on those that reach it.
         # So these are the heights just inside each cell, even if it has an atom at either end.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....model.clusters import log_clusters, log_thinning
-from ....numerics.arrays import Floats
+from ....numerics.arrays import Floats, make_read_only
 from ....numerics.logarithms import log_add, log_minus
 
 
@@ -30,8 +30,7 @@ class DiscretisedSeverity:
 
     def __post_init__(self) -> None:
         # A plan is shown these arrays, and must not be able to change them.
-        self.log_rates.setflags(write=False)
-        self.dispersions.setflags(write=False)
+        make_read_only(self.log_rates, self.dispersions)
 
     @classmethod
     def of_groups(cls, rows: Sequence[Floats], dispersions: Sequence[float]) -> DiscretisedSeverity:

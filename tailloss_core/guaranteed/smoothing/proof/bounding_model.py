@@ -28,7 +28,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ....model.clusters import log_clusters, log_thinning, mixed
-from ....numerics.arrays import Floats
+from ....numerics.arrays import Floats, make_read_only
 from ....numerics.interval import Interval
 from ....numerics.logarithms import LOG_BELOW_EPS, log_add, log_minus
 from ....numerics.rounding import EPS
@@ -73,8 +73,7 @@ class Staircase:
 
     def __post_init__(self) -> None:
         # A plan is shown these arrays, and must not be able to change them.
-        for array in (self.amounts, self.log_counts, self.log_area_errors):
-            array.setflags(write=False)
+        make_read_only(self.amounts, self.log_counts, self.log_area_errors)
 
     @cached_property
     def exponent_sizes(self) -> Floats:

@@ -24,7 +24,7 @@ def exceedance_bounds(losses: CompoundModel, s: Floats, plan: SmoothingPlan) -> 
 
 def survival_bounds(losses: CompoundModel, plan: SmoothingPlan) -> SurvivalBounds:
     """Bounds on Pr(S > x) in each cell between the plan's edges."""
-    if plan.edges is None or not (plan.usable and _rise_from_zero(plan.edges)):
+    if plan.edges is None or not (plan.usable and _are_usable_edges(plan.edges)):
         return SurvivalBounds.certain()
     # For a stop-loss we want the total of the capped losses, beyond the cap too.
     capped = plan.capped and (plan.with_stop_loss or plan.edges[-1] <= 1)
@@ -36,10 +36,10 @@ def survival_bounds(losses: CompoundModel, plan: SmoothingPlan) -> SurvivalBound
     return from_capped_total(losses, bounds, plan.scale) if plan.with_stop_loss else bounds
 
 
-def _rise_from_zero(edges: Floats) -> bool:
-    return (
-        len(edges) > 0 and 0 < edges[0] <= edges[-1] < np.inf and bool((np.diff(edges) >= 0).all())
-    )
+def _are_usable_edges(edges: Floats) -> bool:
+    """Whether the edges are positive, finite and in order."""
+    in_range = len(edges) > 0 and 0 < edges[0] <= edges[-1] < np.inf
+    return in_range and bool((np.diff(edges) >= 0).all())
 
 
 def _log_tail(losses: CompoundModel, s: Floats, plan: SmoothingPlan, capped: bool) -> Interval:
