@@ -3,6 +3,7 @@
 from . import _startup  # noqa: F401  (it must come first)
 from ._moved import install as _install_old_paths
 from .compendium.datasets.hurricanes import us_hurricanes
+from .io.portfolio import portfolio
 from .io.read import combine, read_curve, read_elt, read_years
 from .io.report import Report, TableWarning
 from .methods.bracket import bracket
@@ -60,6 +61,7 @@ __all__ = [
     "moment",
     "monte_carlo",
     "panjer",
+    "portfolio",
     "read_curve",
     "read_elt",
     "read_years",

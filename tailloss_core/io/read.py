@@ -115,7 +115,7 @@ def read_elt(
 
     See Also
     --------
-    read_years, read_curve, combine
+    read_years, read_curve, portfolio, combine
 
     Examples
     --------
@@ -293,7 +293,10 @@ def read_curve(
 
 
 def combine(*tables: ELT, law: str = "auto") -> ELT:
-    """One table for several portfolios, in which an event that they share occurs once.
+    """One table for several portfolios under one set of events. An event that they share occurs once.
+
+    Rows with the same id are taken for the same event. For unrelated perils, whose ids may match by
+    chance, use `portfolio`.
 
     A shared event's losses and exposures add. So do its standard deviations, except that
     independent parts, where the files give them, add in quadrature. Groups with the same label are
@@ -314,17 +317,25 @@ def combine(*tables: ELT, law: str = "auto") -> ELT:
     Raises
     ------
     InputError
-        If a table has no ids, repeats an id or was made from distributions; if the tables differ
-        in their unit or their severity distribution; or if a shared event has a cap or a floor, or
-        differs between them in its rate or its clustering.
+        If a table has no ids, repeats an id, is a `portfolio` or was made from distributions; if the
+        tables differ in their unit or their severity distribution; or if a shared event has a cap or
+        a floor, or differs between them in its rate or its clustering.
+
+    Warns
+    -----
+    TableWarning
+        If any events were merged. It says how many.
 
     Examples
     --------
-    >>> combine(ELT([0.1], [10], ids=["a"]), ELT([0.1, 0.2], [5, 1], ids=["a", "b"])).loss
+    >>> import warnings
+    >>> homes, shops = ELT([0.1], [10], ids=["a"]), ELT([0.1, 0.2], [5, 1], ids=["a", "b"])
+    >>> with warnings.catch_warnings(action="ignore"):  # The storm "a" does strike both.
+    ...     combine(homes, shops).loss
     array([15.,  1.])
     """
-    from .elt import portfolios
+    from .elt import combining
 
     if not tables or not all(isinstance(table, ELT) for table in tables):
         raise input_error("not-tables")
-    return portfolios.combine(tables, one_of("law", law, SEVERITY_CHOICES))
+    return combining.combine(tables, one_of("law", law, SEVERITY_CHOICES))

@@ -23,7 +23,7 @@ class TableWarning(WithMessage, UserWarning):
 
 @dataclass
 class Report:
-    r"""What a reader or `combine` did, kept as `elt.report`. Print it to read it.
+    r"""What a reader, `combine` or `portfolio` did, kept as `elt.report`. Print it to read it.
 
     Each note, change and warning is a string that also has a `code` and `fields`, for a program to
     read in place of its English. So is each reason in `rows_left_out`.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -76,7 +76,7 @@ class ELT:
 
     See Also
     --------
-    ELT.from_distributions, ELT.from_mixtures, read_elt
+    ELT.from_distributions, ELT.from_mixtures, read_elt, portfolio
 
     Examples
     --------
@@ -285,8 +285,13 @@ class ELT:
 
     @property
     def report(self) -> Any:
-        """The `Report` of `read_elt` or `combine`, or None for a table made in any other way."""
+        """The `Report` of `read_elt`, `combine` or `portfolio`. Any other table has None."""
         return self.__dict__.get("_report")
+
+    @property
+    def parts(self) -> Mapping[str, ELT]:
+        """The independent tables that `portfolio` joined, by their names. Any other table has none."""
+        return {}
 
     def replace(self, **changes: Any) -> ELT:
         """A new table with some arguments changed.
@@ -457,8 +462,8 @@ class ELT:
         return f"<ELT: {', '.join(words)}, mean annual loss {self.mean():,.7g}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A pickle holds the table's arguments, and none of what has been derived from them."""
-        state = None if self._row_labels is None else {"_row_labels": self._row_labels}
+        """A pickle holds the table's arguments and its report, but nothing derived from them."""
+        state = {"_row_labels": self._row_labels, "_report": self.report}
         return _rebuild, (self._arguments(),), state
 
     # As the class is frozen, what it stores beside its fields is put straight into `__dict__`.
@@ -482,6 +487,10 @@ class ELT:
     def _survivals(self) -> NDArray[Any] | None:
         """Each row's `Survival`, if the table was made from SciPy's distributions."""
         return self.__dict__["_survivals"]
+
+    def _rows(self) -> Rows:
+        columns = self.rate, self.loss, self.cv, self.cap, self.floor, self.exposure
+        return Rows(*columns, self.law, self._survivals)
 
     def _columns_in_use(self) -> list[str]:
         defaults = OPTIONAL_COLUMNS.items()
@@ -546,9 +555,7 @@ def losses_of(elt: ELT, years: float = 1) -> Losses:
 
 def rows_of(elt: ELT) -> Rows:
     """The columns that settle each row's severity."""
-    return Rows(
-        elt.rate, elt.loss, elt.cv, elt.cap, elt.floor, elt.exposure, elt.law, elt._survivals
-    )
+    return elt._rows()
 
 
 def group_indices(elt: ELT) -> list[Ints]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..io.money import Money
+from ..model.portfolio import laws_of
 from ..model.severity.named import least_cv
 from ..model.table import ELT
 from ..numerics.interval import Interval
@@ -75,7 +76,8 @@ def _cases(elt: ELT, terms: Terms, money: Money) -> Iterator[_Case]:
     yield _Case("As audited", elt, years)
     for factor in VARIED_RATE_FACTORS:
         yield _Case(f"Rates × {factor:g}", *with_scaled_rates(elt, terms.tower, factor, years))
-    for cv in VARIED_PARETO_CVS if least_cv(elt.law) else VARIED_CVS:
+    has_pareto = any(map(least_cv, laws_of(elt)))
+    for cv in VARIED_PARETO_CVS if has_pareto else VARIED_CVS:
         yield _Case(f"Every cv {cv:g}", under_assumptions(elt, cv=cv), years, cv)
     if elt.rate_cv.any():
         yield _Case("No clustering", elt.replace(rate_cv=0), years)

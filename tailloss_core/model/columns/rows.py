@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from ...numerics.rounding import AMOUNT_RTOL
 from ..severity.base import Severity, one_or_each
 from ..severity.beta import Beta, admits_beta
 from ..severity.fixed import Fixed
-from ..severity.named import NAMED_SEVERITIES
+from ..severity.named import GIVEN, NAMED_SEVERITIES
 
 
 class RowsOfSeverity(NamedTuple):
@@ -97,6 +97,31 @@ class Rows:
             amount = np.clip(outcome, self.floor, self.cap)
             costs = (rate > 0) & (amount > 0)
             groups.append(RowsOfSeverity(mask & ~is_beta & costs, Fixed(rate, amount)))
+        return groups
+
+
+@dataclass(frozen=True, eq=False)
+class RowsOfParts(Rows):
+    """Some rows of a portfolio. Each has the `law` of its own part, and never the portfolio's."""
+
+    part_numbers: Ints
+    laws: tuple[str, ...]
+
+    def take(self, index: Ints) -> RowsOfParts:
+        return replace(self, **vars(super().take(index)), part_numbers=self.part_numbers[index])
+
+    def by_severity(self) -> list[RowsOfSeverity]:
+        """The severities of each part in turn."""
+        groups = []
+        for number in np.unique(self.part_numbers):
+            index = np.flatnonzero(self.part_numbers == number)
+            law = self.laws[number]
+            rows = super().take(index)
+            rows = replace(rows, law=law, survivals=rows.survivals if law == GIVEN else None)
+            for mask_in_part, severity in rows.by_severity():
+                mask = np.zeros(len(self.rate), bool)
+                mask[index] = mask_in_part
+                groups.append(RowsOfSeverity(mask, severity))
         return groups
 
 

@@ -23,6 +23,8 @@ DEFAULT_SEVERITY = "gamma"
 ALTERNATIVE_SEVERITIES = tuple(name for name in SEVERITY_NAMES if name != DEFAULT_SEVERITY)
 # The `law` of a table from `ELT.from_distributions`.
 GIVEN = "given"
+# The `law` of a portfolio whose parts differ in theirs.
+MIXED = "mixed"
 
 
 def severity_title(name: str) -> str:

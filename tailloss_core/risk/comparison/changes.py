@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ...model.severity.named import GIVEN
+from ...model.portfolio import laws_of, row_laws, row_parts
+from ...model.severity.named import GIVEN, SEVERITY_NAMES
 from ...model.table import ELT
 from ...numerics.arrays import Floats
 
@@ -110,7 +111,8 @@ class ChangeAttribution:
 
         parameters = ("loss", "cv", "cap", "floor", "exposure")
         columns = {name: getattr(table, name) for name in parameters}
-        rows = pd.DataFrame({"event": events, **columns, "share": table.rate})
+        family = pd.Index([*SEVERITY_NAMES, GIVEN]).get_indexer(pd.Index(row_laws(table)))
+        rows = pd.DataFrame({"event": events, **columns, "family": family, "share": table.rate})
         rows = rows[self.is_shared[events] & (table.rate > 0)]
         rows["share"] /= event_rates[rows["event"]]
         return np.asarray(rows.sort_values(list(rows)))
@@ -121,8 +123,7 @@ class ChangeAttribution:
         if old.shape != new.shape or not np.allclose(old, new, rtol=UNCHANGED_RTOL, atol=0):
             return True
         # The columns do not show the shape of a distribution that the user gave, so it may differ.
-        families = {self.before.law, self.after.law}
-        return len(old) > 0 and (len(families) > 1 or GIVEN in families)
+        return len(old) > 0 and GIVEN in laws_of(self.before) | laws_of(self.after)
 
     def _with_earlier_clustering(self, table: ELT) -> ELT:
         """A table with the later one's rows, clustered as their events were. New events are not."""
@@ -156,11 +157,20 @@ def _event_numbers(before: ELT, after: ELT) -> tuple[Any, int]:
     # One file may have the id 7 where the other has "7" or 7.0.
     if ids[0].dtype.kind != ids[1].dtype.kind:
         ids = [each.astype(str).str.removesuffix(".0") for each in ids]
+    # In a portfolio, an id names an event only within its own part.
+    if before.parts or after.parts:
+        ids = [_with_parts(each, table) for each, table in zip(ids, (before, after), strict=True)]
     # An event in several groups has no single rate factor, so its rows are matched one by one.
     if _has_event_in_several_groups(before) or _has_event_in_several_groups(after):
         ids = [_with_row_numbers(each) for each in ids]
     numbers, distinct_ids = pd.concat(ids).factorize(use_na_sentinel=False)
     return numbers, len(distinct_ids)
+
+
+def _with_parts(ids: pd.Series, table: ELT) -> pd.Series:
+    """Ids as text, each with the name of its part if the table has parts."""
+    text = ids.astype(str).str.removesuffix(".0")
+    return text + " in " + row_parts(table) if table.parts else text
 
 
 def _with_row_numbers(ids: pd.Series) -> pd.Series:
@@ -171,6 +181,8 @@ def _with_row_numbers(ids: pd.Series) -> pd.Series:
 def _has_event_in_several_groups(table: ELT) -> bool:
     import pandas as pd
 
+    if table.parts:
+        return any(map(_has_event_in_several_groups, table.parts.values()))
     rows = pd.DataFrame({"id": table.ids, "group": _group_numbers(table)})[table.rate > 0]
     return bool(rows.drop_duplicates()["id"].duplicated().any())
 

@@ -276,7 +276,8 @@ def _notes_on_changes(attribution: ChangeAttribution) -> list[Message]:
             causes=f": {', '.join(causes)}" if causes else "",
         ),
     ]
-    tables = (attribution.before, attribution.after)
+    wholes = (attribution.before, attribution.after)
+    tables = [table for whole in wholes for table in whole.parts.values() or [whole]]
     if any(table.report and "id" not in table.report.columns for table in tables):
         template = "A table has no ids, so events were matched by their order, perhaps wrongly."
         notes.append(Message("matched-by-order", template))

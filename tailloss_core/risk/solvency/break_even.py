@@ -14,6 +14,7 @@ import numpy as np
 import scipy
 
 from ...methods.cantelli import cantelli
+from ...model.portfolio import laws_of
 from ...model.severity.base import common
 from ...model.severity.named import least_cv
 from ...model.table import ELT
@@ -94,7 +95,7 @@ class BreakEvenSearch:
     def cv(self) -> BreakEvenPoint:
         """One cv for every loss."""
         cvs: Sequence[float]
-        if least_cv(self.elt.law):
+        if any(map(least_cv, laws_of(self.elt))):
             cvs = SEARCHED_PARETO_CVS
         elif self._margin < CLOSE_CALL_LOG_RATIO:
             cvs = sorted([*SEARCHED_CVS, *CLOSE_CALL_CVS])

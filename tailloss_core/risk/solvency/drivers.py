@@ -28,6 +28,7 @@ from ...methods.moment import best_log_bound
 from ...model.arguments import between
 from ...model.columns.rows import Rows
 from ...model.messages import InputError, Message, warn
+from ...model.portfolio import PART_COLUMN
 from ...model.table import ELT, group_indices, losses_of, rows_of
 from ...numerics.arrays import Floats, Ints, quiet
 from ...numerics.logarithms import LOG_NEGLIGIBLE, LOG_UNDERFLOW, log_minus
@@ -69,7 +70,7 @@ def tail_drivers(elt: ELT, s: float, *, years: float = 1) -> pd.DataFrame:
     pandas.DataFrame
         It has a row for each event, and these columns.
 
-        - `rate`, `loss`: the event's own, from the table.
+        - `rate`, `loss`: the event's own, from the table. For a portfolio, `part` comes first.
         - `tail_loss`: E[the event's loss in the period | S ≥ s], estimated to within 1%. The column
           adds up to E[S | S ≥ s].
         - `tail_share`: the event's share of that sum.
@@ -119,7 +120,8 @@ def leading_drivers(elt: ELT, s: float, years: float, count: int) -> pd.DataFram
         warn(Message("drivers-inaccurate", template, s=s))
 
     means = weighted_means(rows_of(elt), UNIT_WEIGHT, DRIVER_RTOL)
-    frame = elt.to_frame()[["rate", "loss"]].assign(
+    columns = [PART_COLUMN, "rate", "loss"] if elt.parts else ["rate", "loss"]
+    frame = elt.to_frame()[columns].assign(
         tail_loss=goal.tail_losses,
         tail_share=goal.tail_losses / (goal.total or 1),
         mean_share=means / (means.sum() or 1),

@@ -10,11 +10,14 @@ import hashlib
 import io
 from collections.abc import Iterator
 from decimal import MAX_PREC, Context, Decimal
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...model.amounts import exceeds
 from ...model.messages import InputError, Message
+from ...model.portfolio import in_part, row_laws
 from ...model.severity.beta import admits_beta
 from ...model.severity.named import GIVEN
 from ...model.table import ELT
@@ -34,7 +37,17 @@ def refuse_uncovered(tower: Tower, elt: ELT | None = None) -> None:
         raise InputError(Message("checker-annual-terms", template, layer=layer))
     if elt is None:
         return
-    if elt.law == GIVEN:
+    for name, table in elt.parts.items():
+        try:
+            _refuse_uncovered_severity(table.law)
+        except InputError as error:
+            raise InputError(in_part(name, error)) from None
+    if not elt.parts:
+        _refuse_uncovered_severity(elt.law)
+
+
+def _refuse_uncovered_severity(law: str) -> None:
+    if law == GIVEN:
         template = (
             "the checker does not cover distributions from SciPy (ELT.from_distributions). It covers "
             "fixed, Gamma, Beta, lognormal and Pareto losses"
@@ -42,9 +55,9 @@ def refuse_uncovered(tower: Tower, elt: ELT | None = None) -> None:
         raise InputError(Message("checker-scipy-distributions", template))
     from ...checker import DISTRIBUTIONS
 
-    if elt.law not in DISTRIBUTIONS:
+    if law not in DISTRIBUTIONS:
         template = "the checker does not cover {law} losses"
-        raise InputError(Message("checker-distribution", template, law=elt.law))
+        raise InputError(Message("checker-distribution", template, law=law))
 
 
 def model_text(elt: ELT, years: float, tower: Tower) -> str:
@@ -101,7 +114,7 @@ def _columns(elt: ELT) -> dict[str, list[str]]:
     has_exposure = is_random & (elt.exposure < np.inf)
     all_or_nothing = has_exposure & ~admits_beta(elt.loss, elt.cv, elt.exposure)
     is_random &= ~all_or_nothing
-    distribution = np.where(is_random, np.where(has_exposure, "beta", elt.law), "fixed")
+    distribution = np.where(is_random, np.where(has_exposure, "beta", row_laws(elt)), "fixed")
 
     row = np.repeat(np.arange(len(elt)), np.where(all_or_nothing, 2, 1))
     is_nothing = np.diff(row, prepend=-1) == 0
@@ -117,9 +130,19 @@ def _columns(elt: ELT) -> dict[str, list[str]]:
         "exposure": _cells(np.where(is_random[row], exposure, np.inf), default=np.inf),
         "floor": _cells(elt.floor[row], default=0),
         "cap": _cells(elt.cap[row], default=np.inf),
-        "group": [""] * len(row) if elt.group is None else elt.group[row].astype(str).tolist(),
+        "group": _group_labels(elt)[row].tolist(),
         "rate_cv": _cells(np.where(elt.rate_cv > AMOUNT_RTOL, elt.rate_cv, 0)[row], default=0),
     }
+
+
+def _group_labels(elt: ELT) -> NDArray[Any]:
+    """In a portfolio each starts with its part's number, so that no two parts can share a label."""
+    if elt.group is None:
+        return np.full(len(elt), "")
+    if not elt.parts:
+        return elt.group.astype(str)
+    numbers = np.repeat(np.arange(1, len(elt.parts) + 1), list(map(len, elt.parts.values())))
+    return numbers.astype(str).astype(object) + ". " + elt.group
 
 
 def _cells(values: Floats, default: float | None = None) -> list[str]:

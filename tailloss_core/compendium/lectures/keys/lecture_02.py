@@ -4,6 +4,7 @@ import numpy as np
 
 import tailloss_core as tl
 
+from ....model.messages import ignoring_warnings
 from ..marking import Function, Key, Values
 from .common import (
     MILLION,
@@ -27,7 +28,8 @@ def _two_insurers_variances() -> list[float | str]:
     """The variance of two insurers' total if their events are separate, and if they are shared."""
     insurer = tiny(ids=[1, 2])
     separate = with_rates_times(insurer, 2)
-    shared = tl.combine(insurer, insurer)
+    with ignoring_warnings("events-merged"):
+        shared = tl.combine(insurer, insurer)
     return [separate.std() ** 2, shared.std() ** 2, "doubled"]
 
 

@@ -1,11 +1,12 @@
-"""One table for several portfolios: the work of `combine`."""
+"""One table for several portfolios under one set of events: the work of `combine`."""
 
 import re
 
 import numpy as np
 import pandas as pd
 
-from ...model.messages import Message
+from ...model.formatting import counted
+from ...model.messages import InputError, Message
 from ...model.severity.named import ALTERNATIVE_SEVERITIES
 from ...model.table import ELT, refuse_distributions
 from ..columns.units import Unit, refuse_mixed_units
@@ -41,7 +42,7 @@ def combine(tables: tuple[ELT, ...], severity: str) -> ELT:
     if "group" not in stacked and "rate_cv" in stacked and stacked["rate_cv"].nunique() > 1:
         raise input_error("tables-cluster-differently")
     joint = _joint_report(tables)
-    merged = merge_parts(stacked, ["id"], joint)
+    merged = _merged(stacked, joint)
     _warn_of_leading_zeros(merged["id"], joint)
     joint.change(
         "tables-merged", rows=len(stacked), events=len(merged), rule=message("merging-rule")
@@ -51,8 +52,29 @@ def combine(tables: tuple[ELT, ...], severity: str) -> ELT:
     return elt
 
 
+def _merged(stacked: pd.DataFrame, joint: Recorder) -> pd.DataFrame:
+    """One row for each id. Ids can match by chance, so any merging, or failure to merge, says so."""
+    try:
+        merged = merge_parts(stacked, ["id"], joint)
+    except InputError as error:
+        problem = Message.of(error)
+        template = "{problem}{stop} {hint}"
+        fields = {
+            "problem": problem,
+            "stop": "" if problem.endswith(".") else ".",
+            "hint": message("use-portfolio"),
+        }
+        raise InputError(Message(problem.code, template, **problem.fields | fields)) from None
+    if shared := stacked["id"][stacked["id"].duplicated()].nunique():
+        events = counted(shared, "event")
+        joint.warn("events-merged", count=shared, events=events, hint=message("use-portfolio"))
+    return merged
+
+
 def _events_of(elt: ELT, number: int) -> pd.DataFrame:
     """A table's events: as they were read, if it came from a file. `number` names it in an error."""
+    if elt.parts:
+        raise input_error("portfolio-not-combined", number=number)
     refuse_distributions(elt, "its losses cannot be added to another's")
     if elt.__dict__["_ids"] is None:
         raise input_error("no-ids", number=number)

@@ -1,0 +1,84 @@
+"""Reading a portfolio back from the frame that its `to_frame` gave, or from a file of that frame."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...model.portfolio import PART_COLUMN
+from ...model.severity.named import GIVEN, SEVERITY_NAMES
+from ...model.table import ELT, OPTIONAL_COLUMNS
+from ..formats.sheet import Sheet, text_of
+from ..portfolio import portfolio
+from ..report import Report
+
+
+def holds_portfolio(sheet: Sheet) -> bool:
+    """Whether a sheet has the columns `part` and `law`, as only a portfolio's frame has them."""
+    if sheet.report.kind != "events" or sheet.has("part"):
+        return False
+    if not {PART_COLUMN, "law"} <= set(sheet.header):
+        return False
+    laws = text_of(sheet.cells[sheet.header.index("law")].drop_duplicates())
+    return bool(laws.isin([*SEVERITY_NAMES, GIVEN]).all())
+
+
+def read_portfolio(sheet: Sheet, read_table: Callable[[Sheet], ELT]) -> ELT:
+    """Read the rows of each part as a table of its own, and join the tables."""
+    position = sheet.header.index(PART_COLUMN)
+    names = text_of(sheet.cells[position])
+    if (names == "").any():
+        raise sheet.error("row-without-part", row=int((names == "").idxmax()))
+    tables = {}
+    for name, cells in sheet.cells.groupby(names, sort=False):
+        tables[str(name)] = read_table(_sheet_of_part(sheet, cells))
+
+    # The file's own report has what was found before the rows were divided.
+    book = portfolio(tables)
+    whole = sheet.report
+    sheet.report = replace(
+        book.report,
+        source=whole.source,
+        sha256=whole.sha256,
+        columns=book.report.columns | {"part": PART_COLUMN, "law": "law"},
+        unused_columns=[
+            name for name in book.report.unused_columns if name not in book.report.columns.values()
+        ],
+        rows_read=whole.rows_read,
+        rows_left_out=whole.rows_left_out | book.report.rows_left_out,
+        notes=whole.notes + book.report.notes,
+        changes=whole.changes + book.report.changes,
+        warnings=whole.warnings + book.report.warnings,
+    )
+    book.__dict__["_report"] = sheet.report
+    return book
+
+
+def _sheet_of_part(sheet: Sheet, cells: pd.DataFrame) -> Sheet:
+    """One part's rows, without the columns that only the other parts use."""
+    part = sheet.with_cells(cells.copy())
+    part.report = Report(sheet.report.source, sheet.report.sha256, rows_read=len(cells))
+    part.options = replace(sheet.options, duplicates=sheet.options.duplicates or "separate")
+    part.roles = dict(sheet.roles)
+    part.settled = set(sheet.settled)
+    part.row_labels = None
+    unused = [role for role in (*OPTIONAL_COLUMNS, "group") if _has_only_defaults(part, role)]
+    positions = [sheet.header.index(PART_COLUMN), *part.positions(*unused)]
+    if (text_of(cells[sheet.header.index("law")]) == "gamma").all():
+        positions.append(sheet.header.index("law"))
+    # A column with no name and no cells is passed over in silence.
+    part.drop_roles(*unused)
+    part.header = ["" if place in positions else name for place, name in enumerate(sheet.header)]
+    part.cells[positions] = ""
+    return part
+
+
+def _has_only_defaults(part: Sheet, role: str) -> bool:
+    """Whether a part has a column for a role, but nothing in it that would change its table."""
+    if not part.has(role):
+        return False
+    cells = text_of(part.column(role).drop_duplicates())
+    cells = cells[cells != ""]
+    default = OPTIONAL_COLUMNS.get(role, np.nan)
+    return bool((pd.to_numeric(cells.astype(object), errors="coerce") == default).all())

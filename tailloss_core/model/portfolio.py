@@ -1,0 +1,199 @@
+"""A table of independent parts, such as the perils of one book.
+
+A sum of independent compound Poisson totals is again one, whose table has the rows of them all. So the
+methods need to know nothing of the parts. What a part keeps for itself is its family of severities, and
+its factors on the rates: no group of events spans two parts.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..numerics.arrays import Ints, make_read_only
+from .arguments import bad_length, numbers
+from .columns.checks import labels
+from .columns.pairing import ID_INDEX, paired_with_rows
+from .columns.rows import RowsOfParts
+from .formatting import counted
+from .messages import InputError, Message
+from .severity.base import Severity
+from .severity.named import MIXED
+from .table import ELT, OPTIONAL_COLUMNS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# `to_frame` names each row's part in this column.
+PART_COLUMN = "part"
+
+
+class Portfolio(ELT):
+    """The `ELT` that `portfolio` returns. Its rows are those of its parts, in their order.
+
+    `replace` and `compress` change each part, and the parts stay independent.
+    """
+
+    def __init__(self, parts: Mapping[str, ELT]) -> None:
+        tables = list(parts.values())
+        for name in ("rate", "loss", *OPTIONAL_COLUMNS):
+            self.__dict__[name] = _joined([getattr(table, name) for table in tables])
+        laws = {table.law for table in tables}
+        starts = np.cumsum([0, *map(len, tables)])[:-1]
+        first_rows = [
+            start + table._group_numbers for start, table in zip(starts, tables, strict=True)
+        ]
+        self.__dict__.update(
+            law=laws.pop() if len(laws) == 1 else MIXED,
+            _parts=dict(parts),
+            _ids=_joined([table.ids for table in tables]),
+            _group_numbers=_joined(first_rows),
+            _survivals=_joined([_survivals_or_none(table) for table in tables]),
+            _row_labels=None,
+        )
+
+    @property
+    def parts(self) -> Mapping[str, ELT]:
+        """Each part's own table, by its name."""
+        return MappingProxyType(self.__dict__["_parts"])
+
+    @cached_property
+    def group(self) -> NDArray[Any]:
+        """The label of each event's group: its part's name, and then its own group if it has one."""
+        by_part = []
+        for name, table in self.parts.items():
+            if table.group is None:
+                by_part.append(np.full(len(table), name, object))
+            else:
+                by_part.append(f"{name}: " + table.group.astype(str).astype(object))
+        return _joined(by_part)
+
+    def replace(self, **changes: Any) -> ELT:
+        """A new portfolio, with some arguments changed in every part. See `ELT.replace`."""
+        columns = {
+            name: self._as_column(name, values)
+            for name, values in paired_with_rows(changes, self._ids, None).items()
+        }
+        rows = {name: self._part_numbers == number for number, name in enumerate(self.parts)}
+
+        def replaced(name: str, table: ELT) -> ELT:
+            own = {key: v[rows[name]] if np.ndim(v) else v for key, v in columns.items()}
+            return table.replace(**own)
+
+        return self._with_each_part(replaced)
+
+    def compress(self, d: int, rounding: str = "nearest") -> ELT:
+        """A new portfolio, with every part compressed. See `ELT.compress`."""
+        return self._with_each_part(lambda _, table: table.compress(d, rounding))
+
+    def to_frame(self) -> pd.DataFrame:
+        """The parts' frames, one under another, with each row's `part` and `law`.
+
+        `read_elt` makes the same portfolio from it, unless a part was made from distributions.
+        """
+        import pandas as pd
+
+        columns: dict[str, Any] = {
+            PART_COLUMN: row_parts(self),
+            "rate": self.rate,
+            "loss": self.loss,
+        }
+        columns |= {name: getattr(self, name) for name in self._columns_in_use()}
+        tables = self.parts.values()
+        if any(table.group is not None for table in tables):
+            groups = [
+                np.full(len(table), None) if table.group is None else table.group.astype(object)
+                for table in tables
+            ]
+            columns |= {"rate_cv": self.rate_cv, "group": _joined(groups)}
+        columns["law"] = row_laws(self)
+        return pd.DataFrame(columns, index=pd.Index(self.ids, name=ID_INDEX), copy=True)
+
+    def __repr__(self) -> str:
+        return (
+            f"<ELT: {counted(len(self.parts), 'part')} ({', '.join(self.parts)}), "
+            f"{counted(len(self), 'event')}, {self.rate.sum():.6g} a year, "
+            f"mean annual loss {self.mean():,.7g}>"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds the parts. It names this class, which must therefore stay here."""
+        return Portfolio, (dict(self.parts),), {"_report": self.report}
+
+    @cached_property
+    def _part_numbers(self) -> Ints:
+        """The place of each row's part among the parts."""
+        return np.repeat(np.arange(len(self.parts)), [len(table) for table in self.parts.values()])
+
+    @cached_property
+    def _severities(self) -> list[Severity]:
+        """They are the parts' own, so work that is cached on them serves a part and the whole."""
+        return [severity for table in self.parts.values() for severity in table._severities]
+
+    def _rows(self) -> RowsOfParts:
+        laws = tuple(table.law for table in self.parts.values())
+        return RowsOfParts(**vars(super()._rows()), part_numbers=self._part_numbers, laws=laws)
+
+    def _as_column(self, name: str, values: Any) -> Any:
+        """An argument of `replace` as one value, or as an array with an entry for each row."""
+        if values is None or name not in ("rate", "loss", "ids", "group", *OPTIONAL_COLUMNS):
+            return values
+        column = labels(name, values) if name in ("ids", "group") else numbers(name, values)
+        if column.ndim and len(column) != len(self):
+            raise bad_length(name, len(column), "the table", len(self))
+        return column
+
+    def _with_each_part(self, change: Callable[[str, ELT], ELT]) -> Portfolio:
+        changed = {}
+        for name, table in self.parts.items():
+            try:
+                changed[name] = change(name, table)
+            except InputError as error:
+                raise InputError(in_part(name, error)) from None
+        return Portfolio(changed)
+
+
+def for_each_part(elt: ELT, change: Callable[[ELT], ELT]) -> ELT:
+    """A table after some change. A portfolio's parts are changed one by one."""
+    if isinstance(elt, Portfolio):
+        return elt._with_each_part(lambda _, table: change(table))
+    return change(elt)
+
+
+def in_part(name: str, problem: object) -> Message:
+    """A message, or that of an error, after the name of the part that it is about. It keeps its code."""
+    inner = Message.of(problem)
+    return Message(inner.code, "in the part {part}: {message}", part=name, message=inner)
+
+
+def laws_of(elt: ELT) -> set[str]:
+    """The `law` of a table, or those of all its parts."""
+    return {table.law for table in elt.parts.values()} or {elt.law}
+
+
+def row_laws(elt: ELT) -> NDArray[Any]:
+    """For each row, the `law` of its own table."""
+    tables = list(elt.parts.values()) or [elt]
+    return np.repeat(np.array([table.law for table in tables], object), list(map(len, tables)))
+
+
+def row_parts(elt: ELT) -> NDArray[Any]:
+    """For each row of a portfolio, the name of its part."""
+    return np.repeat(np.array(list(elt.parts), object), list(map(len, elt.parts.values())))
+
+
+def _survivals_or_none(table: ELT) -> NDArray[Any]:
+    return np.full(len(table), None) if table._survivals is None else table._survivals
+
+
+def _joined(columns: list[NDArray[Any]]) -> NDArray[Any]:
+    """Some columns end to end, read-only. Labels of different types keep those types."""
+    same_type = len({column.dtype.kind for column in columns}) == 1
+    joined = np.concatenate(columns, dtype=None if same_type else object)
+    make_read_only(joined)
+    return joined
