@@ -23,11 +23,11 @@ from .model.years import Years
 from .risk.comparison.compare import compare
 from .risk.comparison.dispersion import Dispersion, dispersion
 from .risk.measures.capital import safe_capital
-from .risk.measures.return_periods import return_periods
 from .risk.measures.sample_size import assurance, sample_size
 from .risk.measures.sensitivity import sensitivity
 from .risk.measures.stop_loss import stop_loss
 from .risk.reinsurance.reinsure import Reinsurance, reinsure
+from .risk.return_periods import return_periods
 from .risk.solvency.drivers import tail_drivers
 from .risk.solvency.verdict import Solvency, solvency
 from .risk.verification.verify import Verification, verify

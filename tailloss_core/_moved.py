@@ -17,7 +17,7 @@ MOVED: dict[str, list[str]] = {
     "answers.dispersion": ["risk.comparison.dispersion"],
     "answers.drivers": ["risk.solvency.drivers"],
     "answers.reinsurance": ["risk.reinsurance.reinsure", "model.layer"],
-    "answers.return_periods": ["risk.measures.return_periods"],
+    "answers.return_periods": ["risk.return_periods"],
     "answers.sample_size": ["risk.measures.sample_size"],
     "answers.second_opinion": ["risk.comparison.compare"],
     "answers.sensitivity": ["risk.measures.sensitivity", "risk.solvency.drivers"],

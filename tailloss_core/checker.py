@@ -5,8 +5,8 @@
 
 THE MODEL. Each row of the file occurs as a Poisson process at its rate. An occurrence costs
 X = min(max(Z, floor), cap), where Z is fixed, or is a Gamma, Beta, lognormal or Pareto. Each layer
-takes min(max(X - retention, 0), limit) of that, which leaves a net loss Y. S is the sum of the Y in
-t years. Each year, the rates of a clustered group are multiplied by a Gamma factor with mean 1. Its
+takes its share of min(max(X - retention, 0), limit), which leaves a net loss Y. S is the sum of the Y
+in t years. Each year, the rates of a clustered group are multiplied by a Gamma factor with mean 1. Its
 average over the t years is a Gamma of variance b = rate_cv² / t. Factors and losses are independent.
 
 THE PROOF
@@ -19,8 +19,8 @@ THE PROOF
 2. Rounding. Take a step h = s / n. Rounding every Y down to a multiple of h gives a total of at most
    S, and rounding up gives one of at least S. In a group, let r[j] be the expected number of rounded
    losses above j h. Rounded down, those are the losses with Y ≥ (j + 1) h, and rounded up, those
-   with Y > j h. Adding the limits of the layers below that net amount gives a gross amount x, which
-   we call a node. So r[j] counts the X ≥ x, or the X > x. Above an unlimited layer, r[j] is 0.
+   with Y > j h. Y never falls as X rises, so adding back what the layers take gives a gross amount x,
+   which we call a node. So r[j] counts the X ≥ x, or the X > x. If Y cannot get so high, r[j] is 0.
 
 3. Bounds on r will do. Take the points u of a Poisson process on (0, ∞) whose intensity is the
    factor, and let each cost h for every j with r[j] > u. A point costs over j h just when u < r[j],
@@ -179,10 +179,10 @@ class _Family(NamedTuple):
 
 
 class Model(NamedTuple):
-    """Each group's b and its families; and each layer's retention and limit, from the lowest up."""
+    """Each group's b and its families; and each layer's retention, limit and share, from the lowest up."""
 
     groups: list[tuple[fmpq, list[_Family]]]
-    layers: list[tuple[fmpq, fmpq | None]]
+    layers: list[tuple[fmpq, fmpq | None, fmpq]]
 
 
 def exact(text: str, name: str) -> fmpq:
@@ -212,8 +212,9 @@ def read_model(text: str) -> Model:
                 case ["#", "years", length] if years is None and exact(length, "years") > 0:
                     years = exact(length, "years")
                 case ["#", "layer", limit, "xs", retention]:
-                    width = None if limit == "unlimited" else exact(limit, "a limit")
-                    layers.append((exact(retention, "a retention"), width))
+                    layers.append(_layer(retention, limit, "1"))
+                case ["#", "layer", limit, "xs", retention, "share", share]:
+                    layers.append(_layer(retention, limit, share))
                 case _:
                     raise ModelError(f"{line!r} is not a valid setting, nor {MODEL_HEADER!r}")
         years = years or fmpq(1)
@@ -231,10 +232,17 @@ def read_model(text: str) -> Model:
             _add_row(families[tuple(terms)], years * exact(rate, "rate"), exact(mean, "mean"))
     except (ModelError, csv.Error) as error:
         raise ModelError(f"line {lines.line_num}: {error}") from None
-    for (start, width), (next_start, _) in pairwise(layers):
+    for (start, width, _), (next_start, _, _) in pairwise(layers):
         if width is None or start + width > next_start:
             raise ModelError("the layers must run from the lowest up, and not overlap")
     return Model([(b, list(families.values())) for b, families in groups.values()], layers)
+
+
+def _layer(retention: str, limit: str, share: str) -> tuple[fmpq, fmpq | None, fmpq]:
+    if exact(share, "a share") > 1:
+        raise ModelError(f"a share must be at most 1, not {share}")
+    width = None if limit == "unlimited" else exact(limit, "a limit")
+    return exact(retention, "a retention"), width, exact(share, "a share")
 
 
 def _family(distribution: str, cv: str, exposure: str, floor: str, cap: str) -> _Family:
@@ -435,10 +443,17 @@ def _totals(model: Model, s: fmpq, choices: _Choices) -> tuple[arb, arb]:
 
 def _nodes(model: Model, amounts: list[fmpq], strictly: bool) -> list[fmpq]:
     """For each y that Y can reach, the x for which Y ≥ y is X ≥ x, or `strictly` Y > y is X > x."""
-    for retention, limit in model.layers:
-        under = (bisect_left if strictly else bisect_right)(amounts, retention)
-        over = [] if limit is None else [x + limit for x in amounts[under:]]
-        amounts = amounts[:under] + over
+    place = bisect_left if strictly else bisect_right
+    for retention, limit, share in model.layers:
+        # Across the layer, the net loss rises from the retention by the part that is not placed.
+        under = place(amounts, retention)
+        if limit is None:
+            through = under if share == 1 else len(amounts)
+        else:
+            through = place(amounts, retention + (1 - share) * limit)
+        within = [retention + (y - retention) / (1 - share) for y in amounts[under:through]]
+        over = [] if limit is None else [y + share * limit for y in amounts[through:]]
+        amounts = amounts[:under] + within + over
     return amounts
 
 
@@ -552,11 +567,13 @@ class _Choices:
         self.events_times_s = s * sum(count for family in families for count, _ in family.rows)
 
         # Ties are settled exactly if the amounts with a probability of their own are on the lattice.
-        atoms = [retention for retention, _ in model.layers]
+        atoms = [retention for retention, _, _ in model.layers]
         atoms += [amount for family in families for amount in (family.cap, family.floor) if amount]
         atoms += [mean for f in families if f.distribution == "fixed" for _, mean in f.rows[:100]]
-        for start, limit in reversed(model.layers):
-            atoms = [min(x, start if limit is None else max(start, x - limit)) for x in atoms]
+        for start, limit, share in reversed(model.layers):
+            atoms = [
+                x - share * min(max(x - start, 0), x if limit is None else limit) for x in atoms
+            ]
         self.denominators = [int((net / s).q) for net in atoms if net < s]
         self.use_lattice(FIRST_POINTS // math.isqrt(len(model.groups) or 1), arb(0.005))
 

@@ -157,7 +157,6 @@ def _summary(audit: SolvencyAudit, check: IndependentCheck | None) -> str:
     if terms.changes:
         headline += f", with {terms.changes}"
     if terms.tower:
-        headline += f", net of {terms.tower}"
         details.append(f"Gross: {verdict.gross}")
         details.append(f"Ceded: {figures(sum(verdict.recoveries), 4)} on average")
     if verdict.simulation_note:

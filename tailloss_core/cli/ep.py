@@ -14,7 +14,7 @@ from ..model.arguments import whole
 from ..model.ep_curve import MEASURES, PERIODS
 from ..model.formatting import interval_text, shown_upper_bound
 from ..model.messages import collected_warnings
-from ..risk.reinsurance.return_periods import tower_return_periods
+from ..risk.reinsurance.curves import tower_return_periods
 from ..risk.reinsurance.simulation import DEFAULT_TOWER_SEED, TowerSimulation
 from ..risk.reinsurance.tower import Tower
 from .common.inputs import read_table, reader_options, with_assumptions

@@ -23,7 +23,7 @@ from ..numerics.arrays import Floats
 from ..report.pictures.style import label
 from ..risk.measures.assumptions import under_assumptions
 from ..risk.measures.capital import safe_capital
-from ..risk.measures.return_periods import return_periods
+from ..risk.return_periods import return_periods
 from .study import Study, far_threshold
 
 

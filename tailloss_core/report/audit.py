@@ -14,7 +14,7 @@ from ..model.ep_curve import PERIODS
 from ..model.messages import Message, collected_warnings
 from ..model.result import Result
 from ..model.table import ELT
-from ..risk.measures.return_periods import return_periods
+from ..risk.return_periods import return_periods
 from .formatting import required_capital
 from .terms import Terms
 from .variations import Variation, variations

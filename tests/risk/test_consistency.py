@@ -10,7 +10,7 @@ from oracles import accuracy_warnings, powers
 
 import tailloss_core as tl
 from tailloss_core.model.formatting import interval_text
-from tailloss_core.risk.reinsurance.return_periods import tower_return_periods
+from tailloss_core.risk.reinsurance.curves import tower_return_periods
 from tailloss_core.risk.reinsurance.tower import Tower
 
 PERIODS = [200, 2, 201, 50, 1000]

@@ -4,7 +4,7 @@ import pytest
 
 import tailloss_core as tl
 from tailloss_core.model.messages import Argument, collected_warnings
-from tailloss_core.risk.reinsurance.return_periods import tower_return_periods
+from tailloss_core.risk.reinsurance.curves import tower_return_periods
 from tailloss_core.risk.reinsurance.tower import Tower
 
 ELT = tl.ELT([0.5], [100])

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import tailloss_core as tl
-from tailloss_core.risk.reinsurance.return_periods import tower_return_periods
+from tailloss_core.risk.reinsurance.curves import tower_return_periods
 from tailloss_core.risk.reinsurance.simulation import TowerSimulation, joined_years
 from tailloss_core.risk.reinsurance.tower import Tower
 from tailloss_core.risk.solvency.verdict import net_solvency

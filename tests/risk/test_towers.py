@@ -10,8 +10,8 @@ from oracles import gamma_tail
 from scipy import stats
 
 import tailloss_core as tl
+from tailloss_core.risk.reinsurance.curves import tower_return_periods
 from tailloss_core.risk.reinsurance.probabilities import net_probability_bounds
-from tailloss_core.risk.reinsurance.return_periods import tower_return_periods
 from tailloss_core.risk.reinsurance.tower import Tower
 from tailloss_core.risk.solvency.verdict import net_solvency
 

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.amounts import Atoms, exceeds, greatest, in_layer, layer_tolerance, reaches
+from ...model.amounts import Atoms, exceeds, greatest, in_layer, layer_tolerance, least, reaches
 from ...model.clusters import log_clusters, mixed
 from ...model.losses import Losses
 from ...numerics.arrays import Floats
@@ -21,25 +21,41 @@ from ...numerics.logarithms import log_add, log_sum
 from ...numerics.rounding import AMOUNT_RTOL
 from .bounded_losses import BoundedLosses, bounded
 
-# The one layer that takes the whole of every loss.
-GROUND_UP = ((0.0, np.inf),)
+
+class Band(NamedTuple):
+    """A `share` of what a loss has between `start` and `start + width`. The share is above zero.
+
+    The end is not stored, since the end less the start would lose digits.
+    """
+
+    start: float
+    width: float
+    share: float = 1.0
+
+    @property
+    def full(self) -> float:
+        """What the band takes of a loss that passes right through it."""
+        return self.share * self.width
+
+
+# The one band that takes the whole of every loss.
+GROUND_UP = (Band(0.0, np.inf),)
 
 
 @dataclass(frozen=True)
 class LayeredSeverity:
-    """The parts of some `gross` losses that fall within `layers`. It is a `CompoundModel`.
+    """The parts of some `gross` losses that fall within some `bands`. It is a `CompoundModel`.
 
-    The layers are in order and do not overlap. Each is a start and a width. Its end is not stored,
-    since the end less the start would lose digits.
+    The bands are in order and do not overlap.
     """
 
     gross: Losses
-    layers: tuple[tuple[float, float], ...] = GROUND_UP
+    bands: tuple[Band, ...] = GROUND_UP
 
     @property
     def is_gross(self) -> bool:
         """Whether the part is the whole loss."""
-        return self.layers == GROUND_UP
+        return self.bands == GROUND_UP
 
     @cached_property
     def _contributing(self) -> BoundedLosses:
@@ -50,7 +66,7 @@ class LayeredSeverity:
 
     @cached_property
     def groups(self) -> list[LayeredSeverity]:
-        return [LayeredSeverity(group, self.layers) for group in self._contributing.parts] or [self]
+        return [LayeredSeverity(group, self.bands) for group in self._contributing.parts] or [self]
 
     @property
     def dispersion(self) -> float:
@@ -70,11 +86,13 @@ class LayeredSeverity:
 
     def of(self, loss: Any) -> Any:
         """This part of each gross loss."""
-        return sum(in_layer(loss, start, width) for start, width in self.layers)
+        return sum(share * in_layer(loss, start, width) for start, width, share in self.bands)
 
     def tolerance_of(self, loss: Any) -> Any:
         """The absolute rounding tolerance of this part of each gross loss."""
-        return sum(layer_tolerance(loss, start, width) for start, width in self.layers)
+        return sum(
+            share * layer_tolerance(loss, start, width) for start, width, share in self.bands
+        )
 
     @property
     def largest(self) -> float:
@@ -96,29 +114,33 @@ class LayeredSeverity:
         if self.discrete:
             return Atoms(parts, rtol)
         # All the losses that pass the end of a layer make one atom, which is known as well as it is.
-        full = np.cumsum([width for _, width in self.layers if 0 < width < np.inf])
+        full = np.cumsum([band.full for band in self.bands if 0 < band.width < np.inf])
         return Atoms(np.append(parts, full), np.append(rtol, np.full(len(full), AMOUNT_RTOL)))
 
     def _smallest_loss_reaching(self, x: Any) -> Any:
         """The smallest gross loss whose part is x or more, for x above zero."""
         smallest = np.full(np.shape(x), np.inf)
-        filled = 0.0  # This is the part of a loss that has filled all the lower layers.
-        for start, width in self.layers:
-            # A loss that equals the start has nothing in the layer, however small x is.
-            just_inside = start * (1 + 3 * AMOUNT_RTOL)
-            loss = np.maximum(start + np.minimum(x - filled, width), just_inside)
-            smallest = np.where(reaches(filled + width, x), np.minimum(smallest, loss), smallest)
-            filled += width
+        filled = 0.0  # This is the part of a loss that has filled all the lower bands.
+        for band in self.bands:
+            # Dividing by a share magnifies the rounding of x beyond the tolerance of a gross loss. So
+            # x is first taken to the end of its own tolerance, where every part that equals it counts.
+            depth = ((x if band.share == 1 else least(x)) - filled) / band.share
+            # A loss that equals the start has nothing in the band, however small x is.
+            just_inside = band.start * (1 + 3 * AMOUNT_RTOL)
+            loss = np.maximum(band.start + np.minimum(depth, band.width), just_inside)
+            filled += band.full
+            smallest = np.where(reaches(filled, x), np.minimum(smallest, loss), smallest)
         return smallest
 
     def _largest_loss_within(self, x: Any) -> Any:
         """The largest gross loss whose part does not exceed x."""
         largest = np.full(np.shape(x), np.inf)
         filled = 0.0
-        for start, width in self.layers:
-            loss = start + np.maximum(x - filled, 0)
-            largest = np.where(exceeds(filled + width, x), np.minimum(largest, loss), largest)
-            filled += width
+        for band in self.bands:
+            depth = ((x if band.share == 1 else greatest(x)) - filled) / band.share
+            loss = band.start + np.maximum(depth, 0)
+            filled += band.full
+            largest = np.where(exceeds(filled, x), np.minimum(largest, loss), largest)
         return largest
 
     def exceedance_rate_bounds(self, x: Floats, x_rtol: float, log_negligible: float) -> Interval:
@@ -155,16 +177,19 @@ class LayeredSeverity:
         return self._contributing.log_rate_reaching(gross_s, gross_below, log_negligible)
 
     def layer_mean_bounds(self, start: float, width: float) -> Interval:
-        """A layer of the part is made of pieces of the gross layers, so their bounds are added."""
+        """A layer of the part is made of pieces of the bands, so their bounds are added."""
         total = Interval(np.float64(0), np.float64(0))
         filled = 0.0
-        for gross_start, gross_width in self.layers:
-            skipped = max(start - filled, 0)  # So much of this gross layer lies under `start`.
-            done = max(filled - start, 0)  # So much of `width` lies in the lower gross layers.
-            if exceeds(filled + gross_width, start) and done < width:
-                piece = min(gross_width - skipped, width - done)
-                total += self._contributing.layer_mean_bounds(gross_start + skipped, piece)
-            filled += gross_width
+        for band in self.bands:
+            skipped = max(start - filled, 0)  # So much of this band's part lies under `start`.
+            done = max(filled - start, 0)  # So much of `width` lies in the lower bands.
+            filled += band.full
+            if exceeds(filled, start) and done < width:
+                piece = min(band.full - skipped, width - done)
+                gross = self._contributing.layer_mean_bounds(
+                    band.start + skipped / band.share, piece / band.share
+                )
+                total += gross.times(band.share)
         return total.rounded_outwards()
 
     @cached_property

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ...model.formatting import interval_text
 from ...numerics.interval import Interval
+from ...risk.reinsurance.curves import tower_return_periods
 from ...risk.reinsurance.reinsure import reinsure
-from ...risk.reinsurance.return_periods import tower_return_periods
 from ...risk.reinsurance.simulation import DEFAULT_TOWER_SEED, TowerSimulation
 from ...risk.reinsurance.tower import describe_layer
 from ..audit import SolvencyAudit

@@ -14,7 +14,7 @@ from ...model.table import ELT, losses_of
 from ...model.years import Years
 from ...numerics.arrays import Floats, quiet
 from ...numerics.interval import Interval
-from ..measures.return_periods import return_periods
+from ..return_periods import return_periods
 from .basis import common_basis
 from .findings import conclusion, explanations
 from .sides import (

@@ -20,8 +20,8 @@ from ...model.table import ELT
 from ...model.years import SAMPLE_MEANS, Years, independent_years, rankings
 from ...numerics.arrays import Floats
 from ...numerics.interval import Interval
-from ..measures.return_periods import return_periods
 from ..measures.sampling_error import quantile_interval, true_period_interval
+from ..return_periods import return_periods
 from .changes import CAUSES, ChangeAttribution
 from .dispersion import describe_dispersion, dispersion, why_untestable
 from .findings import list_periods

@@ -91,12 +91,12 @@ def largest_loss_quantiles(
     if part.is_gross:
         excess = _areas_to_end(ground_up, x, end, smallest_probability) + ground_up.mean_above(end)
         return LargestLossMeasures(x, x + excess / probabilities)
-    # A part grows only while the gross loss is in one of its layers, so only those areas count.
+    # A part grows only while the gross loss is in one of its bands, so only those areas count.
     excess = np.zeros(len(x))
-    for start, width in part.layers:
+    for start, width, share in part.bands:
         edges = np.minimum(np.append(x.clip(start, start + width), start + width), end)
         areas = _areas_to_end(ground_up, edges, end, smallest_probability)
-        excess += areas[:-1] - areas[-1]
+        excess += share * (areas[:-1] - areas[-1])
     excess += part.mean_above(float(part.of(end)))
     return LargestLossMeasures(quantile, quantile + excess / probabilities)
 

@@ -5,7 +5,7 @@ compound totals, with guaranteed bounds like any other. *Annual terms*, such as 
 make one event's recovery depend on those before it. The guaranteed bounds are then wider, and a
 simulation narrows them.
 
-- `reinsure.py` and `return_periods.py` put the answers together.
+- `reinsure.py` and `curves.py` put the answers together, and `by_layer.py` has each layer's own figures.
 - `tower.py` holds the layers, and `recoveries.py` their means.
 - `probabilities.py` and `exhaustion.py` have the guaranteed bounds under annual terms.
 - `simulation.py` and `thinning.py` simulate years, and `simulated_measures.py` summarises them.

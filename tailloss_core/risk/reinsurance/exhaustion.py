@@ -1,4 +1,4 @@
-"""Guaranteed bounds on losses at return periods, when reinstatements can run out.
+"""Guaranteed bounds on losses at return periods, under annual terms.
 
 Compare each year with the same year under unlimited reinstatements, whose losses have bounds already.
 They differ by the *shortfall*: what the layers would have paid beyond their cover. It moves from the
@@ -10,6 +10,9 @@ exceedance probability q:
     a ceded quantile    the unlimited one at q + p      the unlimited one at q
     a net TVaR          the unlimited one               that, plus m/q
     a ceded TVaR        the unlimited one, less m/q     the unlimited one
+
+Aggregate retentions move up to their sum from the ceded losses to the net ones, on top of any shortfall.
+So that sum is added to each upper bound on a net loss, and taken off each lower bound on a ceded one.
 
 An OEP and its TVaR are estimates, so the bounds on those have that accuracy.
 """
@@ -28,10 +31,10 @@ from ...numerics.interval import Interval
 from ...numerics.rounding import ARGUMENT_RTOL
 from ..measures.consistency import measure_bounds
 from ..measures.excess import stop_loss_bounds
+from ..measures.loss_curve import DEFAULT_AEP_RTOL
 from ..measures.oep import largest_loss_quantiles
 from ..measures.quantiles import total_quantiles
-from ..measures.return_periods import DEFAULT_AEP_RTOL
-from .probabilities import exhaustion_probability
+from .probabilities import exhaustion_point, exhaustion_probability
 from .tower import Tower
 
 if TYPE_CHECKING:
@@ -44,7 +47,7 @@ LARGEST_SHIFTED_PROBABILITY = 0.9
 
 
 class ExhaustionBounds:
-    """The bounds for a tower with no aggregate retention, at some exceedance probabilities q.
+    """The bounds for a tower with annual terms, at some exceedance probabilities q.
 
     Its methods take tables of losses at the return periods 1/q, and give bounds on each measure.
     """
@@ -74,7 +77,12 @@ class ExhaustionBounds:
                 measure_bounds(unlimited, measure).lower,
                 without_cover.lower - self._tower.annual_cover,
             )
-            found[measure] = _uncrossed(lower, np.minimum(upper[measure], without_cover.upper))
+            if measure == "aep":
+                # The net total is the gross one until it reaches an aggregate retention.
+                retained_first = self._tower.smallest_aggregate_retention
+                lower = np.maximum(lower, np.minimum(without_cover.lower, retained_first))
+            with_retentions = upper[measure] + self._tower.aggregate_retention
+            found[measure] = _uncrossed(lower, np.minimum(with_retentions, without_cover.upper))
         return found
 
     def ceded(self, unlimited: pd.DataFrame) -> dict[str, Interval]:
@@ -85,17 +93,21 @@ class ExhaustionBounds:
         lower = {measure: bounds.lower for measure, bounds in shifted.items()}
         for tvar in ("aep_tvar", "oep_tvar"):
             lower[tvar] = np.fmax(measure_bounds(unlimited, tvar).lower - self._tvar_shift.upper, 0)
+        retentions = self._tower.aggregate_retention
+        lower = {measure: (bound - retentions).clip(0) for measure, bound in lower.items()}
         upper = {measure: measure_bounds(unlimited, measure).upper for measure in MEASURES}
 
         # A year with a shortfall has been paid the whole cover of some layer. So below the smallest
-        # cover, the ceded total is the unlimited one.
+        # cover, the ceded total is the unlimited one, less the aggregate retentions at most.
         smallest_cover = self._tower.smallest_cover
-        below_cover = measure_bounds(unlimited, "aep").lower.clip(max=smallest_cover)
+        below_cover = (measure_bounds(unlimited, "aep").lower - retentions).clip(0, smallest_cover)
         lower["aep"] = np.maximum(lower["aep"], below_cover)
         # If the quantile is that low, every such year is beyond it, and the TVaR loses all of m/q.
         # `fmin` keeps an infinite TVaR from which an infinite shortfall was taken.
         lowered = np.fmin(upper["aep_tvar"] - self._tvar_shift.lower, upper["aep_tvar"])
         upper["aep_tvar"] = np.where(upper["aep"] <= smallest_cover, lowered, upper["aep_tvar"])
+        # A year that recovers anything has kept some layer's whole aggregate retention.
+        upper["aep"] = (upper["aep"] - self._tower.smallest_aggregate_retention).clip(0)
 
         # No ceded loss is more than all the cover.
         cover = self._tower.annual_cover
@@ -105,11 +117,11 @@ class ExhaustionBounds:
         }
 
     def _mean_shortfall(self) -> Interval:
-        """Bounds on m, which is the sum of each layer's stop-loss at its own cover."""
+        """Bounds on m, which is the sum of each layer's stop-loss at its exhaustion point."""
         total = Interval(0.0, 0.0)
-        for layer in self._tower.annual:
+        for layer in self._tower.exhaustible:
             in_layer = Tower(layer).ceded(self._losses)
-            cover = layer.annual_cover
+            cover = exhaustion_point(layer)
             if cover == 0:
                 total += in_layer.mean_bounds
             else:

@@ -14,8 +14,8 @@ from ...model.table import ELT, losses_of
 from ...numerics.arrays import quiet
 from ...numerics.interval import Interval
 from ..measures.consistency import intersect_simulated
+from ..measures.loss_curve import DEFAULT_AEP_RTOL
 from ..measures.quantiles import total_quantiles
-from ..measures.return_periods import DEFAULT_AEP_RTOL
 from ..width_warnings import ignoring_width_warnings
 from .probabilities import exhaustion_cases, exhaustion_probability, net_probability_bounds
 from .simulated_measures import simulated_quantiles
@@ -34,7 +34,6 @@ def net_probability_interval(
     elt: ELT, tower: Tower, s: Any, years: float, rtol: float, memory: float
 ) -> Interval:
     """An interval for Pr(net total ≥ s)."""
-    tower.refuse_aggregate_retention()
     bounds = net_probability_bounds(elt, tower, s, years, rtol, memory)
     return narrowed_by_simulation(bounds, elt, tower, s)
 
@@ -67,7 +66,6 @@ def net_quantile_interval(elt: ELT, tower: Tower, probability: float, years: flo
     losses = losses_of(elt, years)
     if not tower.annual:
         return _quantile_bounds(tower.retained(losses), probability)
-    tower.refuse_aggregate_retention()
 
     # The net total is at least what it would be with any choice of layers used up.
     lower = max(
@@ -75,12 +73,16 @@ def net_quantile_interval(elt: ELT, tower: Tower, probability: float, years: flo
         for case in exhaustion_cases(tower, losses)
     )
     # It is at most the gross total.
-    upper = _quantile_bounds(LayeredSeverity(losses), probability).upper
-    # It is that of unlimited reinstatements, except in a year that uses up a layer. So its quantile is
-    # at most the unlimited one at a probability that is smaller by the probability of such a year.
+    gross = _quantile_bounds(LayeredSeverity(losses), probability)
+    upper = gross.upper
+    # It is the gross total until it reaches an aggregate retention.
+    lower = max(lower, min(gross.lower, tower.smallest_aggregate_retention))
+    # It is at most that without annual terms plus the aggregate retentions, except in a year that uses
+    # up a layer. So the probability of such a year is taken off that of the quantile.
     used_up = exhaustion_probability(elt, tower)
     if used_up < probability / 2:
-        upper = min(upper, _quantile_bounds(tower.retained(losses), probability - used_up).upper)
+        unlimited = _quantile_bounds(tower.retained(losses), probability - used_up)
+        upper = min(upper, unlimited.upper + tower.aggregate_retention)
     return intersect_simulated(Interval(lower, upper), _simulated_quantile(elt, tower, probability))
 
 

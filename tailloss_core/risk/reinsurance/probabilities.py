@@ -6,6 +6,9 @@ Suppose that the layers in some set U are used up, and the others are not. The n
 
 which is a compound total less a constant. Each layer pays the smaller of its cover and what falls in
 it, so the true net total is the largest N(U) over every choice of U.
+
+An aggregate retention can only add to that. In a layer that is not used up it adds at most itself, and
+in one that is used up it adds nothing.
 """
 
 from collections.abc import Iterator
@@ -19,6 +22,7 @@ from ...guaranteed.severity_bounds.layered import LayeredSeverity
 from ...methods.bracket import bracket_of
 from ...methods.query import ExceedanceQuery
 from ...model.amounts import exceeds
+from ...model.layer import Layer, placed_aggregate_retention
 from ...model.losses import Losses
 from ...model.table import ELT, losses_of
 from ...numerics.arrays import quiet
@@ -38,21 +42,25 @@ PAST_COVER_RTOL = 1e-12
 
 
 class ExhaustionCase(NamedTuple):
-    """One choice of U. N(U) is the total of the `retained` losses, less the `cover`."""
+    """One choice of U. N(U) is the total of the `retained` losses, less the `cover`.
+
+    The other layers' aggregate retentions add at most `aggregate_retention` to it.
+    """
 
     retained: LayeredSeverity
     cover: float
+    aggregate_retention: float
 
 
 def exhaustion_cases(tower: Tower, losses: Losses) -> Iterator[ExhaustionCase]:
     """Every choice of layers to be used up, among the lowest that can be."""
     tower.check_period(losses.years)
-    lowest = tower.annual[:MOST_LAYERS_CHOSEN]
+    lowest = tower.exhaustible[:MOST_LAYERS_CHOSEN]
     for count in range(len(lowest) + 1):
         for used_up in combinations(lowest, count):
             others = Tower([layer for layer in tower.layers if layer not in used_up])
             cover = sum(layer.annual_cover for layer in used_up)
-            yield ExhaustionCase(others.retained(losses), cover)
+            yield ExhaustionCase(others.retained(losses), cover, others.aggregate_retention)
 
 
 @quiet
@@ -67,24 +75,29 @@ def net_probability_bounds(
 
     if not tower.annual:
         return reaching(tower.retained(losses), s)
+    lowers = []
+    uppers = []
     with ignoring_width_warnings():
-        cases = [
-            reaching(case.retained, s + case.cover) for case in exhaustion_cases(tower, losses)
-        ]
+        for case in exhaustion_cases(tower, losses):
+            bounds = reaching(case.retained, s + case.cover)
+            lowers.append(bounds.lower)
+            if case.aggregate_retention:
+                # The amount is a difference, so it is lowered by the tolerance of its terms.
+                amount = (s + case.cover) * (1 - ARGUMENT_RTOL) - case.aggregate_retention
+                bounds = reaching(case.retained, amount)
+            uppers.append(bounds.upper)
         higher_used_up = sum(
             reaching(Tower(layer).ceded(losses), layer.annual_cover).upper
-            for layer in tower.annual[MOST_LAYERS_CHOSEN:]
+            for layer in tower.exhaustible[MOST_LAYERS_CHOSEN:]
         )
         gross = reaching(LayeredSeverity(losses), s)
 
-    # The net total is at least each N(U).
-    lower = np.max([case.lower for case in cases], axis=0)
-    # An aggregate retention only adds to the net total, so it spoils the upper bound alone.
-    if tower.has_aggregate_retention:
-        return Interval(lower, gross.upper)
-    # If the net total reaches s, then some N(U) does or a higher layer is used up. The factor covers
-    # the rounding of that sum.
-    union = (np.sum([case.upper for case in cases], axis=0) + higher_used_up) * (1 + ARGUMENT_RTOL)
+    # The net total is at least each N(U). It is the gross total until it reaches an aggregate retention.
+    lower = np.max(lowers, axis=0)
+    lower = np.where(s <= tower.smallest_aggregate_retention, gross.lower, lower)[()]
+    # If the net total reaches s, then that of some case does or a higher layer is used up. The factor
+    # covers the rounding of that sum.
+    union = (np.sum(uppers, axis=0) + higher_used_up) * (1 + ARGUMENT_RTOL)
     return Interval(lower, np.minimum(union, gross.upper))
 
 
@@ -96,7 +109,7 @@ def ceded_probability_bounds(elt: ELT, tower: Tower, s: Any, rtol: float) -> Int
         unlimited = _probability_bounds(elt, in_layers, s, rtol, AROUND_SIMULATION_BYTES)
     # The recoveries are at most the total in the layers, and at most all the cover.
     upper = np.where(exceeds(s, tower.annual_cover), 0.0, unlimited.upper)
-    if tower.has_aggregate_retention:
+    if tower.aggregate_retention:
         return Interval(np.zeros_like(upper), upper)
     # They equal that total unless some layer is used up. That layer has then paid all its cover, so
     # such a year still reaches any s up to the smallest cover.
@@ -105,13 +118,18 @@ def ceded_probability_bounds(elt: ELT, tower: Tower, s: Any, rtol: float) -> Int
     return Interval(np.clip(lower, 0, upper), upper)
 
 
+def exhaustion_point(layer: Layer) -> float:
+    """The year's total in a layer's placed share at which its cover is used up."""
+    return placed_aggregate_retention(layer) + layer.annual_cover
+
+
 def exhaustion_probability(elt: ELT, tower: Tower) -> float:
     """An upper bound on the probability that a year asks more of some layer than its cover."""
     union = 0.0
     with ignoring_width_warnings():
-        for layer in tower.annual:
+        for layer in tower.exhaustible:
             in_layer = Tower(layer).ceded(losses_of(elt))
-            past_cover = layer.annual_cover * (1 + PAST_COVER_RTOL)
+            past_cover = exhaustion_point(layer) * (1 + PAST_COVER_RTOL)
             union += _probability_bounds(
                 elt, in_layer, past_cover, EXHAUSTION_RTOL, AROUND_SIMULATION_BYTES
             ).upper

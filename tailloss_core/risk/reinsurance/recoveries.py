@@ -1,9 +1,10 @@
-"""The means of what a layer recovers and reinstates.
+"""What a layer recovers and reinstates: the means, and the total in the layer that gives a recovery.
 
-A period's total T in the layer recovers min((T - aggregate retention)+, annual cover). That is an
-aggregate layer on a compound total, so its mean has guaranteed bounds.
+A period's total T in a layer's placed share recovers min((T - aggregate retention)+, annual cover).
+That is an aggregate layer on a compound total, so its mean has guaranteed bounds.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,12 @@ from ...guaranteed.plan.stop_loss import SMALLEST_MEAN_SHARE
 from ...guaranteed.severity_bounds.layered import LayeredSeverity
 from ...model.amounts import exceeds
 from ...model.formatting import outward
-from ...model.layer import Layer
+from ...model.layer import Layer, placed_aggregate_retention, placed_limit
 from ...model.losses import Losses
 from ...model.messages import Message, warn
-from ...numerics.arrays import quiet
+from ...numerics.arrays import Floats, quiet
 from ...numerics.interval import Interval
+from ...numerics.rounding import AMOUNT_RTOL
 from ..measures.excess import aggregate_layer_bounds
 from .tower import Tower
 
@@ -24,6 +26,12 @@ from .tower import Tower
 RECOVERY_RTOL = 1e-3
 # Bounds below this are mostly the allowance for underflow, so their width is not warned of.
 SMALLEST_RESOLVED_RECOVERY = 1e-290
+# A threshold is kept this many rounding tolerances above an aggregate retention. A route moves a
+# threshold by three of them, in `total_rtol`, so twice that leaves it clear on either side.
+TOLERANCES_ABOVE_RETENTION = 6
+# The tolerance is that of the atoms which are no more than this many times smaller than the retention.
+# A far smaller atom may have a huge relative tolerance, which would move the threshold by a real amount.
+RETENTION_TO_ATOM_RATIO = 100
 
 
 class LayerExpectations(NamedTuple):
@@ -42,15 +50,16 @@ class LayerExpectations(NamedTuple):
 def layer_expectations(losses: Losses, layer: Layer) -> LayerExpectations:
     """A layer's mean recovery, its mean reinstatements, and what its annual terms leave uncovered."""
     in_layer = Tower(layer).ceded(losses)
-    retention = layer.aggregate_retention
+    limit = placed_limit(layer)
+    retention = placed_aggregate_retention(layer)
     cover = layer.annual_cover
     recovery = _mean_recovery(in_layer, retention, cover)
 
     reinstatements = Interval(0.0, 0.0)
-    if layer.limit > 0 and exceeds(cover, layer.limit):
+    if limit > 0 and exceeds(cover, limit):
         # Every recovery is restored, except those that use up the year's last limit.
-        restored = _mean_recovery(in_layer, retention, cover - layer.limit)
-        reinstatements = restored.map(lambda amount: amount / layer.limit).rounded_outwards()
+        restored = _mean_recovery(in_layer, retention, cover - limit)
+        reinstatements = restored.map(lambda amount: amount / limit).rounded_outwards()
 
     if recovery.upper == np.inf:
         # The layer has no end, so only its aggregate retention is uncovered.
@@ -60,9 +69,8 @@ def layer_expectations(losses: Losses, layer: Layer) -> LayerExpectations:
     return LayerExpectations(recovery, reinstatements, uncovered)
 
 
-def tower_expectations(losses: Losses, tower: Tower) -> LayerExpectations:
-    """The sums of `layer_expectations` over a tower of at least one layer."""
-    each = [layer_expectations(losses, layer) for layer in tower.layers]
+def summed_expectations(each: Sequence[LayerExpectations]) -> LayerExpectations:
+    """The sums over a tower of at least one layer."""
     if len(each) == 1:
         return each[0]
     recovery = reinstatements = Interval(0.0, 0.0)
@@ -87,3 +95,18 @@ def _mean_recovery(in_layer: LayeredSeverity, retention: float, cover: float) ->
         upper = outward(bounds.upper, up=True)
         warn(Message("recovery-too-wide", template, lower=lower, upper=upper))
     return bounds
+
+
+def layer_total_for(recovery: Floats, in_layer: LayeredSeverity, layer: Layer) -> Floats:
+    """The year's total in a layer at which each recovery is reached. Beyond the cover it is infinite."""
+    retention = placed_aggregate_retention(layer)
+    # A total that is the same amount as the aggregate retention recovers nothing. So however small the
+    # recovery, the threshold must stay clear of the tolerance of the atoms that could make up that total.
+    atoms = in_layer.atoms
+    large_enough = atoms.amounts > retention / RETENTION_TO_ATOM_RATIO
+    tolerance = atoms.rtol[large_enough].max(initial=AMOUNT_RTOL)
+    clear_of_retention = retention * (1 + TOLERANCES_ABOVE_RETENTION * tolerance)
+    total = np.maximum(retention + recovery, clear_of_retention)
+    total = np.where(exceeds(recovery, layer.annual_cover), np.inf, total)
+    # Every year reaches a recovery of zero or less.
+    return np.where(recovery <= 0, recovery, total)

@@ -4,37 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...guaranteed.severity_bounds.bounded_losses import bounded
-from ...guaranteed.severity_bounds.layered import LayeredSeverity
 from ...methods.bracket import DEFAULT_MEMORY, bracket_of
 from ...methods.query import ExceedanceQuery
-from ...model.amounts import exceeds
 from ...model.layer import Layer
 from ...model.messages import Argument, InputError, Message
 from ...model.result import Result
 from ...model.table import ELT
-from ...numerics.arrays import Floats, quiet
-from ...numerics.rounding import AMOUNT_RTOL
+from ...numerics.arrays import quiet
 from ..measures.consistency import probability_at_most, probability_within
+from .by_layer import layer_statistics
 from .probabilities import AROUND_SIMULATION_BYTES, ceded_probability_bounds, net_probability_bounds
-from .recoveries import tower_expectations
+from .recoveries import layer_expectations, layer_total_for, summed_expectations
 from .simulation import TowerSimulation
 from .tower import Tower
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# A threshold is kept this many rounding tolerances above an aggregate retention. A route moves a
-# threshold by three of them, in `total_rtol`, so twice that leaves it clear on either side.
-TOLERANCES_ABOVE_RETENTION = 6
-# The tolerance is that of the atoms which are no more than this many times smaller than the retention.
-# A far smaller atom may have a huge relative tolerance, which would move the threshold by a real amount.
-RETENTION_TO_ATOM_RATIO = 100
 
 
 @dataclass(frozen=True)
@@ -58,12 +50,16 @@ class Reinsurance:
     expected_net : float
         The mean of what the insurer keeps.
     expected_reinstatements : float
-        The mean number of limits restored. If each costs the whole premium, pro rata to its amount,
-        this is their mean cost as a multiple of the premium.
+        The mean number of limits restored. For one layer whose reinstatements each cost the whole
+        premium, pro rata to their amount, this is their mean cost as a multiple of the premium. For a
+        tower it is an unweighted sum over layers with different premiums, so it prices nothing: multiply
+        each layer's premium by that layer's own figure in `by_layer`.
     expected_recovery_lower, expected_recovery_upper : float
         Guaranteed bounds on `expected_recovery`, which are at most 0.1% apart.
     expected_reinstatements_lower, expected_reinstatements_upper : float
         The same for `expected_reinstatements`.
+    by_layer : pandas.DataFrame
+        The figures from which each layer is priced.
 
     Examples
     --------
@@ -83,6 +79,48 @@ class Reinsurance:
     expected_recovery_upper: float = np.inf
     expected_reinstatements_lower: float = 0.0
     expected_reinstatements_upper: float = np.inf
+
+    @cached_property
+    def by_layer(self) -> pd.DataFrame:
+        """The figures from which each layer is priced. They are computed when first asked for.
+
+        Returns
+        -------
+        pandas.DataFrame
+            It has a row for each layer, from the lowest up, labelled with its terms. The amounts are
+            those of the share that is placed. Each figure is for the whole period, and is an estimate
+            to within 1%.
+
+            - `expected_loss`, `std`: the mean and the standard deviation of the layer's recoveries.
+            - `attachment`: the probability that it pays anything.
+            - `exhaustion`: the probability that its cover runs out. With reinstatements or an aggregate
+              limit, that is the year's whole cover. With neither, it is the limit on some one event.
+            - `loss_on_line`: the expected loss over the limit, or over the annual cover if that is
+              less. It is NaN if the layer has neither.
+            - `expected_reinstatements`: the mean number of its limits that are restored.
+
+        Raises
+        ------
+        AttributeError
+            If this object did not come from `reinsure`, or was saved by a release without this table.
+
+        Examples
+        --------
+        >>> cover = reinsure(ELT([0.5], [100]), Layer.xs(30, 60, reinstatements=1), 70)
+        >>> cover.by_layer.iloc[0].round(3).to_dict()
+        {'expected_loss': 14.51, 'std': 19.662, 'attachment': 0.393, 'exhaustion': 0.09,
+         'loss_on_line': 0.484, 'expected_reinstatements': 0.393}
+        """
+        if "_find_by_layer" not in self.__dict__:
+            raise AttributeError("this Reinsurance has no by_layer: call reinsure again to get one")
+        return self.__dict__["_find_by_layer"]()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the table by layer, and not the event loss table that it is computed from."""
+        state = dict(self.__dict__)
+        if state.pop("_find_by_layer", None):
+            state["by_layer"] = self.by_layer
+        return state
 
     def to_frame(self) -> pd.DataFrame:
         """The three curves as one pandas DataFrame.
@@ -154,7 +192,7 @@ def reinsure(
     Returns
     -------
     Reinsurance
-        The curves `gross`, `ceded` and `net`, the mean of each, and the mean number of reinstatements.
+        The curves `gross`, `ceded` and `net`, the mean of each, and the figures `by_layer`.
 
     Raises
     ------
@@ -201,13 +239,14 @@ def reinsure(
     else:
         ceded = _ceded_bracket(query, tower, rtol)
 
-    recovery, reinstatements, uncovered = tower_expectations(losses, tower)
+    expectations = [layer_expectations(losses, each) for each in tower.layers]
+    recovery, reinstatements, uncovered = summed_expectations(expectations)
     expected_gross = elt.mean(years)
     # Taking the recoveries from the gross mean could leave a small remainder with no digits.
     expected_net = tower.retained(losses).mean_above(0) + uncovered
     # Neither part's mean is above the whole's, though an estimate must stay within its own bounds.
     expected_recovery = min(recovery.midpoint, max(expected_gross, recovery.lower))
-    return Reinsurance(
+    found = Reinsurance(
         gross=gross,
         ceded=probability_at_most(ceded, gross),
         net=probability_at_most(net, gross),
@@ -220,6 +259,10 @@ def reinsure(
         expected_reinstatements_lower=float(reinstatements.lower),
         expected_reinstatements_upper=float(reinstatements.upper),
     )
+    found.__dict__["_find_by_layer"] = partial(
+        layer_statistics, elt, query.years, tower, expectations
+    )
+    return found
 
 
 def _ceded_bracket(query: ExceedanceQuery, tower: Tower, rtol: float) -> Result:
@@ -228,21 +271,6 @@ def _ceded_bracket(query: ExceedanceQuery, tower: Tower, rtol: float) -> Result:
     The recovery then rises with the total in the layers, which is a compound total.
     """
     in_layers = tower.ceded(query.losses)
-    totals = _layer_total_for(query.asked, in_layers, tower.layers[0])
+    totals = layer_total_for(query.asked, in_layers, tower.layers[0])
     at_totals = ExceedanceQuery(query.elt, totals, query.years)
     return replace(bracket_of(in_layers, at_totals, rtol, DEFAULT_MEMORY), s=query.asked[()])
-
-
-def _layer_total_for(recovery: Floats, in_layer: LayeredSeverity, layer: Layer) -> Floats:
-    """The year's total in a layer at which each recovery is reached. Beyond the cover it is infinite."""
-    retention = layer.aggregate_retention
-    # A total that is the same amount as the aggregate retention recovers nothing. So however small the
-    # recovery, the threshold must stay clear of the tolerance of the atoms that could make up that total.
-    atoms = in_layer.atoms
-    large_enough = atoms.amounts > retention / RETENTION_TO_ATOM_RATIO
-    tolerance = atoms.rtol[large_enough].max(initial=AMOUNT_RTOL)
-    clear_of_retention = retention * (1 + TOLERANCES_ABOVE_RETENTION * tolerance)
-    total = np.maximum(retention + recovery, clear_of_retention)
-    total = np.where(exceeds(recovery, layer.annual_cover), np.inf, total)
-    # Every year reaches a recovery of zero or less.
-    return np.where(recovery <= 0, recovery, total)

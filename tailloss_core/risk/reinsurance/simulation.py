@@ -16,6 +16,7 @@ from ...methods.monte_carlo import estimate_by_simulation
 from ...methods.query import ExceedanceQuery
 from ...methods.simulation.draws import Block, blocks, occurrences, random_stream
 from ...model.amounts import sum_rtol
+from ...model.layer import placed_aggregate_retention
 from ...model.losses import Losses
 from ...model.result import Result
 from ...model.table import ELT, losses_of
@@ -43,7 +44,7 @@ Curve: TypeAlias = Literal["ceded", "net"]
 class YearlyLoss(NamedTuple):
     """Which loss of each year is meant: its total ("aep") or its largest ("oep"), ceded or net.
 
-    If `unlimited`, it is what that loss would have been with unlimited reinstatements.
+    If `unlimited`, it is what that loss would have been without the annual terms.
     """
 
     curve: Curve
@@ -222,9 +223,10 @@ class TowerSimulation:
         """What is outside the layers, under each aggregate retention, or beyond each cover."""
         net, inside = self._divide(drawn)
         for layer, (amount, tolerance) in zip(self.tower.layers, inside, strict=True):
-            net = net + np.minimum(amount + tolerance, layer.aggregate_retention)
+            retention = placed_aggregate_retention(layer)
+            net = net + np.minimum(amount + tolerance, retention)
             # A difference that is within its tolerance of zero is nothing at all.
-            uncovered = amount - (layer.aggregate_retention + layer.annual_cover)
+            uncovered = amount - (retention + layer.annual_cover)
             net = net + np.where(uncovered > tolerance, uncovered + tolerance, 0)
         return net
 
@@ -233,7 +235,7 @@ class TowerSimulation:
         inside = self._divide(drawn).inside
         ceded = np.zeros(len(drawn.small_totals))
         for layer, (amount, tolerance) in zip(self.tower.layers, inside, strict=True):
-            claimed = amount - layer.aggregate_retention
+            claimed = amount - placed_aggregate_retention(layer)
             recovered = np.minimum(claimed + tolerance, layer.annual_cover)
             ceded += np.where(claimed > tolerance, recovered, 0)
         return ceded
@@ -241,7 +243,7 @@ class TowerSimulation:
     def _event_by_event(
         self, drawn: _DrawnYears, seed: int, block: Block
     ) -> dict[YearlyLoss, Floats]:
-        """`yearly_losses`, for one of the two bounds. No layer may have an aggregate retention."""
+        """`yearly_losses`, for one of the two bounds."""
         # The order of the losses that reach no layer does not matter, so they are added up at once.
         below_layers = _Tally(drawn.small_totals.copy(), np.zeros(block.periods))
         large_years = [np.zeros(0, np.int64)]
@@ -261,9 +263,12 @@ class TowerSimulation:
         shortfall = np.zeros(len(loss))
         for layer in self.tower.layers:
             in_layer = Tower(layer).ceded(self._losses).of(loss)
-            cover_left = (layer.annual_cover - _sum_earlier_in_year(year, in_layer)).clip(0)
+            # This is negative while some of the aggregate retention is left.
+            claimed = _sum_earlier_in_year(year, in_layer) - placed_aggregate_retention(layer)
+            above_retention = (in_layer + claimed.clip(max=0)).clip(0)
+            cover_left = (layer.annual_cover - claimed.clip(0)).clip(0)
             in_layers += in_layer
-            shortfall += in_layer - np.minimum(in_layer, cover_left)
+            shortfall += in_layer - np.minimum(above_retention, cover_left)
         outside = self.tower.retained(self._losses).of(loss)
 
         found = {}

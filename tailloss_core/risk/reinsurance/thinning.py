@@ -18,7 +18,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ...guaranteed.severity_bounds.bounded_losses import bounded
-from ...guaranteed.severity_bounds.layered import LayeredSeverity
+from ...guaranteed.severity_bounds.layered import Band, LayeredSeverity
 from ...model.amounts import Atoms, exceeds, greatest
 from ...model.losses import Losses
 from ...numerics.arrays import Floats, Ints
@@ -51,7 +51,7 @@ LARGE_COUNT_X_RTOL = 1e-9
 
 def log_count_above(losses: Losses, retention: float) -> Interval:
     """Bounds on the log of the expected number of losses above a retention."""
-    excess = LayeredSeverity(losses, ((retention, np.inf),))
+    excess = LayeredSeverity(losses, (Band(retention, np.inf),))
     any_amount = np.array([SMALLEST_FLOAT])
     return excess.exceedance_rate_bounds(any_amount, LARGE_COUNT_X_RTOL, LOG_NEGLIGIBLE).at(0)
 
@@ -60,7 +60,7 @@ def log_count_above(losses: Losses, retention: float) -> Interval:
 class SmallLosses(LayeredSeverity):
     """The losses that do not exceed a retention. A larger loss counts as none at all.
 
-    Its one layer runs from zero to the retention, which caps each large loss instead. So every bound
+    Its one band runs from zero to the retention, which caps each large loss instead. So every bound
     is that of the capped losses, less what the large ones add to it.
     """
 
@@ -68,12 +68,11 @@ class SmallLosses(LayeredSeverity):
     def below(cls, losses: Losses, retention: float) -> Self:
         just_above = float(greatest(retention))
         sometimes_small = losses.narrowed(lambda severity: severity.log_survival(just_above) < 0)
-        return cls(sometimes_small, ((0.0, retention),))
+        return cls(sometimes_small, (Band(0.0, retention),))
 
     @property
     def retention(self) -> float:
-        ((_, width),) = self.layers
-        return width
+        return self.bands[0].width
 
     @cached_property
     def _log_large_count(self) -> Interval:

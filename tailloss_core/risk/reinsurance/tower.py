@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from ...guaranteed.severity_bounds.layered import LayeredSeverity
+from ...guaranteed.severity_bounds.layered import Band, LayeredSeverity
 from ...model.amounts import exceeds
 from ...model.formatting import counted
-from ...model.layer import Layer
+from ...model.layer import Layer, placed_aggregate_retention
 from ...model.losses import Losses
 from ...model.messages import Argument, InputError, Message
 
@@ -25,21 +26,26 @@ class Tower:
         The layers, from the lowest up.
     annual : list of Layer
         Those that have annual terms: an aggregate retention, or a cover that can be used up.
+    exhaustible : list of Layer
+        Those whose cover can be used up.
     """
 
-    def __init__(self, layers: Layer | Sequence[Layer] = ()) -> None:
-        given: Any = layers if isinstance(layers, list | tuple) else [layers]
+    def __init__(
+        self, layers: Layer | Sequence[Layer] | None = (), argument: str = "layer"
+    ) -> None:
+        """`argument` is the caller's name for the layers, for an error to use."""
+        given: Any = () if layers is None else layers
+        given = given if isinstance(given, list | tuple) else [given]
         for layer in given:
             if not isinstance(layer, Layer):
                 template = "{argument} must be a Layer, not a {kind}"
-                fields = {"argument": Argument("layer"), "kind": type(layer).__name__}
+                fields = {"argument": Argument(argument), "kind": type(layer).__name__}
                 raise InputError(Message("not-a-layer", template, **fields))
         self.layers: list[Layer] = sorted(given, key=lambda layer: (layer.retention, layer.limit))
         for low, high in pairwise(self.layers):
             if exceeds(low.retention + low.limit, high.retention):
-                template = "the layers {low} and {high} overlap, so a loss would be recovered twice"
-                fields = {"low": describe_layer(low), "high": describe_layer(high)}
-                raise InputError(Message("layers-overlap", template, **fields))
+                raise _overlap_error(low, high)
+        self.exhaustible = [layer for layer in self.layers if layer.annual_cover < np.inf]
         self.annual = [
             layer
             for layer in self.layers
@@ -54,7 +60,7 @@ class Tower:
         for layer in self.layers:
             description = describe_layer(layer)
             # Unlimited reinstatements go without saying, unless some layer has annual terms.
-            if self.annual and layer.reinstatements is None:
+            if self.annual and layer not in self.annual and layer.limit < np.inf:
                 description += " (unlimited reinstatements)"
             descriptions.append(description)
         return " and ".join(descriptions)
@@ -70,8 +76,14 @@ class Tower:
         return min(layer.annual_cover for layer in self.layers)
 
     @property
-    def has_aggregate_retention(self) -> bool:
-        return any(layer.aggregate_retention for layer in self.layers)
+    def aggregate_retention(self) -> float:
+        """The most by which all the aggregate retentions can lessen a year's recoveries."""
+        return sum(map(placed_aggregate_retention, self.layers))
+
+    @property
+    def smallest_aggregate_retention(self) -> float:
+        """A year recovers nothing until it has kept at least this much of what fell in the layers."""
+        return min(map(placed_aggregate_retention, self.layers))
 
     def check_period(self, years: float) -> None:
         """Refuse a period other than one year, if any layer has annual terms."""
@@ -79,41 +91,74 @@ class Tower:
             template = "{argument} must be 1 for a layer with annual terms, such as reinstatements"
             raise InputError(Message("one-year-only", template, argument=Argument("years")))
 
-    def refuse_aggregate_retention(self) -> None:
-        """For a caller that needs tight bounds on the net total."""
-        if self.has_aggregate_retention:
-            template = "a net total with an aggregate retention has no guaranteed bounds"
-            raise InputError(Message("aggregate-retention-unsupported", template))
-
     def ceded(self, losses: Losses) -> LayeredSeverity:
-        """What the layers take of each loss, before any annual terms."""
-        in_layers = tuple((layer.retention, layer.limit) for layer in self.layers)
-        return LayeredSeverity(losses, in_layers)
+        """What the layers' placed shares take of each loss, before any annual terms."""
+        bands = (Band(layer.retention, layer.limit, layer.share) for layer in self.layers)
+        return LayeredSeverity(losses, tuple(bands))
 
     def retained(self, losses: Losses) -> LayeredSeverity:
-        """The rest of each loss: below the layers, between them and above them."""
-        gaps: list[tuple[float, float]] = []
+        """The rest of each loss: below, between and above the layers, and any share not placed."""
+        bands: list[Band] = []
         start = 0.0
         for layer in self.layers:
             # The gap under the lowest layer is kept even if it is empty, so that there is always one.
-            if exceeds(layer.retention, start) or not gaps:
-                gaps.append((start, layer.retention - start))
+            if exceeds(layer.retention, start) or not bands:
+                bands.append(Band(start, layer.retention - start))
+            if layer.share < 1:
+                bands.append(Band(layer.retention, layer.limit, _share_not_placed(layer)))
             start = layer.retention + layer.limit
         if start < np.inf:
-            gaps.append((start, np.inf))
-        return LayeredSeverity(losses, tuple(gaps))
+            bands.append(Band(start, np.inf))
+        return LayeredSeverity(losses, tuple(bands))
+
+
+def _share_not_placed(layer: Layer) -> float:
+    """It is worked out in decimals, since 1 - 0.999 in binary is not the same amount as 0.001."""
+    return float(1 - Decimal(repr(layer.share)))
+
+
+def _overlap_error(low: Layer, high: Layer) -> InputError:
+    template = (
+        "{low} and {high} overlap. Every cover here applies to the gross loss of each event, so the "
+        "same loss would be recovered from both. A programme in which one cover inures to the benefit "
+        "of another, by applying first, is out of scope"
+    )
+    if (low.retention, low.limit) == (high.retention, high.limit) and low.share + high.share <= 1:
+        template += ". For one layer that is placed in several shares, give their sum"
+    fields = {"low": describe_layer(low), "high": describe_layer(high)}
+    return InputError(Message("layers-overlap", template, **fields))
 
 
 def describe_layer(layer: Layer) -> str:
-    """A layer as the market writes it: the limit, in excess of the retention.
+    """A cover as the market writes it, with the terms that were given and no others.
 
-    >>> describe_layer(Layer(5e6, 1e7, reinstatements=1))
-    '10,000,000 xs 5,000,000 (1 reinstatement)'
+    >>> describe_layer(Layer(5e6, 1e7, reinstatements=1, share=0.9))
+    '90% of 10,000,000 xs 5,000,000 (1 reinstatement)'
+    >>> describe_layer(Layer(share=0.3))
+    'a quota share of 30%'
+    >>> describe_layer(Layer(aggregate_retention=2e7, aggregate_limit=1e7))
+    'a stop-loss of 10,000,000 xs 20,000,000'
     """
-    limit = "unlimited" if layer.limit == np.inf else f"{layer.limit:,.15g}"
-    description = f"{limit} xs {layer.retention:,.15g}"
-    if layer.reinstatements is None:
-        return description
+    percent = f"{100 * layer.share:.12g}%"
+    placed = "" if layer.share == 1 else f"{percent} of "
+    if layer.retention == 0 and layer.limit == np.inf:
+        if layer.aggregate_retention or layer.aggregate_limit < np.inf:
+            return f"{placed}a stop-loss of {_xs(layer.aggregate_limit, layer.aggregate_retention)}"
+        if layer.share < 1:
+            return f"a quota share of {percent}"
+
+    annual_terms = []
     if layer.reinstatements == 0:
-        return f"{description} (no reinstatements)"
-    return f"{description} ({counted(layer.reinstatements, 'reinstatement')})"
+        annual_terms.append("no reinstatements")
+    elif layer.reinstatements is not None:
+        annual_terms.append(counted(layer.reinstatements, "reinstatement"))
+    if layer.aggregate_retention:
+        annual_terms.append(f"aggregate retention {layer.aggregate_retention:,.15g}")
+    if layer.aggregate_limit < np.inf:
+        annual_terms.append(f"aggregate limit {layer.aggregate_limit:,.15g}")
+    description = placed + _xs(layer.limit, layer.retention)
+    return f"{description} ({', '.join(annual_terms)})" if annual_terms else description
+
+
+def _xs(limit: float, retention: float) -> str:
+    return f"{'unlimited' if limit == np.inf else format(limit, ',.15g')} xs {retention:,.15g}"

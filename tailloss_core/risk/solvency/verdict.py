@@ -1,5 +1,6 @@
 """The regulator's question of section 4: is Pr(S ≥ capital) at most the ruin probability?"""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,11 +9,12 @@ from ...methods.bracket import DEFAULT_MEMORY
 from ...methods.moment import moment
 from ...model.arguments import between
 from ...model.formatting import outward
+from ...model.layer import Layer
 from ...model.messages import Argument, Message, warn
 from ...model.table import ELT, losses_of
 from ...numerics.arrays import quiet
 from ...numerics.interval import Interval
-from ..reinsurance.net import net_probability_interval, net_quantile_interval
+from ..reinsurance.net import NET_CONFIDENCE_LEVEL, net_probability_interval, net_quantile_interval
 from ..reinsurance.tower import Tower
 from ..width_warnings import ignoring_width_warnings
 
@@ -54,12 +56,18 @@ class Solvency:
     years : float
         The length of the period whose total loss is S.
     lower, upper : float
-        Guaranteed bounds on Pr(S ≥ capital).
+        Bounds on Pr(S ≥ capital). They are guaranteed, unless there is a `confidence`.
     moment_bound : float
-        The Moment bound on it, which is the one that the paper recommends.
+        The Moment bound on it, which is the one that the paper recommends. It is that of the gross
+        total, which bounds a net one too.
     needed_lower, needed_upper : float
         Bounds on the capital that is needed. Any capital up to the first fails, and any above the
         second passes.
+    layers : tuple of Layer
+        The reinsurance that S is net of, if any.
+    confidence : float or None
+        The confidence level of all these bounds, if a layer has annual terms, so that they draw on a
+        simulation.
 
     Examples
     --------
@@ -77,18 +85,29 @@ class Solvency:
     moment_bound: float
     needed_lower: float
     needed_upper: float
+    layers: tuple[Layer, ...] = ()
+    confidence: float | None = None
 
     def __str__(self) -> str:
         period = "" if self.years == 1 else f" over {self.years:g} years"
+        net = f", net of {Tower(self.layers)}," if self.layers else ""
+        sureness = f" with {self.confidence:.1%} confidence" if self.confidence else ""
         return (
-            f"{self.verdict}: Pr(S ≥ {self.capital:,.15g}){period} lies between "
-            f"{outward(self.lower, up=False)} and {outward(self.upper, up=True)}, "
+            f"{self.verdict}: Pr(S ≥ {self.capital:,.15g}){period}{net} lies between "
+            f"{outward(self.lower, up=False)} and {outward(self.upper, up=True)}{sureness}, "
             f"against a ruin probability of {self.level:g}"
         )
 
 
 @quiet
-def solvency(elt: ELT, capital: float, level: float = 0.005, *, years: float = 1) -> Solvency:
+def solvency(
+    elt: ELT,
+    capital: float,
+    level: float = 0.005,
+    *,
+    years: float = 1,
+    layers: Layer | Sequence[Layer] | None = None,
+) -> Solvency:
     """Whether a capital is enough: that is, whether Pr(S ≥ capital) ≤ `level`.
 
     Guaranteed bounds on that probability are narrowed until `level` is outside them. The verdict is
@@ -104,6 +123,10 @@ def solvency(elt: ELT, capital: float, level: float = 0.005, *, years: float = 1
         The ruin probability. The default is Solvency II's 1 in 200.
     years : float, default 1
         The length of the period whose total loss is S.
+    layers : Layer or sequence of Layer, optional
+        Makes S the total net of this reinsurance. If a layer has annual terms (reinstatements, an
+        aggregate retention or an aggregate limit), the guaranteed bounds may be far apart. A simulation
+        from a fixed seed then narrows them, and they hold with 99.9% confidence.
 
     Returns
     -------
@@ -113,7 +136,8 @@ def solvency(elt: ELT, capital: float, level: float = 0.005, *, years: float = 1
     Raises
     ------
     InputError
-        If `capital` or `years` is not positive and finite, or `level` is not between 1e-12 and 1.
+        If `capital` or `years` is not positive and finite, `level` is not between 1e-12 and 1, two
+        layers overlap, or annual terms come with another period than one year.
 
     Warns
     -----
@@ -124,11 +148,16 @@ def solvency(elt: ELT, capital: float, level: float = 0.005, *, years: float = 1
     --------
     >>> print(solvency(ELT([0.5], [100]), 350))
     passes: Pr(S ≥ 350) lies between 0.001751 and 0.001752, against a ruin probability of 0.005
+    >>> solvency(ELT([0.5], [100]), 250, layers=Layer.xs(30, 60)).verdict
+    'passes'
     """
     capital = between("capital", capital)
     ruin_probability = between("level", level, SMALLEST_TESTED_PROBABILITY, 1)
     warn_if_confidence_level(ruin_probability)
-    return net_solvency(elt, Tower(), capital, ruin_probability, losses_of(elt, years).years)
+    years = losses_of(elt, years).years
+    tower = Tower(layers, "layers")
+    tower.check_period(years)
+    return net_solvency(elt, tower, capital, ruin_probability, years)
 
 
 def warn_if_confidence_level(ruin_probability: float) -> None:
@@ -170,6 +199,8 @@ def net_solvency(
         moment_bound=float(moment_bound),
         needed_lower=float(needed.lower),
         needed_upper=float(needed.upper),
+        layers=tuple(tower.layers),
+        confidence=NET_CONFIDENCE_LEVEL if tower.annual else None,
     )
 
 

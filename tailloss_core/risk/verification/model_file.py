@@ -98,7 +98,8 @@ def _layer_lines(tower: Tower) -> Iterator[str]:
             Decimal(decimal(layer.retention)) if exceeds(layer.retention, float(top)) else top
         )
         limit = "unlimited" if layer.limit == np.inf else decimal(layer.limit)
-        yield f"# layer {limit} xs {retention}"
+        share = "" if layer.share == 1 else f" share {decimal(layer.share)}"
+        yield f"# layer {limit} xs {retention}{share}"
         top = exactly.add(retention, Decimal(decimal(layer.limit)))
 
 

@@ -107,7 +107,7 @@ def verify(
     8      0.25602  0.25602  0.25603        0.25602        0.25603
     The checker's interval meets the bracket's.
     """
-    tower = Tower(() if layers is None else layers)
+    tower = Tower(layers, "layers")
     if level is not None:
         level = between("level", level, 0, 1)
         warn_if_confidence_level(level)
@@ -195,7 +195,9 @@ def _tie_margin(s: float, model: Any) -> float:
     s is tiny beside the layers; or unless an amount has more digits than a person types, and leaves a
     sliver under a Beta's exposure. Otherwise this is 0, so that a fault at a true tie is not excused.
     """
-    layer_terms = [int(term.p) / int(term.q) for layer in model.layers for term in layer if term]
+    layer_terms = [
+        int(term.p) / int(term.q) for layer in model.layers for term in layer[:2] if term
+    ]
     amounts = [s, *layer_terms]
     computed = any(float(f"{amount:.{FLOAT_DIGITS}g}") != amount for amount in amounts)
     has_beta = any(family.exposure for _, families in model.groups for family in families)

@@ -1,6 +1,6 @@
 """Gross, ceded and net losses at return periods.
 
-Once reinstatements can run out, what an event recovers depends on those before it in the year. The
+Under annual terms, what an event recovers depends on those before it in the year. The
 ceded and the net losses then have guaranteed bounds from `exhaustion.py`, which a simulation narrows.
 """
 
@@ -25,7 +25,7 @@ from ..measures.consistency import (
     measures_at_most,
     measures_in_order,
 )
-from ..measures.return_periods import part_return_periods
+from ..measures.loss_curve import DEFAULT_AEP_RTOL, part_return_periods
 from .exhaustion import ExhaustionBounds
 from .simulated_measures import SimulatedMeasure, simulated_quantiles, simulated_tvar
 from .simulation import DEFAULT_TOWER_SEED, Curve, TowerSimulation, YearlyLoss, joined_years
@@ -49,6 +49,7 @@ def tower_return_periods(
     years: float = 1,
     n: int | None = None,
     seed: int = DEFAULT_TOWER_SEED,
+    rtol: float = DEFAULT_AEP_RTOL,
 ) -> pd.DataFrame:
     """`return_periods` for each `curve`: "gross", "ceded" and "net".
 
@@ -61,7 +62,6 @@ def tower_return_periods(
     periods = checked_periods(periods)
     losses = losses_of(elt, years)
     tower.check_period(losses.years)
-    tower.refuse_aggregate_retention()
     if n is not None and whole("n", n) > MOST_YEARS_KEPT:
         template = "{argument} must be at most {largest:,}, as every year is kept for ranking"
         raise InputError(
@@ -69,10 +69,10 @@ def tower_return_periods(
         )
     seed = whole("seed", seed, 0)
 
-    # These are the losses with unlimited reinstatements.
-    gross = part_return_periods(elt, LayeredSeverity(losses), periods)
-    ceded = measures_at_most(part_return_periods(elt, tower.ceded(losses), periods), gross)
-    net = measures_at_most(part_return_periods(elt, tower.retained(losses), periods), gross)
+    # These are the losses without the annual terms.
+    gross = part_return_periods(elt, LayeredSeverity(losses), periods, rtol)
+    ceded = measures_at_most(part_return_periods(elt, tower.ceded(losses), periods, rtol), gross)
+    net = measures_at_most(part_return_periods(elt, tower.retained(losses), periods, rtol), gross)
     method = "bracket"
     if tower.annual:
         method = "monte_carlo"
@@ -88,7 +88,7 @@ def tower_return_periods(
 
 
 class _AnnualTerms:
-    """Turns losses with unlimited reinstatements into those under a tower's annual terms.
+    """Turns the `unlimited` losses, which ignore a tower's annual terms, into those under the terms.
 
     Each curve can be asked for once only, since its simulated years are let go as they are used.
     """

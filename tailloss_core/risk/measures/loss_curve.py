@@ -5,14 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...guaranteed.plan.quantiles import SMALLEST_TVAR_RTOL
 from ...guaranteed.severity_bounds.layered import LayeredSeverity
-from ...model.arguments import between
-from ...model.ep_curve import PERIODS, by_period, checked_periods
+from ...model.ep_curve import by_period
 from ...model.messages import Argument, Message, warn
-from ...model.table import ELT, losses_of
+from ...model.table import ELT
 from ...numerics.arrays import Floats, quiet
 from ...numerics.interval import Interval
 from ...numerics.logarithms import LOG_NEGLIGIBLE, log_any_event
@@ -30,62 +28,10 @@ PROVEN_OEP_RTOL = 1e-7
 
 
 @quiet
-def return_periods(
-    elt: ELT, periods: ArrayLike = PERIODS, *, years: float = 1, rtol: float = DEFAULT_AEP_RTOL
-) -> pd.DataFrame:
-    """The loss at each return period T: the smallest x with Pr(loss > x) ≤ 1/T.
-
-    The tail value at risk (TVaR) is the mean of the quantiles beyond x, which is x + T E[(loss - x)+].
-    Everything is computed from the table, and nothing is extrapolated. No figure contradicts another:
-    an AEP is at least its OEP, and a TVaR is at least its quantile.
-
-    Parameters
-    ----------
-    elt : ELT
-        The event loss table.
-    periods : float or array_like, default from 2 to 1,000
-        The return periods T. Each is above 1 and at most 1e9.
-    years : float, default 1
-        The length of the period whose losses are measured. T counts such periods.
-    rtol : float, default 0.001
-        The largest gap between the bounds on an AEP, as a share of the upper bound.
-
-    Returns
-    -------
-    pandas.DataFrame
-        It has a row for each `return_period`, in the order given, and these columns.
-
-        - `aep`: the quantile of the period's total.
-        - `aep_lower`, `aep_upper`: guaranteed bounds on it.
-        - `aep_tvar`: the total's TVaR. It is infinite if a loss has no mean.
-        - `oep`, `oep_tvar`: the quantile and the TVaR of the period's largest loss.
-        - `aep_tvar_lower`, `aep_tvar_upper`: guaranteed bounds on the total's TVaR.
-
-    Raises
-    ------
-    InputError
-        If an argument is out of range, or a quantile is too large for floating point.
-
-    Warns
-    -----
-    AccuracyWarning
-        If the bounds on an AEP or on its TVaR stay wider than was asked. They are still valid.
-
-    Examples
-    --------
-    >>> return_periods(ELT([0.5], [100]), [20]).loc[20].round(2).to_dict()
-    {'aep': 200.0, 'aep_lower': 200.0, 'aep_upper': 200.0, 'aep_tvar': 232.65, 'oep': 100.0,
-     'oep_tvar': 100.0, 'aep_tvar_lower': 232.65, 'aep_tvar_upper': 232.65}
-    """
-    losses = LayeredSeverity(losses_of(elt, years))
-    return part_return_periods(elt, losses, checked_periods(periods), between("rtol", rtol, 0, 1))
-
-
-@quiet
 def part_return_periods(
     elt: ELT, part: LayeredSeverity, periods: Floats, rtol: float = DEFAULT_AEP_RTOL
 ) -> pd.DataFrame:
-    """`return_periods`, for a part of each of the table's losses."""
+    """The frame of `return_periods`, for the table's losses or for a part of each."""
     probabilities = 1 / periods
     aep, tvar = total_quantiles(part, probabilities, rtol, with_tvar=True)
     wide_aep = aep.width > rtol * aep.upper

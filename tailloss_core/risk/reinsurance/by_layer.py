@@ -1,0 +1,202 @@
+"""The figures from which each layer of a tower is priced.
+
+Write Y for what one loss brings to a layer's placed share, T for a period's total of those, and R for
+the recovery. Without annual terms R is T, a compound total, whose variance needs only E[Y²]. With them,
+the variance is an integral of the survival function of T, which the bracket gives.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...methods.bracket import bracket_of
+from ...methods.query import ExceedanceQuery
+from ...model.layer import Layer, placed_aggregate_retention, placed_limit
+from ...model.messages import Message, warn
+from ...model.table import ELT, losses_of
+from ...numerics.arrays import Floats, quiet
+from ...numerics.logarithms import LOG_NEGLIGIBLE
+from ...numerics.rounding import SMALLEST_FLOAT
+from ..measures.quantiles import LARGEST_QUANTILE, total_quantiles
+from ..width_warnings import ignoring_width_warnings
+from .recoveries import LayerExpectations, layer_total_for
+from .tower import Tower, describe_layer
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The bracket behind a probability has this relative width.
+LAYER_PROBABILITY_RTOL = 2e-3
+# Such a bracket may take this many bytes.
+LAYER_BRACKET_BYTES = 3e8
+# The figures are promised to this relative accuracy.
+LAYER_FIGURE_RTOL = 0.01
+# An integral is taken over this many evenly spaced amounts, and as many in geometric progression.
+LAYER_GRID_POINTS = 2**13
+# The geometric ones start this many times below the last.
+LAYER_GRID_SPAN = 1e7
+# An integral ends where only this share of the losses, or of the periods, that reach the layer go on.
+SHARE_BEYOND_LAYER_GRID = 1e-7
+# That end is found to this relative width.
+LAYER_GRID_END_RTOL = 0.1
+# A difference of moments is used only if it is at least this share of the larger, and so has digits.
+SMALLEST_MOMENT_DIFFERENCE = 1e-4
+# A layer that attaches with a smaller probability than this is taken never to pay.
+SMALLEST_ATTACHMENT = 1e-290
+
+
+@quiet
+def layer_statistics(
+    elt: ELT, years: float, tower: Tower, expectations: Sequence[LayerExpectations]
+) -> pd.DataFrame:
+    """`Reinsurance.by_layer`. The `expectations` are those of the tower's layers, in their order."""
+    import pandas as pd
+
+    rows = []
+    for layer, expected in zip(tower.layers, expectations, strict=True):
+        recovery = _Recovery(elt, years, layer)
+        mean = float(expected.recovery.midpoint)
+        attachment = recovery.attachment()
+        line = min(placed_limit(layer), layer.annual_cover)
+        rows.append(
+            {
+                "expected_loss": mean,
+                "std": np.sqrt(recovery.variance(mean, attachment)),
+                "attachment": attachment,
+                "exhaustion": min(recovery.exhaustion(), attachment),
+                "loss_on_line": mean / line if 0 < line < np.inf else np.nan,
+                "expected_reinstatements": float(expected.reinstatements.midpoint),
+            }
+        )
+    return pd.DataFrame(rows, index=pd.Index(map(describe_layer, tower.layers), name="layer"))
+
+
+class _Recovery:
+    """What one layer recovers in a period."""
+
+    def __init__(self, elt: ELT, years: float, layer: Layer) -> None:
+        self.elt = elt
+        self.years = years
+        self.layer = layer
+        self.in_layer = Tower(layer).ceded(losses_of(elt, years))
+
+    def attachment(self) -> float:
+        """Pr(R > 0)."""
+        if not self.layer.annual_cover:
+            return 0.0
+        if self.layer.aggregate_retention:
+            return self._probability_of(SMALLEST_FLOAT)
+        return float(-np.expm1(-self.in_layer.clusters_above(0)))
+
+    def exhaustion(self) -> float:
+        """The probability that the year's cover is used up, or else that some loss fills the layer."""
+        if self.layer.annual_cover < np.inf:
+            return self._probability_of(self.layer.annual_cover)
+        if self.layer.limit == np.inf:
+            return 0.0
+        full = np.array([placed_limit(self.layer)])
+        log_clusters = self.in_layer.cluster_rate_bounds(full, 1e-9, LOG_NEGLIGIBLE).lower[0]
+        return float(-np.expm1(-np.exp(log_clusters)))
+
+    def variance(self, mean: float, attachment: float) -> float:
+        """Var(R), given E[R] and Pr(R > 0)."""
+        if mean == np.inf:
+            return np.inf
+        if attachment < SMALLEST_ATTACHMENT:
+            return 0.0
+        if Tower(self.layer).annual:
+            return self._variance_under_annual_terms(mean, attachment)
+        groups = self.in_layer.groups
+        from_factors = sum(group.dispersion * group.mean_above(0) ** 2 for group in groups)
+        return _sum_of_squares(self.elt, self.years, self.layer) + from_factors
+
+    def _variance_under_annual_terms(self, mean: float, attachment: float) -> float:
+        """2 ∫ (r - mean) Pr(R > r) dr above the mean, and 2 ∫ (mean - r) Pr(R ≤ r) dr below it."""
+        rare = np.array([SHARE_BEYOND_LAYER_GRID * attachment])
+        far = total_quantiles(self.in_layer, rare, LAYER_GRID_END_RTOL, with_tvar=False)
+        retention = placed_aggregate_retention(self.layer)
+        end = min(self.layer.annual_cover, float(far.quantile.upper[0]) - retention)
+        edges = _grid(max(end, mean), np.array([mean]))
+        middles = (edges[:-1] + edges[1:]) / 2
+        with ignoring_width_warnings():
+            above = self._bracket(middles)[1]
+        tails = np.where(middles > mean, above, 1 - above)
+        variance = float(2 * np.abs(middles - mean) * tails @ np.diff(edges))
+
+        # Further out only a heavy tail adds anything, and it gets there by one large loss.
+        start = (retention + edges[-1]) / self.layer.share
+        width = (self.layer.annual_cover - edges[-1]) / self.layer.share
+        width = min(width, self.layer.limit - start)
+        if width > 0:
+            beyond = Layer(self.layer.retention + start, width, share=self.layer.share)
+            beyond_mean = Tower(beyond).ceded(self.in_layer.gross).mean_above(0)
+            variance += _sum_of_squares(self.elt, self.years, beyond)
+            variance += 2 * (edges[-1] - mean) * beyond_mean
+        return variance
+
+    def _probability_of(self, recovery: float) -> float:
+        """Pr(R ≥ recovery), with a warning if it is not as accurate as was promised."""
+        with ignoring_width_warnings():
+            lower, estimate, upper = (float(p[0]) for p in self._bracket(np.array([recovery])))
+        if lower < (1 - LAYER_FIGURE_RTOL) * upper and upper > SMALLEST_ATTACHMENT:
+            template = (
+                "a probability for {layer} is known only to lie between {lower:g} and {upper:g}"
+            )
+            fields = {"layer": describe_layer(self.layer), "lower": lower, "upper": upper}
+            warn(Message("layer-probability-too-wide", template, **fields))
+        return estimate
+
+    def _bracket(self, recoveries: Floats) -> tuple[Floats, Floats, Floats]:
+        """The lower bound on Pr(R ≥ each amount), an estimate, and the upper bound."""
+        totals = layer_total_for(recoveries, self.in_layer, self.layer)
+        query = ExceedanceQuery(self.elt, totals, self.years)
+        found = bracket_of(self.in_layer, query, LAYER_PROBABILITY_RTOL, LAYER_BRACKET_BYTES)
+        return found.lower, found.probability, found.upper
+
+
+def _sum_of_squares(elt: ELT, years: float, layer: Layer) -> float:
+    """The mean of a period's sum of Y², which is 2 ∫ y r(y) dy if r(y) counts the Y above y."""
+    in_layer = Tower(layer).ceded(losses_of(elt, years))
+    if not in_layer.events:
+        return 0.0
+    if in_layer.largest == np.inf and (from_moments := _from_gross_moments(elt, years, layer)):
+        return from_moments
+
+    negligible = SHARE_BEYOND_LAYER_GRID**2 * in_layer.count_above(0)
+    end = min(in_layer.largest, in_layer.mean_above(0) / in_layer.count_above(0))
+    while end < min(in_layer.largest, LARGEST_QUANTILE) and in_layer.count_above(end) > negligible:
+        end *= 2
+    edges = _grid(min(end, in_layer.largest), in_layer.atoms.amounts)
+    log_negligible = float(np.log(max(negligible, SMALLEST_FLOAT)))
+    counts = in_layer.exceedance_rate_bounds(edges, LAYER_PROBABILITY_RTOL / 10, log_negligible)
+    # These are the counts just inside each cell, even if it has an atom at either end.
+    heights = (np.exp(counts.upper[:-1]) + np.exp(counts.lower[1:])) / 2
+    return float(heights @ np.diff(edges**2))
+
+
+def _from_gross_moments(elt: ELT, years: float, layer: Layer) -> float | None:
+    """`_sum_of_squares` for an unlimited layer, or None if it would be lost in rounding.
+
+    No grid is long enough for a heavy tail. With the retention d, X = min(X, d) + (X - d)+, and so
+    (X - d)+² = X² - min(X, d)² - 2 d (X - d)+.
+    """
+    d = layer.retention
+    poisson = elt.replace(rate_cv=0)
+    whole = poisson.std(years) ** 2
+    if whole == np.inf:
+        return np.inf
+    capped = poisson.replace(cap=np.minimum(elt.cap, d), floor=np.minimum(elt.floor, d))
+    mean_excess = Tower(replace(layer, share=1)).ceded(losses_of(elt, years)).mean_above(0)
+    squares = whole - capped.std(years) ** 2 - 2 * d * mean_excess
+    return layer.share**2 * squares if squares > SMALLEST_MOMENT_DIFFERENCE * whole else None
+
+
+def _grid(end: float, also: Floats) -> Floats:
+    """Amounts from zero to the end, which are close together in both absolute and relative terms."""
+    even = np.linspace(0, end, LAYER_GRID_POINTS)
+    geometric = np.geomspace(end / LAYER_GRID_SPAN, end, LAYER_GRID_POINTS)
+    return np.unique(np.concatenate([even, geometric, also[also < end]]))
