@@ -20,8 +20,11 @@ from .model.messages import AccuracyWarning, InputError
 from .model.result import Result
 from .model.table import ELT
 from .model.years import Years
+from .risk.allocation.contributions import contributions
+from .risk.backtesting.backtest import backtest
+from .risk.backtesting.dispersion import Dispersion, dispersion
+from .risk.backtesting.result import Backtest
 from .risk.comparison.compare import compare
-from .risk.comparison.dispersion import Dispersion, dispersion
 from .risk.measures.capital import safe_capital
 from .risk.measures.sample_size import assurance, sample_size
 from .risk.measures.sensitivity import sensitivity
@@ -37,6 +40,7 @@ _install_old_paths()
 __version__ = "0.1.0"
 __all__ = [
     "AccuracyWarning",
+    "Backtest",
     "Dispersion",
     "ELT",
     "InputError",
@@ -49,11 +53,13 @@ __all__ = [
     "Verification",
     "Years",
     "assurance",
+    "backtest",
     "bracket",
     "cantelli",
     "chernoff",
     "combine",
     "compare",
+    "contributions",
     "dispersion",
     "fft",
     "jeffreys_interval",

@@ -14,7 +14,7 @@ from types import ModuleType
 MOVED: dict[str, list[str]] = {
     "answers": [],
     "answers.capital": ["risk.measures.capital"],
-    "answers.dispersion": ["risk.comparison.dispersion"],
+    "answers.dispersion": ["risk.backtesting.dispersion"],
     "answers.drivers": ["risk.solvency.drivers"],
     "answers.reinsurance": ["risk.reinsurance.reinsure", "model.layer"],
     "answers.return_periods": ["risk.return_periods"],

@@ -571,9 +571,9 @@ class _Choices:
         atoms += [amount for family in families for amount in (family.cap, family.floor) if amount]
         atoms += [mean for f in families if f.distribution == "fixed" for _, mean in f.rows[:100]]
         for start, limit, share in reversed(model.layers):
-            atoms = [
-                x - share * min(max(x - start, 0), x if limit is None else limit) for x in atoms
-            ]
+            in_layer = (max(x - start, fmpq(0)) for x in atoms)
+            taken = (y if limit is None else min(y, limit) for y in in_layer)
+            atoms = [x - share * y for x, y in zip(atoms, taken, strict=True)]
         self.denominators = [int((net / s).q) for net in atoms if net < s]
         self.use_lattice(FIRST_POINTS // math.isqrt(len(model.groups) or 1), arb(0.005))
 

@@ -19,10 +19,12 @@ from ..report.sections.contents import appendices, evidence, first_page
 from ..report.sections.first_page import Particulars
 from ..report.sections.verification import IndependentCheck, independent_check
 from ..report.terms import Terms, checked_terms
+from ..risk.backtesting.result import blind_spot, finding
 from ..risk.verification.model_file import model_bytes, refuse_uncovered
 from ..risk.verification.verify import CHECKER_SECONDS
+from .common.book import TableFiles
 from .common.checking import check_model_path, failing_on_contradiction
-from .common.inputs import InputFile, cv_to_apply, read_table, refuse_overwriting
+from .common.inputs import cv_to_apply, refuse_overwriting
 from .common.other_file import open_other_file, options_for_both, read_other_file
 from .common.terminal import Progress, show, tell_warnings
 from .common.wording import in_flags
@@ -44,17 +46,16 @@ def run(arguments: Namespace) -> None:
     with Progress() as progress:
         progress.doing("Reading the table")
         other_file = None if arguments.other is None else open_other_file(arguments)
-        table_file = InputFile(arguments.file)
-        options = options_for_both(arguments, table_file)
-        given = read_table(table_file.source(), options.table.for_reader(), progress)
+        table_files = TableFiles(arguments)
+        options = options_for_both(arguments, table_files.files)
+        given = table_files.read(options.table, progress)
         other = None
         if other_file:
             other = read_other_file(other_file, given, options, arguments.basis, progress)
 
         progress.doing("Checking the capital")
-        name = Path(table_file.name).name
-        audit = SolvencyAudit(given, terms, name, options.table.values, in_flags)
-        _require_losses(audit.elt, terms, table_file.name)
+        audit = SolvencyAudit(given, terms, table_files.name, options.table.values, in_flags)
+        _require_losses(audit.elt, terms, given.report.source)
         check = None
         if checking:
             progress.doing("")  # The checker shows its own.
@@ -68,7 +69,7 @@ def run(arguments: Namespace) -> None:
                 _write_report(audit, comparison, check, arguments, out, progress)
             progress.doing("")
             tell_warnings(warnings)
-            show(f"{_summary(audit, check)}\nThe report is in {printable(str(out))}.")
+            show(f"{_summary(audit, comparison, check)}\nThe report is in {printable(str(out))}.")
             if checking:
                 show(f"The model that was checked is in {printable(str(checking.model_path))}.")
 
@@ -148,7 +149,9 @@ def _write_report(
     write_page(sections, particulars.entity or audit.name, out, beside)
 
 
-def _summary(audit: SolvencyAudit, check: IndependentCheck | None) -> str:
+def _summary(
+    audit: SolvencyAudit, comparison: Comparison | None, check: IndependentCheck | None
+) -> str:
     """The verdict for the terminal, with every warning and change that the first page has."""
     terms = audit.terms
     verdict = audit.verdict
@@ -166,6 +169,10 @@ def _summary(audit: SolvencyAudit, check: IndependentCheck | None) -> str:
         details.append(f"Independent check: between {lower} and {upper}. {check.result.outcome}")
         if not check.result.agrees:
             headline = f"No verdict, as the checker contradicts this. {headline}"
+    if comparison and comparison.backtest:
+        details.append(finding(comparison.backtest))
+        if comparison.backtest.verdict == "agrees":
+            details.append(blind_spot(comparison.backtest))
     details += [f"Warning: {in_flags(warning)}" for warning in verdict.warnings]
     details += [f"Change: {in_flags(change)}" for change in verdict.changes]
     return "\n  ".join([headline, *details])

@@ -12,8 +12,10 @@ from ..io.detect import report_of
 from ..io.money import Money, period_label
 from ..io.report import KIND_DESCRIPTIONS
 from ..model.messages import collected_warnings
+from ..risk.backtesting.dispersion import why_untestable
+from ..risk.backtesting.result import printed_tests
 from ..risk.comparison.changes import CAUSES
-from ..risk.comparison.dispersion import why_untestable
+from ..risk.comparison.compare import compare_in_full
 from ..risk.comparison.findings import conclusion
 from .common.inputs import InputFile, read_table, with_assumptions
 from .common.other_file import open_other_file, options_for_both, read_other_file
@@ -27,7 +29,7 @@ def run(arguments: Namespace) -> None:
     with Progress() as progress:
         other_file = open_other_file(arguments)
         table_file = InputFile(arguments.file)
-        options = options_for_both(arguments, table_file)
+        options = options_for_both(arguments, [table_file])
         given = read_table(table_file.source(), options.table.for_reader(), progress)
         other = read_other_file(other_file, given, options, arguments.basis, progress)
         other_report = report_of(other)
@@ -36,16 +38,19 @@ def run(arguments: Namespace) -> None:
             other = with_assumptions(other, arguments)
         progress.doing("Comparing")
         with collected_warnings() as warnings:
-            frame = tl.compare(
-                elt, other, arguments.return_periods, basis=arguments.basis, years=arguments.years
+            frame, backtest = compare_in_full(
+                elt, other, arguments.return_periods, arguments.basis, years=arguments.years
             )
     if plot_path:
-        _plot(frame, arguments.years, plot_path)
+        _plot(frame, backtest, arguments.years, plot_path)
 
     basis = frame["basis"].iloc[0]
     kind = KIND_DESCRIPTIONS[other_report.kind]
     title = f"{given.report.source} beside {other_report.source}, {kind} (basis: {basis})"
     facts: dict[str, Any] = {"basis": basis, "other_input": other_report}
+    facts["verdict"] = frame.attrs["verdict"]
+    if backtest:
+        facts["backtest"] = frame.attrs["backtest"]
     if isinstance(other, tl.Years) and not why_untestable(other):
         facts["dispersion"] = dict(
             zip(("ratio", "p_value", "rate_cv"), tl.dispersion(other), strict=True)
@@ -55,11 +60,12 @@ def run(arguments: Namespace) -> None:
     answer = Answer(
         title=return_period_title(title, arguments.years),
         results=results,
-        input=given.report,
+        input=given,
         facts=facts,
         warnings=[warning for warning in warnings if warning not in notes],
         notes=notes,
-        tables=_narrow_tables(results),
+        tables=_narrow_tables(results)
+        + ([printed_tests(backtest).reset_index()] if backtest else []),
     )
     print_answer(answer, arguments)
 
@@ -91,8 +97,8 @@ def _columns_of(measure: str) -> list[str]:
     return names
 
 
-def _plot(frame: pd.DataFrame, years: float, out: Path) -> None:
+def _plot(frame: pd.DataFrame, backtest: tl.Backtest | None, years: float, out: Path) -> None:
     from ..report.pictures import charts
 
     money = Money.fitting(frame["aep"].max())
-    save_plot(charts.comparison(frame, money, period_label(years)), out)
+    save_plot(charts.comparison(frame, money, period_label(years), backtest), out)

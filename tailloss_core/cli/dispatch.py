@@ -1,6 +1,5 @@
 """From the words of a command line to an exit status, with errors as plain messages."""
 
-import argparse
 import signal
 import sys
 import time
@@ -13,8 +12,7 @@ from ..compendium.files import NotebookFailed
 from ..compendium.runner.interrupts import STOP_SIGNALS
 from ..model.messages import InputError
 from ..model.verification import CheckFailed
-from .common.flags import with_layers_joined
-from .common.parser import parser
+from .common.parts import parse
 from .common.terminal import discard, safe_streams, tell
 from .common.wording import error_in_flags
 
@@ -76,7 +74,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(words: list[str]) -> int:
     try:
-        arguments = parser().parse_args(with_layers_joined(words), argparse.Namespace(words=words))
+        arguments = parse(words)
         # A command's file is imported only when it is needed, since some load heavy libraries.
         import_module(f".{arguments.command}", __package__).run(arguments)
         sys.stdout.flush()

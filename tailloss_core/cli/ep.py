@@ -17,7 +17,8 @@ from ..model.messages import collected_warnings
 from ..risk.reinsurance.curves import tower_return_periods
 from ..risk.reinsurance.simulation import DEFAULT_TOWER_SEED, TowerSimulation
 from ..risk.reinsurance.tower import Tower
-from .common.inputs import read_table, reader_options, with_assumptions
+from .common.book import read_book
+from .common.inputs import with_assumptions
 from .common.layers import checked_tower, layer_facts, refuse_needless_simulation, simulation_note
 from .common.output import Answer, print_answer, return_period_title
 from .common.plotting import checked_plot_path, save_plot
@@ -40,7 +41,7 @@ def run(arguments: Namespace) -> None:
     seed = DEFAULT_TOWER_SEED if arguments.seed is None else whole("seed", arguments.seed, 0)
 
     with Progress() as progress:
-        given = read_table(arguments.file, reader_options(arguments), progress)
+        given = read_book(arguments, progress)
         progress.doing("Computing the losses")
         elt = with_assumptions(given, arguments)
         with collected_warnings() as warnings:
@@ -62,9 +63,9 @@ def run(arguments: Namespace) -> None:
         facts |= layer_facts(tower)
     if tower.annual and n:
         facts |= {"n": n, "seed": seed}
-        notes.append(simulation_note(n, seed))
+        notes.append(simulation_note(tower, n, seed))
     results = _for_format(frame.reset_index(), arguments.format, is_simulated=bool(tower.annual))
-    print_answer(Answer(title, results, given.report, facts, warnings, notes), arguments)
+    print_answer(Answer(title, results, given, facts, warnings, notes), arguments)
 
 
 def _for_format(results: pd.DataFrame, output_format: str, is_simulated: bool) -> pd.DataFrame:

@@ -19,7 +19,8 @@ from ..numerics.arrays import Floats
 from ..numerics.interval import Interval
 from ..risk.reinsurance.simulation import DEFAULT_TOWER_SEED, TowerSimulation
 from ..risk.reinsurance.tower import Tower
-from .common.inputs import read_table, reader_options, with_assumptions
+from .common.book import read_book
+from .common.inputs import with_assumptions
 from .common.layers import checked_tower, layer_facts, refuse_needless_simulation, simulation_note
 from .common.output import Answer, print_answer, route_facts, with_changes
 from .common.plotting import checked_plot_path, save_plot
@@ -57,7 +58,7 @@ def _gross_answer(arguments: Namespace, options: dict[str, Any], plot_path: Path
     method = partial(METHODS[arguments.method], years=arguments.years, **options)
 
     with Progress() as progress:
-        given = read_table(arguments.file, reader_options(arguments), progress)
+        given = read_book(arguments, progress)
         # A simulation shows its own progress.
         progress.doing("" if "progress" in parameters else "Computing the probabilities")
         elt = with_assumptions(given, arguments)
@@ -79,7 +80,7 @@ def _gross_answer(arguments: Namespace, options: dict[str, Any], plot_path: Path
     if result.kind == "bracket":
         # Version 1 of the JSON keeps the key `step` for panjer and fft.
         facts |= {"step": None, "bracket": route_facts(result)}
-    return Answer(title, results, given.report, facts, warnings)
+    return Answer(title, results, given, facts, warnings)
 
 
 def _answer_with_layers(
@@ -91,7 +92,7 @@ def _answer_with_layers(
     refuse_needless_simulation(arguments, tower)
 
     with Progress() as progress:
-        given = read_table(arguments.file, reader_options(arguments), progress)
+        given = read_book(arguments, progress)
         progress.doing("Computing the probabilities")
         elt = with_assumptions(given, arguments)
         with collected_warnings() as warnings:
@@ -120,7 +121,7 @@ def _answer_with_layers(
     listed = "; ".join(f"{name} {figures(mean, 4)}" for name, mean in means.items())
     notes = [Message("mean-totals", "Mean totals: {means}.", means=listed)]
     if cover.net.n is not None:
-        notes.append(simulation_note(cover.net.n, cover.net.seed))
+        notes.append(simulation_note(tower, cover.net.n, cover.net.seed))
     facts = {
         "method": "bracket",
         "kind": "bracket",
@@ -131,7 +132,7 @@ def _answer_with_layers(
         **layer_facts(tower),
         "means": means,
     }
-    return Answer(title, cover.to_frame(), given.report, facts, warnings, notes)
+    return Answer(title, cover.to_frame(), given, facts, warnings, notes)
 
 
 def _tell_how_obtained(what: str, result: tl.Result) -> None:

@@ -14,8 +14,9 @@ from ..model.verification import Verification
 from ..report.terms import checked_ruin_probability
 from ..risk.verification.model_file import model_bytes, model_checksum, model_text, refuse_uncovered
 from ..risk.verification.verify import bracket_to_check, checked, warn_if_wide
+from .common.book import read_book
 from .common.checking import check_model_path, failing_on_contradiction
-from .common.inputs import read_table, reader_options, with_assumptions
+from .common.inputs import with_assumptions
 from .common.layers import checked_tower, layer_facts
 from .common.output import Answer, print_answer, route_facts
 from .common.terminal import Progress, tell
@@ -31,7 +32,7 @@ def run(arguments: Namespace) -> None:
     model_path = _checked_model_path(arguments)
 
     with Progress() as progress:
-        given = read_table(arguments.file, reader_options(arguments), progress)
+        given = read_book(arguments, progress)
         elt = with_assumptions(given, arguments)
         with collected_warnings() as warnings:
             progress.doing("Computing the bracket")
@@ -60,7 +61,7 @@ def run(arguments: Namespace) -> None:
     }
     notes = [found.outcome]
     results = found.to_frame().assign(agrees=found.agrees)
-    answer = Answer(title, results, given.report, facts, warnings, notes, [_table(found)])
+    answer = Answer(title, results, given, facts, warnings, notes, [_table(found)])
     with failing_on_contradiction(found):
         print_answer(answer, arguments)
 

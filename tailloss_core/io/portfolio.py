@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.messages import Message
 from ..model.portfolio import Portfolio
-from ..model.table import ELT
+from ..model.table import ELT, with_report
 from ..model.years import FULL
 from .messages import input_error, with_source
 from .report import Recorder, Report
@@ -53,8 +53,7 @@ def portfolio(*mappings: Mapping[str, ELT], **parts: ELT) -> ELT:
     <ELT: 2 parts (quake, motor), 2 events, 300.01 a year, mean annual loss 34>
     """
     book = Portfolio(_named_tables([*mappings, parts]))
-    book.__dict__["_report"] = _joint_report(book)
-    return book
+    return with_report(book, _joint_report(book))
 
 
 def _named_tables(mappings: list[Mapping[str, ELT]]) -> dict[str, ELT]:
@@ -134,15 +133,18 @@ def _note_shared_events(joint: Recorder, book: Portfolio) -> None:
 
     The sign is that most events of one have the id and the rate of an event of the other.
     """
-    with_ids = {
-        name: table for name, table in book.parts.items() if table.__dict__["_ids"] is not None
-    }
+    with_ids = {name: table for name, table in book.parts.items() if _has_ids_or_a_file(table)}
     for (first, one), (second, other) in combinations(with_ids.items(), 2):
         if not np.isin(one.rate, other.rate).any():
             continue
         shared = len(_ids_and_rates(one) & _ids_and_rates(other))
         if shared > min(len(one), len(other)) / 2:
             joint.change("parts-share-events", first=first, second=second, count=shared)
+
+
+def _has_ids_or_a_file(table: ELT) -> bool:
+    """A file without ids numbers its events by their rows, so a second copy of it is noticed too."""
+    return table.__dict__["_ids"] is not None or table.report is not None
 
 
 def _ids_and_rates(table: ELT) -> set[tuple[str, float]]:

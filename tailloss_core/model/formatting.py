@@ -41,6 +41,15 @@ def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
+def format_p_value(p: float) -> str:
+    """A p-value, to two figures.
+
+    >>> format_p_value(0.0123), format_p_value(1e-80)
+    ('p = 0.012', 'p < 0.0001')
+    """
+    return f"p = {p:.2g}" if p >= 1e-4 else "p < 0.0001"
+
+
 def outward(x: float, up: bool, digits: int = 4) -> str:
     """An upper bound rounded up, or a lower bound rounded down.
 
@@ -56,6 +65,15 @@ def outward(x: float, up: bool, digits: int = 4) -> str:
     # Python gives a float's exponent at least two digits, but does not do so for a Decimal.
     mantissa, exponent = f"{rounded:.{digits - 1}e}".split("e")
     return f"{mantissa}e{int(exponent):+03d}"
+
+
+def percent_at_most(share: float) -> str:
+    """The size of a possible error, rounded up to two figures.
+
+    >>> percent_at_most(0.5412), percent_at_most(np.inf)
+    ('55%', 'any amount')
+    """
+    return "any amount" if share == np.inf else f"{outward(100 * max(share, 0), True, 2)}%"
 
 
 def interval_text(

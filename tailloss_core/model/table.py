@@ -563,6 +563,12 @@ def group_indices(elt: ELT) -> list[Ints]:
     return [group.index_in_table for group in elt._rate_groups]
 
 
+def with_report(elt: ELT, report: Any) -> ELT:
+    """Give a table that has just been made its `report`."""
+    elt.__dict__["_report"] = report
+    return elt
+
+
 def refuse_distributions(elt: ELT, consequence: str) -> None:
     """Raise an error for a table that was made from SciPy's distributions."""
     if elt.law == GIVEN:

@@ -14,6 +14,7 @@ from ..model.ep_curve import PERIODS
 from ..model.messages import Message, collected_warnings
 from ..model.result import Result
 from ..model.table import ELT
+from ..risk.reinsurance.curves import tower_return_periods
 from ..risk.return_periods import return_periods
 from .formatting import required_capital
 from .terms import Terms
@@ -144,6 +145,19 @@ class SolvencyAudit:
         required = required_capital(self.verdict.gross)
         columns = ["aep", "aep_lower", "aep_upper"]
         frame.loc[self.terms.return_period, columns] = (required.midpoint, *required)
+        return frame
+
+    @cached_property
+    def reinsured_return_periods(self) -> pd.DataFrame:
+        """The gross, ceded and net losses by return period. They too keep the verdict's own bounds."""
+        terms = self.terms
+        frame = self.call(
+            tower_return_periods, self.elt, terms.tower, self.periods, years=terms.years
+        )
+        frame.loc["gross", "aep"] = self.return_periods["aep"].to_numpy()
+        required = required_capital(self.verdict.net)
+        columns = ["aep", "aep_lower", "aep_upper"]
+        frame.loc[("net", terms.return_period), columns] = (required.midpoint, *required)
         return frame
 
     @cached_property

@@ -1,6 +1,8 @@
 """How the report writes probabilities, amounts and intervals. Every result is plain text."""
 
 import math
+import re
+from decimal import Decimal
 from typing import NamedTuple
 
 from ..model.formatting import figures, outward
@@ -15,6 +17,47 @@ ONE_IN_A_BILLION = 1e-9
 SMALLEST_PRINTED_BOUND = 1e-100
 # A probability is written with up to so many digits, to tell it from the ruin probability.
 MOST_ODDS_DIGITS = 5
+# This matches a number as a program prints it, such as 2e+03, unless it is within a name.
+PROGRAMMERS_NUMBER = (
+    r"(?<![\w.+/-])(?P<mantissa>[+-]?\d(?:\.\d+)?)e(?P<exponent>[+-]\d{2,3})(?!\w|\.\w)"
+)
+# A number whose power of ten is in this range is written out in full.
+WRITTEN_OUT_POWERS = range(-9, 16)
+# Any other has its power raised, in these characters.
+SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+# This matches an amount of five digits or more that also has decimals.
+AMOUNT_WITH_CENTS = r"(?<![\w.,])(?:\d{2,3}|\d{1,3}(?:,\d{3})+),\d{3}\.\d+(?!\w)"
+# From this size on, a figure that a reader may check against the source is given in whole units.
+SMALLEST_WHOLE_AMOUNT = 1000
+
+
+def without_exponents(text: str) -> str:
+    r"""Some text, with each number written as people write it. No digit is changed.
+
+    >>> without_exponents("2e+03, 5.794e-05 and 1.5e-81, in run1e+05.csv").replace("\xa0", " ")
+    '2,000, 0.00005794 and 1.5 × 10⁻⁸¹, in run1e+05.csv'
+    """
+
+    def written(number: re.Match[str]) -> str:
+        power = int(number["exponent"])
+        if power in WRITTEN_OUT_POWERS:
+            return f"{Decimal(number[0]):{'+' if number[0][0] == '+' else ''},f}"
+        return f"{number['mantissa']}\xa0×\xa010{str(power).translate(SUPERSCRIPTS)}"
+
+    return re.sub(PROGRAMMERS_NUMBER, written, text)
+
+
+def for_report(message: str) -> str:
+    """A reader's or a method's message, without exponents and without the cents of a large amount.
+
+    >>> for_report("from 91,880,909.48 to 1,234.5")
+    'from 91,880,909 to 1,234.5'
+    """
+
+    def whole(amount: re.Match[str]) -> str:
+        return f"{float(amount[0].replace(',', '')):,.0f}"
+
+    return without_exponents(re.sub(AMOUNT_WITH_CENTS, whole, message))
 
 
 class PrintedBounds(NamedTuple):
@@ -44,6 +87,16 @@ def format_interval(bounds: Interval) -> str:
 def format_amount(amount: float) -> str:
     """An amount to four significant figures, or a dash if it is missing."""
     return "–" if math.isnan(amount) else figures(amount, 4)
+
+
+def format_in_full(amount: float) -> str:
+    """An amount that a reader may check against its source.
+
+    >>> format_in_full(91_880_909.48), format_in_full(12.3456789)
+    ('91,880,909', '12.34568')
+    """
+    is_large = SMALLEST_WHOLE_AMOUNT <= amount < 10**WRITTEN_OUT_POWERS.stop
+    return f"{amount:,.0f}" if is_large else without_exponents(figures(amount, 7))
 
 
 def format_return_period(period: float) -> str:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ..io import saving
 from ..model.messages import InputError, Message
 from .pictures.style import render
-from .rendering import TEMPLATES, Section, parts_of
+from .rendering import TEMPLATES, CaptionedTable, Section, parts_of
 
 # In version 1 the verdict is the page's one <section>, and each table and picture is a <figure>
 # with a numbered caption. The wording may change within a version.
@@ -32,10 +32,13 @@ def write_page(
     The files `beside` it are written only once the page is made, so that a failure to make it leaves
     an earlier report with its own files.
     """
+    parts = [part for section in sections for part in parts_of(section)]
+    tables = [part.table for part in parts if isinstance(part, CaptionedTable)]
     page = TEMPLATES.get_template("page.html").render(
         format_version=REPORT_FORMAT_VERSION,
         subject=subject,
-        parts=[part for section in sections for part in parts_of(section)],
+        parts=parts,
+        width_classes=sorted({table.width_class for table in tables}),
         png_base64=_png_base64,
     )
     # The caller checked before the work, but a file may have appeared since.

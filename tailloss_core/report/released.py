@@ -12,14 +12,17 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..io.detect import read_other
+from ..io.money import period_label
 from ..io.report import Report
 from ..model.messages import Message
 from ..model.options import for_command_line
 from ..model.result import Result
 from .audit import SolvencyAudit
+from .pictures import charts
 from .rendering import CaptionedTable, Prose, Section, parts_of
 from .sections import comparison, first_page, inputs, losses, methods, reinsurance, sensitivity
 from .sections.assumptions import assumptions_section
+from .sections.backtest import backtest_section
 from .sections.fragility import fragility_section
 from .sections.provenance import provenance_section
 from .terms import checked_terms
@@ -157,13 +160,22 @@ class Opinion:
         return _prose_of(comparison.comparison_summary(self._comparison))
 
     def introduction(self) -> str:
-        return _prose_of(comparison.comparison_section(self._comparison))
+        return "\n\n".join(map(_prose_of, self._sections))
 
     def figure(self) -> Figure:
-        return comparison.comparison_section(self._comparison).curves
+        label = period_label(self._comparison.years)
+        return charts.comparison(self.frame, self.audit.money, label, self._comparison.backtest)
 
     def tables(self) -> Iterator[tuple[pd.DataFrame, str]]:
-        return _tables_of(comparison.comparison_section(self._comparison))
+        for section in self._sections:
+            yield from _tables_of(section)
+
+    @cached_property
+    def _sections(self) -> list[Section]:
+        sections: list[Section] = [comparison.comparison_section(self._comparison)]
+        if test := self._comparison.backtest:
+            sections.append(backtest_section(test, self._comparison.audit.terms))
+        return sections
 
 
 def particulars(audit: Audit, name: Any, entity: Any, preparer: Any, date: Any) -> str:

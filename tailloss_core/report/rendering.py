@@ -29,6 +29,7 @@ TEMPLATES.filters |= {
     "outward": outward,
     "number": format,
     "amount": formatting.format_amount,
+    "for_report": formatting.for_report,
     "odds": formatting.format_odds,
     "odds_of_ruin": formatting.odds_of_ruin,
     "one_in": formatting.one_in,
@@ -83,7 +84,7 @@ def parts_of(section: Section) -> list[Part]:
     pieces: list[str | Part] = []
 
     def place_table(table: Table, caption: str) -> str:
-        pieces.append(CaptionedTable(table, caption))
+        pieces.append(CaptionedTable(table, formatting.without_exponents(caption)))
         return ""
 
     def place_figure(figure: Figure, caption: str) -> str:
@@ -101,5 +102,5 @@ def parts_of(section: Section) -> list[Part]:
         if not is_html:
             parts += [piece for piece in run if not isinstance(piece, str)]
         elif html := "".join(map(str, run)).strip():
-            parts.append(Prose(Markup(html)))
+            parts.append(Prose(Markup(formatting.without_exponents(html))))
     return parts

@@ -1,12 +1,13 @@
 """The report's tables. Their cells are text, and each column knows whether it holds numbers."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .formatting import format_return_period
+from .formatting import format_return_period, without_exponents
 
 # No number has more characters than this. A longer word, such as a checksum, may be broken.
 LONGEST_NUMBER_CHARACTERS = 24
@@ -14,6 +15,8 @@ LONGEST_NUMBER_CHARACTERS = 24
 CHARACTER_WIDTH_EMS = 0.64
 # The padding on the two sides of a cell is so many ems wide.
 CELL_PADDING_EMS = 1.3
+# For the style sheet, a table's width is rounded up to a multiple of so many ems.
+WIDTH_CLASS_EMS = 4
 
 
 class Cell(NamedTuple):
@@ -23,7 +26,7 @@ class Cell(NamedTuple):
     @property
     def longest_word(self) -> int:
         """The number of characters in the cell's longest word."""
-        return max(map(len, self.text.split()), default=0)
+        return max(map(len, self.text.split(" ")))
 
     @property
     def may_be_broken(self) -> bool:
@@ -43,7 +46,7 @@ def text_column(heading: str, values: Iterable[Any]) -> Column:
 
 def number_column(heading: str, values: Iterable[str]) -> Column:
     """A column of numbers that are already formatted, which is aligned to the right."""
-    return Column(Cell(heading, True), [Cell(value, True) for value in values])
+    return Column(Cell(heading, True), [Cell(without_exponents(value), True) for value in values])
 
 
 def return_period_column(label: str, periods: Iterable[float]) -> Column:
@@ -72,13 +75,19 @@ class Table:
     def least_width_ems(self) -> float:
         """The width that the table needs to keep each number on one line.
 
-        The style sheet gives a wide table smaller type in print, so that it fits the page.
+        In print, the style sheet gives a wide table smaller type. On a screen that is too narrow for
+        it, each row becomes a list.
         """
         characters = 0
         for column in self.columns:
             longest = max(cell.longest_word for cell in [column.heading, *column.cells])
             characters += min(longest, LONGEST_NUMBER_CHARACTERS)
         return CHARACTER_WIDTH_EMS * characters + CELL_PADDING_EMS * len(self.columns)
+
+    @property
+    def width_class(self) -> int:
+        """The least width, rounded up to one of a few values, each of which has a rule in the style sheet."""
+        return WIDTH_CLASS_EMS * math.ceil(self.least_width_ems / WIDTH_CLASS_EMS)
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame(

@@ -50,7 +50,8 @@ class Verdict:
 
 def check_capital(given: ELT, terms: Terms) -> Verdict:
     """The verdict on a table as it was read, once the terms' changes are made to it."""
-    _check_currency(given.report, terms.currency)
+    for table in given.parts.values() or [given]:
+        _check_currency(table.report, terms.currency)
     elt = under_assumptions(given, terms.cv, terms.cap)
     with collected_warnings() as accuracy_warnings:
         gross = solvency(elt, terms.capital, terms.ruin_probability, years=terms.years)
@@ -93,8 +94,9 @@ def _simulation_note(elt: ELT, terms: Terms) -> str | None:
         return None
     return Message(
         "net-bounds-simulated",
-        "Reinstatements can run out, so the net bounds draw on {years:,} simulated years, and hold "
+        "{reason}, so the net bounds draw on {years:,} simulated years, and hold "
         "with {confidence:.1%} confidence.",
+        reason=terms.tower.why_simulated,
         years=TowerSimulation(elt, terms.tower).default_years,
         confidence=NET_CONFIDENCE_LEVEL,
     )

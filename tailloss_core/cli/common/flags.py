@@ -39,6 +39,19 @@ class _AddReinstatements(argparse.Action):
         arguments.layers[-1] += f" with {count} reinstatements"
 
 
+class _AddLayerTerm(argparse.Action):
+    """Adds a share or an aggregate term to the terms of the last --layer, which are parsed later."""
+
+    def __call__(self, parser: Any, arguments: Any, value: Any, flag: Any = None) -> None:
+        if not arguments.layers:
+            problem = (
+                "give it after the --layer that it belongs to. For a quota share or a stop-loss, that "
+                "is --layer unlimited xs 0"
+            )
+            raise argparse.ArgumentError(self, problem)
+        arguments.layers[-1] += f", {self.dest.replace('_', ' ')} {''.join(value.split()) or '?'}"
+
+
 def with_layers_joined(words: list[str]) -> list[str]:
     """A command line with the three words of each layer as one, so that a FILE may follow it.
 
@@ -66,6 +79,24 @@ def add_layer_flags(command: argparse.ArgumentParser) -> None:
         action=_AddReinstatements,
         metavar="N",
         help="how often a year the layer before this flag is restored (default: unlimited)",
+    )
+    add(
+        "--share",
+        action=_AddLayerTerm,
+        metavar="SHARE",
+        help="how much of that layer is placed, such as 90%%; of unlimited xs 0, a quota share",
+    )
+    add(
+        "--aggregate-retention",
+        action=_AddLayerTerm,
+        metavar="AMOUNT",
+        help="what the insurer keeps of a year's losses to that layer, for 100%%",
+    )
+    add(
+        "--aggregate-limit",
+        action=_AddLayerTerm,
+        metavar="AMOUNT",
+        help="the most that that layer pays in a year, for 100%%",
     )
 
 
@@ -107,6 +138,38 @@ def add_table_flags(command: argparse.ArgumentParser) -> None:
         help="CSV, TSV (also gzipped), xlsx or Parquet; - for standard input",
     )
     add("--years", type=parse_amount, default=1.0, help="the length of the period (default: 1)")
+    add_assumption_flags(command)
+    add_reader_flags(command)
+
+
+def add_book_flags(command: argparse.ArgumentParser) -> None:
+    """`add_table_flags`, for a command that takes further files as independent parts."""
+    add_table_flags(command)
+    command.add_argument(
+        "more_files",
+        nargs="*",
+        default=[],
+        metavar="MORE",
+        help="further files, whose totals are independent of the first's and are added to it",
+    )
+    group = command.add_argument_group(
+        "several files",
+        "Each file is a part, named after it. A flag for reading, and --cv, --cap and --rate-cv,\n"
+        "apply to every part, unless they follow --for. For example:\n"
+        "  quake.csv motor.csv --for motor --law lognormal --cv 2",
+    )
+    group.add_argument(
+        "--for",
+        dest="part_labels",
+        action="append",
+        metavar="PART",
+        help="those flags, from here to the next --for, are for this part: its name, its file or its "
+        "number. Among them, --name NAME renames it",
+    )
+
+
+def add_assumption_flags(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
     add("--cv", type=parse_amount, help="one coefficient of variation for every event's loss")
     add("--cap", type=parse_amount, help="a cap on each event's loss, such as 5m")
     add(
@@ -115,4 +178,3 @@ def add_table_flags(command: argparse.ArgumentParser) -> None:
         metavar="CV",
         help="make events cluster: the cv of a yearly factor on the rates, such as 0.44",
     )
-    add_reader_flags(command)

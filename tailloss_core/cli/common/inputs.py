@@ -117,8 +117,10 @@ def with_assumptions(given: tl.ELT, arguments: Namespace) -> tl.ELT:
 
 def refuse_overwriting(flag: str, out: Path, arguments: Namespace) -> None:
     """Refuse an output that is one of the command's inputs."""
-    for name in INPUT_ARGUMENTS:
-        value = getattr(arguments, name, None)
+    inputs = [getattr(arguments, name, None) for name in INPUT_ARGUMENTS]
+    for part in arguments.parts:
+        inputs += [part.file, *(getattr(part.flags, name) for name in FILE_OPTION_NAMES)]
+    for value in inputs:
         if not isinstance(value, str):
             continue
         path = os.path.expanduser(value)

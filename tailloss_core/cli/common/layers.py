@@ -18,23 +18,34 @@ def checked_tower(arguments: Namespace) -> Tower:
 def refuse_needless_simulation(arguments: Namespace, tower: Tower) -> None:
     for flag in ("n", "seed"):
         if getattr(arguments, flag) is not None and not tower.annual:
-            template = "--{flag} does not apply: without reinstatements, nothing is simulated"
+            template = (
+                "--{flag} does not apply: without reinstatements or aggregate terms, "
+                "nothing is simulated"
+            )
             raise InputError(Message("needless-flag", template, flag=flag))
 
 
 def layer_facts(tower: Tower) -> dict[str, Any]:
     """The layers' terms, as the JSON has them."""
-    names = ("limit", "retention", "reinstatements")
+    names = (
+        "limit",
+        "retention",
+        "reinstatements",
+        "share",
+        "aggregate_retention",
+        "aggregate_limit",
+    )
     return {"layers": [{name: getattr(layer, name) for name in names} for layer in tower.layers]}
 
 
-def simulation_note(n: int, seed: int | None) -> Message:
+def simulation_note(tower: Tower, n: int, seed: int | None) -> Message:
     return Message(
         "rows-simulated",
-        "Reinstatements can run out, so the rows marked monte_carlo come from {n:,} simulated years "
+        "{reason}, so the rows marked monte_carlo come from {n:,} simulated years "
         "(seed {seed}). Their intervals are of 95% confidence, not guarantees, but are cut down to "
         "the bounds that are guaranteed. Where the years are too few, an estimate is the middle of "
         "those bounds.",
+        reason=tower.why_simulated,
         n=n,
         seed=seed,
     )

@@ -1,6 +1,7 @@
 """Reading the other file of `compare`, or of `audit --against`."""
 
 from argparse import Namespace
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import tailloss_core as tl
@@ -25,7 +26,7 @@ class BothOptions(NamedTuple):
     other: ReaderOptions
 
 
-def options_for_both(arguments: Namespace, table_file: InputFile) -> BothOptions:
+def options_for_both(arguments: Namespace, table_files: Sequence[InputFile]) -> BothOptions:
     """A number of periods or of samples that the table has no use for is taken for the other's."""
     table = reader_options(arguments)
     other = cleaned_options(
@@ -40,7 +41,7 @@ def options_for_both(arguments: Namespace, table_file: InputFile) -> BothOptions
             template = "--basis and the --other flags need a file to compare with: give --against"
             raise InputError(Message("needless-flag", template))
     elif counts := (table.keys() & {"periods", "samples"}) - other.keys():
-        for name in counts - _counts_used_by(table_file, table):
+        for name in counts.difference(*(_counts_used_by(file, table) for file in table_files)):
             other[name] = table.pop(name)
     return BothOptions(ReaderOptions(table), ReaderOptions(other))
 

@@ -16,6 +16,7 @@ from ...model.formatting import outward, signed
 from ...model.messages import Message
 from ...model.result import SMALLEST_PLAIN_PROBABILITY, Result
 from ...model.severity.named import ALTERNATIVE_SEVERITIES
+from ...model.table import ELT
 from ...report.terms import describe_changes
 from ...risk.comparison.changes import CAUSES
 from .terminal import show, tell, tell_warnings
@@ -49,8 +50,8 @@ class Answer:
         What the results are.
     results : DataFrame
         A row for each threshold or return period.
-    input : Report
-        The reader's report on the table.
+    input : ELT
+        The table as it was read, with its reader's report.
     facts : dict
         Further keys of the JSON.
     warnings, notes : sequence of str
@@ -61,7 +62,7 @@ class Answer:
 
     title: str
     results: pd.DataFrame
-    input: Report
+    input: ELT
     facts: dict[str, Any]
     warnings: Sequence[str]
     notes: Sequence[str] = ()
@@ -120,7 +121,9 @@ def _json_document(answer: Answer, arguments: Namespace) -> Any:
         document["law"] = arguments.law
     if answer.notes:
         document["notes"] = list(answer.notes)
-    document["input"] = answer.input
+    document["input"] = answer.input.report
+    if parts := answer.input.parts:
+        document["parts"] = [{"name": name, "input": table.report} for name, table in parts.items()]
     document["warnings"] = list(answer.warnings)
     document["results"] = answer.results.to_dict("records")
     return _for_json(document)

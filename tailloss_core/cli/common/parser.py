@@ -108,11 +108,11 @@ def _add_exceed(commands: Commands) -> None:
     )
     add("--rtol", type=parse_amount, help="the bracket's relative width (default: 0.01)")
     add("--step", type=parse_amount, help="the lattice's spacing, for panjer and fft")
-    add("--n", type=parse_amount, help="the number of periods, for monte_carlo or reinstatements")
-    add("--seed", type=int, help="the seed, for monte_carlo or reinstatements")
+    add("--n", type=parse_amount, help="the number of periods, for monte_carlo or annual terms")
+    add("--seed", type=int, help="the seed, for monte_carlo or annual terms")
     flags.add_output_flags(exceed)
     flags.add_layer_flags(exceed)
-    flags.add_table_flags(exceed)
+    flags.add_book_flags(exceed)
 
 
 def _add_ep(commands: Commands) -> None:
@@ -124,12 +124,12 @@ def _add_ep(commands: Commands) -> None:
     add(
         "--n",
         type=parse_amount,
-        help="the years to simulate, for reinstatements (default: up to 1m)",
+        help="the years to simulate, for annual terms (default: up to 1m)",
     )
-    add("--seed", type=int, help="the seed, for reinstatements (default: 1)")
+    add("--seed", type=int, help="the seed, for annual terms (default: 1)")
     flags.add_output_flags(ep)
     flags.add_layer_flags(ep)
-    flags.add_table_flags(ep)
+    flags.add_book_flags(ep)
 
 
 def _add_compare(commands: Commands) -> None:
@@ -160,7 +160,7 @@ def _add_verify(commands: Commands) -> None:
     add("--save", metavar="FILE", help="save the model as a CSV file, for checker.py")
     flags.add_format_flag(verify)
     flags.add_layer_flags(verify)
-    flags.add_table_flags(verify)
+    flags.add_book_flags(verify)
 
 
 def _add_audit(commands: Commands) -> None:
@@ -194,7 +194,7 @@ def _add_audit(commands: Commands) -> None:
     add("--preparer", metavar="NAME", help="who prepared the report")
     add("--date", type=flags.parse_date, help="the report's date, as 2026-12-31 (default: today)")
     flags.add_layer_flags(audit)
-    flags.add_table_flags(audit)
+    flags.add_book_flags(audit)
     add_other_reader_flags(audit)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...model.portfolio import PART_COLUMN
 from ...model.severity.named import GIVEN, SEVERITY_NAMES
-from ...model.table import ELT, OPTIONAL_COLUMNS
+from ...model.table import ELT, OPTIONAL_COLUMNS, with_report
 from ..formats.sheet import Sheet, text_of
 from ..portfolio import portfolio
 from ..report import Report
@@ -51,8 +51,7 @@ def read_portfolio(sheet: Sheet, read_table: Callable[[Sheet], ELT]) -> ELT:
         changes=whole.changes + book.report.changes,
         warnings=whole.warnings + book.report.warnings,
     )
-    book.__dict__["_report"] = sheet.report
-    return book
+    return with_report(book, sheet.report)
 
 
 def _sheet_of_part(sheet: Sheet, cells: pd.DataFrame) -> Sheet:

@@ -11,12 +11,15 @@ from matplotlib.ticker import LogLocator
 from ...io.money import Money, figures
 from ...numerics.arrays import Floats
 from ...numerics.interval import Interval
+from ...risk.backtesting.result import Backtest
 from ...risk.comparison.findings import sampling_bounds
 from .plots import INK, PALE
 from .style import GREY, legend, literal, mark_periods, panels, styled
 
 # This colour marks a capital that fails, or a loss that differs.
 ALERT_COLOUR = "#D55E00"
+# This is the colour of the capital, which no curve has.
+CAPITAL_COLOUR = "#009E73"
 # This is the colour of the file that a table is compared with.
 OTHER_COLOUR = "#0072B2"
 # The totals before, to and after reinsurance have these looks.
@@ -88,7 +91,7 @@ def mark_capital(
     ax.axhline(ruin_probability, color=ALERT_COLOUR, linewidth=1, linestyle=":", label=label)
     ax.yaxis.set_major_formatter(lambda p, _: f"1 in {figures(1 / p)}" if p < 1 else "certain")
     if capital is not None:
-        ax.axvline(capital, color="black", linewidth=1, linestyle="--", label="the capital")
+        ax.axvline(capital, color=CAPITAL_COLOUR, linewidth=2, label="the capital")
     ax.legend(loc="upper right", frameon=True, edgecolor="white", framealpha=1)
     return figure
 
@@ -110,11 +113,26 @@ def layered(frame: pd.DataFrame, money: Money, label: str, title: str) -> Figure
 
 
 @styled()
-def comparison(frame: pd.DataFrame, money: Money, label: str = "Return period") -> Figure:
-    """A result of `compare`, with a panel for each of the AEP and the OEP that the other has."""
+def comparison(
+    frame: pd.DataFrame,
+    money: Money,
+    label: str = "Return period",
+    backtest: Backtest | None = None,
+) -> Figure:
+    """A result of `compare`, with a panel for each of the AEP and the OEP that the other has.
+
+    A `backtest` is drawn under them.
+    """
     frame = frame.sort_index()
     measures = [name for name in PANEL_TITLES if frame[f"other_{name}"].notna().any()] or ["aep"]
-    figure, axes = panels(len(measures), sharey=True)
+    whole, axes = panels(len(measures), sharey=True)
+    figure: Any = whole
+    if backtest:
+        whole.clear()
+        whole.set_figheight(2 * whole.get_figheight())
+        figure, below = np.ravel(whole.subfigures(2))
+        axes = figure.subplots(1, len(measures), sharey=True, squeeze=False).ravel()
+        backtest.plot(below.subplots()).set_title("The back-test: each year at its percentile")
     top = 1.08 * (_largest_finite_loss(frame) / money.unit) or 1
     for ax, measure in zip(axes, measures, strict=True):
         _draw_comparison(ax, frame, measure, money, top)
@@ -122,6 +140,14 @@ def comparison(frame: pd.DataFrame, money: Money, label: str = "Return period") 
         ax.set(title=PANEL_TITLES[measure], ylim=(-top / 40, top))
     axes[0].set_ylabel(literal(money.axis("Loss")))
     legend(figure, axes, 2 * len(measures))
+    return whole
+
+
+@styled()
+def percentiles(backtest: Backtest) -> Figure:
+    """Each year of a back-test at its percentile under the table."""
+    figure, (ax,) = panels()
+    backtest.plot(ax)
     return figure
 
 
@@ -153,10 +179,12 @@ def _draw_comparison(ax: Any, frame: pd.DataFrame, measure: str, money: Money, t
 
 
 @styled()
-def pass_or_fail(ratios: Mapping[str, float], verdicts: list[str], odds: str) -> Figure:
+def pass_or_fail(
+    ratios: Mapping[str, float], verdicts: list[str], odds: str, net: str = ""
+) -> Figure:
     """Named multiples of the ruin probability, as bars to either side of 1.
 
-    `odds` is the ruin probability in words.
+    `odds` is the ruin probability in words, and `net` the word that marks a net figure, if it is one.
     """
     figure, (ax,) = panels(height=1.3 + 0.3 * len(ratios))
     values = np.array(list(ratios.values()))
@@ -176,7 +204,7 @@ def pass_or_fail(ratios: Mapping[str, float], verdicts: list[str], odds: str) ->
     ax.axvline(1, color="black", linewidth=1.5)
     for words, edge in (("← passes  ", "right"), ("  fails →", "left")):
         ax.text(1, 1.02, words, ha=edge, transform=ax.get_xaxis_transform(), weight="bold")
-    xlabel = f"The probability, as a multiple of the accepted {odds}"
+    xlabel = f"The {net}probability, as a multiple of the accepted {odds}"
     ax.set(xscale="log", xlim=(left, right), xlabel=xlabel)
     ax.xaxis.set_major_formatter("{x:g}")
     if right <= 100 * left:

@@ -1,5 +1,6 @@
 """What the verdict takes as given."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -7,8 +8,9 @@ from ...io.elt.severity import describe_severities
 from ...io.elt.table import describe_clustering
 from ...model.formatting import figures
 from ...model.table import ELT
-from ...risk.comparison.basis import has_secondary_uncertainty
+from ...risk.basis import has_secondary_uncertainty
 from ..audit import SolvencyAudit
+from ..formatting import format_in_full, without_exponents
 from ..tables import Table
 from ..terms import Terms
 
@@ -22,27 +24,47 @@ class AssumptionsSection:
 def assumptions_section(audit: SolvencyAudit) -> AssumptionsSection:
     elt = audit.elt
     terms = audit.terms
-    rows = {
+    rows = {}
+    if elt.parts:
+        rows["Parts"] = (
+            "Their totals are independent: no event strikes two of them, and they share no factor on "
+            "their rates. Any dependence between them is not modelled."
+        )
+    rows |= {
         "Occurrences": _occurrences(elt),
         "Losses": "Independent from one occurrence to the next. "
-        f"Events by their severity: {describe_severities(elt)}.",
+        f"Events by their severity: {_for_each_part(elt, describe_severities)}.",
         "Secondary uncertainty": _secondary_uncertainty(audit),
-        "Cap on one event": "As in the file." if terms.cap is None else figures(terms.cap, 12),
+        "Cap on one event": _as_read(elt) if terms.cap is None else figures(terms.cap, 12),
         "Criterion": _criterion(terms),
         "Total loss": _total_loss(elt, terms),
     }
     if terms.tower:
         rows["Reinsurance"] = (
-            f"{terms.tower}. Each layer applies to an event's gross loss, and pays in full. "
+            f"{terms.tower}. Each layer applies to an event's gross loss, and pays what it owes. "
             "Reinstatements are free, and unlimited unless their number is stated."
         )
-    return AssumptionsSection(Table.of_pairs(("subject", "assumption"), rows.items()))
+    pairs = ((subject, without_exponents(text)) for subject, text in rows.items())
+    return AssumptionsSection(Table.of_pairs(("subject", "assumption"), pairs))
+
+
+def _as_read(elt: ELT) -> str:
+    return "Each part's own, as in Appendix A." if elt.parts else "As in the file."
+
+
+def _for_each_part(elt: ELT, describe: Callable[[ELT], str]) -> str:
+    each = [f"in {name}, {describe(table)}" for name, table in elt.parts.items()]
+    return "; ".join(each) or describe(elt)
+
+
+def _clustering(elt: ELT) -> str:
+    return describe_clustering(elt) if elt.rate_cv.any() else "they do not"
 
 
 def _occurrences(elt: ELT) -> str:
     if elt.rate_cv.any():
         return (
-            f"Events cluster: {describe_clustering(elt)}. Given the factors, events occur as "
+            f"Events cluster: {_for_each_part(elt, _clustering)}. Given the factors, events occur as "
             "Poisson processes. Groups and years are independent, and there is no trend."
         )
     return (
@@ -56,7 +78,7 @@ def _secondary_uncertainty(audit: SolvencyAudit) -> str:
     cv = audit.reading.get("cv") if audit.terms.cv is None else audit.terms.cv
     if cv is not None:
         return f"A cv of {cv:g} in place of the file's, or as near as an event's exposure allows."
-    return "As in the file." if has_secondary_uncertainty(audit.elt) else "The table has none."
+    return _as_read(audit.elt) if has_secondary_uncertainty(audit.elt) else "The table has none."
 
 
 def _criterion(terms: Terms) -> str:
@@ -68,7 +90,7 @@ def _criterion(terms: Terms) -> str:
 
 
 def _total_loss(elt: ELT, terms: Terms) -> str:
-    mean = figures(elt.mean(terms.years), 7)
-    std = figures(elt.std(terms.years), 7)
+    mean = format_in_full(elt.mean(terms.years))
+    std = format_in_full(elt.std(terms.years))
     gross = ", before reinsurance" if terms.tower else ""
     return f"Mean {mean}, standard deviation {std}, in {terms.unit}{gross}."

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -16,10 +17,11 @@ from ...model.options import without_advice
 from ...model.table import ELT
 from ...model.years import Years
 from ...numerics.interval import Interval
-from ...risk.comparison.basis import BASES_OF_MEANS, has_secondary_uncertainty
+from ...risk.backtesting.dispersion import Dispersion, dispersion, shows_clustering, why_untestable
+from ...risk.backtesting.result import Backtest, averages, blind_spot, finding
+from ...risk.basis import BASES_OF_MEANS, has_secondary_uncertainty
 from ...risk.comparison.changes import CAUSES
-from ...risk.comparison.compare import compare
-from ...risk.comparison.dispersion import Dispersion, dispersion, shows_clustering, why_untestable
+from ...risk.comparison.compare import FullComparison, compare_in_full
 from ...risk.comparison.findings import CAVEAT_CODES, conclusion, sampling_bounds
 from ...risk.measures.assumptions import under_assumptions
 from ...risk.solvency.verdict import Solvency
@@ -44,6 +46,8 @@ class Comparison:
         What the file holds. Its reader's `report` and its `name` follow.
     frame : DataFrame
         The result of `compare`, for a period of `years`.
+    backtest : Backtest or None
+        The back-test, if the other is years.
     qualifications : list of str
         Each way in which the table that was compared is not the file, or not what was audited.
     """
@@ -54,6 +58,7 @@ class Comparison:
     name: str
     frame: pd.DataFrame
     years: float
+    backtest: Backtest | None
     qualifications: list[str]
 
     @property
@@ -80,7 +85,11 @@ def compare_with(audit: SolvencyAudit, other: Any, basis: str | None = None) -> 
         # A model's own results know nothing of the audit's cv and cap, nor of its period.
         elt = audit.given
         years = 1.0
-    frame = audit.call(compare, elt, other, audit.periods, basis=basis, years=years)
+
+    def compare() -> FullComparison:
+        return compare_in_full(elt, other, audit.periods, basis, years=years)
+
+    frame, backtest = audit.call(compare)
 
     is_audited_table = elt is audit.elt
     fixed_at_means = has_secondary_uncertainty(elt) and frame["basis"].iloc[0] in BASES_OF_MEANS
@@ -105,7 +114,7 @@ def compare_with(audit: SolvencyAudit, other: Any, basis: str | None = None) -> 
     name = Path(report.source).name
     if name == audit.name:
         name = f"another {name}"
-    return Comparison(audit, other, report, name, frame, years, qualifications)
+    return Comparison(audit, other, report, name, frame, years, backtest, qualifications)
 
 
 def _use_the_verdicts_loss(frame: pd.DataFrame, audit: SolvencyAudit) -> None:
@@ -141,6 +150,7 @@ class ComparisonSummary:
     terms: Terms
     setting: str
     conclusion: str
+    backtest: list[Message]
     losses: DecidingLosses | None
     caveats: list[Message]
     dispersion: Dispersion | None
@@ -155,12 +165,20 @@ def comparison_summary(comparison: Comparison) -> ComparisonSummary:
         terms=comparison.audit.terms,
         setting=comparison.setting,
         conclusion=conclusion(comparison.frame),
+        backtest=_backtest_summary(comparison.backtest),
         losses=_deciding_losses(comparison),
         caveats=[note for note in comparison.notes if note.code in CAVEAT_CODES],
         dispersion=test,
         clustered=_check_with_clustering(comparison.audit, test),
         warnings=[without_advice(warning) for warning in comparison.report.warnings],
     )
+
+
+def _backtest_summary(test: Backtest | None) -> list[Message]:
+    """Why the back-test rejects, if it does, and both average annual losses."""
+    if test is None:
+        return []
+    return [finding(test), averages(test)] if test.verdict == "differs" else [averages(test)]
 
 
 def _deciding_losses(comparison: Comparison) -> DecidingLosses | None:
@@ -184,7 +202,10 @@ def _deciding_losses(comparison: Comparison) -> DecidingLosses | None:
 def _check_with_clustering(audit: SolvencyAudit, test: Dispersion | None) -> Solvency | None:
     if test is None or not shows_clustering(test) or audit.elt.rate_cv.any():
         return None
-    clustered = audit.elt.replace(rate_cv=test.rate_cv, group=None)
+    # Each part has a factor of its own, so their cv must be larger to give the counts that variance.
+    rates = np.array([table.rate.sum() for table in audit.elt.parts.values() or [audit.elt]])
+    rate_cv = test.rate_cv * (rates.sum() / np.linalg.norm(rates))
+    clustered = audit.elt.replace(rate_cv=rate_cv, group=None)
     return audit.call(net_check, clustered, audit.terms)
 
 
@@ -214,7 +235,7 @@ def comparison_section(comparison: Comparison) -> ComparisonSection:
         terms=comparison.audit.terms,
         setting=comparison.setting,
         conclusion=conclusion(frame),
-        notes=comparison.notes,
+        notes=[note for note in comparison.notes if note not in _said_by_backtest(comparison)],
         other_is_years=other_is_years,
         why_untestable=why_untestable(comparison.other) if other_is_years else None,
         curves=charts.comparison(frame, comparison.audit.money, label),
@@ -223,6 +244,12 @@ def comparison_section(comparison: Comparison) -> ComparisonSection:
         tvar=_tvar_table(frame, label),
         causes=_causes_table(frame, label),
     )
+
+
+def _said_by_backtest(comparison: Comparison) -> list[Message]:
+    """The notes that the section on the back-test has."""
+    test = comparison.backtest
+    return [finding(test), averages(test), blind_spot(test)] if test else []
 
 
 def _quantile_table(frame: pd.DataFrame, measure: str, label: str) -> Table | None:

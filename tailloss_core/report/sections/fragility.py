@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.formatting import figures
 from ...model.table import ELT
-from ...risk.comparison.basis import has_secondary_uncertainty
+from ...risk.basis import has_secondary_uncertainty
 from ...risk.solvency.break_even import BreakEvenPoint, BreakEvenSearch
 from ..audit import SolvencyAudit
 from ..formatting import format_range
@@ -32,11 +32,13 @@ class SecondaryUncertainty(NamedTuple):
 class FragilitySection:
     """Three break-even values.
 
+    `net` is the word that marks a net figure, if these are.
     `table_rate_cv` is the range of the table's own rate_cv, or None if it has no clustering.
     `example` is the first cv of the sensitivity section that gives the opposite verdict, if any.
     """
 
     template: ClassVar[str] = "first_page/fragility.html"
+    net: str
     uncertainty: SecondaryUncertainty
     table_rate_cv: str | None
     rates: BreakEvenPoint
@@ -48,6 +50,7 @@ class FragilitySection:
 def fragility_section(audit: SolvencyAudit) -> FragilitySection:
     search = BreakEvenSearch(audit.elt, audit.terms.tower, audit.verdict.net)
     return FragilitySection(
+        net=audit.terms.net,
         uncertainty=_secondary_uncertainty(audit.given, audit.elt),
         table_rate_cv=_range_of_rate_cv(audit.elt),
         rates=audit.call(search.rates),

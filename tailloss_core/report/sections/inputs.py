@@ -1,6 +1,7 @@
 """Appendix A: what was read from each file, and independent calculations that must agree."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...methods.jeffreys import jeffreys_interval
 from ...model.formatting import figures, outward
 from ...numerics.interval import Interval
 from ..audit import SolvencyAudit
-from ..formatting import format_interval
+from ..formatting import for_report, format_in_full, format_interval
 from ..tables import Table, number_column, text_column
 from ..terms import Terms
 from .comparison import Comparison
@@ -32,17 +33,27 @@ class CrossCheck(NamedTuple):
 
 @dataclass(frozen=True)
 class InputsSection:
+    """A portfolio has `parts_read`, by the name of each part, and no `table_read` unless it is one file."""
+
     template: ClassVar[str] = "inputs.html"
     terms: Terms
-    table_read: Table
+    table_read: Table | None
+    parts_read: dict[str, Table]
     other_read: Table | None
     checks: Table
 
 
 def inputs_section(audit: SolvencyAudit, comparison: Comparison | None) -> InputsSection:
+    report = audit.given.report
+    # The parts of a saved portfolio are all in its one file, whose report covers them.
+    parts = {} if report.sha256 else audit.given.parts
     return InputsSection(
         terms=audit.terms,
-        table_read=reading_table(audit, audit.given.report, audit.name),
+        table_read=None if parts else reading_table(audit, report, audit.name),
+        parts_read={
+            name: reading_table(audit, table.report, Path(table.report.source).name)
+            for name, table in parts.items()
+        },
         other_read=reading_table(audit, comparison.report, comparison.name) if comparison else None,
         checks=checks_table(audit),
     )
@@ -51,9 +62,13 @@ def inputs_section(audit: SolvencyAudit, comparison: Comparison | None) -> Input
 def reading_table(audit: SolvencyAudit, report: Report, name: str) -> Table:
     """A reader's report in full, on a file that is called `name`."""
     facts = facts_of(report) | {"Source": name, "SHA-256": report.sha256}
+    if "Total rate" in facts:
+        facts["Total rate"] = f"{format_in_full(report.total_rate)} a year"
+    if "Average annual loss" in facts:
+        facts["Average annual loss"] = format_in_full(report.average_annual_loss)
     rows = list(facts.items())
-    rows += [("Note", audit.reword(note)) for note in report.notes]
-    rows += [("Warning", audit.reword(warning)) for warning in report.warnings]
+    rows += [("Note", for_report(audit.reword(note))) for note in report.notes]
+    rows += [("Warning", for_report(audit.reword(warning))) for warning in report.warnings]
     return Table.of_pairs(("item", "value"), rows)
 
 

@@ -13,6 +13,7 @@ from ...risk.width_warnings import ignoring_width_warnings
 from ..audit import SolvencyAudit
 from ..formatting import format_amount, format_interval, one_in
 from ..pictures import charts, plots
+from ..pictures.style import literal, styled
 from ..tables import Table, number_column, return_period_column
 from ..terms import Terms
 from ..variations import ILLUSTRATION_MEMORY, ILLUSTRATION_RTOL
@@ -38,10 +39,22 @@ def losses_section(audit: SolvencyAudit) -> LossesSection:
         terms=terms,
         exceedance_curve=audit.call(exceedance_figure, audit),
         return_periods=return_period_table(audit),
-        return_curves=plots.return_curves(
-            audit.return_periods, terms.capital, audit.money, terms.period_label
-        ),
+        return_curves=return_curves_figure(audit),
     )
+
+
+def return_curves_figure(audit: SolvencyAudit) -> Figure:
+    """The losses that the capital must meet, which are net of any reinsurance, by return period."""
+    terms = audit.terms
+    if not terms.tower:
+        return plots.return_curves(
+            audit.return_periods, terms.capital, audit.money, terms.period_label
+        )
+    net = audit.reinsured_return_periods.loc["net"]
+    figure = plots.return_curves(net, terms.capital, audit.money, terms.period_label)
+    with styled():
+        figure.axes[0].set_ylabel(literal(audit.money.axis("Net loss")))
+    return figure
 
 
 def exceedance_figure(audit: SolvencyAudit) -> Figure:

@@ -58,7 +58,8 @@ def bounds_figure(audit: SolvencyAudit) -> Figure:
     curves["Bracket (the truth)"] = audit.call(
         bracket, audit.elt, s, years=terms.years, rtol=ILLUSTRATION_RTOL, memory=ILLUSTRATION_MEMORY
     )
-    xlabel = "Total loss s" if terms.years == 1 else f"Total loss s in {terms.period}"
+    total = f"{terms.gross}total loss s".capitalize()
+    xlabel = total if terms.years == 1 else f"{total} in {terms.period}"
     figure = plots.lines(
         s / audit.money.unit,
         curves,
@@ -67,7 +68,8 @@ def bounds_figure(audit: SolvencyAudit) -> Figure:
         level=terms.ruin_probability,
         ylim=(terms.ruin_probability / PROBABILITY_AXIS_RATIO, 1.5),
     )
-    if not audit.capital_is_remote:
+    # These curves are gross, so under a net verdict the capital would seem to fail where it passes.
+    if not (audit.capital_is_remote or terms.tower):
         with styled():
             (ax,) = figure.axes
             ax.axvline(terms.capital / audit.money.unit, color=GREY, linestyle="--", linewidth=1)
@@ -93,7 +95,9 @@ def methods_table(audit: SolvencyAudit) -> Table:
         [
             text_column("method", (row.method for row in rows)),
             text_column("kind", (row.kind for row in rows)),
-            number_column(audit.terms.probability_label, (row.probability for row in rows)),
+            number_column(
+                audit.terms.gross + audit.terms.probability_label, (row.probability for row in rows)
+            ),
             text_column("interval", (row.interval for row in rows)),
             number_column("capital it certifies", (row.capital for row in rows)),
         ]

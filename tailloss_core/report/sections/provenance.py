@@ -6,6 +6,7 @@ from importlib import metadata
 from typing import ClassVar
 
 from ..audit import SolvencyAudit
+from ..formatting import for_report
 from ..tables import Table
 from .verification import IndependentCheck
 
@@ -22,7 +23,7 @@ def provenance_section(
 ) -> ProvenanceSection:
     """The software is named only with a `command`, so that a notebook's outputs hold anywhere."""
     distinct_warnings = dict.fromkeys(audit.accuracy_warnings)
-    rows = [("Accuracy", audit.reword(warning)) for warning in distinct_warnings]
+    rows = [("Accuracy", for_report(audit.reword(warning))) for warning in distinct_warnings]
     rows.append(("Simulation", f"{audit.simulated_periods:,} periods from seed {audit.terms.seed}"))
     if command:
         rows += [("Software", _software()), ("Command", command)]

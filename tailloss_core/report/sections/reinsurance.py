@@ -5,10 +5,9 @@ from typing import ClassVar
 
 import pandas as pd
 
-from ...model.formatting import interval_text
+from ...model.formatting import figures, interval_text
 from ...numerics.interval import Interval
-from ...risk.reinsurance.curves import tower_return_periods
-from ...risk.reinsurance.reinsure import reinsure
+from ...risk.reinsurance.reinsure import Reinsurance, reinsure
 from ...risk.reinsurance.simulation import DEFAULT_TOWER_SEED, TowerSimulation
 from ...risk.reinsurance.tower import describe_layer
 from ..audit import SolvencyAudit
@@ -17,7 +16,6 @@ from ..formatting import (
     format_odds,
     format_range,
     probability_bounds,
-    required_capital,
 )
 from ..tables import Table, number_column, return_period_column, text_column
 from ..terms import Terms
@@ -25,36 +23,41 @@ from ..terms import Terms
 
 @dataclass(frozen=True)
 class ReinsuranceSection:
-    """`simulated_years` are used only if reinstatements can run out."""
+    """`simulated_years` are used only under annual terms."""
 
     template: ClassVar[str] = "reinsurance.html"
     terms: Terms
     simulated_years: int
     totals: Table
+    layers: Table
     aep: Table
     aep_tvar: Table
 
 
 def reinsurance_section(audit: SolvencyAudit) -> ReinsuranceSection:
     simulated_years = TowerSimulation(audit.elt, audit.terms.tower).default_years
-    totals = _totals_table(audit, simulated_years)
-    losses = _losses_by_return_period(audit)
+    terms = audit.terms
+    options = {"years": terms.years, "n": simulated_years, "seed": DEFAULT_TOWER_SEED}
+    cover = audit.call(reinsure, audit.elt, terms.tower.layers, terms.capital, **options)
+    losses = audit.reinsured_return_periods
+
+    def by_layer() -> pd.DataFrame:
+        return cover.by_layer
+
     return ReinsuranceSection(
-        terms=audit.terms,
+        terms=terms,
         simulated_years=simulated_years,
-        totals=totals,
+        totals=_totals_table(audit, cover),
+        layers=_layers_table(audit.call(by_layer)),
         aep=_measure_table(audit, losses, "aep"),
         aep_tvar=_measure_table(audit, losses, "aep_tvar"),
     )
 
 
-def _totals_table(audit: SolvencyAudit, simulated_years: int) -> Table:
+def _totals_table(audit: SolvencyAudit, cover: Reinsurance) -> Table:
     """The mean of each total, and the probability that it reaches the capital."""
-    terms = audit.terms
     verdict = audit.verdict
-    layers = terms.tower.layers
-    options = {"years": terms.years, "n": simulated_years, "seed": DEFAULT_TOWER_SEED}
-    cover = audit.call(reinsure, audit.elt, layers, terms.capital, **options)
+    layers = audit.terms.tower.layers
     ceded_probability = Interval(cover.ceded.lower, cover.ceded.upper)
     rows = [
         ("gross", cover.expected_gross, format_odds(probability_bounds(verdict.gross))),
@@ -74,21 +77,26 @@ def _totals_table(audit: SolvencyAudit, simulated_years: int) -> Table:
     )
 
 
-def _losses_by_return_period(audit: SolvencyAudit) -> pd.DataFrame:
-    terms = audit.terms
-    frame = audit.call(
-        tower_return_periods,
-        audit.elt,
-        terms.tower,
-        audit.periods,
-        years=terms.years,
-        seed=DEFAULT_TOWER_SEED,
+def _layers_table(by_layer: pd.DataFrame) -> Table:
+    def odds(column: str) -> list[str]:
+        return [format_odds(Interval(p, p)) if p else "never" for p in by_layer[column]]
+
+    def percent(share: float) -> str:
+        return "–" if pd.isna(share) else f"{figures(100 * share)}%"
+
+    return Table(
+        [
+            text_column("layer", by_layer.index),
+            number_column("expected loss", map(format_amount, by_layer["expected_loss"])),
+            number_column("standard deviation", map(format_amount, by_layer["std"])),
+            number_column("chance that it attaches", odds("attachment")),
+            number_column("chance that it is exhausted", odds("exhaustion")),
+            number_column("loss on line", map(percent, by_layer["loss_on_line"])),
+            number_column(
+                "expected reinstatements", map(figures, by_layer["expected_reinstatements"])
+            ),
+        ]
     )
-    frame.loc["gross", "aep"] = audit.return_periods["aep"].to_numpy()
-    required = required_capital(audit.verdict.net)
-    columns = ["aep", "aep_lower", "aep_upper"]
-    frame.loc[("net", terms.return_period), columns] = (required.midpoint, *required)
-    return frame
 
 
 def _measure_table(audit: SolvencyAudit, losses: pd.DataFrame, measure: str) -> Table:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from ...model.formatting import figures
 from ...risk.solvency.drivers import leading_drivers
 from ..audit import SolvencyAudit
-from ..formatting import format_interval, format_odds, geometric_midpoint, one_in
+from ..formatting import format_in_full, format_interval, format_odds, geometric_midpoint, one_in
 from ..pictures import charts
 from ..tables import Table, number_column, text_column
 from ..terms import Terms
@@ -41,7 +41,7 @@ def variations_figure(audit: SolvencyAudit) -> Figure:
         probability = geometric_midpoint(variation.probability) or variation.probability.upper
         ratios[variation.label] = probability / ruin_probability
     verdicts = [variation.verdict for variation in audit.variations]
-    return charts.pass_or_fail(ratios, verdicts, one_in(ruin_probability, 6))
+    return charts.pass_or_fail(ratios, verdicts, one_in(ruin_probability, 6), audit.terms.net)
 
 
 def variations_table(audit: SolvencyAudit) -> Table:
@@ -63,9 +63,10 @@ def drivers_table(audit: SolvencyAudit) -> Table:
     tail_heading = f"share when the total reaches {audit.money(threshold)}"
     return Table(
         [
+            *([text_column("part", drivers["part"])] if audit.elt.parts else []),
             text_column("event", drivers.index),
-            number_column("rate", (f"{rate:.3g}" for rate in drivers["rate"])),
-            number_column("mean loss", (figures(loss, 10) for loss in drivers["loss"])),
+            number_column("rate", map(figures, drivers["rate"])),
+            number_column("mean loss", map(format_in_full, drivers["loss"])),
             number_column(tail_heading, (f"{share:.1%}" for share in drivers["tail_share"])),
             number_column("share on average", (f"{share:.1%}" for share in drivers["mean_share"])),
         ]

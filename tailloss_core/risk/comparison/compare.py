@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +14,11 @@ from ...model.table import ELT, losses_of
 from ...model.years import Years
 from ...numerics.arrays import Floats, quiet
 from ...numerics.interval import Interval
+from ..backtesting.backtest import HIGHEST_BACKTEST_CONFIDENCE, backtest_as_given
+from ..backtesting.result import Backtest, as_plain_data, averages, blind_spot, finding
+from ..basis import common_basis
 from ..return_periods import return_periods
-from .basis import common_basis
-from .findings import conclusion, explanations
+from .findings import AGREEMENT_RTOL, conclusion, explanations, overall_verdict
 from .sides import (
     LONGEST_RETURN_PERIOD,
     QUANTILES,
@@ -31,8 +33,6 @@ if TYPE_CHECKING:
 
 # A curve with no more points than this is compared at its own return periods.
 MOST_POINTS_OF_SHORT_CURVE = 20
-# Amounts within this relative distance are equal. Ours are known no better, and a file's are rounded.
-AGREEMENT_RTOL = 1e-3
 
 
 @quiet
@@ -47,6 +47,8 @@ def compare(
 ) -> pd.DataFrame:
     """Test whether a table agrees with simulated years, with a curve, or with an earlier table.
 
+    Years are also given the tests of `backtest`, which can see what no single return period shows.
+
     Parameters
     ----------
     elt : ELT
@@ -59,14 +61,17 @@ def compare(
         "means" fixes each loss at its mean, and "full" keeps its secondary uncertainty. By default
         the table follows the other's file.
     confidence : float
-        If the table made the other's years, no row differs with at least this probability.
+        If the table made the other's years, no row differs with at least this probability. The
+        back-test has the same confidence, separately.
     years : float
         The length of the period. It may be other than 1 only for two tables.
 
     Returns
     -------
     DataFrame
-        A row for each return period, with notes that explain the result in `attrs["notes"]`.
+        A row for each return period. `attrs["verdict"]` is that of the whole comparison, which differs
+        if any row or the back-test does, and `attrs["notes"]` explains it. For years,
+        `attrs["backtest"]` has the back-test's `verdict`, `tests` and `could_miss`.
 
         aep, aep_tvar, oep, oep_tvar
             The table's losses. The other's are `other_aep` and so on.
@@ -101,6 +106,26 @@ def compare(
     ['agrees', 'unknown']
     ['differs', 'unknown']
     """
+    return compare_in_full(elt, other, periods, basis, confidence, years).frame
+
+
+class FullComparison(NamedTuple):
+    """The result of `compare`, and the back-test itself if the other is years."""
+
+    frame: pd.DataFrame
+    backtest: Backtest | None
+
+
+@quiet
+def compare_in_full(
+    elt: ELT,
+    other: Any,
+    periods: ArrayLike | None,
+    basis: str | None,
+    confidence: float = 0.95,
+    years: float = 1,
+) -> FullComparison:
+    """`compare`, for a caller that also shows the back-test."""
     import pandas as pd
 
     if not isinstance(other, ELT | Years | pd.DataFrame):
@@ -119,13 +144,19 @@ def compare(
     if isinstance(other, ELT):
         side = side_of_table(elt, other, asked, years, own_losses["aep"].to_numpy())
     elif isinstance(other, Years):
-        side = side_of_years(elt, other, asked, alpha)
+        side = side_of_years(other, asked, alpha)
     else:
         side = side_of_curve(elt, other, asked, alpha)
         side.notes += _verdict_at_fewest_years(elt, other, own_losses, alpha)
     frame = by_period(_columns(own_losses, side) | {"basis": basis}, asked)
-    frame.attrs["notes"] = basis_notes + side.notes + explanations(frame)
-    return frame
+    notes = basis_notes + side.notes + explanations(frame)
+    test = None
+    if isinstance(other, Years):
+        test = backtest_as_given(elt, other, min(1 - alpha, HIGHEST_BACKTEST_CONFIDENCE), [])
+        frame.attrs["backtest"] = as_plain_data(test)
+        notes = [finding(test), averages(test), blind_spot(test), *notes]
+    frame.attrs |= {"verdict": overall_verdict(frame), "notes": notes}
+    return FullComparison(frame, test)
 
 
 def _columns(own_losses: pd.DataFrame, side: OtherSide) -> dict[str, Any]:

@@ -20,10 +20,10 @@ from ...model.table import ELT
 from ...model.years import SAMPLE_MEANS, Years, independent_years, rankings
 from ...numerics.arrays import Floats
 from ...numerics.interval import Interval
+from ..backtesting.dispersion import describe_dispersion, dispersion, why_untestable
 from ..measures.sampling_error import quantile_interval, true_period_interval
 from ..return_periods import return_periods
 from .changes import CAUSES, ChangeAttribution
-from .dispersion import describe_dispersion, dispersion, why_untestable
 from .findings import list_periods
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ class OtherSide:
     effects: dict[str, Floats] = field(default_factory=dict)
 
 
-def side_of_years(elt: ELT, years: Years, periods: Floats, alpha: float) -> OtherSide:
+def side_of_years(years: Years, periods: Floats, alpha: float) -> OtherSide:
     """The empirical quantiles of simulated years, with distribution-free confidence intervals."""
     ranked = rankings(years)
     n = independent_years(years)
@@ -85,13 +85,13 @@ def side_of_years(elt: ELT, years: Years, periods: Floats, alpha: float) -> Othe
     if len(too_long := periods[is_covered & ~is_judged]):
         template = "The other has too few independent years for a verdict at {periods}."
         notes.append(Message("too-few-years", template, periods=list_periods(too_long)))
-    notes += _notes_on_years(elt, years, n)
+    notes += _notes_on_years(years, n)
     losses = {measure: curve[measure].to_numpy() for measure in curve}
     return OtherSide(losses, bounds, "other", notes)
 
 
-def _notes_on_years(elt: ELT, years: Years, n: int) -> list[Message]:
-    """How many of the years are independent, their mean loss, and how their counts vary."""
+def _notes_on_years(years: Years, n: int) -> list[Message]:
+    """How many of the years are independent, and how their counts vary."""
     notes = []
     if n != len(years):
         notes.append(
@@ -103,14 +103,6 @@ def _notes_on_years(elt: ELT, years: Years, n: int) -> list[Message]:
                 reason="samples share their events" if years.samples > 1 else "weights are unequal",
             )
         )
-    notes.append(
-        Message(
-            "average-annual-losses",
-            "The average annual loss is {own}, and the other's {other}.",
-            own=figures(elt.mean(), 7),
-            other=figures(float(years.weight @ years.total), 7),
-        )
-    )
     if not why_untestable(years):
         notes.append(describe_dispersion(dispersion(years)))
     return notes

@@ -85,6 +85,15 @@ class Tower:
         """A year recovers nothing until it has kept at least this much of what fell in the layers."""
         return min(map(placed_aggregate_retention, self.layers))
 
+    @property
+    def why_simulated(self) -> str:
+        """The start of a sentence that explains a simulation, for a tower with annual terms."""
+        if any(
+            layer.aggregate_retention or layer.aggregate_limit < np.inf for layer in self.layers
+        ):
+            return "The cover has annual aggregate terms"
+        return "Reinstatements can run out"
+
     def check_period(self, years: float) -> None:
         """Refuse a period other than one year, if any layer has annual terms."""
         if self.annual and years != 1:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import scipy
 
 from ...model.arguments import bad_argument
+from ...model.formatting import format_p_value
 from ...model.messages import InputError, Message
 from ...model.years import Years, independent_years
 
@@ -55,7 +56,7 @@ def describe_dispersion(test: Dispersion) -> Message:
         template += ", so they are more even than Poisson counts ({p})."
     else:
         template += ", so events cluster ({p}). A rate_cv of {rate_cv:.2g} would fit them."
-    p = f"p = {test.p_value:.2g}" if test.p_value >= 1e-4 else "p < 0.0001"
+    p = format_p_value(test.p_value)
     return Message("dispersion", template, ratio=test.ratio, p=p, rate_cv=test.rate_cv)
 
 

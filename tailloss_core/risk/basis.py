@@ -2,12 +2,12 @@
 
 from typing import Any, NamedTuple
 
-from ...model.arguments import one_of
-from ...model.messages import Message, warn
-from ...model.options import Option, advice
-from ...model.table import ELT
-from ...model.years import ANALYTICAL, FULL, SAMPLE_MEANS, Years
-from ..measures.assumptions import under_assumptions
+from ..model.arguments import one_of
+from ..model.messages import Message, warn
+from ..model.options import Option, advice
+from ..model.table import ELT
+from ..model.years import ANALYTICAL, FULL, SAMPLE_MEANS, Years
+from .measures.assumptions import under_assumptions
 
 # On this basis each loss is fixed at its mean, and no file says how that mean was found.
 MEANS = "means"

@@ -1,0 +1,205 @@
+"""The result of a back-test, and its findings in words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...model.formatting import counted, figures, format_p_value, percent_at_most
+from ...model.messages import Message
+from .statistics import NOTICED_POWER
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A test that rejects says the first of its phrases if the statistic is too low, and else the second.
+REJECTIONS = {
+    "mean": ("their average loss is too low", "their average loss is too high"),
+    "worst year": ("their worst year is too mild", "their worst year is too large"),
+    "counts": ("they have too few events", "they have too many events"),
+    "dispersion": ("their counts vary too little", "their counts vary too much"),
+    "shape": ("their totals have another distribution", "their totals have another distribution"),
+}
+# An amount in a sentence has so many significant figures.
+FINDING_DIGITS = 4
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest:
+    """How some years compare with a table, as `backtest` returns it. Print it to read the findings.
+
+    Attributes
+    ----------
+    verdict : {"agrees", "differs"}
+        It differs if any test rejects. "agrees" means only that chance can explain the years: see
+        `could_miss`.
+    tests : pandas.DataFrame
+        A row for each test that could be made: "mean", "worst year", "counts", "dispersion" and "shape".
+
+        - `observed`: the years' statistic. In that order, these are the average annual loss, the largest
+          total, the average number of events, the counts' variance over their mean, and the largest
+          gap between the years' distribution function and the table's, less any rounding.
+        - `expected`: its value under the table. For the worst year and the shape it is the median.
+        - `lower`, `upper`: the range in which the test passes. The dispersion has none.
+        - `p_value`: the probability that the table gives a statistic as far out.
+        - `level`: the test's share of the probability of a false alarm.
+        - `verdict`: "differs" if `p_value` is at most `level`, and else "agrees".
+    could_miss : tuple of float
+        Two factors. If every loss were the table's times a factor between them, the test of the mean
+        would miss that more than one time in five.
+    years : int
+        The number of independent years that the evidence is worth.
+    confidence : float
+        If the table made the years, the verdict is "agrees" with at least this probability.
+    percentiles : pandas.DataFrame
+        A row for each year, with its `total` and its `percentile` under the table, from 0 to 100. A total
+        that has a probability of its own, as a year with no loss has, spans `lower` to `upper`.
+    notes : list of str
+        The basis on which the two were compared, and any test that could not be made.
+
+    Examples
+    --------
+    >>> import tailloss_core as tl
+    >>> found = tl.backtest(tl.ELT([0.5], [100]), tl.Years([0, 100, 0, 0, 200, 100, 0, 0, 0, 900]))
+    >>> found.verdict, found.tests["verdict"].to_dict()
+    ('differs', {'mean': 'differs', 'worst year': 'differs', 'shape': 'agrees'})
+    """
+
+    verdict: str
+    tests: pd.DataFrame
+    could_miss: tuple[float, float]
+    years: int
+    confidence: float
+    percentiles: pd.DataFrame
+    notes: list[Message]
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw each year at its percentile under the table.
+
+        If the table is right, the years are spread evenly and show no trend.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import tailloss_core as tl
+        >>> from matplotlib.figure import Figure
+        >>> found = tl.backtest(tl.ELT([0.5], [100]), tl.Years([0, 100, 0, 200]))
+        >>> found.plot(Figure().subplots()).get_ylabel()
+        'Percentile under the table'
+        """
+        from .plot import draw_percentiles
+
+        return draw_percentiles(self.percentiles, self.tests.loc["worst year"], ax)
+
+    def __repr__(self) -> str:
+        table = printed_tests(self).rename_axis(index=None).to_string()
+        return "\n".join([finding(self), table, averages(self), blind_spot(self), *self.notes])
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        after = "".join(
+            f"<p>{escape(text)}</p>" for text in (averages(self), blind_spot(self), *self.notes)
+        )
+        return f"<p>{escape(finding(self))}</p>{printed_tests(self).to_html()}{after}"
+
+
+def finding(test: Backtest) -> Message:
+    """The verdict, with the reason for it."""
+    years = counted(test.years, "year")
+    if test.verdict == "agrees":
+        template = "A back-test on {years} finds nothing that chance cannot explain."
+        return Message("backtest-agrees", template, years=years)
+    reasons = [
+        f"{_reason(str(name), row)} ({format_p_value(row.p_value)})"
+        for name, row in test.tests[test.tests["verdict"] == "differs"].iterrows()
+    ]
+    template = "The years differ from the table, in a back-test on {years}: {reasons}."
+    return Message("backtest-differs", template, years=years, reasons="; ".join(reasons))
+
+
+def _reason(name: str, test: pd.Series) -> str:
+    too_low, too_high = REJECTIONS[name]
+    # An expected value may be infinite, so the middle of the range is used where there is one.
+    middle = test.expected if np.isnan(test.lower) else (test.lower + test.upper) / 2
+    return too_high if test.observed > middle else too_low
+
+
+def averages(test: Backtest) -> Message:
+    """Both average annual losses, with the interval in which chance would put that of the years."""
+    mean = test.tests.loc["mean"]
+    digits = _digits_for(mean)
+    return Message(
+        "average-annual-losses",
+        "The average annual loss is {own} in the table, and {other} in the years. If the table is right, "
+        "the average of {years} lies between {lower} and {upper} with a probability of {coverage:.3g}%.",
+        own=figures(mean.expected, digits),
+        other=figures(mean.observed, digits),
+        years=counted(test.years, "year"),
+        lower=figures(mean.lower, digits),
+        upper=figures(mean.upper, digits),
+        coverage=100 * (1 - mean.level),
+    )
+
+
+def blind_spot(test: Backtest) -> Message:
+    """What so few years could not have shown."""
+    smallest, largest = test.could_miss
+    template = (
+        "With {years}, losses up to {rise} higher or {fall} lower than the table's could go unnoticed. "
+        "A larger error is caught at least {power:.0%} of the time."
+    )
+    if largest == np.inf:
+        template = "With {years}, an error of any size in the losses could go unnoticed."
+    return Message(
+        "could-miss",
+        template + " Return periods beyond {years} are hardly tested.",
+        years=counted(test.years, "year"),
+        rise=percent_at_most(largest - 1),
+        fall=percent_at_most(1 - smallest),
+        power=NOTICED_POWER,
+    )
+
+
+def printed_tests(test: Backtest) -> pd.DataFrame:
+    """The tests as text. A p-value is small enough once it is below its level, so it needs few digits."""
+    cells = test.tests.apply(lambda row: row.map(_cell, digits=_digits_for(row)), axis="columns")
+    cells["p_value"] = [
+        format_p_value(p).removeprefix("p ").removeprefix("= ") for p in test.tests["p_value"]
+    ]
+    cells["level"] = [figures(level, 2) for level in test.tests["level"]]
+    return cells
+
+
+def as_plain_data(test: Backtest) -> dict[str, Any]:
+    """All but the percentiles, in types that JSON can hold."""
+    return {
+        "verdict": test.verdict,
+        "years": test.years,
+        "confidence": test.confidence,
+        "could_miss": list(test.could_miss),
+        "tests": test.tests.reset_index().to_dict("records"),
+    }
+
+
+def _digits_for(test: pd.Series) -> int:
+    """The significant figures of a test's statistic. A long simulation's narrow range needs more."""
+    if not test.upper > test.lower:
+        return FINDING_DIGITS
+    return max(FINDING_DIGITS, int(np.log10(test.upper / (test.upper - test.lower))) + 3)
+
+
+def _cell(value: str | float, digits: int) -> str:
+    if isinstance(value, str):
+        return value
+    return "-" if np.isnan(value) else figures(value, digits)
