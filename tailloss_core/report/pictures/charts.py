@@ -92,7 +92,10 @@ def mark_capital(
     ax.yaxis.set_major_formatter(lambda p, _: f"1 in {figures(1 / p)}" if p < 1 else "certain")
     if capital is not None:
         ax.axvline(capital, color=CAPITAL_COLOUR, linewidth=2, label="the capital")
-    ax.legend(loc="upper right", frameon=True, edgecolor="white", framealpha=1)
+    # A legend within the axes would hide the capital's line.
+    if earlier := ax.get_legend():
+        earlier.remove()
+    legend(figure, [ax], columns=2)
     return figure
 
 
@@ -130,7 +133,8 @@ def comparison(
     if backtest:
         whole.clear()
         whole.set_figheight(2 * whole.get_figheight())
-        figure, below = np.ravel(whole.subfigures(2))
+        halves = whole.add_gridspec(2)
+        figure, below = whole.add_subfigure(halves[0]), whole.add_subfigure(halves[1])
         axes = figure.subplots(1, len(measures), sharey=True, squeeze=False).ravel()
         backtest.plot(below.subplots()).set_title("The back-test: each year at its percentile")
     top = 1.08 * (_largest_finite_loss(frame) / money.unit) or 1

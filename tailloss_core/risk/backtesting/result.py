@@ -16,11 +16,11 @@ if TYPE_CHECKING:
 
 # A test that rejects says the first of its phrases if the statistic is too low, and else the second.
 REJECTIONS = {
-    "mean": ("their average loss is too low", "their average loss is too high"),
-    "worst year": ("their worst year is too mild", "their worst year is too large"),
-    "counts": ("they have too few events", "they have too many events"),
-    "dispersion": ("their counts vary too little", "their counts vary too much"),
-    "shape": ("their totals have another distribution", "their totals have another distribution"),
+    "mean": ("the average loss is too low", "the average loss is too high"),
+    "worst year": ("the worst year is too mild", "the worst year is too large"),
+    "counts": ("there are too few events", "there are too many events"),
+    "dispersion": ("the counts vary too little", "the counts vary too much"),
+    "shape": ("the totals have another distribution", "the totals have another distribution"),
 }
 # An amount in a sentence has so many significant figures.
 FINDING_DIGITS = 4
@@ -124,8 +124,8 @@ def finding(test: Backtest) -> Message:
         f"{_reason(str(name), row)} ({format_p_value(row.p_value)})"
         for name, row in test.tests[test.tests["verdict"] == "differs"].iterrows()
     ]
-    template = "The years differ from the table, in a back-test on {years}: {reasons}."
-    return Message("backtest-differs", template, years=years, reasons="; ".join(reasons))
+    template = "A back-test on {years} rejects the table: in those years {reasons}."
+    return Message("backtest-differs", template, years=years, reasons=", and ".join(reasons))
 
 
 def _reason(name: str, test: pd.Series) -> str:
@@ -174,8 +174,9 @@ def blind_spot(test: Backtest) -> Message:
 def printed_tests(test: Backtest) -> pd.DataFrame:
     """The tests as text. A p-value is small enough once it is below its level, so it needs few digits."""
     cells = test.tests.apply(lambda row: row.map(_cell, digits=_digits_for(row)), axis="columns")
+    p_values = map(format_p_value, test.tests["p_value"])
     cells["p_value"] = [
-        format_p_value(p).removeprefix("p ").removeprefix("= ") for p in test.tests["p_value"]
+        text.removeprefix("p ").removeprefix("= ").replace(" ", "") for text in p_values
     ]
     cells["level"] = [figures(level, 2) for level in test.tests["level"]]
     return cells

@@ -71,7 +71,8 @@ def conclusion(frame: pd.DataFrame, *, starts_sentence: bool = True) -> Message:
     fields: dict[str, Any] = {"where": _where(differing if len(differing) else judged, frame)}
     backtest = frame.attrs.get("backtest")
     if backtest and backtest["verdict"] == "differs":
-        template = "the two differ, by the back-test" + (" and{where}." if len(differing) else ".")
+        in_rows = "{where}, and" if len(differing) else ""
+        template = f"the two differ{in_rows} in the back-test."
     elif len(differing):
         template = "the two differ{where}."
     elif backtest:
