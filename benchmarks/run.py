@@ -8,6 +8,7 @@ import warnings
 from importlib import metadata
 from pathlib import Path
 
+import backtesting
 import checking
 import reading
 import workloads
@@ -79,6 +80,7 @@ def main() -> None:
             "The larger tables repeat the hurricanes in random order, with jittered losses.",
         ),
         **checking.tables(),
+        **backtesting.tables(),
         **reading.tables(),
     }
     page = PAGE.read_text("utf-8")

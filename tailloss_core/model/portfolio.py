@@ -51,7 +51,7 @@ class Portfolio(ELT):
         self.__dict__.update(
             law=laws.pop() if len(laws) == 1 else MIXED,
             _parts=dict(parts),
-            _ids=_joined([table.ids for table in tables]),
+            _ids=_joined_ids([table.ids for table in tables]),
             _group_numbers=_joined(first_rows),
             _survivals=_joined([_survivals_or_none(table) for table in tables]),
             _row_labels=None,
@@ -107,7 +107,7 @@ class Portfolio(ELT):
         tables = self.parts.values()
         if any(table.group is not None for table in tables):
             groups = [
-                np.full(len(table), None) if table.group is None else table.group.astype(object)
+                np.full(len(table), None) if table.group is None else table.group.astype(str)
                 for table in tables
             ]
             columns |= {"rate_cv": self.rate_cv, "group": _joined(groups)}
@@ -191,8 +191,15 @@ def _survivals_or_none(table: ELT) -> NDArray[Any]:
     return np.full(len(table), None) if table._survivals is None else table._survivals
 
 
+def _joined_ids(ids: list[NDArray[Any]]) -> NDArray[Any]:
+    """If the parts' ids are of different types, all become text, which a file can hold in one column."""
+    if len({each.dtype.kind for each in ids}) > 1:
+        ids = [each.astype(str) for each in ids]
+    return _joined(ids)
+
+
 def _joined(columns: list[NDArray[Any]]) -> NDArray[Any]:
-    """Some columns end to end, read-only. Labels of different types keep those types."""
+    """Some columns end to end, read-only. Columns of different types make one of objects."""
     same_type = len({column.dtype.kind for column in columns}) == 1
     joined = np.concatenate(columns, dtype=None if same_type else object)
     make_read_only(joined)

@@ -5,6 +5,7 @@ bracket's width nor the rounding in a file can raise a false alarm.
 """
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -31,6 +32,10 @@ PREDICTIVE_BRACKET_BYTES = 3e8
 PREDICTIVE_QUANTILE_RTOL = 2e-3
 # It is also found to within this many standard deviations.
 PREDICTIVE_QUANTILE_DEVIATIONS = 0.03
+
+# The quantiles take most of a back-test's time, and do not depend on the years' losses. So they are kept
+# for as long as their table is, for a study that tests it many times.
+_known_quantiles: WeakKeyDictionary[ELT, dict[tuple[float, ...], Floats]] = WeakKeyDictionary()
 
 
 class Tails(NamedTuple):
@@ -70,11 +75,14 @@ class PredictedTotal:
 
     def quantiles(self, probabilities: Floats) -> Floats:
         """The amounts that S exceeds with these probabilities."""
-        rtol = min(PREDICTIVE_QUANTILE_RTOL, PREDICTIVE_QUANTILE_DEVIATIONS * self.cv)
-        losses = LayeredSeverity(losses_of(self.elt, self.years))
-        return np.asarray(
-            total_quantiles(losses, probabilities, rtol, with_tvar=False).quantile.midpoint
-        )
+        known = _known_quantiles.setdefault(self.elt, {})
+        key = (self.years, *probabilities.tolist())
+        if key not in known:
+            rtol = min(PREDICTIVE_QUANTILE_RTOL, PREDICTIVE_QUANTILE_DEVIATIONS * self.cv)
+            losses = LayeredSeverity(losses_of(self.elt, self.years))
+            found = total_quantiles(losses, probabilities, rtol, with_tvar=False)
+            known[key] = found.quantile.midpoint
+        return known[key]
 
     def _probability_of_nothing(self) -> float:
         losses = LayeredSeverity(losses_of(self.elt, self.years))

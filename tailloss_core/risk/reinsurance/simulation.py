@@ -112,7 +112,7 @@ class TowerSimulation:
         self._thinned_groups: list[int] = []
         self._drawn_per_year = float(elt.rate.sum())
 
-        groups = self._losses.groups
+        groups = _independent_groups(elt)
         busiest = np.argsort([-group.events for group in groups])[:MOST_THINNED_GROUPS]
         for number in busiest.tolist():
             group = groups[number]
@@ -176,7 +176,7 @@ class TowerSimulation:
 
     @cached_property
     def _groups_drawn_whole(self) -> list[Losses]:
-        groups = enumerate(self._losses.groups)
+        groups = enumerate(_independent_groups(self.elt))
         return [group for number, group in groups if number not in self._thinned_groups]
 
     def _draw(self, seed: int, block: Block) -> Interval:
@@ -287,10 +287,15 @@ class TowerSimulation:
         return found
 
 
+def _independent_groups(elt: ELT) -> list[Losses]:
+    """The groups of each part. A book of small claims is far quicker to thin apart from catastrophes."""
+    return [group for table in elt.parts.values() or [elt] for group in losses_of(table).groups]
+
+
 @lru_cache(MOST_THINNED_GROUPS)
 def _thinned_group(elt: ELT, number: int, retention: float) -> ThinnedGroup:
     """One group of a table, ready to draw from. It is kept, as an audit simulates a table several times."""
-    return ThinnedGroup(losses_of(elt).groups[number], retention)
+    return ThinnedGroup(_independent_groups(elt)[number], retention)
 
 
 def _sum_earlier_in_year(year: Ints, amounts: Floats) -> Floats:
