@@ -67,17 +67,6 @@ def test_an_agreement_with_a_curve_or_a_table_says_how_close_it_is():
     assert conclusion(tl.compare(EXPONENTIAL, EXPONENTIAL, [10])).endswith("to within 0.1%.")
 
 
-@pytest.mark.parametrize("rate, rate_cv, n", [(3, 0, 30), (0.05, 0, 40), (3, 0.7, 10)])
-def test_false_alarms_are_rare(rate, rate_cv, n):
-    """Of 100 trials at 5%, more than 11 reject with a probability of 0.004. The benchmark has more."""
-    rng = np.random.default_rng(2)
-    elt = tl.ELT([rate], [10], cv=1, rate_cv=rate_cv)
-    verdicts = [
-        tl.backtest(elt, draw_years(rng, n, rate, rate_cv=rate_cv)).verdict for _ in range(100)
-    ]
-    assert verdicts.count("differs") <= 11
-
-
 def test_the_stated_error_is_caught_four_times_in_five():
     rng = np.random.default_rng(3)
     found = tl.backtest(EXPONENTIAL, draw_years(rng, 30))

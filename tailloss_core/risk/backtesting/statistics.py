@@ -5,6 +5,7 @@ independent and of equal weight. Where they have samples or unequal weights, the
 than those of n such years, so the tests err towards agreement.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +20,11 @@ from .predictive import PredictedTotal, table_of_counts
 
 # A p-value is found to within this share of its test's level.
 P_VALUE_SHARE_OF_LEVEL = 0.05
-# A year's percentile is found to within this probability.
-PERCENTILE_ATOL = 2e-3
+# The table's distribution function is found to within this over the square root of the number of years.
+# A gap that rejects is about fifteen times as large.
+SHAPE_ATOL_TIMES_ROOT_YEARS = 0.1
+# It is found to no better than the first of these, and no worse than the second.
+SHAPE_ATOL_RANGE = (2e-3, 1e-2)
 # The table is asked for the percentiles of this many totals at most. Others are read between them.
 MOST_PERCENTILES = 1000
 # An error is said to be noticed if the test of the mean rejects it with at least this probability.
@@ -83,9 +87,9 @@ def worst_year_test(elt: ELT, years: Years, n: int, level: float) -> Outcome:
     observed = float(years.total[worst])
     # A light year is one of many like it, any of which might have been the worst.
     draws = max(1 / years.weight[worst], n)
-    one_reaches = predicted.tails(np.array([observed])).at_least[0]
-    as_bad = -np.expm1(draws * np.log1p(-one_reaches))
-    as_mild = np.exp(n * np.log1p(-predicted.exceeding(observed)))
+    one_year = predicted.tails(np.array([observed]))
+    as_bad = -np.expm1(draws * np.log1p(-one_year.at_least[0]))
+    as_mild = np.exp(n * np.log1p(-one_year.above[0]))
 
     def of_worst(below: float, count: float) -> float:
         """The exceedance probability of one year at which the worst has this distribution function."""
@@ -112,21 +116,23 @@ def shape_test(elt: ELT, years: Years, n: int, level: float) -> tuple[Outcome, I
     years_at_most = np.cumsum(np.bincount(place, years.weight), dtype=float)
     years_below = np.append(0, years_at_most[:-1])
     asked = _spread_over(years_at_most)
-    tails = PredictedTotal(elt, 1, PERCENTILE_ATOL).tails(totals[asked])
+    atol = float(np.clip(SHAPE_ATOL_TIMES_ROOT_YEARS / np.sqrt(n), *SHAPE_ATOL_RANGE))
+    tails = PredictedTotal(elt, 1, atol, rtol=0).tails(totals[asked])
     table_below = 1 - tails.at_least
     gaps = np.maximum(years_at_most[asked] - tails.at_most, table_below - years_below[asked])
     gap = float(gaps.max(initial=0))
 
-    kolmogorov = scipy.stats.kstwo(n)
-    outcome = Outcome(
-        observed=gap,
-        expected=float(kolmogorov.median()),
-        lower=0.0,
-        upper=float(kolmogorov.isf(level)),
-        p_value=float(kolmogorov.sf(gap)),
-    )
+    median, critical = _kolmogorov_points(n, level)
+    outcome = Outcome(gap, median, 0.0, critical, float(scipy.stats.kstwo.sf(gap, n)))
     percentiles = Interval(table_below, tails.at_most)
     return outcome, percentiles.map(lambda bound: np.interp(totals, totals[asked], bound)[place])
+
+
+@lru_cache
+def _kolmogorov_points(n: int, level: float) -> tuple[float, float]:
+    """The median of the largest gap, and the gap that is exceeded with the probability `level`."""
+    median, critical = scipy.stats.kstwo.isf([0.5, level], n)
+    return float(median), float(critical)
 
 
 def _spread_over(cumulative_weight: Floats) -> np.ndarray:
