@@ -171,3 +171,24 @@ def test_a_report_in_yen_prints_whole(page, tmp_path, yen):
     page.set_viewport_size({"width": 390, "height": 900})
     assert page.evaluate("document.documentElement.scrollWidth") == 390
     assert page.outside == []
+
+
+@pytest.mark.parametrize("width", [320, 390, 600, 800])
+def test_no_table_of_a_report_is_cut_on_a_narrow_screen(page, book_report, width):
+    page.set_viewport_size({"width": width, "height": 900})
+    page.goto(book_report.as_uri())
+    overflows = page.evaluate(
+        "[...document.querySelectorAll('figure')].map(each => each.scrollWidth - each.clientWidth)"
+    )
+    assert len(overflows) > 20 and max(overflows) == 0
+    assert page.evaluate("document.documentElement.scrollWidth") == width
+
+
+@pytest.fixture(scope="module")
+def book_report(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("book")
+    (folder / "fire.csv").write_text("id,rate,loss\n1,3,400000\n")
+    (folder / "years.csv").write_text("year,total\n1,0\n2,9e6\n3,2e6\n")
+    line = f"audit {files.DATA}/example.csv {folder}/fire.csv --capital 30m --layer 10m xs 5m"
+    assert main(f"{line} --against {folder}/years.csv --out {folder}/r.html".split()) == 0
+    return folder / "r.html"

@@ -95,3 +95,36 @@ def test_bad_terms_are_refused_before_the_table_is_read(run, flags, message):
     status, out, err = run(f"exceed t.csv --at 1 {flags}")
     assert (status, out, "Rows read" in err) == (2, "", False)
     assert message in err
+
+
+@pytest.mark.parametrize(
+    "terms, ceded",
+    [
+        ("--layer 30m xs 20m --share 90%", 81e6),
+        ("--layer '90% of 30m xs 20m'", 81e6),
+        ("--layer unlimited xs 0 --share 0.25", 75e6),
+        ("--layer 30m xs 20m --aggregate-retention 40m --share 50%", 25e6),
+        ("--layer 30m xs 20m --aggregate-limit 70,000,000 --reinstatements 5", 70e6),
+        ("--layer unlimited xs 0 --aggregate-retention 250m --aggregate-limit 80m", 50e6),
+    ],
+)
+def test_a_share_and_aggregate_terms_belong_to_the_layer_before_them(run, terms, ceded):
+    """At 1 in 200 there are three losses."""
+    document = json.loads(run(f"ep t.csv {terms} --periods 200 --format json")[1])
+    rows = {row["curve"]: row["aep"] for row in document["results"]}
+    assert rows == pytest.approx({"gross": 3e8, "ceded": ceded, "net": 3e8 - ceded})
+
+
+@pytest.mark.parametrize(
+    "terms, words",
+    [
+        ("--share 30%", "--layer unlimited xs 0"),
+        ("--layer 30m xs 20m --share 90", "as in 90% or 0.9, not 90"),
+        ("--layer 30m xs 20m --share 1 --share 0.5", "states its share twice"),
+        ("--layer 30m xs 20m --aggregate-limit lots", "an aggregate limit must be a number"),
+        ("--layer 30m xs 20m --layer unlimited xs 0 --share 30%", "a quota share of 30% and"),
+    ],
+)
+def test_a_mistaken_term_is_refused(run, terms, words):
+    status, _, errors = run(f"ep t.csv {terms}")
+    assert status == 2 and words in errors

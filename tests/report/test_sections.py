@@ -22,6 +22,7 @@ from tailloss_core.report.sections.comparison import compare_with
 from tailloss_core.report.sections.first_page import Particulars, verdict_section
 from tailloss_core.report.sections.fragility import fragility_section
 from tailloss_core.report.sections.losses import losses_section
+from tailloss_core.report.sections.methods import bounds_figure
 from tailloss_core.report.terms import checked_terms
 
 ONE_EVENT = "id,rate,loss\n1,0.5,100"
@@ -151,3 +152,22 @@ def test_the_notebook_shows_every_part_of_the_report(tmp_path):
             assert Parsed(str(part.html)).text in shown
         else:
             assert part.caption in html.unescape(reader.text)
+
+
+def test_under_a_net_verdict_the_capital_is_drawn_against_net_curves():
+    audit = audit_of(ONE_EVENT, 250, layers="30 xs 60")
+    section = losses_section(audit)
+    curves = {line.get_label(): line for line in section.return_curves.axes[0].lines}
+    at_200 = list(curves["AEP (total)"].get_xdata()).index(200)
+    assert curves["AEP (total)"].get_ydata()[at_200] == 3 * 70 and "capital" in curves
+
+    curves = {line.get_label(): line for line in section.exceedance_curve.axes[0].lines}
+    for look in ("get_color", "get_linestyle"):
+        assert getattr(curves["gross"], look)() != getattr(curves["the capital"], look)()
+
+    def upright_lines(audit):
+        return [
+            line for line in bounds_figure(audit).axes[0].lines if len(set(line.get_xdata())) == 1
+        ]
+
+    assert not upright_lines(audit) and upright_lines(audit_of(ONE_EVENT, 250))

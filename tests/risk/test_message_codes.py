@@ -23,11 +23,7 @@ AGGREGATE = tl.Layer(aggregate_retention=5)
         (lambda: tl.reinsure(ELT, [ANNUAL, tl.Layer(20, 5)], 1), "layers-overlap", []),
         (lambda: tl.reinsure(ELT, ANNUAL, 1, years=2), "one-year-only", ["years"]),
         (lambda: tower_return_periods(ELT, Tower(ANNUAL), [10], n=10**8), "too-large", ["n"]),
-        (
-            lambda: tower_return_periods(ELT, Tower(AGGREGATE), [10]),
-            "aggregate-retention-unsupported",
-            [],
-        ),
+        (lambda: tl.solvency(ELT, 1, layers=[ANNUAL, AGGREGATE]), "layers-overlap", []),
     ],
 )
 def test_an_error_has_a_code_and_names_its_arguments(call, code, arguments):

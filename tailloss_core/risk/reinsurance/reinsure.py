@@ -108,7 +108,7 @@ class Reinsurance:
         --------
         >>> cover = reinsure(ELT([0.5], [100]), Layer.xs(30, 60, reinstatements=1), 70)
         >>> cover.by_layer.iloc[0].round(3).to_dict()
-        {'expected_loss': 14.51, 'std': 19.662, 'attachment': 0.393, 'exhaustion': 0.09,
+        {'expected_loss': 14.51, 'std': 19.676, 'attachment': 0.393, 'exhaustion': 0.09,
          'loss_on_line': 0.484, 'expected_reinstatements': 0.393}
         """
         if "_find_by_layer" not in self.__dict__:

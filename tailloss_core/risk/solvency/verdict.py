@@ -90,12 +90,12 @@ class Solvency:
 
     def __str__(self) -> str:
         period = "" if self.years == 1 else f" over {self.years:g} years"
-        net = f", net of {Tower(self.layers)}," if self.layers else ""
+        net = f", net of {Tower(self.layers)}" if self.layers else ""
         sureness = f" with {self.confidence:.1%} confidence" if self.confidence else ""
         return (
-            f"{self.verdict}: Pr(S ≥ {self.capital:,.15g}){period}{net} lies between "
+            f"{self.verdict}: Pr(S ≥ {self.capital:,.15g}){period} lies between "
             f"{outward(self.lower, up=False)} and {outward(self.upper, up=True)}{sureness}, "
-            f"against a ruin probability of {self.level:g}"
+            f"against a ruin probability of {self.level:g}{net}"
         )
 
 

@@ -1,0 +1,116 @@
+"""Several files as the parts of a book. The oracles are Poisson counts, and the same book made in Python."""
+
+import hashlib
+import html
+import json
+import re
+from pathlib import Path
+
+import pytest
+from scipy import stats
+
+import tailloss_core as tl
+
+
+@pytest.fixture(autouse=True)
+def files(run):
+    Path("wind.csv").write_text("id;rate;Gross\n1;1,5;100000000\n")
+    Path("motor.csv").write_text("id,rate,loss\n1,2000,9188.090948\n")
+
+
+def answer(run, line):
+    status, output, errors = run(f"{line} --format json")
+    assert status == 0, errors
+    return json.loads(output)
+
+
+def words_of(path):
+    page = re.sub(r"(?s)<style>.*</style>", "", Path(path).read_text("utf-8"))
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "exceed t.csv wind.csv --at 300m --for wind --column loss=Gross",
+        "exceed t.csv wind.csv --for=2 --column loss=Gross --at 300m",
+        "exceed t.csv --years 1 wind.csv --for wind.csv --column loss=Gross --at 300m",
+    ],
+)
+def test_files_are_independent_parts_each_with_its_own_flags(run, line):
+    document = answer(run, line)
+    assert document["results"][0]["probability"] == pytest.approx(stats.poisson.sf(2, 2))
+    assert {part["name"]: part["input"]["sha256"] for part in document["parts"]} == {
+        name: hashlib.sha256(Path(f"{name}.csv").read_bytes()).hexdigest() for name in ("t", "wind")
+    }
+
+
+def test_a_parts_own_assumptions_take_the_place_of_the_common_ones(run):
+    common = "ep t.csv motor.csv --periods 200 --cv 0.5 --cap 150m --rate-cv 0.3"
+    document = answer(run, f"{common} --for motor --law lognormal --cv 2 --cap 50k --name cars")
+    book = tl.portfolio(
+        t=tl.ELT([0.5], [1e8], cv=0.5, cap=150e6, rate_cv=0.3),
+        cars=tl.ELT([2000], [9188.090948], cv=2, law="lognormal", cap=5e4, rate_cv=0.3),
+    )
+    assert document["results"][0]["aep"] == pytest.approx(
+        tl.return_periods(book, 200)["aep"].item()
+    )
+    assert [part["name"] for part in document["parts"]] == ["t", "cars"]
+    assert document["input"]["average_annual_loss"] == pytest.approx(book.mean())
+
+
+def test_one_file_can_give_two_parts_and_a_copy_draws_a_warning(run):
+    Path("all.csv").write_text("id,peril,rate,loss\n1,EQ,0.5,100\n1,WS,1.5,100\n")
+    document = answer(run, "exceed all.csv all.csv --at 300 --for 1 --peril EQ --for 2 --peril WS")
+    assert document["results"][0]["probability"] == pytest.approx(stats.poisson.sf(2, 2))
+    assert "Warning: The parts t (1) and t (2) share" in run("exceed t.csv t.csv --at 1")[2]
+
+
+@pytest.mark.parametrize(
+    "line, words",
+    [
+        ("ep t.csv motor.csv --for cars --cv 1", "Give one of t, motor, or a number from 1 to 2"),
+        ("ep t.csv --for t --cv 1", "--for applies only to one of several files"),
+        ("ep t.csv motor.csv --for t --name motor", "two parts the same name"),
+        ("ep t.csv motor.csv --for t --colour red", "unrecognized arguments: --colour"),
+        ("ep t.csv missing.csv", "in the part missing: "),
+        ("ep t.csv motor.csv --for motor --law pareto --cv 0.5", "in the part motor: "),
+        ("audit t.csv motor.csv --capital 1 --out motor.csv", "would overwrite the input"),
+    ],
+)
+def test_a_mistake_is_refused_by_name(run, line, words):
+    status, _, errors = run(line)
+    assert status == 2 and words in errors
+
+
+def test_the_checker_confirms_a_book_net_of_a_share(run):
+    line = "verify t.csv wind.csv --for wind --column loss=Gross --capital 219m --layer 30m xs 20m"
+    document = answer(run, f"{line} --share 90%")
+    assert document["agrees"]
+    assert document["results"][0]["probability"] == pytest.approx(stats.poisson.sf(2, 2))
+
+
+def test_the_report_of_a_book_net_of_a_layer_and_against_its_history(run):
+    totals = [18e6, 118e6, 19e6, 9e9, 218e6, 18e6]
+    rows = "".join(f"{year},{total}\n" for year, total in enumerate([*totals, 0], 1))
+    Path("years.csv").write_text(f"year,total\n{rows}")
+    line = "audit t.csv motor.csv --capital 400m --layer 30m xs 20m --share 90% --against years.csv"
+    status, output, _ = run(line)
+    assert status == 0 and "rejects the table" in output
+    text = words_of("report.html")
+
+    first_page = text[: text.index("Reviewed by")]
+    assert "the worst year is too large" in first_page and "agree" not in first_page
+    assert "could go unnoticed" in first_page and "with a probability of 96" in first_page
+    for name in ("t.csv", "motor.csv"):
+        assert hashlib.sha256(Path(name).read_bytes()).hexdigest() in text
+    assert re.search(r"motor 18,380,000 [\d,]+ [\d,]+ 18,[34]\d0,000", text)
+    assert re.findall(r"\b\d(?:\.\d+)?e[+-]\d+|\d\d,\d{3}\.\d+", text) == []
+
+    page = Path("report.html").read_text("utf-8")
+    unlabelled = [
+        caption
+        for caption in re.findall(r"<figcaption>\w+ \d+\. (.*)</figcaption>", page)
+        if not re.search(r"\b(gross|net|ceded)\b|was read|source of|as given|were made", caption)
+    ]
+    assert unlabelled == []
