@@ -69,7 +69,16 @@ class Book:
 
     def combine(self):
         part = self.elt.replace(floor=0, cap=np.inf)
-        return [tl.combine(part, part).std() / self.unit]
+        with pytest.warns(tl.TableWarning):
+            return [tl.combine(part, part).std() / self.unit]
+
+    @property
+    def two_parts(self):
+        return tl.portfolio(a=self.elt, b=tl.ELT([0.5], [self.s[2]]))
+
+    def backtest(self):
+        found = tl.backtest(self.elt, tl.simulate(self.elt, n=30, seed=1))
+        return [found.tests["p_value"], found.percentiles["percentile"]]
 
     def compare(self):
         years = tl.Years(tl.simulate(self.elt, n=500, seed=1))
@@ -98,6 +107,10 @@ ANSWERS = {
     "sensitivity": lambda book: [
         tl.sensitivity(book.elt, book.s, cv=[0, 2**0.5], cap=book.s[3], method="fft").probability
     ],
+    "reinsure, with a share": lambda book: book.reinsure(share=0.9),
+    "portfolio": lambda book: [tl.bracket(book.two_parts, book.s).probability],
+    "contributions": lambda book: [tl.contributions(book.two_parts, 20)["share"]],
+    "backtest": Book.backtest,
     "compare": Book.compare,
     "tail_drivers": Book.drivers,
 }

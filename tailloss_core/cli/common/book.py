@@ -7,7 +7,7 @@ from pathlib import Path
 import tailloss_core as tl
 
 from ...io.read import read_quietly
-from ...io.report import Recorder, reworded
+from ...io.report import reworded
 from ...model.formatting import figures
 from ...model.messages import InputError, Message
 from ...model.portfolio import in_part
@@ -90,7 +90,17 @@ def _read_part(part: Part, file: InputFile, shared: ReaderOptions) -> tl.ELT:
 def _capped(table: tl.ELT, cap: float) -> tl.ELT:
     """A table under a cap, with a report that says so."""
     capped = under_assumptions(table, cap=cap)
-    for_report = {"before": figures(table.mean(), 7), "after": figures(capped.mean(), 7)}
-    report = replace(table.report, average_annual_loss=capped.mean())
-    Recorder(report.source, report).change("part-capped", cap=figures(cap, 12), **for_report)
+    note = Message(
+        "part-capped",
+        "Each loss was capped at {cap}, which moves the average annual loss from {before} to {after}.",
+        cap=figures(cap, 12),
+        before=figures(table.mean(), 7),
+        after=figures(capped.mean(), 7),
+    )
+    report = replace(
+        table.report,
+        average_annual_loss=capped.mean(),
+        notes=[*table.report.notes, note],
+        changes=[*table.report.changes, note],
+    )
     return with_report(capped, report)

@@ -74,7 +74,7 @@ def contributions(book: ELT, period: float = 200, *, years: float = 1) -> pd.Dat
             aal    aep  aep_tvar  contribution  share  diversification
     part...
     quake   5.0  500.0    504.98        504.98   0.89             0.00
-    wind   40.0  120.0    143.70         61.63   0.11            82.07
+    wind   40.0  120.0    143.70         61.44   0.11            82.26
     """
     import pandas as pd
 

@@ -85,8 +85,14 @@ class Solvency:
     moment_bound: float
     needed_lower: float
     needed_upper: float
-    layers: tuple[Layer, ...] = ()
-    confidence: float | None = None
+
+    @property
+    def layers(self) -> tuple[Layer, ...]:
+        return ()
+
+    @property
+    def confidence(self) -> float | None:
+        return None
 
     def __str__(self) -> str:
         period = "" if self.years == 1 else f" over {self.years:g} years"
@@ -97,6 +103,14 @@ class Solvency:
             f"{outward(self.lower, up=False)} and {outward(self.upper, up=True)}{sureness}, "
             f"against a ruin probability of {self.level:g}{net}"
         )
+
+
+@dataclass(frozen=True)
+class NetSolvency(Solvency):
+    """A `Solvency` net of some layers. A gross one has no fields for them, as programs may unpack it."""
+
+    layers: tuple[Layer, ...] = ()
+    confidence: float | None = None
 
 
 @quiet
@@ -189,7 +203,7 @@ def net_solvency(
     if verdict == "passes" and tower.annual:
         # The simulated intervals for the probability and for the quantile may differ by a rank.
         needed = needed.map(lambda bound: min(bound, capital))
-    return Solvency(
+    found = Solvency(
         verdict=verdict,
         capital=capital,
         level=ruin_probability,
@@ -199,9 +213,11 @@ def net_solvency(
         moment_bound=float(moment_bound),
         needed_lower=float(needed.lower),
         needed_upper=float(needed.upper),
-        layers=tuple(tower.layers),
-        confidence=NET_CONFIDENCE_LEVEL if tower.annual else None,
     )
+    if not tower:
+        return found
+    confidence = NET_CONFIDENCE_LEVEL if tower.annual else None
+    return NetSolvency(**vars(found), layers=tuple(tower.layers), confidence=confidence)
 
 
 def deciding_interval(
