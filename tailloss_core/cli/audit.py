@@ -24,7 +24,7 @@ from ..risk.verification.model_file import model_bytes, refuse_uncovered
 from ..risk.verification.verify import CHECKER_SECONDS
 from .common.book import TableFiles
 from .common.checking import check_model_path, failing_on_contradiction
-from .common.inputs import cv_to_apply, refuse_overwriting
+from .common.inputs import cv_to_apply, part_changes, refuse_overwriting
 from .common.other_file import open_other_file, options_for_both, read_other_file
 from .common.terminal import Progress, show, tell_warnings
 from .common.wording import in_flags
@@ -40,6 +40,7 @@ def run(arguments: Namespace) -> None:
         seed=arguments.seed,
         layers=arguments.layers,
         currency=_as_text(arguments.currency),
+        part_changes=part_changes(arguments),
     )
     out = _checked_out(arguments)
     checking = _checking(arguments, terms, out)

@@ -16,7 +16,7 @@ from ..risk.backtesting.dispersion import why_untestable
 from ..risk.backtesting.result import printed_tests
 from ..risk.comparison.changes import CAUSES
 from ..risk.comparison.compare import compare_in_full
-from ..risk.comparison.findings import conclusion
+from ..risk.comparison.findings import conclusion, further_notes
 from .common.inputs import InputFile, read_table, with_assumptions
 from .common.other_file import open_other_file, options_for_both, read_other_file
 from .common.output import Answer, print_answer, return_period_title
@@ -55,7 +55,7 @@ def run(arguments: Namespace) -> None:
         facts["dispersion"] = dict(
             zip(("ratio", "p_value", "rate_cv"), tl.dispersion(other), strict=True)
         )
-    notes = [conclusion(frame), *frame.attrs["notes"]]
+    notes = [conclusion(frame), *further_notes(frame)]
     results = frame.reset_index()
     answer = Answer(
         title=return_period_title(title, arguments.years),

@@ -158,11 +158,9 @@ class Portfolio(ELT):
         return Portfolio(changed)
 
 
-def for_each_part(elt: ELT, change: Callable[[ELT], ELT]) -> ELT:
-    """A table after some change. A portfolio's parts are changed one by one."""
-    if isinstance(elt, Portfolio):
-        return elt._with_each_part(lambda _, table: change(table))
-    return change(elt)
+def for_each_part(elt: ELT, change: Callable[[str, ELT], ELT]) -> ELT:
+    """A table after some change. A portfolio's parts are changed one by one, each given with its name."""
+    return elt._with_each_part(change) if isinstance(elt, Portfolio) else change("", elt)
 
 
 def in_part(name: str, problem: object) -> Message:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..numerics.arrays import Floats, Mask, make_read_only
+from ..numerics.arrays import Floats, Ints, Mask, make_read_only
 from .arguments import bad_length, numbers, one_of, require, whole
 from .columns.pairing import paired
 from .ep_curve import PERIODS, WEIGHT_SUM_RTOL, Ranking, checked_periods, ranked_curve
@@ -151,6 +151,17 @@ def rankings(years: Years) -> dict[str, Ranking]:
     """The ranking for the AEP, and for the OEP if the largest losses are known."""
     losses = {"aep": years.total, "oep": years.largest}
     return {name: Ranking(x, years.weight) for name, x in losses.items() if x is not None}
+
+
+def with_first_year(years: Years, first: int) -> Years:
+    """Give some years that have just been made the calendar year in which they start."""
+    years.__dict__["_first_year"] = first
+    return years
+
+
+def year_numbers(years: Years) -> Ints:
+    """The calendar year of each entry if that is known, or else its year's number from 1."""
+    return years.__dict__.get("_first_year", 1) + np.arange(len(years)) // years.samples
 
 
 def independent_years(years: Years) -> int:

@@ -1,7 +1,8 @@
 """What an audit is asked: the capital, the ruin probability, and any changes to the table."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..io.layer_terms import layers_from
@@ -10,6 +11,8 @@ from ..model.arguments import bad_argument, between, whole
 from ..model.formatting import figures
 from ..model.messages import Argument, InputError, Message
 from ..model.severity.named import ALTERNATIVE_SEVERITIES, severity_title
+from ..model.table import ELT
+from ..risk.measures.assumptions import PartChange, under_assumptions, with_parts_changed
 from ..risk.reinsurance.tower import Tower
 
 # An audit's ruin probability must be above this.
@@ -23,8 +26,9 @@ class Terms:
     """The question of an audit: is Pr(S ≥ capital) at most the ruin probability?
 
     S is the total loss over `years`, net of the `tower`, which may be empty. A `cv` or a `cap`
-    replaces that of every event, and None keeps the table's own. The `currency` is only a label.
-    The `seed` is that of the simulation that checks the verdict.
+    replaces that of every event, and None keeps the table's own. The `part_changes` do the same for
+    single parts of a portfolio. The `currency` is only a label. The `seed` is that of the simulation
+    that checks the verdict.
     """
 
     capital: float
@@ -35,6 +39,11 @@ class Terms:
     seed: int
     tower: Tower
     currency: str | None
+    part_changes: Mapping[str, PartChange] = field(default_factory=dict)
+
+    def applied_to(self, elt: ELT) -> ELT:
+        """A table with all the changes made to it."""
+        return with_parts_changed(under_assumptions(elt, self.cv, self.cap), self.part_changes)
 
     @property
     def return_period(self) -> float:
@@ -74,7 +83,7 @@ class Terms:
     @property
     def changes(self) -> str:
         """The changes that are made to the table, in words, or "" if there are none."""
-        return describe_changes(self.cv, self.cap)
+        return describe_changes(self.cv, self.cap, part_changes=self.part_changes)
 
 
 def checked_terms(
@@ -86,6 +95,7 @@ def checked_terms(
     seed: Any = 1,
     layers: Any = None,
     currency: Any = None,
+    part_changes: Mapping[str, PartChange] | None = None,
 ) -> Terms:
     """The terms of an audit, from numbers or from text such as "30m", "0.5%" and "10m xs 5m"."""
     terms = Terms(
@@ -97,6 +107,7 @@ def checked_terms(
         seed=whole("seed", seed, 0),
         tower=Tower(layers_from(layers)),
         currency=str(currency) if currency else None,
+        part_changes=part_changes or {},
     )
     terms.tower.check_period(terms.years)
     return terms
@@ -139,7 +150,11 @@ def checked_ruin_probability(level: Any) -> float:
 
 
 def describe_changes(
-    cv: float | None, cap: float | None, law: str | None = None, rate_cv: float | None = None
+    cv: float | None,
+    cap: float | None,
+    law: str | None = None,
+    rate_cv: float | None = None,
+    part_changes: Mapping[str, PartChange] | None = None,
 ) -> str:
     """A user's changes to a table, in words that can follow "with", or "" if there are none.
 
@@ -155,4 +170,6 @@ def describe_changes(
         changes.append(f"{severity_title(law)} losses")
     if rate_cv is not None:
         changes.append(f"a rate_cv of {rate_cv:g}")
+    for name, change in (part_changes or {}).items():
+        changes.append(f"{describe_changes(change.cv, change.cap)} in {name}")
     return " and ".join(changes)

@@ -7,7 +7,6 @@ from ..io.report import Report
 from ..model.formatting import figures
 from ..model.messages import InputError, Message, collected_warnings
 from ..model.table import ELT, losses_of
-from ..risk.measures.assumptions import under_assumptions
 from ..risk.reinsurance.net import NET_CONFIDENCE_LEVEL
 from ..risk.reinsurance.recoveries import layer_expectations
 from ..risk.reinsurance.simulation import TowerSimulation
@@ -52,7 +51,7 @@ def check_capital(given: ELT, terms: Terms) -> Verdict:
     """The verdict on a table as it was read, once the terms' changes are made to it."""
     for table in given.parts.values() or [given]:
         _check_currency(table.report, terms.currency)
-    elt = under_assumptions(given, terms.cv, terms.cap)
+    elt = terms.applied_to(given)
     with collected_warnings() as accuracy_warnings:
         gross = solvency(elt, terms.capital, terms.ruin_probability, years=terms.years)
         net = net_check(elt, terms) if terms.tower else gross

@@ -67,8 +67,9 @@ def return_periods(
         - `oep`, `oep_tvar`: the quantile and the TVaR of the period's largest loss.
         - `aep_tvar_lower`, `aep_tvar_upper`: guaranteed bounds on the total's TVaR.
 
-        Under annual terms the net losses are simulated. A column `method` then says "monte_carlo", each
-        interval is one of 95% that is cut down to what is guaranteed, and the OEP has intervals too.
+        With layers, `attrs["net_of"]` describes them. Under annual terms the net losses are simulated.
+        A column `method` then says "monte_carlo", each interval is one of 95% that is cut down to what
+        is guaranteed, and the OEP has intervals too.
 
     Raises
     ------
@@ -93,7 +94,11 @@ def return_periods(
     periods = checked_periods(periods)
     rtol = between("rtol", rtol, 0, 1)
     tower = Tower(layers, "layers")
-    if not tower.annual:
-        return part_return_periods(elt, tower.retained(losses), periods, rtol)
-    curves = tower_return_periods(elt, tower, periods, years=years, n=n, seed=seed, rtol=rtol)
-    return curves.loc["net"]
+    if tower.annual:
+        curves = tower_return_periods(elt, tower, periods, years=years, n=n, seed=seed, rtol=rtol)
+        frame = curves.loc["net"]
+    else:
+        frame = part_return_periods(elt, tower.retained(losses), periods, rtol)
+    if tower:
+        frame.attrs["net_of"] = str(tower)
+    return frame

@@ -56,7 +56,18 @@ def test_a_parts_own_assumptions_take_the_place_of_the_common_ones(run):
         tl.return_periods(book, 200)["aep"].item()
     )
     assert [part["name"] for part in document["parts"]] == ["t", "cars"]
-    assert document["input"]["average_annual_loss"] == pytest.approx(book.mean())
+    assert [(part["cv"], part["cap"]) for part in document["parts"]] == [(0.5, 150e6), (None, 5e4)]
+
+
+def test_a_cap_on_one_part_is_disclosed_and_kept_out_of_the_back_test(run):
+    totals = 1e8 * stats.poisson.ppf([(k + 0.5) / 40 for k in range(40)], 1.0)
+    Path("years.csv").write_text(
+        "year,total\n" + "".join(f"{k},{x}\n" for k, x in enumerate(totals, 1))
+    )
+    Path("u.csv").write_text("id,rate,loss\n2,0.5,100000000\n")
+    output = run("audit t.csv u.csv --capital 350m --against years.csv --for u --cap 1m")[1]
+    assert "Verdict: passes" in output and "each loss capped at 1,000,000 in u" in output
+    assert "Without that, the capital fails" in output and "finds nothing" in output
 
 
 def test_one_file_can_give_two_parts_and_a_copy_draws_a_warning(run):
@@ -73,6 +84,7 @@ def test_one_file_can_give_two_parts_and_a_copy_draws_a_warning(run):
         ("ep t.csv --for t --cv 1", "--for applies only to one of several files"),
         ("ep t.csv motor.csv --for t --name motor", "two parts the same name"),
         ("ep t.csv motor.csv --for t --colour red", "unrecognized arguments: --colour"),
+        ("ep t.csv motor.csv --name cars", "must follow --for"),
         ("ep t.csv missing.csv", "in the part missing: "),
         ("ep t.csv motor.csv --for motor --law pareto --cv 0.5", "in the part motor: "),
         ("audit t.csv motor.csv --capital 1 --out motor.csv", "would overwrite the input"),
@@ -92,19 +104,19 @@ def test_the_checker_confirms_a_book_net_of_a_share(run):
 
 def test_the_report_of_a_book_net_of_a_layer_and_against_its_history(run):
     totals = [18e6, 118e6, 19e6, 9e9, 218e6, 18e6]
-    rows = "".join(f"{year},{total}\n" for year, total in enumerate([*totals, 0], 1))
+    rows = "".join(f"{year},{total}\n" for year, total in enumerate([*totals, 0], 1991))
     Path("years.csv").write_text(f"year,total\n{rows}")
-    line = "audit t.csv motor.csv --capital 400m --layer 30m xs 20m --share 90% --against years.csv"
+    line = "audit t.csv motor.csv --capital 900m --layer 30m xs 20m --share 90% --against years.csv"
     status, output, _ = run(line)
-    assert status == 0 and "rejects the table" in output
+    assert status == 0 and "The years differ from the table" in output
     text = words_of("report.html")
 
     first_page = text[: text.index("Reviewed by")]
-    assert "the worst year is too large" in first_page and "agree" not in first_page
-    assert "could go unnoticed" in first_page and "with a probability of 96" in first_page
+    assert "the loss of year 1994 is too large" in first_page and "agree" not in first_page
+    assert "fails its back-test" in first_page and "of at least 96%" in first_page
     for name in ("t.csv", "motor.csv"):
         assert hashlib.sha256(Path(name).read_bytes()).hexdigest() in text
-    assert re.search(r"motor 18,380,000 [\d,]+ [\d,]+ 18,[34]\d0,000", text)
+    assert re.search(r"motor 18,380,000 [\d,]+ [\d,]+ 18,\d\d0,000", text)
     assert re.findall(r"\b\d(?:\.\d+)?e[+-]\d+|\d\d,\d{3}\.\d+", text) == []
 
     page = Path("report.html").read_text("utf-8")

@@ -133,8 +133,16 @@ def test_a_portfolio_is_read_back_from_its_frame(saved_as, tmp_path):
     assert tl.bracket(again, 100).upper == pytest.approx(tl.bracket(book, 100).upper, rel=1e-6)
 
 
+def test_a_saved_portfolio_survives_capitals_and_a_part_named_like_a_total():
+    book = tl.portfolio(
+        EU=tl.ELT([0.1, 0.2], [1, 2], rate_cv=0.8), All=tl.ELT([0.3], [3], rate_cv=0.8)
+    )
+    again = read(book.to_frame().to_csv().upper(), "book.csv")
+    assert list(again.parts) == ["EU", "ALL"] and again.std() == pytest.approx(book.std())
+
+
 def test_a_frame_that_cannot_be_read_back_says_which_row(book):
-    with pytest.raises(tl.InputError, match="row .*made from distributions"):
+    with pytest.raises(tl.InputError, match="in the part cyber: .*row .*made from distributions"):
         tl.read_elt(book.to_frame())
     with pytest.raises(tl.InputError, match="row 3, column part"):
         read("event,part,rate,loss,law\n1,a,1,1,gamma\n2,,1,1,gamma", "b.csv")

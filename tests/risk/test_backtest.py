@@ -1,9 +1,11 @@
 """The back-test. The oracles are Poisson sums, SciPy's own tests, and seeded simulations."""
 
+import io
 import json
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from scipy import stats
@@ -146,3 +148,32 @@ def test_each_year_is_drawn_at_its_percentile():
 def test_bad_input_is_refused_by_name(years, options, words):
     with pytest.raises(tl.InputError, match=words):
         tl.backtest(ONE_EVENT, years, **options)
+
+
+@pytest.mark.parametrize(
+    "rate, weight", [(0.0008, [50] * 5 + [0.754] * 995), (0.008, [99] + [1] * 99)]
+)
+def test_a_rare_loss_in_a_light_year_raises_no_alarm(rate, weight):
+    """So few independent years would mostly have no loss at all, though these many often have one."""
+    elt, rng = tl.ELT([rate], [100]), np.random.default_rng(7)
+    counts = rng.poisson(rate, (40, len(weight)))
+    found = [tl.backtest(elt, tl.Years(100 * each, count=each, weight=weight)) for each in counts]
+    assert [each.verdict for each in found].count("differs") <= 4
+
+
+def test_samples_still_show_a_wrong_mean():
+    count = np.repeat(np.random.default_rng(8).poisson(3, 300), 10)
+    for factor in (0.75, 1.3):
+        totals = np.random.default_rng(9).gamma(count, 10 * factor)
+        mean = tl.backtest(EXPONENTIAL, tl.Years(totals, samples=10)).tests.loc["mean"]
+        assert mean["verdict"] == "differs" and not mean["lower"] < mean["observed"] < mean["upper"]
+
+
+def test_calendar_years_keep_their_names():
+    totals = pd.Series([20, 0, 900, 10], range(1991, 1995))
+    from_file = tl.read_years(io.StringIO("year,total\n1991,20\n1992,0\n1993,900\n1994,10"))
+    for years in (totals, from_file):
+        found = tl.backtest(ONE_EVENT, years)
+        assert found.percentiles["total"].idxmax() == 1993 and "year 1993 is too large" in str(
+            found
+        )

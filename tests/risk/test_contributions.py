@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import optimize, stats
 
 import tailloss_core as tl
 
@@ -93,3 +93,17 @@ def test_what_has_no_shares_is_refused():
     wild = tl.ELT.from_distributions([1], [stats.levy()])
     with pytest.raises(tl.InputError, match="in the part wild: a loss has no mean"):
         tl.contributions(tl.portfolio(a=one, wild=wild))
+
+
+@pytest.mark.parametrize("mean", [1e4, 3e4, 1e5])
+def test_a_small_part_decides_which_years_on_an_atom_are_the_worst(mean):
+    """The worst years are all with two large losses, and those with one whose small total is above x."""
+    large = stats.poisson(0.01)
+    small = np.arange(1, 40)
+    weights = stats.poisson.pmf(small, 1)
+    fraction = (0.005 - large.sf(1)) / large.pmf(1)
+    x = optimize.brentq(lambda x: weights @ stats.gamma.sf(x, small) - fraction, 0, 50)
+    above = weights @ (small * stats.gamma.sf(x, small + 1))
+    truth = mean * (large.pmf(1) * above + large.sf(1)) / 0.005
+    book = tl.portfolio(large=tl.ELT([0.01], [1e8]), small=tl.ELT([1], [mean], cv=1))
+    assert tl.contributions(book).at["small", "contribution"] == pytest.approx(truth, rel=0.01)

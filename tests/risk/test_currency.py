@@ -78,7 +78,7 @@ class Book:
 
     def backtest(self):
         found = tl.backtest(self.elt, tl.simulate(self.elt, n=30, seed=1))
-        return [found.tests["p_value"], found.percentiles["percentile"]]
+        return [found.tests["verdict"] == "agrees", found.percentiles["percentile"]]
 
     def compare(self):
         years = tl.Years(tl.simulate(self.elt, n=500, seed=1))

@@ -225,3 +225,33 @@ def test_small_claims_in_a_part_of_their_own_are_not_drawn_one_by_one():
     weight, net, _ = years_of(large.rate, large.loss, [layer])
     row = tl.return_periods(book, [50], layers=layer, n=200_000).iloc[0]
     assert row["aep"] == pytest.approx(quantile(weight, net, 0.02) + 100, abs=1)
+
+
+def test_a_share_that_is_a_simple_fraction_keeps_its_tie():
+    check = tl.solvency(tl.ELT([0.01], [300]), 1, layers=tl.Layer(share=299 / 300))
+    assert check.lower <= -np.expm1(-0.01) <= check.upper
+
+
+@pytest.mark.parametrize(
+    "rate, cv, retention, cover",
+    [(3, 0.1, 3.3, np.inf), (300, 0.5, 330, 100), (20, 1, 0, 5), (30, 1, 0, 5), (50, 1, 0, 5)],
+)
+def test_a_stop_loss_has_the_standard_deviation_of_its_gamma_mixture(rate, cv, retention, cover):
+    counts = np.arange(1, 600)
+    weights = stats.poisson.pmf(counts, rate)
+    r = np.linspace(0, min(cover, 40 + rate), 4001)
+    given_count = stats.gamma.cdf(retention + r[:, None], counts / cv**2, scale=cv**2)
+    below = np.exp(-rate) + given_count @ weights
+    # These are the moments of what is left of the cover, which keep their digits if that is little.
+    left = integrate.simpson(below, x=r)
+    std = np.sqrt(integrate.simpson(2 * (r[-1] - r) * below, x=r) - left**2)
+    layer = tl.Layer(aggregate_retention=retention, aggregate_limit=cover)
+    row = tl.reinsure(tl.ELT([rate], [1], cv=cv), layer, 1, n=100, seed=1).by_layer.iloc[0]
+    assert row["std"] == pytest.approx(std, rel=0.01, abs=1e-4 * row["expected_loss"])
+
+
+def test_a_remote_loss_counts_in_a_layers_standard_deviation():
+    cover = tl.reinsure(tl.ELT([1, 1e-15], [1, 1e9]), tl.Layer(0, 1e10), 1)
+    assert cover.by_layer["std"].item() == pytest.approx(np.sqrt(1001), rel=1e-3)
+    cover = tl.reinsure(tl.ELT.from_distributions([1], [stats.pareto(1.5)]), tl.Layer(1, 1e12), 1)
+    assert cover.by_layer["std"].item() == pytest.approx(2000, rel=0.01)

@@ -1,7 +1,6 @@
 """Reading the command's table: from one file, or from several as the parts of a portfolio."""
 
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
 
 import tailloss_core as tl
@@ -11,13 +10,9 @@ from ...io.report import reworded
 from ...model.formatting import figures
 from ...model.messages import InputError, Message
 from ...model.portfolio import in_part
-from ...model.table import with_report
-from ...risk.measures.assumptions import under_assumptions
 from .inputs import (
-    READER_OPTION_NAMES,
     InputFile,
     ReaderOptions,
-    cleaned_options,
     read_table,
     reader_options,
 )
@@ -76,31 +71,11 @@ def read_book(arguments: Namespace, progress: Progress) -> tl.ELT:
 
 def _read_part(part: Part, file: InputFile, shared: ReaderOptions) -> tl.ELT:
     """One part's table. Its own flags take the place of the command's."""
-    own = cleaned_options({name: getattr(part.flags, name) for name in READER_OPTION_NAMES})
+    own = reader_options(part.flags)
     options = shared.for_reader() | own
     if "columns" in own:
         options["columns"] = shared.values.get("columns", {}) | own["columns"]
     try:
-        table = read_quietly(file.source(), **options)
-        return table if part.flags.cap is None else _capped(table, part.flags.cap)
+        return read_quietly(file.source(), **options)
     except InputError as error:
         raise InputError(in_part(part.name, error)) from None
-
-
-def _capped(table: tl.ELT, cap: float) -> tl.ELT:
-    """A table under a cap, with a report that says so."""
-    capped = under_assumptions(table, cap=cap)
-    note = Message(
-        "part-capped",
-        "Each loss was capped at {cap}, which moves the average annual loss from {before} to {after}.",
-        cap=figures(cap, 12),
-        before=figures(table.mean(), 7),
-        after=figures(capped.mean(), 7),
-    )
-    report = replace(
-        table.report,
-        average_annual_loss=capped.mean(),
-        notes=[*table.report.notes, note],
-        changes=[*table.report.changes, note],
-    )
-    return with_report(capped, report)

@@ -15,7 +15,7 @@ from ...io.read import read_quietly
 from ...io.report import reworded
 from ...model.messages import InputError, Message
 from ...model.severity.named import ALTERNATIVE_SEVERITIES
-from ...risk.measures.assumptions import under_assumptions
+from ...risk.measures.assumptions import PartChange, under_assumptions, with_parts_changed
 from .terminal import Progress, tell
 from .wording import in_flags
 
@@ -77,6 +77,14 @@ def cv_to_apply(arguments: Namespace) -> float | None:
     return None if arguments.law in ALTERNATIVE_SEVERITIES else arguments.cv
 
 
+def part_changes(arguments: Namespace) -> dict[str, PartChange]:
+    """The cv and the cap to put on each part that has either for itself, once it is read."""
+    changes = {
+        name: PartChange(cv_to_apply(flags), flags.cap) for name, _, flags in arguments.parts
+    }
+    return {name: change for name, change in changes.items() if change != PartChange()}
+
+
 def reader_options(arguments: Namespace) -> dict[str, Any]:
     """The options of `read_elt` that were given."""
     options = {name: getattr(arguments, name) for name in READER_OPTION_NAMES}
@@ -110,7 +118,9 @@ def read_table(source: Any, options: dict[str, Any], progress: Progress) -> tl.E
 def with_assumptions(given: tl.ELT, arguments: Namespace) -> tl.ELT:
     """A table under --cv and --cap."""
     elt = under_assumptions(given, cv_to_apply(arguments), arguments.cap)
-    if arguments.cap is not None:
+    changes = part_changes(arguments)
+    elt = with_parts_changed(elt, changes)
+    if arguments.cap is not None or any(change.cap is not None for change in changes.values()):
         tell(f"With the cap, the average annual loss is {elt.mean():,.12g}.")
     return elt
 

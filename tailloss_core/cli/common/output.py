@@ -19,6 +19,8 @@ from ...model.severity.named import ALTERNATIVE_SEVERITIES
 from ...model.table import ELT
 from ...report.terms import describe_changes
 from ...risk.comparison.changes import CAUSES
+from ...risk.measures.assumptions import PartChange
+from .inputs import part_changes
 from .terminal import show, tell, tell_warnings
 from .wording import in_flags
 
@@ -71,7 +73,9 @@ class Answer:
 
 def with_changes(title: str, arguments: Namespace) -> str:
     """A title, followed by any changes that the flags made to the table."""
-    changes = describe_changes(arguments.cv, arguments.cap, arguments.law, arguments.rate_cv)
+    changes = describe_changes(
+        arguments.cv, arguments.cap, arguments.law, arguments.rate_cv, part_changes(arguments)
+    )
     return f"{title}, with {changes}" if changes else title
 
 
@@ -123,7 +127,11 @@ def _json_document(answer: Answer, arguments: Namespace) -> Any:
         document["notes"] = list(answer.notes)
     document["input"] = answer.input.report
     if parts := answer.input.parts:
-        document["parts"] = [{"name": name, "input": table.report} for name, table in parts.items()]
+        changes = part_changes(arguments)
+        document["parts"] = [
+            {"name": name, **changes.get(name, PartChange())._asdict(), "input": table.report}
+            for name, table in parts.items()
+        ]
     document["warnings"] = list(answer.warnings)
     document["results"] = answer.results.to_dict("records")
     return _for_json(document)

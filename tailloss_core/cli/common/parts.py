@@ -33,6 +33,8 @@ def parse(words: list[str]) -> Namespace:
     arguments, extras = top.parse_known_args(main_words, Namespace(words=words, parts=[]))
     # A file that follows a flag is left over, since argparse takes all the files at once.
     takes_files = "more_files" in arguments
+    if takes_files and "--name" in extras:
+        top.error("--name renames a part, so it must follow --for PART")
     if extras and not (takes_files and all(re.fullmatch("-|[^-].*", word) for word in extras)):
         top.error(f"unrecognized arguments: {' '.join(extras)}")
     if takes_files:

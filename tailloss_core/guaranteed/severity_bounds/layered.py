@@ -124,7 +124,8 @@ class LayeredSeverity:
         for band in self.bands:
             # Dividing by a share magnifies the rounding of x beyond the tolerance of a gross loss. So
             # x is first taken to the end of its own tolerance, where every part that equals it counts.
-            depth = ((x if band.share == 1 else least(x)) - filled) / band.share
+            target = x if band.share == 1 else least(x)
+            depth = (target - filled) / band.share
             # A loss that equals the start has nothing in the band, however small x is.
             just_inside = band.start * (1 + 3 * AMOUNT_RTOL)
             loss = np.maximum(band.start + np.minimum(depth, band.width), just_inside)
@@ -137,7 +138,9 @@ class LayeredSeverity:
         largest = np.full(np.shape(x), np.inf)
         filled = 0.0
         for band in self.bands:
-            depth = ((x if band.share == 1 else greatest(x)) - filled) / band.share
+            # As above, but here no part that equals x may count as exceeding it.
+            target = x if band.share == 1 else greatest(x)
+            depth = (target - filled) / band.share
             loss = band.start + np.maximum(depth, 0)
             filled += band.full
             largest = np.where(exceeds(filled, x), np.minimum(largest, loss), largest)

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ...model.portfolio import PART_COLUMN
 from ...numerics.arrays import Floats, Mask
 from ..formats.sheet import Sheet, cells_matching, matches, text_of
 from ..messages import first_rows
@@ -125,6 +126,9 @@ def _labelled_cells(sheet: Sheet, text: pd.DataFrame) -> pd.DataFrame:
     # "Total" may be the name of a view, of a part that was asked for, or of most of the rows.
     chosen = [role for role in ("summary", "peril") if getattr(sheet.options, role) is not None]
     labelled[sheet.positions(*VIEW_ROLES, *chosen)] = False
+    # In a saved portfolio, a row that names a severity is an event, whatever its part is called.
+    for law in sheet.named("law")[:1]:
+        labelled.loc[text[law] != "", sheet.named(PART_COLUMN)] = False
     for position in labelled.columns[labelled.any()]:
         cells = text[position]
         labelled[position] &= cells.map(cells.value_counts()) <= len(sheet.cells) / 2

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...model.portfolio import PART_COLUMN
-from ...model.severity.named import GIVEN, SEVERITY_NAMES
+from ...model.messages import InputError
+from ...model.portfolio import PART_COLUMN, in_part
+from ...model.severity.named import DEFAULT_SEVERITY, GIVEN, SEVERITY_NAMES
 from ...model.table import ELT, OPTIONAL_COLUMNS, with_report
 from ..formats.sheet import Sheet, text_of
 from ..portfolio import portfolio
@@ -18,21 +19,29 @@ def holds_portfolio(sheet: Sheet) -> bool:
     """Whether a sheet has the columns `part` and `law`, as only a portfolio's frame has them."""
     if sheet.report.kind != "events" or sheet.has("part"):
         return False
-    if not {PART_COLUMN, "law"} <= set(sheet.header):
+    if not (sheet.named(PART_COLUMN) and sheet.named("law")):
         return False
-    laws = text_of(sheet.cells[sheet.header.index("law")].drop_duplicates())
-    return bool(laws.isin([*SEVERITY_NAMES, GIVEN]).all())
+    laws = set(_laws(sheet, sheet.cells)) - {""}
+    return bool(laws) and laws <= {*SEVERITY_NAMES, GIVEN}
+
+
+def _laws(sheet: Sheet, cells: pd.DataFrame) -> pd.Series:
+    """The different severities that some of a sheet's rows name."""
+    return text_of(cells[sheet.named("law")[0]].drop_duplicates()).str.lower()
 
 
 def read_portfolio(sheet: Sheet, read_table: Callable[[Sheet], ELT]) -> ELT:
     """Read the rows of each part as a table of its own, and join the tables."""
-    position = sheet.header.index(PART_COLUMN)
+    position = sheet.named(PART_COLUMN)[0]
     names = text_of(sheet.cells[position])
     if (names == "").any():
         raise sheet.error("row-without-part", row=int((names == "").idxmax()))
     tables = {}
     for name, cells in sheet.cells.groupby(names, sort=False):
-        tables[str(name)] = read_table(_sheet_of_part(sheet, cells))
+        try:
+            tables[str(name)] = read_table(_sheet_of_part(sheet, cells))
+        except InputError as error:
+            raise InputError(in_part(str(name), error)) from None
 
     # The file's own report has what was found before the rows were divided.
     book = portfolio(tables)
@@ -41,7 +50,8 @@ def read_portfolio(sheet: Sheet, read_table: Callable[[Sheet], ELT]) -> ELT:
         book.report,
         source=whole.source,
         sha256=whole.sha256,
-        columns=book.report.columns | {"part": PART_COLUMN, "law": "law"},
+        columns=book.report.columns
+        | {role: sheet.header[sheet.named(role)[0]] for role in (PART_COLUMN, "law")},
         unused_columns=[
             name for name in book.report.unused_columns if name not in book.report.columns.values()
         ],
@@ -63,9 +73,9 @@ def _sheet_of_part(sheet: Sheet, cells: pd.DataFrame) -> Sheet:
     part.settled = set(sheet.settled)
     part.row_labels = None
     unused = [role for role in (*OPTIONAL_COLUMNS, "group") if _has_only_defaults(part, role)]
-    positions = [sheet.header.index(PART_COLUMN), *part.positions(*unused)]
-    if (text_of(cells[sheet.header.index("law")]) == "gamma").all():
-        positions.append(sheet.header.index("law"))
+    positions = [sheet.named(PART_COLUMN)[0], *part.positions(*unused)]
+    if (_laws(sheet, cells) == DEFAULT_SEVERITY).all():
+        positions.append(sheet.named("law")[0])
     # A column with no name and no cells is passed over in silence.
     part.drop_roles(*unused)
     part.header = ["" if place in positions else name for place, name in enumerate(sheet.header)]

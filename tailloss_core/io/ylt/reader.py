@@ -5,7 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...model.years import ANALYTICAL, FULL, SAMPLE_MEANS, Years, accounts_for_total, within_total
+from ...model.years import (
+    ANALYTICAL,
+    FULL,
+    SAMPLE_MEANS,
+    Years,
+    accounts_for_total,
+    with_first_year,
+    within_total,
+)
 from ..columns import vocabulary
 from ..columns.labels import required_labels
 from ..columns.numerals import unchecked_numbers
@@ -22,7 +30,13 @@ from ..messages import message
 from .dates import give_each_row_a_year
 from .occurrences import one_row_an_occurrence
 from .periods import Periods, read_periods
-from .timeline import Timeline, build_timeline, check_year_count, openquake_investigation_time
+from .timeline import (
+    Timeline,
+    build_timeline,
+    check_year_count,
+    first_year,
+    openquake_investigation_time,
+)
 
 # With this many rows for each sample, one with no row at all has a probability of about exp(-20).
 MIN_ROWS_PER_SAMPLE = 20
@@ -63,7 +77,8 @@ def read(sheet: Sheet) -> Years:
     if "count" in columns:
         report.events = int(columns["count"].sum())
         report.total_rate = float(weight @ columns["count"])
-    return Years(**columns, weight=weight, samples=samples, basis=report.basis, report=report)
+    years = Years(**columns, weight=weight, samples=samples, basis=report.basis, report=report)
+    return with_first_year(years, first_year(rows, timeline, periods))
 
 
 def read_simulation(sheet: Sheet, periods: Periods) -> tuple[pd.DataFrame, Timeline]:

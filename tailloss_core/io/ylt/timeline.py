@@ -67,6 +67,15 @@ def build_timeline(sheet: Sheet, rows: pd.DataFrame, periods: Periods) -> Timeli
     return timeline
 
 
+def first_year(rows: pd.DataFrame, timeline: Timeline, periods: Periods) -> int:
+    """The number by which the file calls the first of its years, or 1 if it does not number them."""
+    if periods.calendar:
+        return periods.calendar.start
+    if periods.weights is not None or rows["period"].dtype.kind != "i" or not len(rows):
+        return 1
+    return int(rows["period"].iloc[0] - timeline.year_of_row[0])
+
+
 def check_year_count(sheet: Sheet, years: float) -> None:
     if years > MAX_YEARS_READ:
         raise sheet.error("too-many-years", years=float(years), limit=MAX_YEARS_READ)

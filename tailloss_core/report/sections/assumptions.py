@@ -1,6 +1,5 @@
 """What the verdict takes as given."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -12,7 +11,7 @@ from ...risk.basis import has_secondary_uncertainty
 from ..audit import SolvencyAudit
 from ..formatting import format_in_full, without_exponents
 from ..tables import Table
-from ..terms import Terms
+from ..terms import Terms, describe_changes
 
 
 @dataclass(frozen=True)
@@ -33,9 +32,9 @@ def assumptions_section(audit: SolvencyAudit) -> AssumptionsSection:
     rows |= {
         "Occurrences": _occurrences(elt),
         "Losses": "Independent from one occurrence to the next. "
-        f"Events by their severity: {_for_each_part(elt, describe_severities)}.",
+        f"Events by their severity: {_severities(elt)}.",
         "Secondary uncertainty": _secondary_uncertainty(audit),
-        "Cap on one event": _as_read(elt) if terms.cap is None else figures(terms.cap, 12),
+        "Cap on one event": _as_read(audit) if terms.cap is None else figures(terms.cap, 12),
         "Criterion": _criterion(terms),
         "Total loss": _total_loss(elt, terms),
     }
@@ -48,23 +47,28 @@ def assumptions_section(audit: SolvencyAudit) -> AssumptionsSection:
     return AssumptionsSection(Table.of_pairs(("subject", "assumption"), pairs))
 
 
-def _as_read(elt: ELT) -> str:
-    return "Each part's own, as in Appendix A." if elt.parts else "As in the file."
+def _as_read(audit: SolvencyAudit) -> str:
+    if not audit.elt.parts:
+        return "As in the file."
+    changes = describe_changes(None, None, part_changes=audit.terms.part_changes)
+    return f"As each part was read, but with {changes}." if changes else "As each part was read."
 
 
-def _for_each_part(elt: ELT, describe: Callable[[ELT], str]) -> str:
-    each = [f"in {name}, {describe(table)}" for name, table in elt.parts.items()]
-    return "; ".join(each) or describe(elt)
+def _severities(elt: ELT) -> str:
+    each = [f"in {name}, {describe_severities(table)}" for name, table in elt.parts.items()]
+    return "; ".join(each) or describe_severities(elt)
 
 
 def _clustering(elt: ELT) -> str:
-    return describe_clustering(elt) if elt.rate_cv.any() else "they do not"
+    clustered = {name: table for name, table in elt.parts.items() if table.rate_cv.any()}
+    each = [f"in {name}, {describe_clustering(table)}" for name, table in clustered.items()]
+    return "; ".join(each) or describe_clustering(elt)
 
 
 def _occurrences(elt: ELT) -> str:
     if elt.rate_cv.any():
         return (
-            f"Events cluster: {_for_each_part(elt, _clustering)}. Given the factors, events occur as "
+            f"Events cluster: {_clustering(elt)}. Given the factors, events occur as "
             "Poisson processes. Groups and years are independent, and there is no trend."
         )
     return (
@@ -78,7 +82,7 @@ def _secondary_uncertainty(audit: SolvencyAudit) -> str:
     cv = audit.reading.get("cv") if audit.terms.cv is None else audit.terms.cv
     if cv is not None:
         return f"A cv of {cv:g} in place of the file's, or as near as an event's exposure allows."
-    return _as_read(audit.elt) if has_secondary_uncertainty(audit.elt) else "The table has none."
+    return _as_read(audit) if has_secondary_uncertainty(audit.elt) else "The table has none."
 
 
 def _criterion(terms: Terms) -> str:

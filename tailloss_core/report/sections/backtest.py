@@ -40,15 +40,12 @@ def backtest_section(test: Backtest, terms: Terms) -> BacktestSection:
     tests = Table(
         [
             text_column("test", (TESTED_STATISTICS[name] for name in cells.index)),
-            number_column("the years", cells["observed"]),
-            number_column("the table", cells["expected"]),
-            number_column("passes from", ranges),
+            number_column("observed", cells["observed"]),
+            number_column("expected", cells["expected"]),
+            number_column("range that chance allows", ranges),
             number_column("p-value", cells["p_value"]),
-            number_column("rejects at", cells["level"]),
-            text_column(
-                "outcome",
-                ("rejects" if each == "differs" else "passes" for each in cells["verdict"]),
-            ),
+            number_column("significance level", cells["level"]),
+            text_column("verdict", cells["verdict"]),
         ]
     )
     remarks: list[str] = [averages(test), blind_spot(test), *test.notes]

@@ -22,8 +22,7 @@ from ...risk.backtesting.result import Backtest, averages, blind_spot, finding
 from ...risk.basis import BASES_OF_MEANS, has_secondary_uncertainty
 from ...risk.comparison.changes import CAUSES
 from ...risk.comparison.compare import FullComparison, compare_in_full
-from ...risk.comparison.findings import CAVEAT_CODES, conclusion, sampling_bounds
-from ...risk.measures.assumptions import under_assumptions
+from ...risk.comparison.findings import CAVEAT_CODES, conclusion, further_notes, sampling_bounds
 from ...risk.solvency.verdict import Solvency
 from ..audit import SolvencyAudit
 from ..formatting import format_amount, format_interval, required_capital
@@ -70,7 +69,7 @@ class Comparison:
 
     @property
     def notes(self) -> list[Message]:
-        return [without_advice(note) for note in self.frame.attrs["notes"]]
+        return [without_advice(note) for note in further_notes(self.frame)]
 
 
 def compare_with(audit: SolvencyAudit, other: Any, basis: str | None = None) -> Comparison:
@@ -80,7 +79,7 @@ def compare_with(audit: SolvencyAudit, other: Any, basis: str | None = None) -> 
     if isinstance(other, ELT):
         elt = audit.elt
         years = terms.years
-        other = under_assumptions(other, terms.cv, terms.cap)
+        other = terms.applied_to(other)
     else:
         # A model's own results know nothing of the audit's cv and cap, nor of its period.
         elt = audit.given
@@ -150,7 +149,7 @@ class ComparisonSummary:
     terms: Terms
     setting: str
     conclusion: str
-    backtest: list[Message]
+    averages: Message | None
     losses: DecidingLosses | None
     caveats: list[Message]
     dispersion: Dispersion | None
@@ -165,20 +164,20 @@ def comparison_summary(comparison: Comparison) -> ComparisonSummary:
         terms=comparison.audit.terms,
         setting=comparison.setting,
         conclusion=conclusion(comparison.frame),
-        backtest=_backtest_summary(comparison.backtest),
+        averages=averages(comparison.backtest) if comparison.backtest else None,
         losses=_deciding_losses(comparison),
-        caveats=[note for note in comparison.notes if note.code in CAVEAT_CODES],
+        caveats=_caveats(comparison),
         dispersion=test,
         clustered=_check_with_clustering(comparison.audit, test),
         warnings=[without_advice(warning) for warning in comparison.report.warnings],
     )
 
 
-def _backtest_summary(test: Backtest | None) -> list[Message]:
-    """Why the back-test rejects, if it does, and both average annual losses."""
-    if test is None:
-        return []
-    return [finding(test), averages(test)] if test.verdict == "differs" else [averages(test)]
+def _caveats(comparison: Comparison) -> list[Message]:
+    """What could have been missed qualifies an agreement, and is beside the point after a rejection."""
+    is_rejected = comparison.frame.attrs["verdict"] == "differs"
+    codes = CAVEAT_CODES - {"could-miss"} if is_rejected else CAVEAT_CODES
+    return [note for note in comparison.notes if note.code in codes]
 
 
 def _deciding_losses(comparison: Comparison) -> DecidingLosses | None:
@@ -186,7 +185,9 @@ def _deciding_losses(comparison: Comparison) -> DecidingLosses | None:
     row = comparison.frame.loc[terms.return_period]
     if pd.isna(row["other_aep"]):
         return None
-    is_comparable = comparison.years == terms.years and not terms.tower
+    is_comparable = (
+        comparison.years == terms.years and not terms.tower and row["aep"] < terms.capital
+    )
     passes = comparison.audit.verdict.net.verdict == "passes"
     sizes = {words: abs(row.get(f"from_{cause}", 0)) for cause, words in CAUSES.items()}
     has_cause = row["aep_verdict"] == "differs" and any(sizes.values())

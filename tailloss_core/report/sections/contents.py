@@ -27,7 +27,7 @@ def first_page(
 ) -> Iterator[Section]:
     """The verdict with all that qualifies it, on one printed sheet that can be signed."""
     yield particulars
-    yield verdict_section(audit, check)
+    yield verdict_section(audit, check, comparison.backtest if comparison else None)
     yield fragility_section(audit)
     if comparison:
         yield comparison_summary(comparison)

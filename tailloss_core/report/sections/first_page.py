@@ -5,6 +5,7 @@ from decimal import ROUND_CEILING, Context
 from typing import Any, ClassVar
 
 from ...model.options import without_advice
+from ...risk.backtesting.result import Backtest
 from ...risk.solvency.verdict import Solvency
 from ..audit import SolvencyAudit
 from ..formatting import PrintedBounds, printed_bounds, probability_bounds, required_capital
@@ -44,9 +45,12 @@ class VerdictSection:
     warnings: list[str]
     changes: list[str]
     check: IndependentCheck | None
+    fails_backtest: bool
 
 
-def verdict_section(audit: SolvencyAudit, check: IndependentCheck | None = None) -> VerdictSection:
+def verdict_section(
+    audit: SolvencyAudit, check: IndependentCheck | None = None, backtest: Backtest | None = None
+) -> VerdictSection:
     verdict = audit.verdict
     return VerdictSection(
         terms=audit.terms,
@@ -60,6 +64,7 @@ def verdict_section(audit: SolvencyAudit, check: IndependentCheck | None = None)
         warnings=[without_advice(warning) for warning in verdict.warnings],
         changes=[without_advice(change) for change in verdict.changes],
         check=check,
+        fails_backtest=backtest is not None and backtest.verdict == "differs",
     )
 
 

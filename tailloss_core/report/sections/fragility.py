@@ -81,6 +81,11 @@ def _secondary_uncertainty(given: ELT, audited: ELT) -> SecondaryUncertainty:
 def _range_of_rate_cv(elt: ELT) -> str | None:
     if not elt.rate_cv.any():
         return None
+    clustered = {name: table for name, table in elt.parts.items() if table.rate_cv.any()}
+    if clustered:
+        return " and ".join(
+            f"{_range_of_rate_cv(table)} in {name}" for name, table in clustered.items()
+        )
     return format_range(f"{elt.rate_cv.min():g}", f"{elt.rate_cv.max():g}")
 
 

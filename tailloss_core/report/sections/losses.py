@@ -4,14 +4,16 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
+from ...model.formatting import interval_text
 from ...numerics.interval import Interval
 from ...risk.reinsurance.net import net_probability_interval
 from ...risk.reinsurance.tower import Tower
 from ...risk.width_warnings import ignoring_width_warnings
 from ..audit import SolvencyAudit
-from ..formatting import format_amount, format_interval, one_in
+from ..formatting import format_amount, format_interval, format_range, one_in
 from ..pictures import charts, plots
 from ..pictures.style import literal, styled
 from ..tables import Table, number_column, return_period_column
@@ -30,6 +32,7 @@ class LossesSection:
     terms: Terms
     exceedance_curve: Figure
     return_periods: Table
+    net_return_periods: Table | None
     return_curves: Figure
 
 
@@ -39,6 +42,7 @@ def losses_section(audit: SolvencyAudit) -> LossesSection:
         terms=terms,
         exceedance_curve=audit.call(exceedance_figure, audit),
         return_periods=return_period_table(audit),
+        net_return_periods=net_return_period_table(audit) if terms.tower else None,
         return_curves=return_curves_figure(audit),
     )
 
@@ -90,3 +94,31 @@ def return_period_table(audit: SolvencyAudit) -> Table:
             number_column("OEP TVaR", map(format_amount, frame["oep_tvar"])),
         ]
     )
+
+
+def net_return_period_table(audit: SolvencyAudit) -> Table:
+    net = audit.reinsured_return_periods.loc["net"]
+    bounds = map(Interval, net["aep_lower"], net["aep_upper"])
+    heading = "interval" if audit.terms.tower.annual else "guaranteed interval"
+    return Table(
+        [
+            return_period_column(audit.terms.period_label, audit.periods),
+            number_column("net AEP", loss_cells(net, "aep")),
+            number_column(heading, map(format_interval, bounds)),
+            number_column("net AEP TVaR", loss_cells(net, "aep_tvar")),
+            number_column("net OEP", loss_cells(net, "oep")),
+            number_column("net OEP TVaR", loss_cells(net, "oep_tvar")),
+        ]
+    )
+
+
+def loss_cells(curve: pd.DataFrame, measure: str) -> list[str]:
+    """A simulated loss has only its significant digits, and a simulated TVaR is an interval."""
+    if (curve["method"] == "bracket").all():
+        return [format_amount(amount) for amount in curve[measure]]
+    cells = []
+    for value, low, high in curve[[measure, f"{measure}_lower", f"{measure}_upper"]].to_numpy():
+        estimate, lower, upper = interval_text(value, low, high, most_digits=4)
+        is_interval = measure == "aep_tvar" and lower != upper
+        cells.append(format_range(lower, upper) if is_interval else estimate)
+    return cells

@@ -98,7 +98,7 @@ def methods_table(audit: SolvencyAudit) -> Table:
             number_column(
                 audit.terms.gross + audit.terms.probability_label, (row.probability for row in rows)
             ),
-            text_column("interval", (row.interval for row in rows)),
+            number_column("interval", (row.interval for row in rows)),
             number_column("capital it certifies", (row.capital for row in rows)),
         ]
     )

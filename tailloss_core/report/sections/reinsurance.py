@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import pandas as pd
 
-from ...model.formatting import figures, interval_text
+from ...model.formatting import figures
 from ...numerics.interval import Interval
 from ...risk.reinsurance.reinsure import Reinsurance, reinsure
 from ...risk.reinsurance.simulation import DEFAULT_TOWER_SEED, TowerSimulation
@@ -14,11 +14,11 @@ from ..audit import SolvencyAudit
 from ..formatting import (
     format_amount,
     format_odds,
-    format_range,
     probability_bounds,
 )
 from ..tables import Table, number_column, return_period_column, text_column
 from ..terms import Terms
+from .losses import loss_cells
 
 
 @dataclass(frozen=True)
@@ -102,17 +102,5 @@ def _layers_table(by_layer: pd.DataFrame) -> Table:
 def _measure_table(audit: SolvencyAudit, losses: pd.DataFrame, measure: str) -> Table:
     columns = [return_period_column(audit.terms.period_label, audit.periods)]
     for curve in ("gross", "ceded", "net"):
-        columns.append(number_column(curve, _cells(losses.loc[curve], measure)))
+        columns.append(number_column(curve, loss_cells(losses.loc[curve], measure)))
     return Table(columns)
-
-
-def _cells(curve: pd.DataFrame, measure: str) -> list[str]:
-    """A simulated loss has only its significant digits, and a simulated TVaR is an interval."""
-    if (curve["method"] == "bracket").all():
-        return [format_amount(amount) for amount in curve[measure]]
-    cells = []
-    for value, low, high in curve[[measure, f"{measure}_lower", f"{measure}_upper"]].to_numpy():
-        estimate, lower, upper = interval_text(value, low, high, most_digits=4)
-        is_interval = measure == "aep_tvar" and lower != upper
-        cells.append(format_range(lower, upper) if is_interval else estimate)
-    return cells

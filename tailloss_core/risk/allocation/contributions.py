@@ -11,7 +11,7 @@ from ...model.arguments import bad_argument, between
 from ...model.messages import InputError, Message, warn
 from ...model.portfolio import PART_COLUMN, in_part
 from ...model.table import ELT, losses_of
-from ...numerics.arrays import Floats, quiet
+from ...numerics.arrays import quiet
 from ..measures.loss_curve import part_return_periods
 from .euler import euler_allocation
 
@@ -48,7 +48,8 @@ def contributions(book: ELT, period: float = 200, *, years: float = 1) -> pd.Dat
 
         - `aal`: the part's average annual loss.
         - `aep`, `aep_tvar`: its 1-in-T loss and its TVaR, if it stood alone.
-        - `contribution`: its mean loss in the book's worst periods, estimated to within 1%.
+        - `contribution`: its mean loss in the book's worst periods, estimated to within 1%, or to within
+          a millionth of the book's TVaR if that is more.
         - `share`: that, as a fraction of the book's TVaR.
         - `diversification`: `aep_tvar` less `contribution`, which is what the part gains from the others.
 
@@ -96,16 +97,15 @@ def contributions(book: ELT, period: float = 200, *, years: float = 1) -> pd.Dat
     estimates, error = euler_allocation(whole, parts, total["aep_upper"], 1 / period)
     _warn_if_inaccurate(max(error, abs(estimates.sum() / total["aep_tvar"] - 1)))
 
-    frame["contribution"] = _adding_up(
-        estimates,
-        total["aep_tvar"],
-        whole.years * frame["aal"].to_numpy(),
-        frame["aep_tvar"].to_numpy(),
-    )
-    frame["share"] = frame["contribution"] / (total["aep_tvar"] or 1)
+    # An independent part contributes at least its mean, and at most its own TVaR.
+    estimates = estimates.clip(whole.years * frame["aal"].to_numpy(), frame["aep_tvar"].to_numpy())
+    # The book's TVaR has guaranteed bounds, so the estimates are scaled to add up to it.
+    shares = estimates / (estimates.sum() or 1)
+    frame["contribution"] = shares * total["aep_tvar"]
+    frame["share"] = shares
     frame["diversification"] = (frame["aep_tvar"] - frame["contribution"]).clip(lower=0)
     frame.attrs = {name: float(total[name]) for name in ("aal", "aep", "aep_tvar")}
-    frame.attrs["diversification"] = float(frame["diversification"].sum())
+    frame.attrs["diversification"] = max(float(frame["aep_tvar"].sum() - total["aep_tvar"]), 0.0)
     frame.attrs["aep_diversification"] = float(frame["aep"].sum() - total["aep"])
     return frame
 
@@ -121,20 +121,7 @@ def _refuse_parts_without_a_mean(book: ELT) -> None:
 
 def _warn_if_inaccurate(error: float) -> None:
     if error > CONTRIBUTION_RTOL:
-        template = "no affordable lattice settles the contributions: they may be off by {error:.0%}"
-        warn(Message("contributions-inaccurate", template, error=min(error, 1)))
-
-
-def _adding_up(estimates: Floats, tvar: float, means: Floats, tvars_alone: Floats) -> Floats:
-    """The estimates, moved slightly so that they add up to the book's TVaR.
-
-    An independent part contributes at least its mean, and at most its own TVaR. Each is kept so, as far
-    as the three kinds of figure, which are all estimates, allow.
-    """
-    if not tvar:
-        return np.zeros(len(estimates))
-    moved = np.clip(estimates * (tvar / estimates.sum()), means, tvars_alone)
-    missing = tvar - moved.sum()
-    room = np.minimum(tvars_alone - moved if missing > 0 else moved - means, moved).clip(0)
-    weights = room if room.sum() > abs(missing) else moved
-    return np.asarray(moved + missing * weights / weights.sum())
+        template = (
+            "no affordable lattice settles the contributions: they may be off by over {rtol:.0%}"
+        )
+        warn(Message("contributions-inaccurate", template, rtol=CONTRIBUTION_RTOL, error=error))

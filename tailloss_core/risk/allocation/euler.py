@@ -40,6 +40,10 @@ EULER_HEADROOM = 1.05
 WRAP_AROUND_WEIGHT = 1e-6
 # This is the `x_rtol` of the expected numbers of losses above the lattice's points.
 EULER_X_RTOL = 1e-5
+# If one point holds this share of the worst periods, the smaller parts decide which of its periods count.
+SPIKE_SHARE_OF_TAIL = 0.01
+# Each part's standard deviation must then span this many steps.
+STEPS_IN_A_DEVIATION = 16
 
 
 class Allocation(NamedTuple):
@@ -59,21 +63,28 @@ def euler_allocation(
         return Allocation(np.array(means) / probability, 0.0)
 
     end = EULER_HEADROOM * quantile
+    deviations = np.array([np.exp(part.log_cumulants(2)[1] / 2) for part in parts])
     previous = np.full(len(parts), np.nan)
     for points in EULER_LATTICE_POINTS:
         # Totals that tie at the quantile must tie on the lattice too, so atoms are put on its points.
         step, is_exact = align(
             bounded(whole), np.array([end]), end / points, EULER_LATTICE_POINTS[-1]
         )
-        found = _on_lattice(parts, Lattice(step, step * np.ceil(end / step)), probability)
-        scale = np.maximum(found, NEGLIGIBLE_CONTRIBUTION_SHARE * found.sum())
-        error = (
-            0.0 if is_exact else np.nan_to_num(np.abs(found - previous) / scale, nan=np.inf).max()
+        found, at_quantile = _on_lattice(
+            parts, Lattice(step, step * np.ceil(end / step)), probability
         )
-        if error <= EULER_RTOL:
+        if is_exact:
+            return Allocation(found, 0.0)
+        scale = np.maximum(found, NEGLIGIBLE_CONTRIBUTION_SHARE * found.sum())
+        errors = np.nan_to_num(np.abs(found - previous) / scale, nan=np.inf)
+        if at_quantile > SPIKE_SHARE_OF_TAIL * probability:
+            # Two lattices that both miss a part's spread agree, and may be wrong by about that spread.
+            is_missed = step > deviations / STEPS_IN_A_DEVIATION
+            errors = np.where(is_missed, np.fmax(errors, deviations / scale), errors)
+        if errors.max() <= EULER_RTOL:
             break
         previous = found
-    return Allocation(found, float(error))
+    return Allocation(found, float(errors.max()))
 
 
 class _Transform:
@@ -93,8 +104,10 @@ class _Transform:
         return np.asarray(scipy.fft.irfft(values, self.size)[: len(self.damping)] / self.damping)
 
 
-def _on_lattice(parts: Sequence[Losses], lattice: Lattice, probability: float) -> Floats:
-    """The contributions on one lattice. They are NaN if its quantile is beyond its end."""
+def _on_lattice(
+    parts: Sequence[Losses], lattice: Lattice, probability: float
+) -> tuple[Floats, float]:
+    """The contributions on one lattice, and Pr(S = x). The first are NaN if x is beyond its end."""
     points = lattice.top
     transform = _Transform(points)
     steps = np.arange(points)
@@ -118,13 +131,13 @@ def _on_lattice(parts: Sequence[Losses], lattice: Lattice, probability: float) -
     at = transform.coefficients(pgf)
     exceeding = 1 - np.cumsum(at)
     if exceeding[-1] > probability:
-        return np.full(len(parts), np.nan)
+        return np.full(len(parts), np.nan), 0.0
     x = int(np.argmax(exceeding <= probability))
     # Each total's weight is the fraction of its periods that are not among the worst.
     weights = np.ones(x + 1)
     weights[x] = 1 - (probability - exceeding[x]) / at[x]
     elsewhere = [transform.coefficients(slope * pgf)[: x + 1] @ weights for slope in slopes]
-    return np.asarray((means - lattice.step * np.array(elsewhere)) / probability)
+    return (means - lattice.step * np.array(elsewhere)) / probability, float(at[x])
 
 
 def _counts_above(group: Losses, lattice: Lattice, points: int) -> Floats:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...model.arguments import bad_argument, between, numbers, require
+from ...model.columns.pairing import is_series
 from ...model.messages import Message
 from ...model.table import ELT, losses_of
-from ...model.years import Years, independent_years
+from ...model.years import Years, independent_years, with_first_year, year_numbers
 from ...numerics.arrays import quiet
 from ...numerics.interval import Interval
 from ..basis import common_basis
@@ -84,8 +85,8 @@ def backtest(
     if not isinstance(years, Years):
         years = _years_of(years)
     confidence = between("confidence", confidence, 0, HIGHEST_BACKTEST_CONFIDENCE)
-    elt, years, _, notes = common_basis(elt, years, basis)
-    return backtest_as_given(elt, years, confidence, notes)
+    on_basis = common_basis(elt, years, basis)
+    return backtest_as_given(on_basis.elt, years, confidence, on_basis.notes)
 
 
 @quiet
@@ -122,14 +123,19 @@ def backtest_as_given(elt: ELT, years: Years, confidence: float, notes: list[Mes
     )
 
 
-def _years_of(totals: ArrayLike) -> Years:
+def _years_of(totals: Any) -> Years:
     """Some years that were given as their totals alone."""
     if isinstance(totals, ELT | str | Path) or np.ndim(totals) != 1 or not np.size(totals):
         rule = "what read_years gives, or a total for each year"
         raise bad_argument("years", rule, f"{totals!r:.60}")
     values = numbers("years", totals)
     require("years", values, np.isfinite(values) & (values >= 0), "finite and at least 0")
-    return Years(values)
+    years = Years(values)
+    # A pandas Series may be labelled by calendar years.
+    labels = np.asarray(totals.index) if is_series(totals) else np.empty(0)
+    if labels.dtype.kind == "i" and labels[0] > 0 and (np.diff(labels) == 1).all():
+        return with_first_year(years, int(labels[0]))
+    return years
 
 
 def _tests_not_made(elt: ELT, years: Years) -> dict[str, Message]:
@@ -158,4 +164,4 @@ def _percentile_frame(years: Years, probabilities: Interval) -> pd.DataFrame:
         "lower": percent.lower,
         "upper": percent.upper,
     }
-    return pd.DataFrame(columns, pd.RangeIndex(1, len(years) + 1, name="year"), copy=False)
+    return pd.DataFrame(columns, pd.Index(year_numbers(years), name="year"), copy=False)

@@ -47,7 +47,7 @@ def draw_percentiles(percentiles: pd.DataFrame, worst_year: pd.Series, ax: Any =
     ax.set(xlabel="Year", ylabel="Percentile under the table", ylim=(-4, 104))
     ax.set_yticks([0, MIDDLE_PERCENTILES[0], 25, 50, 75, MIDDLE_PERCENTILES[1], 100])
     ax.locator_params(axis="x", integer=True)
-    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.xaxis.set_major_formatter("{x:.0f}" if percentiles.index[-1] < 10_000 else "{x:,.0f}")
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, frameon=False)
     return ax
 
@@ -57,5 +57,5 @@ def _mark_worst(ax: Any, percentiles: pd.DataFrame, test: pd.Series) -> None:
     worst = percentiles[percentiles["total"] == test["observed"]].head(1)
     differs = test["verdict"] == "differs"
     look = {"marker": "X", "color": "#D55E00"} if differs else {"marker": "D", "color": "#0072B2"}
-    label = f"the worst year, {figures(test['observed'])} ({format_p_value(test['p_value'])})"
+    label = f"the worst year: {figures(test['observed'])} ({format_p_value(test['p_value'])})"
     ax.plot(worst.index, worst["percentile"], linestyle="", markersize=8, label=label, **look)

@@ -73,12 +73,12 @@ class PredictedTotal:
         self.mean = elt.mean(years)
         self.cv = elt.std(years) / self.mean if 0 < self.mean < np.inf else np.inf
         rounding = min(FILE_TOTAL_RTOL, FILE_TOTAL_DEVIATIONS * self.cv) if is_rounded else 0.0
-        self._amount_rtol = rounding + ARGUMENT_RTOL
+        self.amount_rtol = rounding + ARGUMENT_RTOL
 
     def tails(self, x: Floats) -> Tails:
         """How likely a total is to be as small as each x, and as large."""
         bounds = self._reaching(
-            np.concatenate([x * (1 - self._amount_rtol), x * (1 + self._amount_rtol)])
+            np.concatenate([x * (1 - self.amount_rtol), x * (1 + self.amount_rtol)])
         )
         above = bounds.lower[len(x) :]
         at_most = 1 - above

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...model.formatting import counted, figures, format_p_value, percent_at_most
+from ...model.formatting import counted, figures, format_p_value, outward, percent_at_most
 from ...model.messages import Message
 from .statistics import NOTICED_POWER
 
@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 
 # A test that rejects says the first of its phrases if the statistic is too low, and else the second.
 REJECTIONS = {
-    "mean": ("the average loss is too low", "the average loss is too high"),
-    "worst year": ("the worst year is too mild", "the worst year is too large"),
+    "mean": ("the years' average is too low", "the years' average is too high"),
+    "worst year": ("the worst year is too mild", "the loss of year {year} is too large"),
     "counts": ("there are too few events", "there are too many events"),
     "dispersion": ("the counts vary too little", "the counts vary too much"),
     "shape": ("the totals have another distribution", "the totals have another distribution"),
@@ -54,8 +54,9 @@ class Backtest:
     confidence : float
         If the table made the years, the verdict is "agrees" with at least this probability.
     percentiles : pandas.DataFrame
-        A row for each year, with its `total` and its `percentile` under the table, from 0 to 100. A total
-        that has a probability of its own, as a year with no loss has, spans `lower` to `upper`.
+        A row for each year, labelled as in its file, with its `total` and its `percentile` under the
+        table, from 0 to 100. A total that has a probability of its own, as a year with no loss has,
+        spans `lower` to `upper`.
     notes : list of str
         The basis on which the two were compared, and any test that could not be made.
 
@@ -120,12 +121,19 @@ def finding(test: Backtest) -> Message:
     if test.verdict == "agrees":
         template = "A back-test on {years} finds nothing that chance cannot explain."
         return Message("backtest-agrees", template, years=years)
+    totals = test.percentiles["total"]
+    worst = (totals == test.tests.at["worst year", "observed"]).idxmax()
     reasons = [
-        f"{_reason(str(name), row)} ({format_p_value(row.p_value)})"
+        f"{_reason(str(name), row).format(year=worst)} ({format_p_value(row.p_value)})"
         for name, row in test.tests[test.tests["verdict"] == "differs"].iterrows()
     ]
-    template = "A back-test on {years} rejects the table: in those years {reasons}."
-    return Message("backtest-differs", template, years=years, reasons=", and ".join(reasons))
+    template = "A back-test on {years} finds that {reasons}."
+    evidence = Message(
+        "backtest-evidence", template, years=years, reasons=", and that ".join(reasons)
+    )
+    return Message(
+        "backtest-differs", "The years differ from the table. {evidence}", evidence=evidence
+    )
 
 
 def _reason(name: str, test: pd.Series) -> str:
@@ -139,16 +147,17 @@ def averages(test: Backtest) -> Message:
     """Both average annual losses, with the interval in which chance would put that of the years."""
     mean = test.tests.loc["mean"]
     digits = _digits_for(mean)
+    coverage_digits = 1 - int(np.log10(mean.level))  # These give 96%, and 99.3%.
     return Message(
         "average-annual-losses",
         "The average annual loss is {own} in the table, and {other} in the years. If the table is right, "
-        "the average of {years} lies between {lower} and {upper} with a probability of {coverage:.3g}%.",
+        "the average of {years} lies between {lower} and {upper} with a probability of at least {coverage}%.",
         own=figures(mean.expected, digits),
         other=figures(mean.observed, digits),
         years=counted(test.years, "year"),
         lower=figures(mean.lower, digits),
         upper=figures(mean.upper, digits),
-        coverage=100 * (1 - mean.level),
+        coverage=outward(100 * (1 - mean.level), up=False, digits=coverage_digits),
     )
 
 

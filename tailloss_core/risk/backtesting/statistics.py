@@ -1,8 +1,9 @@
 """The tests of a back-test. Each compares one statistic of the years with what the table predicts.
 
 A test's `level` is its own share of the probability of a false alarm. The years are worth `n` that are
-independent and of equal weight. Where they have samples or unequal weights, their statistics vary less
-than those of n such years, so the tests err towards agreement.
+independent and of equal weight. With samples or unequal weights, an average of them is not distributed
+as that of n such years, though it is less spread out in the convex order. So it is tested by bounds that
+need no more than that order, and which err towards agreement.
 """
 
 from functools import lru_cache
@@ -11,10 +12,14 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from ...methods.cantelli import cantelli
+from ...methods.moment import moment
 from ...model.table import ELT
 from ...model.years import Years
 from ...numerics.arrays import Floats
 from ...numerics.interval import Interval
+from ..measures.capital import safe_capital
+from ..width_warnings import ignoring_width_warnings
 from .dispersion import dispersion
 from .predictive import PredictedTotal, table_of_counts
 
@@ -44,7 +49,8 @@ class Outcome(NamedTuple):
 def mean_test(elt: ELT, years: Years, n: int, level: float) -> tuple[Outcome, Interval]:
     """The test of the average annual loss, and the factors on every loss that it could miss."""
     predicted = PredictedTotal(elt, n, P_VALUE_SHARE_OF_LEVEL * level)
-    outcome = _average_test(predicted, float(years.weight @ years.total), level)
+    test = _average_test if n == len(years) else _bounded_average_test
+    outcome = test(predicted, float(years.weight @ years.total), level)
     # If all losses were k times the table's, so would each quantile of the average be.
     usually_above, usually_below = (
         predicted.quantiles(np.array([NOTICED_POWER, 1 - NOTICED_POWER])) / n
@@ -58,25 +64,39 @@ def count_test(elt: ELT, years: Years, n: int, level: float) -> Outcome:
     """The test of the average number of events with a loss."""
     atol = P_VALUE_SHARE_OF_LEVEL * level
     predicted = PredictedTotal(table_of_counts(elt), n, atol, is_rounded=False)
-    # Samples and weights can make the number fractional. So can the rounding of the weights.
-    average = round(float(years.weight @ years.count) * n, 6) / n
-    return _average_test(predicted, average, level, in_whole_numbers=True)
+    if n == len(years):
+        return _average_test(predicted, int(years.count.sum()) / n, level)
+    return _bounded_average_test(predicted, float(years.weight @ years.count), level)
 
 
-def _average_test(
-    predicted: PredictedTotal, average: float, level: float, in_whole_numbers: bool = False
-) -> Outcome:
+def _average_test(predicted: PredictedTotal, average: float, level: float) -> Outcome:
     """The two-sided test of an average. n times it is a total over n years, as the table gives one."""
     n = predicted.years
-    total = average * n
-    if in_whole_numbers:
-        # Each tail rounds in the way that enlarges it.
-        tails = predicted.tails(np.array([np.ceil(round(total, 4)), np.floor(round(total, 4))]))
-    else:
-        tails = predicted.tails(np.array([total]))
-    p_value = min(2 * tails.at_most[0], 2 * tails.at_least[-1], 1.0)
+    tails = predicted.tails(np.array([average * n]))
+    p_value = min(2 * tails.at_most[0], 2 * tails.at_least[0], 1.0)
     lower, upper = predicted.quantiles(np.array([1 - level / 2, level / 2])) / n
     return Outcome(average, predicted.mean / n, float(lower), float(upper), float(p_value))
+
+
+def _bounded_average_test(predicted: PredictedTotal, average: float, level: float) -> Outcome:
+    """`_average_test`, for an average that is known only to be less spread out than that of n years.
+
+    Each tail is bounded through the mean of a convex function, which is no larger than for those years.
+    Above the mean these are the Moment and Cantelli bounds. Below it, Chernoff's bound for a total of
+    losses that are never negative is exp(-z² / 2), at z standard deviations.
+    """
+    elt, n, mean = predicted.elt, predicted.years, predicted.mean
+    total = Interval(average * n, average * n).widened(predicted.amount_rtol)
+    with ignoring_width_warnings():
+        too_high = min(bound(elt, total.lower, years=n).upper for bound in (moment, cantelli))
+        upper = min(safe_capital(elt, level / 2, years=n, method=m) for m in ("moment", "cantelli"))
+    too_low, lower = 1.0, 0.0
+    if 0 < (sd := elt.std(n)) < np.inf:
+        too_low = np.exp(-((max(mean - total.upper, 0) / sd) ** 2) / 2)
+        lower = max(mean - sd * np.sqrt(-2 * np.log(level / 2)), 0)
+    return Outcome(
+        average, mean / n, lower / n, upper / n, float(min(2 * too_low, 2 * too_high, 1))
+    )
 
 
 def worst_year_test(elt: ELT, years: Years, n: int, level: float) -> Outcome:

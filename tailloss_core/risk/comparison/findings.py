@@ -71,9 +71,12 @@ def conclusion(frame: pd.DataFrame, *, starts_sentence: bool = True) -> Message:
     fields: dict[str, Any] = {"where": _where(differing if len(differing) else judged, frame)}
     backtest = frame.attrs.get("backtest")
     if backtest and backtest["verdict"] == "differs":
-        in_rows = "{where}, and" if len(differing) else ""
-        template = f"the two differ{in_rows} in the back-test."
-    elif len(differing):
+        (finding,) = (note for note in frame.attrs["notes"] if note.code == "backtest-differs")
+        template = "The two differ. {evidence}"
+        if len(differing):
+            template += " The losses also differ{where}."
+        return Message("conclusion", template, **fields, evidence=finding.fields["evidence"])
+    if len(differing):
         template = "the two differ{where}."
     elif backtest:
         fields["years"] = counted(backtest["years"], "year")
@@ -88,6 +91,11 @@ def conclusion(frame: pd.DataFrame, *, starts_sentence: bool = True) -> Message:
         fields["accuracy"] = _accuracy(frame.loc[frame["verdict"] != "unknown"])
         template = "the two agree{where}, {accuracy}."
     return Message("conclusion", template.capitalize() if starts_sentence else template, **fields)
+
+
+def further_notes(frame: pd.DataFrame) -> list[Message]:
+    """The notes of a result of `compare`, without the one that its conclusion repeats."""
+    return [note for note in frame.attrs["notes"] if note.code != "backtest-differs"]
 
 
 def _where(periods: pd.Index, frame: pd.DataFrame) -> str:

@@ -113,7 +113,7 @@ def _notes_on_bounds(n: int, alpha: float, tests: int, uncovered: Floats) -> lis
     if tests:
         template = (
             "The bounds allow for the chance variation of {years:,} years. All of them together hold "
-            "at least {percent:.6g}% of the time. TVaR has none, and is not judged."
+            "at least {percent:.6g}% of the time. A TVaR has no such bounds, and is not judged."
         )
         notes.append(Message("sampling-bounds", template, years=n, percent=100 * (1 - alpha)))
     if len(uncovered):

@@ -1,6 +1,7 @@
 """The same events, under other assumptions about their severities."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,22 @@ from ...model.severity.beta import possible_cv
 from ...model.severity.named import ALTERNATIVE_SEVERITIES, SEVERITY_NAMES
 from ...model.table import ELT
 from ...numerics.arrays import quiet
+
+
+class PartChange(NamedTuple):
+    """The cv and the cap that are given to every loss of one part. None keeps the part's own."""
+
+    cv: float | None = None
+    cap: float | None = None
+
+
+def with_parts_changed(elt: ELT, changes: Mapping[str, PartChange]) -> ELT:
+    """The table with each change made to the part of that name, if it has such a part."""
+
+    def changed(name: str, table: ELT) -> ELT:
+        return under_assumptions(table, *changes.get(name, PartChange()))
+
+    return for_each_part(elt, changed) if changes.keys() & elt.parts.keys() else elt
 
 
 @quiet
@@ -26,7 +43,7 @@ def under_assumptions(
     # A bad value is no fault of any one part, so it is refused before the parts are changed.
     cv = None if cv is None else at_least_zero("cv", cv)
     law = None if law is None else one_of("law", law, SEVERITY_NAMES)
-    return for_each_part(elt, lambda table: _changed(table, cv, cap, law))
+    return for_each_part(elt, lambda _, table: _changed(table, cv, cap, law))
 
 
 def _changed(elt: ELT, cv: float | None, cap: float | None, law: str | None) -> ELT:

@@ -17,11 +17,12 @@ from ...methods.bracket import bracket_of
 from ...methods.query import ExceedanceQuery
 from ...model.layer import Layer, placed_aggregate_retention, placed_limit
 from ...model.messages import Message, warn
+from ...model.result import Result
 from ...model.table import ELT, losses_of
 from ...numerics.arrays import Floats, quiet
 from ...numerics.logarithms import LOG_NEGLIGIBLE
 from ...numerics.rounding import SMALLEST_FLOAT
-from ..measures.quantiles import LARGEST_QUANTILE, total_quantiles
+from ..measures.quantiles import total_quantiles
 from ..width_warnings import ignoring_width_warnings
 from .recoveries import LayerExpectations, layer_total_for
 from .tower import Tower, describe_layer
@@ -37,12 +38,22 @@ LAYER_BRACKET_BYTES = 3e8
 LAYER_FIGURE_RTOL = 0.01
 # An integral is taken over this many evenly spaced amounts, and as many in geometric progression.
 LAYER_GRID_POINTS = 2**13
-# The geometric ones start this many times below the last.
+# The geometric ones start this many times below a typical amount.
 LAYER_GRID_SPAN = 1e7
-# An integral ends where only this share of the losses, or of the periods, that reach the layer go on.
+# An integral ends where what it integrates has fallen to this share of its largest value.
 SHARE_BEYOND_LAYER_GRID = 1e-7
 # That end is found to this relative width.
 LAYER_GRID_END_RTOL = 0.1
+# For one loss, that end is looked for among so many amounts.
+LAYER_ENDS_TRIED = 1000
+# This log share of the losses that reach a layer may be left out.
+LOG_LEFT_OUT_SHARE_OF_LAYER = -100
+# A larger loss than this has no square in floating point.
+LARGEST_SQUARED_LOSS = 1e150
+# The probabilities of small recoveries are found to these relative widths in turn, until one will do.
+LOWER_TAIL_RTOLS = (LAYER_PROBABILITY_RTOL, 1e-4, 1e-6, 1e-8)
+# A standard deviation need be known no better than to this share of the mean.
+NEGLIGIBLE_STD_SHARE = 1e-4
 # A difference of moments is used only if it is at least this share of the larger, and so has digits.
 SMALLEST_MOMENT_DIFFERENCE = 1e-4
 # A layer that attaches with a smaller probability than this is taken never to pay.
@@ -67,7 +78,7 @@ def layer_statistics(
                 "expected_loss": mean,
                 "std": np.sqrt(recovery.variance(mean, attachment)),
                 "attachment": attachment,
-                "exhaustion": min(recovery.exhaustion(), attachment),
+                "exhaustion": recovery.exhaustion(attachment),
                 "loss_on_line": mean / line if 0 < line < np.inf else np.nan,
                 "expected_reinstatements": float(expected.reinstatements.midpoint),
             }
@@ -92,15 +103,17 @@ class _Recovery:
             return self._probability_of(SMALLEST_FLOAT)
         return float(-np.expm1(-self.in_layer.clusters_above(0)))
 
-    def exhaustion(self) -> float:
+    def exhaustion(self, attachment: float) -> float:
         """The probability that the year's cover is used up, or else that some loss fills the layer."""
         if self.layer.annual_cover < np.inf:
-            return self._probability_of(self.layer.annual_cover)
+            return min(self._probability_of(self.layer.annual_cover), attachment)
         if self.layer.limit == np.inf:
             return 0.0
         full = np.array([placed_limit(self.layer)])
         log_clusters = self.in_layer.cluster_rate_bounds(full, 1e-9, LOG_NEGLIGIBLE).lower[0]
-        return float(-np.expm1(-np.exp(log_clusters)))
+        filled = float(-np.expm1(-np.exp(log_clusters)))
+        # Under an aggregate retention, a loss can fill the layer and yet recover nothing.
+        return filled if self.layer.aggregate_retention else min(filled, attachment)
 
     def variance(self, mean: float, attachment: float) -> float:
         """Var(R), given E[R] and Pr(R > 0)."""
@@ -120,58 +133,88 @@ class _Recovery:
         far = total_quantiles(self.in_layer, rare, LAYER_GRID_END_RTOL, with_tvar=False)
         retention = placed_aggregate_retention(self.layer)
         end = min(self.layer.annual_cover, float(far.quantile.upper[0]) - retention)
-        edges = _grid(max(end, mean), np.array([mean]))
+        end = max(end, mean)
+        edges = _grid(end / LAYER_GRID_SPAN, end, np.array([mean]))
         middles = (edges[:-1] + edges[1:]) / 2
-        with ignoring_width_warnings():
-            above = self._bracket(middles)[1]
-        tails = np.where(middles > mean, above, 1 - above)
-        variance = float(2 * np.abs(middles - mean) * tails @ np.diff(edges))
+        weights = 2 * np.abs(middles - mean) * np.diff(edges)
+        is_above = middles > mean
+        above = weights[is_above] @ self._bracket(middles[is_above]).probability
+        above += self._variance_beyond(edges[-1], mean)
 
-        # Further out only a heavy tail adds anything, and it gets there by one large loss.
-        start = (retention + edges[-1]) / self.layer.share
-        width = (self.layer.annual_cover - edges[-1]) / self.layer.share
-        width = min(width, self.layer.limit - start)
-        if width > 0:
-            beyond = Layer(self.layer.retention + start, width, share=self.layer.share)
-            beyond_mean = Tower(beyond).ceded(self.in_layer.gross).mean_above(0)
-            variance += _sum_of_squares(self.elt, self.years, beyond)
-            variance += 2 * (edges[-1] - mean) * beyond_mean
+        # A bracket's width is a share of Pr(R > r). Where that is near 1, it hides Pr(R ≤ r).
+        negligible = (NEGLIGIBLE_STD_SHARE * mean) ** 2
+        for rtol in LOWER_TAIL_RTOLS:
+            found = self._bracket(middles[~is_above], rtol)
+            variance = float(above + weights[~is_above] @ (1 - found.probability))
+            doubt = weights[~is_above] @ (found.upper - found.lower) / 2
+            if doubt <= max(2 * LAYER_FIGURE_RTOL * variance, negligible):
+                return variance
+        template = "the standard deviation for {layer} may be off by as much as {error:.3g}"
+        error = np.sqrt(variance + doubt) - np.sqrt(variance)
+        warn(
+            Message("layer-std-inaccurate", template, layer=describe_layer(self.layer), error=error)
+        )
         return variance
+
+    def _variance_beyond(self, end: float, mean: float) -> float:
+        """What recoveries above `end` add to the variance.
+
+        It matters only for a heavy tail, which gets so far by one large loss. So it is found from the
+        part of each loss that would take the recovery past that amount by itself.
+        """
+        layer = self.layer
+        # As a layer's own terms are, these are amounts for the whole layer and not for its share.
+        start = layer.aggregate_retention + end / layer.share
+        width = min((layer.annual_cover - end) / layer.share, layer.limit - start)
+        if not width > 0:
+            return 0.0
+        beyond = Layer(layer.retention + start, width, share=layer.share)
+        beyond_mean = Tower(beyond).ceded(self.in_layer.gross).mean_above(0)
+        return _sum_of_squares(self.elt, self.years, beyond) + 2 * (end - mean) * beyond_mean
 
     def _probability_of(self, recovery: float) -> float:
         """Pr(R ≥ recovery), with a warning if it is not as accurate as was promised."""
-        with ignoring_width_warnings():
-            lower, estimate, upper = (float(p[0]) for p in self._bracket(np.array([recovery])))
+        found = self._bracket(np.array([recovery]))
+        lower, upper = float(found.lower[0]), float(found.upper[0])
         if lower < (1 - LAYER_FIGURE_RTOL) * upper and upper > SMALLEST_ATTACHMENT:
             template = (
                 "a probability for {layer} is known only to lie between {lower:g} and {upper:g}"
             )
             fields = {"layer": describe_layer(self.layer), "lower": lower, "upper": upper}
             warn(Message("layer-probability-too-wide", template, **fields))
-        return estimate
+        return float(found.probability[0])
 
-    def _bracket(self, recoveries: Floats) -> tuple[Floats, Floats, Floats]:
-        """The lower bound on Pr(R ≥ each amount), an estimate, and the upper bound."""
+    def _bracket(self, recoveries: Floats, rtol: float = LAYER_PROBABILITY_RTOL) -> Result:
+        """Pr(R ≥ each amount). The caller judges its width."""
         totals = layer_total_for(recoveries, self.in_layer, self.layer)
         query = ExceedanceQuery(self.elt, totals, self.years)
-        found = bracket_of(self.in_layer, query, LAYER_PROBABILITY_RTOL, LAYER_BRACKET_BYTES)
-        return found.lower, found.probability, found.upper
+        with ignoring_width_warnings():
+            return bracket_of(self.in_layer, query, rtol, LAYER_BRACKET_BYTES)
 
 
 def _sum_of_squares(elt: ELT, years: float, layer: Layer) -> float:
     """The mean of a period's sum of Y², which is 2 ∫ y r(y) dy if r(y) counts the Y above y."""
     in_layer = Tower(layer).ceded(losses_of(elt, years))
-    if not in_layer.events:
+    count = in_layer.count_above(0) if in_layer.events else 0.0
+    if count < SMALLEST_ATTACHMENT:
         return 0.0
-    if in_layer.largest == np.inf and (from_moments := _from_gross_moments(elt, years, layer)):
-        return from_moments
+    if in_layer.largest == np.inf:
+        from_moments = _from_gross_moments(elt, years, layer)
+        if from_moments is not None:
+            return from_moments
 
-    negligible = SHARE_BEYOND_LAYER_GRID**2 * in_layer.count_above(0)
-    end = min(in_layer.largest, in_layer.mean_above(0) / in_layer.count_above(0))
-    while end < min(in_layer.largest, LARGEST_QUANTILE) and in_layer.count_above(end) > negligible:
-        end *= 2
-    edges = _grid(min(end, in_layer.largest), in_layer.atoms.amounts)
-    log_negligible = float(np.log(max(negligible, SMALLEST_FLOAT)))
+    # The integral over log y is of 2 y² r(y), so it can end where that has become negligible for good.
+    typical = min(in_layer.mean_above(0) / count, in_layer.largest)
+    start = max(typical / LAYER_GRID_SPAN, SMALLEST_ATTACHMENT)
+    last = max(min(in_layer.largest, LARGEST_SQUARED_LOSS), start)
+    tried = np.geomspace(start, last, LAYER_ENDS_TRIED)
+    log_negligible = np.log(count) + LOG_LEFT_OUT_SHARE_OF_LAYER
+    log_counts = in_layer.exceedance_rate_bounds(tried, LAYER_FIGURE_RTOL, log_negligible).lower
+    log_heights = 2 * np.log(tried) + log_counts
+    matter = np.flatnonzero(log_heights >= log_heights.max() + np.log(SHARE_BEYOND_LAYER_GRID))
+    end = tried[min(matter[-1] + 1, len(tried) - 1)]
+
+    edges = _grid(start, end, in_layer.atoms.amounts)
     counts = in_layer.exceedance_rate_bounds(edges, LAYER_PROBABILITY_RTOL / 10, log_negligible)
     # These are the counts just inside each cell, even if it has an atom at either end.
     heights = (np.exp(counts.upper[:-1]) + np.exp(counts.lower[1:])) / 2
@@ -195,8 +238,8 @@ def _from_gross_moments(elt: ELT, years: float, layer: Layer) -> float | None:
     return layer.share**2 * squares if squares > SMALLEST_MOMENT_DIFFERENCE * whole else None
 
 
-def _grid(end: float, also: Floats) -> Floats:
-    """Amounts from zero to the end, which are close together in both absolute and relative terms."""
+def _grid(start: float, end: float, also: Floats) -> Floats:
+    """Amounts from zero to the end, close together in absolute terms, and from `start` in relative ones."""
     even = np.linspace(0, end, LAYER_GRID_POINTS)
-    geometric = np.geomspace(end / LAYER_GRID_SPAN, end, LAYER_GRID_POINTS)
+    geometric = np.geomspace(start, end, LAYER_GRID_POINTS)
     return np.unique(np.concatenate([even, geometric, also[also < end]]))

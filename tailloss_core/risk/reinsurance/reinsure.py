@@ -89,12 +89,13 @@ class Reinsurance:
         pandas.DataFrame
             It has a row for each layer, from the lowest up, labelled with its terms. The amounts are
             those of the share that is placed. Each figure is for the whole period, and is an estimate
-            to within 1%.
+            to within 1%. A `std` is also allowed 0.01% of the expected loss.
 
             - `expected_loss`, `std`: the mean and the standard deviation of the layer's recoveries.
             - `attachment`: the probability that it pays anything.
             - `exhaustion`: the probability that its cover runs out. With reinstatements or an aggregate
-              limit, that is the year's whole cover. With neither, it is the limit on some one event.
+              limit, that is the year's whole cover. With neither, it is the probability that some
+              event's loss passes right through the layer.
             - `loss_on_line`: the expected loss over the limit, or over the annual cover if that is
               less. It is NaN if the layer has neither.
             - `expected_reinstatements`: the mean number of its limits that are restored.

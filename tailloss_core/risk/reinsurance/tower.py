@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from decimal import Decimal
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
@@ -15,6 +15,9 @@ from ...model.formatting import counted
 from ...model.layer import Layer, placed_aggregate_retention
 from ...model.losses import Losses
 from ...model.messages import Argument, InputError, Message
+
+# A share is taken for a simple fraction only if that has a denominator of at most this.
+LARGEST_SHARE_DENOMINATOR = 10**6
 
 
 class Tower:
@@ -63,7 +66,9 @@ class Tower:
             if self.annual and layer not in self.annual and layer.limit < np.inf:
                 description += " (unlimited reinstatements)"
             descriptions.append(description)
-        return " and ".join(descriptions)
+        # After "90% of", a bare "and" would seem to carry the share on to the next layer.
+        has_share = any(layer.share < 1 for layer in self.layers)
+        return ("; and " if has_share else " and ").join(descriptions)
 
     @property
     def annual_cover(self) -> float:
@@ -122,8 +127,12 @@ class Tower:
 
 
 def _share_not_placed(layer: Layer) -> float:
-    """It is worked out in decimals, since 1 - 0.999 in binary is not the same amount as 0.001."""
-    return float(1 - Decimal(repr(layer.share)))
+    """1 - 0.999 in binary is not the same amount as 0.001, so it is worked out in fractions.
+
+    The share is read as a simple fraction, such as 299/300, if it is one, and else as its decimal.
+    """
+    simple = Fraction(layer.share).limit_denominator(LARGEST_SHARE_DENOMINATOR)
+    return float(1 - (simple if float(simple) == layer.share else Fraction(repr(layer.share))))
 
 
 def _overlap_error(low: Layer, high: Layer) -> InputError:
