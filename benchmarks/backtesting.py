@@ -12,9 +12,9 @@ from tailloss_core.compendium.markup import markdown_page
 
 # Each trial has so many years.
 TRIAL_YEARS = 30
-# The rate of false alarms is measured over so many trials.
-FALSE_ALARM_TRIALS = 2000
-# The power against each error is measured over so many.
+# The false alarms, and the power against losses half as large again, are measured over so many trials.
+MAIN_TRIALS = 2000
+# The power against any other error is measured over so many.
 POWER_TRIALS = 500
 # These are the return periods that so few years can judge.
 JUDGED_PERIODS = [2, 5, 10, 25]
@@ -46,8 +46,8 @@ def _rejections(draw: Callable[[np.random.Generator], tl.Years], trials: int) ->
 
 def tables() -> dict[str, str]:
     errors = {
-        "none": (_years, FALSE_ALARM_TRIALS),
-        "losses × 1.5": (partial(_years, losses=1.5), POWER_TRIALS),
+        "none": (_years, MAIN_TRIALS),
+        "losses × 1.5": (partial(_years, losses=1.5), MAIN_TRIALS),
         "losses × 2/3": (partial(_years, losses=2 / 3), POWER_TRIALS),
         "rates × 1.25": (partial(_years, rates=1.25), POWER_TRIALS),
         "one year of 60m": (partial(_years, worst=60e6), POWER_TRIALS),
@@ -58,6 +58,6 @@ def tables() -> dict[str, str]:
     frame = pd.DataFrame(rows, columns=["error", "trials", "backtest", "rows of compare", "either"])
     caption = (
         "The share of trials that differ. Its standard error is about 0.5 points in the first row, "
-        "and at most 2.2 in the others."
+        "1 in the second, and at most 2.2 in the others."
     )
     return {"backtest": markdown_page(frame, caption)}

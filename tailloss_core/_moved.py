@@ -49,6 +49,7 @@ MOVED: dict[str, list[str]] = {
     "model.laws": [],
     "model.laws.survival": ["model.measured.survival"],
     "model.simulated": ["model.years"],
+    "risk.comparison.dispersion": ["risk.backtesting.dispersion"],
     "tables": [],
     "tables.hurricanes": ["compendium.datasets.hurricanes"],
     "tables.read": ["io.read"],

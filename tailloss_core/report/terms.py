@@ -12,7 +12,7 @@ from ..model.formatting import figures
 from ..model.messages import Argument, InputError, Message
 from ..model.severity.named import ALTERNATIVE_SEVERITIES, severity_title
 from ..model.table import ELT
-from ..risk.measures.assumptions import PartChange, under_assumptions, with_parts_changed
+from ..risk.measures.assumptions import PartChange, with_changes_by_part
 from ..risk.reinsurance.tower import Tower
 
 # An audit's ruin probability must be above this.
@@ -26,7 +26,7 @@ class Terms:
     """The question of an audit: is Pr(S ≥ capital) at most the ruin probability?
 
     S is the total loss over `years`, net of the `tower`, which may be empty. A `cv` or a `cap`
-    replaces that of every event, and None keeps the table's own. The `part_changes` do the same for
+    replaces that of every event, and None keeps the table's own. The `part_changes` overrule them in
     single parts of a portfolio. The `currency` is only a label. The `seed` is that of the simulation
     that checks the verdict.
     """
@@ -43,7 +43,7 @@ class Terms:
 
     def applied_to(self, elt: ELT) -> ELT:
         """A table with all the changes made to it."""
-        return with_parts_changed(under_assumptions(elt, self.cv, self.cap), self.part_changes)
+        return with_changes_by_part(elt, PartChange(self.cv, self.cap), self.part_changes)
 
     @property
     def return_period(self) -> float:
@@ -170,6 +170,7 @@ def describe_changes(
         changes.append(f"{severity_title(law)} losses")
     if rate_cv is not None:
         changes.append(f"a rate_cv of {rate_cv:g}")
-    for name, change in (part_changes or {}).items():
-        changes.append(f"{describe_changes(change.cv, change.cap)} in {name}")
-    return " and ".join(changes)
+    own = [
+        f"{describe_changes(cv, cap)} in {name}" for name, (cv, cap) in (part_changes or {}).items()
+    ]
+    return ", but ".join(" and ".join(words) for words in (changes, own) if words)

@@ -56,7 +56,7 @@ def test_a_parts_own_assumptions_take_the_place_of_the_common_ones(run):
         tl.return_periods(book, 200)["aep"].item()
     )
     assert [part["name"] for part in document["parts"]] == ["t", "cars"]
-    assert [(part["cv"], part["cap"]) for part in document["parts"]] == [(0.5, 150e6), (None, 5e4)]
+    assert [(part["cv"], part["cap"]) for part in document["parts"]] == [(None, None), (2, 5e4)]
 
 
 def test_a_cap_on_one_part_is_disclosed_and_kept_out_of_the_back_test(run):
@@ -126,3 +126,22 @@ def test_the_report_of_a_book_net_of_a_layer_and_against_its_history(run):
         if not re.search(r"\b(gross|net|ceded)\b|was read|source of|as given|were made", caption)
     ]
     assert unlabelled == []
+
+
+@pytest.mark.parametrize("flags", ["--for saved --cap 1k", "--cap 1k --for motor --cap 500"])
+def test_a_cap_reaches_the_parts_within_a_saved_portfolio(run, flags):
+    tl.portfolio(a=tl.ELT([1], [5e4]), b=tl.ELT([1], [9e4])).to_frame().to_csv("saved.csv")
+    Path("motor.csv").write_text("id,rate,loss\n1,2,900\n")
+    assert answer(run, f"ep saved.csv motor.csv --periods 200 {flags}")["results"][0]["oep"] == 1000
+
+
+def test_a_common_cap_changes_an_earlier_table_even_if_a_part_has_its_own(run):
+    Path("u.csv").write_text("id,rate,loss\n2,1,30000000\n")
+    Path("flat.csv").write_text("id,rate,loss\n1,0.5,100000000\n2,1,30000000\n")
+    assert (
+        run("audit t.csv u.csv --capital 1bn --cap 50m --against flat.csv --for u --cap 40m")[0]
+        == 0
+    )
+    text = words_of("report.html")
+    assert "The two agree at all 10" in text and "Events in both tables: 2" in text
+    assert "capped at 40,000,000 in u, a change that the other does not get" in text

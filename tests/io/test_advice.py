@@ -31,6 +31,13 @@ MAIN_TABLE = [
     ("ambiguous-column", "rate,loss,mean | 1,2,3", {}, {"columns": {"loss": "mean"}}, 3),
     ("no-rates", "id,loss,f | 1,8,2", {}, {"columns": {"rate": "f"}}, 16),
     ("no-rates", "id,loss | 1,8", {}, {"rate": "1/4"}, 2),
+    (
+        "unknown-law-in-part",
+        "id,part,rate,loss,law | 1,a,1,8,gamma | 2,b,1,2,beta",
+        {},
+        {"columns": {"part": None}},
+        10,
+    ),
     ("no-rates", "id,loss | 1,8", {}, {"occurrence": "rates.csv"}, 4),
     ("no-id-column", "ref,loss | 1,8", {"occurrence": "rates.csv"}, {"columns": {"id": "ref"}}, 4),
     ("no-period-column", "id,t,loss | 1,2,8", {"periods": 4}, {"columns": {"period": "t"}}, 2),

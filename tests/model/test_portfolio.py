@@ -202,3 +202,21 @@ def test_a_portfolio_within_another_gives_its_own_parts():
 def test_bad_parts_are_refused_by_name(call, words):
     with pytest.raises(tl.InputError, match=words):
         call()
+
+
+def test_a_book_is_matched_with_a_plain_table_by_its_ids():
+    book = tl.portfolio(a=tl.ELT([1], [10], ids=["x"]), b=tl.ELT([0.1], [50], ids=["y"]))
+    effects = tl.compare(book, tl.ELT([1, 0.1], [12, 60], ids=["x", "y"]), [200]).filter(
+        like="from_"
+    )
+    assert [name for name in effects if effects[name].item()] == ["from_losses"]
+
+
+def test_a_saved_portfolio_whose_law_was_edited_is_not_read_in_silence():
+    text = "event,part,rate,loss,rate_cv,law\n1,a,1,10,0.5,gamma\n2,b,1,10,0.5,{}\n"
+    for law in ("", "gama"):
+        with pytest.raises(tl.InputError, match=f"row 3, column law: '{law}' is not one of"):
+            read(text.format(law), "b.csv")
+    with pytest.warns(tl.TableWarning, match="The column part was not used"):
+        read(text.format("").replace("gamma", ""), "b.csv")
+    assert not read(text.format("gamma"), "b.csv", columns={"part": None}).parts

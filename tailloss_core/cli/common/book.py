@@ -15,6 +15,7 @@ from .inputs import (
     ReaderOptions,
     read_table,
     reader_options,
+    with_common_flags,
 )
 from .parts import Part
 from .terminal import Progress, tell, tell_warnings
@@ -25,7 +26,10 @@ class TableFiles:
     """The file or files of the command's table, which may be read more than once."""
 
     def __init__(self, arguments: Namespace) -> None:
-        self.parts: list[Part] = arguments.parts
+        self.parts = [
+            Part(name, file, with_common_flags(flags, arguments))
+            for name, file, flags in arguments.parts
+        ]
         given = [part.file for part in self.parts] or [arguments.file]
         if [*given, getattr(arguments, "other", None)].count("-") > 1:
             template = "only one of the files can be standard input"
@@ -72,7 +76,8 @@ def read_book(arguments: Namespace, progress: Progress) -> tl.ELT:
 def _read_part(part: Part, file: InputFile, shared: ReaderOptions) -> tl.ELT:
     """One part's table. Its own flags take the place of the command's."""
     own = reader_options(part.flags)
-    options = shared.for_reader() | own
+    # Whether the reader applies a cv depends on the part's own severity, so `own` alone says.
+    options = {name: value for name, value in shared.for_reader().items() if name != "cv"} | own
     if "columns" in own:
         options["columns"] = shared.values.get("columns", {}) | own["columns"]
     try:

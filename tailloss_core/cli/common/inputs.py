@@ -15,7 +15,7 @@ from ...io.read import read_quietly
 from ...io.report import reworded
 from ...model.messages import InputError, Message
 from ...model.severity.named import ALTERNATIVE_SEVERITIES
-from ...risk.measures.assumptions import PartChange, under_assumptions, with_parts_changed
+from ...risk.measures.assumptions import PartChange, with_changes_by_part
 from .terminal import Progress, tell
 from .wording import in_flags
 
@@ -77,11 +77,21 @@ def cv_to_apply(arguments: Namespace) -> float | None:
     return None if arguments.law in ALTERNATIVE_SEVERITIES else arguments.cv
 
 
+def with_common_flags(own: Namespace, arguments: Namespace) -> Namespace:
+    """A part's own flags, with the command's cv and severity where it has none. Those go together."""
+    given = {name: value for name, value in vars(own).items() if value is not None}
+    return Namespace(**vars(own) | {"cv": arguments.cv, "law": arguments.law} | given)
+
+
 def part_changes(arguments: Namespace) -> dict[str, PartChange]:
-    """The cv and the cap to put on each part that has either for itself, once it is read."""
-    changes = {
-        name: PartChange(cv_to_apply(flags), flags.cap) for name, _, flags in arguments.parts
-    }
+    """The cv and the cap to put on each part, once it is read, in place of the command's."""
+    common_cv = cv_to_apply(arguments)
+    changes = {}
+    for part in arguments.parts:
+        flags = with_common_flags(part.flags, arguments)
+        # A cv that the reader has applied need be put on again only if the command's would undo it.
+        cv = cv_to_apply(flags) if common_cv is None else flags.cv
+        changes[part.name] = PartChange(None if cv == common_cv else cv, flags.cap)
     return {name: change for name, change in changes.items() if change != PartChange()}
 
 
@@ -117,9 +127,8 @@ def read_table(source: Any, options: dict[str, Any], progress: Progress) -> tl.E
 
 def with_assumptions(given: tl.ELT, arguments: Namespace) -> tl.ELT:
     """A table under --cv and --cap."""
-    elt = under_assumptions(given, cv_to_apply(arguments), arguments.cap)
     changes = part_changes(arguments)
-    elt = with_parts_changed(elt, changes)
+    elt = with_changes_by_part(given, PartChange(cv_to_apply(arguments), arguments.cap), changes)
     if arguments.cap is not None or any(change.cap is not None for change in changes.values()):
         tell(f"With the cap, the average annual loss is {elt.mean():,.12g}.")
     return elt

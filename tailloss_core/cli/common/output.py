@@ -76,6 +76,12 @@ def with_changes(title: str, arguments: Namespace) -> str:
     changes = describe_changes(
         arguments.cv, arguments.cap, arguments.law, arguments.rate_cv, part_changes(arguments)
     )
+    if any(
+        getattr(part.flags, name) is not None and getattr(arguments, name) is not None
+        for part in arguments.parts
+        for name in ("cv", "law", "rate_cv")
+    ):
+        changes += " (a part's own flags come first)" if changes else ""
     return f"{title}, with {changes}" if changes else title
 
 

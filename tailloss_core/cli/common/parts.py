@@ -13,10 +13,6 @@ from .flags import add_assumption_flags, with_layers_joined
 from .parser import parser
 from .reader_flags import add_reader_flags
 
-# If any part has its own value of a flag in one of these sets, every part is given the whole set for
-# itself. A severity is fitted to its cv, so those two go together.
-ASSUMPTION_FLAG_SETS = (("cv", "law"), ("cap",), ("rate_cv",))
-
 
 class Part(NamedTuple):
     """One of several files. Its own `flags` are None where the command's apply."""
@@ -40,7 +36,6 @@ def parse(words: list[str]) -> Namespace:
     if takes_files:
         files = [arguments.file, *arguments.more_files, *extras]
         arguments.parts = _parts(files, arguments.part_labels or [], own_flags)
-        _hand_assumptions_down(arguments)
     return arguments
 
 
@@ -112,15 +107,3 @@ def _place_of(label: str, names: list[str], files: list[str]) -> int:
     )
     fields = {"label": printable(label), "names": printable(", ".join(names)), "count": len(files)}
     raise InputError(Message("unknown-part", template, **fields))
-
-
-def _hand_assumptions_down(arguments: Namespace) -> None:
-    """An assumption that some part overrules is no longer the whole book's, so each part takes its own."""
-    for names in ASSUMPTION_FLAG_SETS:
-        if all(getattr(part.flags, name) is None for part in arguments.parts for name in names):
-            continue
-        for name in names:
-            for part in arguments.parts:
-                if getattr(part.flags, name) is None:
-                    setattr(part.flags, name, getattr(arguments, name))
-            setattr(arguments, name, None)

@@ -14,20 +14,32 @@ from ..formats.sheet import Sheet, text_of
 from ..portfolio import portfolio
 from ..report import Report
 
+# A saved portfolio gives each row one of these severities.
+SAVED_LAWS = (*SEVERITY_NAMES, GIVEN)
+
 
 def holds_portfolio(sheet: Sheet) -> bool:
-    """Whether a sheet has the columns `part` and `law`, as only a portfolio's frame has them."""
-    if sheet.report.kind != "events" or sheet.has("part"):
+    """Whether a sheet has a column `part`, and a column `law` that names a severity of ours.
+
+    That is how a portfolio saves itself. The user overrules it by saying anything of the role "part".
+    """
+    if sheet.report.kind != "events" or "part" in sheet.options.columns:
         return False
     if not (sheet.named(PART_COLUMN) and sheet.named("law")):
         return False
-    laws = set(_laws(sheet, sheet.cells)) - {""}
-    return bool(laws) and laws <= {*SEVERITY_NAMES, GIVEN}
+    return bool(_laws(sheet, sheet.cells).isin(SAVED_LAWS).any())
 
 
 def _laws(sheet: Sheet, cells: pd.DataFrame) -> pd.Series:
     """The different severities that some of a sheet's rows name."""
     return text_of(cells[sheet.named("law")[0]].drop_duplicates()).str.lower()
+
+
+def warn_of_ignored_parts(sheet: Sheet) -> None:
+    """For a plain table: a column of parts may be that of a portfolio that has lost its `law`."""
+    has_parts = sheet.named(PART_COLUMN) and "part" not in sheet.options.columns
+    if has_parts and sheet.has("rate_cv") and sheet.report.kind == "events":
+        sheet.warn("parts-share-factors")
 
 
 def read_portfolio(sheet: Sheet, read_table: Callable[[Sheet], ELT]) -> ELT:
@@ -36,6 +48,10 @@ def read_portfolio(sheet: Sheet, read_table: Callable[[Sheet], ELT]) -> ELT:
     names = text_of(sheet.cells[position])
     if (names == "").any():
         raise sheet.error("row-without-part", row=int((names == "").idxmax()))
+    laws = _laws(sheet, sheet.cells)
+    if sheet.options.law == "auto" and len(unknown := laws[~laws.isin(SAVED_LAWS)]):
+        fields = {"row": int(unknown.index[0]), "law": unknown.iloc[0]}
+        raise sheet.error("unknown-law-in-part", choices=", ".join(SEVERITY_NAMES), **fields)
     tables = {}
     for name, cells in sheet.cells.groupby(names, sort=False):
         try:

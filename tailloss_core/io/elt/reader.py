@@ -19,14 +19,17 @@ from ..ylt.reader import checked_occurrences, read_simulation, set_aside_spread_
 from ..ylt.timeline import weights_vary_within_years
 from . import curves, rates
 from .duplicates import one_row_an_event
-from .parts import holds_portfolio, read_portfolio
+from .parts import holds_portfolio, read_portfolio, warn_of_ignored_parts
 from .severity import choose_severity
 from .table import build_table
 
 
 def read(sheet: Sheet) -> ELT:
     """The table of a sheet that holds one view of its losses."""
-    return read_portfolio(sheet, _read_table) if holds_portfolio(sheet) else _read_table(sheet)
+    if holds_portfolio(sheet):
+        return read_portfolio(sheet, _read_table)
+    warn_of_ignored_parts(sheet)
+    return _read_table(sheet)
 
 
 def _read_table(sheet: Sheet) -> ELT:

@@ -38,6 +38,9 @@ def assumptions_section(audit: SolvencyAudit) -> AssumptionsSection:
         "Criterion": _criterion(terms),
         "Total loss": _total_loss(elt, terms),
     }
+    if terms.part_changes:
+        changes = describe_changes(None, None, part_changes=terms.part_changes)
+        rows["Changes to single parts"] = f"In place of the above: {changes}."
     if terms.tower:
         rows["Reinsurance"] = (
             f"{terms.tower}. Each layer applies to an event's gross loss, and pays what it owes. "
@@ -48,10 +51,7 @@ def assumptions_section(audit: SolvencyAudit) -> AssumptionsSection:
 
 
 def _as_read(audit: SolvencyAudit) -> str:
-    if not audit.elt.parts:
-        return "As in the file."
-    changes = describe_changes(None, None, part_changes=audit.terms.part_changes)
-    return f"As each part was read, but with {changes}." if changes else "As each part was read."
+    return "As each part was read." if audit.elt.parts else "As in the file."
 
 
 def _severities(elt: ELT) -> str:

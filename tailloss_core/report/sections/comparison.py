@@ -23,6 +23,7 @@ from ...risk.basis import BASES_OF_MEANS, has_secondary_uncertainty
 from ...risk.comparison.changes import CAUSES
 from ...risk.comparison.compare import FullComparison, compare_in_full
 from ...risk.comparison.findings import CAVEAT_CODES, conclusion, further_notes, sampling_bounds
+from ...risk.measures.assumptions import part_named_by
 from ...risk.solvency.verdict import Solvency
 from ..audit import SolvencyAudit
 from ..formatting import format_amount, format_interval, required_capital
@@ -100,6 +101,12 @@ def compare_with(audit: SolvencyAudit, other: Any, basis: str | None = None) -> 
         qualifications.append("gross of reinsurance")
     if not is_audited_table:
         qualifications.append("without the audit's cv or cap")
+    if isinstance(other, ELT):
+        reached = {part_named_by(part, terms.part_changes) for part in other.parts}
+        own = {name: change for name, change in terms.part_changes.items() if name not in reached}
+        if own:
+            changes = describe_changes(None, None, part_changes=own)
+            qualifications.append(f"with {changes}, a change that the other does not get")
     reading = audit.reading
     if changes := describe_changes(
         reading.get("cv"), None, reading.get("law"), reading.get("rate_cv")

@@ -20,7 +20,7 @@ from ...model.years import Years, independent_years
 MOST_EXACT_PAIRS = 50
 # An upper tail below this is lost in the rounding of 1 less the other probabilities.
 SMALLEST_EXACT_TAIL = 1e-6
-# Counts with a p-value below this are said not to be Poisson.
+# Counts with a p-value below this are said not to be Poisson. Within a back-test the level is lower.
 SIGNIFICANCE_LEVEL = 0.05
 # The test needs so many independent years.
 FEWEST_TESTABLE_YEARS = 3

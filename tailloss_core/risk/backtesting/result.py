@@ -54,9 +54,9 @@ class Backtest:
     confidence : float
         If the table made the years, the verdict is "agrees" with at least this probability.
     percentiles : pandas.DataFrame
-        A row for each year, labelled as in its file, with its `total` and its `percentile` under the
-        table, from 0 to 100. A total that has a probability of its own, as a year with no loss has,
-        spans `lower` to `upper`.
+        A row for each year, with its `total` and its `percentile` under the table, from 0 to 100. A
+        total that has a probability of its own, as a year with no loss has, spans `lower` to `upper`.
+        Consecutive calendar years keep their numbers, and any others are numbered from 1.
     notes : list of str
         The basis on which the two were compared, and any test that could not be made.
 

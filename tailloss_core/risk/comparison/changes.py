@@ -137,6 +137,8 @@ class ChangeAttribution:
         return table.replace(rate_cv=rate_cv[self.event_after], group=group[self.event_after])
 
     def _clustering_differs(self) -> bool:
+        if self.after.parts and not self.before.parts and self.before.rate_cv.any():
+            return True  # One of the earlier groups may have been divided among the parts.
         earlier = self._with_earlier_clustering(self.after)
         shared_rows = self.is_shared[self.event_after] & (self.after.rate > 0)
         if (earlier.rate_cv != self.after.rate_cv)[shared_rows].any():
@@ -157,14 +159,28 @@ def _event_numbers(before: ELT, after: ELT) -> tuple[Any, int]:
     # One file may have the id 7 where the other has "7" or 7.0.
     if ids[0].dtype.kind != ids[1].dtype.kind:
         ids = [each.astype(str).str.removesuffix(".0") for each in ids]
-    # In a portfolio, an id names an event only within its own part.
-    if before.parts or after.parts:
+    # In a portfolio, an id names an event only within its own part. A plain table has no parts to match,
+    # so beside one the ids stand alone, if they can.
+    if (
+        (before.parts and after.parts)
+        or _has_id_in_two_parts(before)
+        or _has_id_in_two_parts(after)
+    ):
         ids = [_with_parts(each, table) for each, table in zip(ids, (before, after), strict=True)]
     # An event in several groups has no single rate factor, so its rows are matched one by one.
     if _has_event_in_several_groups(before) or _has_event_in_several_groups(after):
         ids = [_with_row_numbers(each) for each in ids]
     numbers, distinct_ids = pd.concat(ids).factorize(use_na_sentinel=False)
     return numbers, len(distinct_ids)
+
+
+def _has_id_in_two_parts(table: ELT) -> bool:
+    import pandas as pd
+
+    if not table.parts:
+        return False
+    rows = pd.DataFrame({"id": table.ids, "part": row_parts(table)})
+    return bool(rows.drop_duplicates()["id"].duplicated().any())
 
 
 def _with_parts(ids: pd.Series, table: ELT) -> pd.Series:

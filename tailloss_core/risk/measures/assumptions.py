@@ -1,6 +1,6 @@
 """The same events, under other assumptions about their severities."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,19 +14,29 @@ from ...numerics.arrays import quiet
 
 
 class PartChange(NamedTuple):
-    """The cv and the cap that are given to every loss of one part. None keeps the part's own."""
+    """The cv and the cap that are given to every loss of a part. None leaves it as it is."""
 
     cv: float | None = None
     cap: float | None = None
 
 
-def with_parts_changed(elt: ELT, changes: Mapping[str, PartChange]) -> ELT:
-    """The table with each change made to the part of that name, if it has such a part."""
+def with_changes_by_part(elt: ELT, common: PartChange, own: Mapping[str, PartChange]) -> ELT:
+    """The table with the `common` cv and cap, except in the parts that have their `own`."""
+    if not own:
+        return under_assumptions(elt, *common)
 
     def changed(name: str, table: ELT) -> ELT:
-        return under_assumptions(table, *changes.get(name, PartChange()))
+        change = own.get(part_named_by(name, own), PartChange())
+        cv = common.cv if change.cv is None else change.cv
+        cap = common.cap if change.cap is None else change.cap
+        return under_assumptions(table, cv, cap)
 
-    return for_each_part(elt, changed) if changes.keys() & elt.parts.keys() else elt
+    return for_each_part(elt, changed)
+
+
+def part_named_by(part: str, names: Collection[str]) -> str:
+    """The one of some names that is a part's own, or that of the portfolio it came from; else ""."""
+    return max((name for name in names if f"{part}: ".startswith(f"{name}: ")), key=len, default="")
 
 
 @quiet
