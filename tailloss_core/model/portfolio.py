@@ -23,7 +23,7 @@ from .columns.rows import RowsOfParts
 from .formatting import counted
 from .messages import InputError, Message
 from .severity.base import Severity
-from .severity.named import MIXED
+from .severity.named import GIVEN, MIXED
 from .table import ELT, OPTIONAL_COLUMNS
 
 if TYPE_CHECKING:
@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 
 # `to_frame` names each row's part in this column.
 PART_COLUMN = "part"
+# It keeps each distribution from SciPy in this one.
+DISTRIBUTION_COLUMN = "distribution"
 
 
 class Portfolio(ELT):
@@ -94,7 +96,8 @@ class Portfolio(ELT):
     def to_frame(self) -> pd.DataFrame:
         """The parts' frames, one under another, with each row's `part` and `law`.
 
-        `read_elt` makes the same portfolio from it, unless a part was made from distributions.
+        `read_elt` makes the same portfolio from it. Distributions from SciPy are objects in a column
+        `distribution`, which a frame can hold but a file cannot.
         """
         import pandas as pd
 
@@ -112,6 +115,9 @@ class Portfolio(ELT):
             ]
             columns |= {"rate_cv": self.rate_cv, "group": _joined(groups)}
         columns["law"] = row_laws(self)
+        if GIVEN in laws_of(self):
+            survivals = self.__dict__["_survivals"]
+            columns[DISTRIBUTION_COLUMN] = [each and each.distribution.source for each in survivals]
         return pd.DataFrame(columns, index=pd.Index(self.ids, name=ID_INDEX), copy=True)
 
     def __repr__(self) -> str:

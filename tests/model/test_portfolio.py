@@ -141,9 +141,21 @@ def test_a_saved_portfolio_survives_capitals_and_a_part_named_like_a_total():
     assert list(again.parts) == ["EU", "ALL"] and again.std() == pytest.approx(book.std())
 
 
-def test_a_frame_that_cannot_be_read_back_says_which_row(book):
+@pytest.mark.filterwarnings("error")
+def test_a_frame_keeps_distributions_from_scipy(book):
+    wild = tl.ELT.from_distributions(
+        [0.1, 0.2], [stats.levy(), stats.expon()], cap=500, rate_cv=0.3
+    )
+    both = tl.portfolio(book.parts, wild=wild)
+    again = tl.read_elt(both.to_frame())
+    assert again.parts["wild"].law == "given" and again.std() == pytest.approx(both.std())
+    assert again.report.average_annual_loss == pytest.approx(both.mean())
+    assert tl.bracket(again, 100).upper == pytest.approx(tl.bracket(both, 100).upper)
+
+
+def test_a_file_that_cannot_be_read_back_says_which_row(book):
     with pytest.raises(tl.InputError, match="in the part cyber: .*row .*made from distributions"):
-        tl.read_elt(book.to_frame())
+        read(book.to_frame().to_csv(), "book.csv")
     with pytest.raises(tl.InputError, match="row 3, column part"):
         read("event,part,rate,loss,law\n1,a,1,1,gamma\n2,,1,1,gamma", "b.csv")
 
@@ -152,7 +164,7 @@ def test_a_pickle_keeps_each_part_with_its_source_and_checksum():
     quake = read("id,rate,loss\n1,0.1,10", "quake.csv")
     book = tl.portfolio(quake=quake, motor=ATTRITIONAL, cyber=WEIBULL)
     again = pickle.loads(pickle.dumps(book))
-    pd.testing.assert_frame_equal(again.to_frame(), book.to_frame())
+    pd.testing.assert_frame_equal(again.to_frame().iloc[:, :-1], book.to_frame().iloc[:, :-1])
     assert again.parts["quake"].report == quake.report and again.report == book.report
     assert f"quake.csv (SHA-256 {quake.report.sha256})" in str(again.report)
     assert tl.bracket(again, 50).upper == tl.bracket(book, 50).upper

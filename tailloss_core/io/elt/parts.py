@@ -1,18 +1,21 @@
 """Reading a portfolio back from the frame that its `to_frame` gave, or from a file of that frame."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...model.messages import InputError
-from ...model.portfolio import PART_COLUMN, in_part
+from ...model.portfolio import DISTRIBUTION_COLUMN, PART_COLUMN, in_part
 from ...model.severity.named import DEFAULT_SEVERITY, GIVEN, SEVERITY_NAMES
 from ...model.table import ELT, OPTIONAL_COLUMNS, with_report
 from ..formats.sheet import Sheet, text_of
 from ..portfolio import portfolio
 from ..report import Report
+from .table import BUILD_NOTE_CODES
 
 # A saved portfolio gives each row one of these severities.
 SAVED_LAWS = (*SEVERITY_NAMES, GIVEN)
@@ -55,7 +58,7 @@ def read_portfolio(sheet: Sheet, read_table: Callable[[Sheet], ELT]) -> ELT:
     tables = {}
     for name, cells in sheet.cells.groupby(names, sort=False):
         try:
-            tables[str(name)] = read_table(_sheet_of_part(sheet, cells))
+            tables[str(name)] = _read_part(sheet, cells, read_table)
         except InputError as error:
             raise InputError(in_part(str(name), error)) from None
 
@@ -80,6 +83,39 @@ def read_portfolio(sheet: Sheet, read_table: Callable[[Sheet], ELT]) -> ELT:
     return with_report(book, sheet.report)
 
 
+def _read_part(sheet: Sheet, cells: pd.DataFrame, read_table: Callable[[Sheet], ELT]) -> ELT:
+    """The table of one part's rows."""
+    part = _sheet_of_part(sheet, cells)
+    distributions = _scipy_distributions(sheet, cells)
+    if distributions is None:
+        return read_table(part)
+    # The distributions settle each mean and cv, which may be infinite. So the rest is read without them.
+    part.cells[part.roles["loss"]] = 1.0
+    _pass_over(part, [*part.positions("cv"), *sheet.named("law")])
+    rest = read_table(part)
+    table = ELT.from_distributions(
+        rest.rate,
+        distributions,
+        rest.cap,
+        rest.rate_cv,
+        floor=rest.floor,
+        group=rest.group,
+        ids=rest.ids,
+    )
+    notes = [note for note in rest.report.notes if not re.fullmatch(BUILD_NOTE_CODES, note.code)]
+    report = replace(rest.report, average_annual_loss=table.mean(), notes=notes, changes=[])
+    return with_report(table, report)
+
+
+def _scipy_distributions(sheet: Sheet, cells: pd.DataFrame) -> list[Any] | None:
+    """A part's distributions, if it has them as objects and the user has not chosen another severity."""
+    is_given = sheet.options.law == "auto" and (_laws(sheet, cells) == GIVEN).all()
+    if not (is_given and sheet.named(DISTRIBUTION_COLUMN)):
+        return None
+    found = cells[sheet.named(DISTRIBUTION_COLUMN)[0]].tolist()
+    return found if all(hasattr(each, "support") for each in found) else None
+
+
 def _sheet_of_part(sheet: Sheet, cells: pd.DataFrame) -> Sheet:
     """One part's rows, without the columns that only the other parts use."""
     part = sheet.with_cells(cells.copy())
@@ -89,14 +125,19 @@ def _sheet_of_part(sheet: Sheet, cells: pd.DataFrame) -> Sheet:
     part.settled = set(sheet.settled)
     part.row_labels = None
     unused = [role for role in (*OPTIONAL_COLUMNS, "group") if _has_only_defaults(part, role)]
-    positions = [sheet.named(PART_COLUMN)[0], *part.positions(*unused)]
+    _pass_over(
+        part, [*sheet.named(f"{PART_COLUMN} {DISTRIBUTION_COLUMN}"), *part.positions(*unused)]
+    )
     if (_laws(sheet, cells) == DEFAULT_SEVERITY).all():
-        positions.append(sheet.named("law")[0])
-    # A column with no name and no cells is passed over in silence.
-    part.drop_roles(*unused)
-    part.header = ["" if place in positions else name for place, name in enumerate(sheet.header)]
-    part.cells[positions] = ""
+        _pass_over(part, sheet.named("law"))
     return part
+
+
+def _pass_over(part: Sheet, positions: list[int]) -> None:
+    """Take away some columns' roles, names and cells. The reader says nothing of such a column."""
+    part.drop_roles(*(role for role, position in part.roles.items() if position in positions))
+    part.header = ["" if place in positions else name for place, name in enumerate(part.header)]
+    part.cells[positions] = ""
 
 
 def _has_only_defaults(part: Sheet, role: str) -> bool:
