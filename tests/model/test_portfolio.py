@@ -153,6 +153,22 @@ def test_a_frame_keeps_distributions_from_scipy(book):
     assert tl.bracket(again, 100).upper == pytest.approx(tl.bracket(both, 100).upper)
 
 
+@pytest.mark.parametrize("column", ["loss", "cv", "exposure"])
+def test_an_edit_that_a_distribution_from_scipy_would_ignore_is_refused(book, column):
+    frame = book.to_frame()
+    frame.loc[frame["part"] == "cyber", column] = 1e7
+    with pytest.raises(tl.InputError, match=f"in the part cyber: .*column {column}: .*settles it"):
+        tl.read_elt(frame)
+
+
+def test_a_part_from_scipy_refuses_a_cv_and_reports_a_rate_cv(book):
+    with pytest.raises(tl.InputError, match="in the part cyber: .*cannot change a distribution"):
+        tl.read_elt(book.to_frame(), cv=1.5)
+    cyber = tl.read_elt(book.to_frame(), rate_cv=0.4).parts["cyber"]
+    assert set(cyber.rate_cv) == {0.4}
+    assert [change.code for change in cyber.report.changes] == ["rate-cv-set"]
+
+
 def test_a_file_that_cannot_be_read_back_says_which_row(book):
     with pytest.raises(tl.InputError, match="in the part cyber: .*row .*made from distributions"):
         read(book.to_frame().to_csv(), "book.csv")

@@ -19,6 +19,8 @@ from .table import BUILD_NOTE_CODES
 
 # A saved portfolio gives each row one of these severities.
 SAVED_LAWS = (*SEVERITY_NAMES, GIVEN)
+# A number in a frame was not edited if it is within this relative distance of what was saved.
+SAVED_NUMBER_RTOL = 1e-9
 
 
 def holds_portfolio(sheet: Sheet) -> bool:
@@ -89,6 +91,8 @@ def _read_part(sheet: Sheet, cells: pd.DataFrame, read_table: Callable[[Sheet], 
     distributions = _scipy_distributions(sheet, cells)
     if distributions is None:
         return read_table(part)
+    if sheet.options.cv is not None:
+        raise sheet.error("cv-for-distributions")
     # The distributions settle each mean and cv, which may be infinite. So the rest is read without them.
     part.cells[part.roles["loss"]] = 1.0
     _pass_over(part, [*part.positions("cv"), *sheet.named("law")])
@@ -102,9 +106,19 @@ def _read_part(sheet: Sheet, cells: pd.DataFrame, read_table: Callable[[Sheet], 
         group=rest.group,
         ids=rest.ids,
     )
+    _refuse_edited_cells(sheet, cells, table)
     notes = [note for note in rest.report.notes if not re.fullmatch(BUILD_NOTE_CODES, note.code)]
-    report = replace(rest.report, average_annual_loss=table.mean(), notes=notes, changes=[])
+    changes = [change for change in rest.report.changes if change in notes]
+    report = replace(rest.report, average_annual_loss=table.mean(), notes=notes, changes=changes)
     return with_report(table, report)
+
+
+def _refuse_edited_cells(sheet: Sheet, cells: pd.DataFrame, table: ELT) -> None:
+    """Refuse a mean, a cv or an exposure that is not that of the row's distribution from SciPy."""
+    for role in filter(sheet.has, ("loss", "cv", "exposure")):
+        stated = pd.to_numeric(cells[sheet.roles[role]].astype(object), errors="coerce")
+        is_same = np.isclose(stated, getattr(table, role), rtol=SAVED_NUMBER_RTOL, atol=0)
+        sheet.refuse_cells(role, stated.notna() & ~is_same, "not-that-of-distribution")
 
 
 def _scipy_distributions(sheet: Sheet, cells: pd.DataFrame) -> list[Any] | None:
