@@ -19,7 +19,8 @@ from ..report.sections.contents import appendices, evidence, first_page
 from ..report.sections.first_page import Particulars
 from ..report.sections.verification import IndependentCheck, independent_check
 from ..report.terms import Terms, checked_terms
-from ..risk.backtesting.result import blind_spot, finding
+from ..risk.backtesting.result import averages
+from ..risk.comparison.findings import conclusion
 from ..risk.verification.model_file import model_bytes, refuse_uncovered
 from ..risk.verification.verify import CHECKER_SECONDS
 from .common.book import TableFiles
@@ -170,10 +171,11 @@ def _summary(
         details.append(f"Independent check: between {lower} and {upper}. {check.result.outcome}")
         if not check.result.agrees:
             headline = f"No verdict, as the checker contradicts this. {headline}"
-    if comparison and comparison.backtest:
-        details.append(finding(comparison.backtest))
-        if comparison.backtest.verdict == "agrees":
-            details.append(blind_spot(comparison.backtest))
+    if comparison:
+        details += [f"Second opinion: {comparison.setting}", conclusion(comparison.frame)]
+        if comparison.backtest:
+            details.append(averages(comparison.backtest))
+        details += comparison.caveats
     details += [f"Warning: {in_flags(warning)}" for warning in verdict.warnings]
     details += [f"Change: {in_flags(change)}" for change in verdict.changes]
     return "\n  ".join([headline, *details])

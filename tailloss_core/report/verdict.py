@@ -107,9 +107,10 @@ def _changes_by_terms(given: ELT, audited: ELT, terms: Terms) -> list[str]:
         return []
     unchanged = net_check(given, terms)
     bounds = printed_bounds(probability_bounds(unchanged))
+    exception = cvs_that_stay(given)
     template = (
-        "The table was audited with {changes}. Without that, {outcome}: the chance lies between "
-        "{lower} and {upper}."
+        "The table was audited with {changes}. Without that{exception}, {outcome}: the chance lies "
+        "between {lower} and {upper}."
     )
     mean_before = figures(given.mean(), 7)
     mean_after = figures(audited.mean(), 7)
@@ -120,6 +121,7 @@ def _changes_by_terms(given: ELT, audited: ELT, terms: Terms) -> list[str]:
             "table-changed",
             template,
             changes=terms.changes,
+            exception=f", {exception}" if exception else "",
             outcome=outcome(unchanged),
             lower=bounds.lower,
             upper=bounds.upper,
@@ -134,6 +136,19 @@ def _changes_by_terms(given: ELT, audited: ELT, terms: Terms) -> list[str]:
         )
         changes.append(Message("cv-limited-by-exposure", template, count=count))
     return changes
+
+
+def cvs_that_stay(given: ELT) -> str:
+    """An exception to "without the audit's changes", in words, or "" if there is none.
+
+    A heavy-tailed severity needs its cv in order to be fitted, so the table as read already has it.
+    """
+    names = [
+        name
+        for name, table in given.parts.items()
+        if any(Message.of(change).code == "cv-set" for change in table.report.changes)
+    ]
+    return f"but still with the cv given to {' and '.join(names)}" if names else ""
 
 
 def _changes_by_reader(report: Report) -> list[str]:

@@ -56,7 +56,25 @@ def test_a_parts_own_assumptions_take_the_place_of_the_common_ones(run):
         tl.return_periods(book, 200)["aep"].item()
     )
     assert [part["name"] for part in document["parts"]] == ["t", "cars"]
-    assert [(part["cv"], part["cap"]) for part in document["parts"]] == [(None, None), (2, 5e4)]
+    assert [(part["cv"], part["cap"]) for part in document["parts"]] == [(0.5, 150e6), (2, 5e4)]
+
+
+@pytest.mark.parametrize("common", ["--cv 2", "--cv 2 --law lognormal"])
+def test_a_part_with_fixed_losses_does_not_take_the_common_cv(run, common):
+    Path("tiny.csv").write_text("id,rate,loss\n7,1e-9,1\n")
+    document = answer(run, f"exceed t.csv tiny.csv --at 250m {common} --for t --law fixed")
+    assert document["results"][0]["probability"] == pytest.approx(stats.poisson.sf(2, 0.5), 0.01)
+
+
+def test_the_verdict_without_the_changes_says_which_cv_stays(run):
+    line = "audit t.csv motor.csv --capital 900m --cv 0.5 --for motor --law lognormal --cv 0.1"
+    assert "Without that, but still with the cv given to motor, the capital" in run(line)[1]
+
+
+def test_the_terminal_tells_of_a_curve_that_differs(run):
+    Path("curve.csv").write_text("return_period,aep\n10,9e8\n200,2e9\n")
+    output = run("audit t.csv --capital 350m --against curve.csv --other-periods 100000")[1]
+    assert "Second opinion: " in output and "The two differ at" in output
 
 
 def test_a_cap_on_one_part_is_disclosed_and_kept_out_of_the_back_test(run):
@@ -67,7 +85,9 @@ def test_a_cap_on_one_part_is_disclosed_and_kept_out_of_the_back_test(run):
     Path("u.csv").write_text("id,rate,loss\n2,0.5,100000000\n")
     output = run("audit t.csv u.csv --capital 350m --against years.csv --for u --cap 1m")[1]
     assert "Verdict: passes" in output and "each loss capped at 1,000,000 in u" in output
-    assert "Without that, the capital fails" in output and "finds nothing" in output
+    assert "Without that, the capital fails" in output
+    assert "The table (without the audit's cv or cap) was compared" in output
+    assert "as far as 40 years can show" in output and "could" in output
 
 
 def test_one_file_can_give_two_parts_and_a_copy_draws_a_warning(run):
@@ -108,7 +128,7 @@ def test_the_report_of_a_book_net_of_a_layer_and_against_its_history(run):
     Path("years.csv").write_text(f"year,total\n{rows}")
     line = "audit t.csv motor.csv --capital 900m --layer 30m xs 20m --share 90% --against years.csv"
     status, output, _ = run(line)
-    assert status == 0 and "The years differ from the table" in output
+    assert status == 0 and "The two differ. " in output and "agree" not in output
     text = words_of("report.html")
 
     first_page = text[: text.index("Reviewed by")]

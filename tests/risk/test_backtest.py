@@ -177,3 +177,12 @@ def test_calendar_years_keep_their_names():
         assert found.percentiles["total"].idxmax() == 1993 and "year 1993 is too large" in str(
             found
         )
+
+
+def test_the_notes_open_with_a_difference_that_only_a_return_period_shows():
+    # Flattening the worst 2% of the years, all but one, hardly moves their mean or their shape.
+    years = np.sort(tl.simulate(EXPONENTIAL, n=2000, seed=1))
+    years[-40:-1] = years[-41]
+    frame = tl.compare(EXPONENTIAL, tl.Years(years), [200])
+    assert frame["verdict"].item() == "differs" and frame.attrs["backtest"]["verdict"] == "agrees"
+    assert frame.attrs["notes"][0] == "The two differ at 200 years."

@@ -253,3 +253,11 @@ def test_several_changes_are_made_in_the_stated_order():
 def test_bad_arguments_are_named(other, options, message):
     with pytest.raises(tl.InputError, match=message):
         tl.compare(GAMMAS, other, **options)
+
+
+def test_a_point_of_a_curve_beyond_its_years_is_covered_but_not_judged():
+    curve = pd.DataFrame({"aep": [20.0, 40.0]}, index=[10, 200])
+    curve.attrs["years"] = 30
+    notes = tl.compare(tl.ELT([1], [10]), curve, [10, 200, 500]).attrs["notes"]
+    periods = {note.code: note.fields.get("periods") for note in notes}
+    assert (periods["too-few-years"], periods["periods-not-covered"]) == ("200 years", "500 years")

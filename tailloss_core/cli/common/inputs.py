@@ -80,7 +80,10 @@ def cv_to_apply(arguments: Namespace) -> float | None:
 def with_common_flags(own: Namespace, arguments: Namespace) -> Namespace:
     """A part's own flags, with the command's cv and severity where it has none. Those go together."""
     given = {name: value for name, value in vars(own).items() if value is not None}
-    return Namespace(**vars(own) | {"cv": arguments.cv, "law": arguments.law} | given)
+    common = {"cv": arguments.cv, "law": arguments.law}
+    if own.law == "fixed" and arguments.cv is not None:
+        common["cv"] = 0.0  # The command's cv would make the part's losses random again.
+    return Namespace(**vars(own) | common | given)
 
 
 def part_changes(arguments: Namespace) -> dict[str, PartChange]:

@@ -19,8 +19,8 @@ from ...model.severity.named import ALTERNATIVE_SEVERITIES
 from ...model.table import ELT
 from ...report.terms import describe_changes
 from ...risk.comparison.changes import CAUSES
-from ...risk.measures.assumptions import PartChange
-from .inputs import part_changes
+from ...risk.measures.assumptions import part_named_by
+from .inputs import part_changes, with_common_flags
 from .terminal import show, tell, tell_warnings
 from .wording import in_flags
 
@@ -133,14 +133,20 @@ def _json_document(answer: Answer, arguments: Namespace) -> Any:
         document["notes"] = list(answer.notes)
     document["input"] = answer.input.report
     if parts := answer.input.parts:
-        changes = part_changes(arguments)
         document["parts"] = [
-            {"name": name, **changes.get(name, PartChange())._asdict(), "input": table.report}
+            {"name": name, **_cv_and_cap(name, arguments), "input": table.report}
             for name, table in parts.items()
         ]
     document["warnings"] = list(answer.warnings)
     document["results"] = answer.results.to_dict("records")
     return _for_json(document)
+
+
+def _cv_and_cap(part: str, arguments: Namespace) -> dict[str, float | None]:
+    """The cv and the cap that a part was given: its own, or else the command's."""
+    own = {each.name: with_common_flags(each.flags, arguments) for each in arguments.parts}
+    flags = own.get(part_named_by(part, own), arguments)
+    return {"cv": flags.cv, "cap": arguments.cap if flags.cap is None else flags.cap}
 
 
 def _for_json(value: Any) -> Any:

@@ -30,7 +30,7 @@ from ..formatting import format_amount, format_interval, required_capital
 from ..pictures import charts
 from ..tables import Table, number_column, return_period_column, text_column
 from ..terms import Terms, describe_changes
-from ..verdict import net_check
+from ..verdict import cvs_that_stay, net_check
 
 # A column of sampling bounds has one of these headings, according to whose bounds they are.
 BOUNDS_HEADINGS = {"other": "the other's bounds", "expected": "bounds that chance allows"}
@@ -72,6 +72,16 @@ class Comparison:
     def notes(self) -> list[Message]:
         return [without_advice(note) for note in further_notes(self.frame)]
 
+    @property
+    def caveats(self) -> list[Message]:
+        """The notes without which the conclusion would mislead.
+
+        What could have been missed qualifies an agreement, and is beside the point after a rejection.
+        """
+        is_rejected = self.frame.attrs["verdict"] == "differs"
+        codes = CAVEAT_CODES - {"could-miss"} if is_rejected else CAVEAT_CODES
+        return [note for note in self.notes if note.code in codes]
+
 
 def compare_with(audit: SolvencyAudit, other: Any, basis: str | None = None) -> Comparison:
     """Compare the gross table with simulated years, a curve or an earlier table."""
@@ -101,6 +111,8 @@ def compare_with(audit: SolvencyAudit, other: Any, basis: str | None = None) -> 
         qualifications.append("gross of reinsurance")
     if not is_audited_table:
         qualifications.append("without the audit's cv or cap")
+        if exception := cvs_that_stay(audit.given):
+            qualifications.append(exception)
     if isinstance(other, ELT):
         reached = {part_named_by(part, terms.part_changes) for part in other.parts}
         own = {name: change for name, change in terms.part_changes.items() if name not in reached}
@@ -173,18 +185,11 @@ def comparison_summary(comparison: Comparison) -> ComparisonSummary:
         conclusion=conclusion(comparison.frame),
         averages=averages(comparison.backtest) if comparison.backtest else None,
         losses=_deciding_losses(comparison),
-        caveats=_caveats(comparison),
+        caveats=comparison.caveats,
         dispersion=test,
         clustered=_check_with_clustering(comparison.audit, test),
         warnings=[without_advice(warning) for warning in comparison.report.warnings],
     )
-
-
-def _caveats(comparison: Comparison) -> list[Message]:
-    """What could have been missed qualifies an agreement, and is beside the point after a rejection."""
-    is_rejected = comparison.frame.attrs["verdict"] == "differs"
-    codes = CAVEAT_CODES - {"could-miss"} if is_rejected else CAVEAT_CODES
-    return [note for note in comparison.notes if note.code in codes]
 
 
 def _deciding_losses(comparison: Comparison) -> DecidingLosses | None:

@@ -94,8 +94,9 @@ def conclusion(frame: pd.DataFrame, *, starts_sentence: bool = True) -> Message:
 
 
 def further_notes(frame: pd.DataFrame) -> list[Message]:
-    """The notes of a result of `compare`, without the one that its conclusion repeats."""
-    return [note for note in frame.attrs["notes"] if note.code != "backtest-differs"]
+    """The notes of a result of `compare`, without any that its conclusion repeats."""
+    repeated = ("conclusion", "backtest-differs")
+    return [note for note in frame.attrs["notes"] if note.code not in repeated]
 
 
 def _where(periods: pd.Index, frame: pd.DataFrame) -> str:

@@ -81,10 +81,9 @@ def side_of_years(years: Years, periods: Floats, alpha: float) -> OtherSide:
             np.where(is_judged, lower, np.nan), np.where(is_judged, upper, np.nan)
         )
 
-    notes = _notes_on_bounds(n, alpha, tests, periods[~is_covered])
-    if len(too_long := periods[is_covered & ~is_judged]):
-        template = "The other has too few independent years for a verdict at {periods}."
-        notes.append(Message("too-few-years", template, periods=list_periods(too_long)))
+    notes = _notes_on_bounds(
+        n, alpha, tests, periods[~is_covered], periods[is_covered & ~is_judged]
+    )
     notes += _notes_on_years(years, n)
     losses = {measure: curve[measure].to_numpy() for measure in curve}
     return OtherSide(losses, bounds, "other", notes)
@@ -108,7 +107,10 @@ def _notes_on_years(years: Years, n: int) -> list[Message]:
     return notes
 
 
-def _notes_on_bounds(n: int, alpha: float, tests: int, uncovered: Floats) -> list[Message]:
+def _notes_on_bounds(
+    n: int, alpha: float, tests: int, uncovered: Floats, too_long: Floats
+) -> list[Message]:
+    """What the bounds are, and why there are none at the periods that are uncovered or too long."""
     notes = []
     if tests:
         template = (
@@ -119,6 +121,9 @@ def _notes_on_bounds(n: int, alpha: float, tests: int, uncovered: Floats) -> lis
     if len(uncovered):
         template = "The other does not cover {periods}, and nothing is extrapolated."
         notes.append(Message("periods-not-covered", template, periods=list_periods(uncovered)))
+    if len(too_long):
+        template = "The other has too few independent years for a verdict at {periods}."
+        notes.append(Message("too-few-years", template, periods=list_periods(too_long)))
     return notes
 
 
@@ -169,7 +174,9 @@ def side_of_curve(elt: ELT, curve: pd.DataFrame, periods: Floats, alpha: float) 
         measure: _expected_bounds(elt, measure, points[measure], n, alpha / 2 / max(tests, 1))
         for measure in measures
     }
-    notes = _notes_on_bounds(n, alpha, tests, periods[~is_judged.any(axis=0)]) + notes
+    is_covered = np.isfinite([points[measure].loss for measure in measures]).any(axis=0)
+    too_long = periods[is_covered & ~is_judged.any(axis=0)]
+    notes = _notes_on_bounds(n, alpha, tests, periods[~is_covered], too_long) + notes
     return OtherSide(losses, bounds, "expected", notes)
 
 
