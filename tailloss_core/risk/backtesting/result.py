@@ -182,7 +182,7 @@ def blind_spot(test: Backtest) -> Message:
 
 def printed_tests(test: Backtest) -> pd.DataFrame:
     """The tests as text. A p-value is small enough once it is below its level, so it needs few digits."""
-    cells = test.tests.apply(lambda row: row.map(_cell, digits=_digits_for(row)), axis="columns")
+    cells = test.tests.apply(lambda row: row.apply(_cell, digits=_digits_for(row)), axis="columns")
     p_values = map(format_p_value, test.tests["p_value"])
     cells["p_value"] = [
         text.removeprefix("p ").removeprefix("= ").replace(" ", "") for text in p_values
