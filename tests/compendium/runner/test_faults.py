@@ -36,6 +36,11 @@ def is_kernel(process):
     return False
 
 
+def has_loaded_scipy(kernel):
+    """It does so early in a notebook. After a fixed delay, a quick machine would have finished."""
+    return "/scipy/" in Path(f"/proc/{kernel.pid}/maps").read_text()
+
+
 def wait_until(condition):
     deadline = time.monotonic() + 120
     while not (found := condition()):
@@ -73,16 +78,11 @@ def start_until_its_kernel(words, folder):
     return run, sorted(command.children(recursive=True), key=is_kernel)
 
 
-@pytest.mark.parametrize(
-    "words, number, delay",
-    [
-        (REPRODUCE, signal.SIGHUP, 2),
-        (REPRODUCE, signal.SIGTERM, 0),
-    ],
-)
-def test_a_signal_leaves_no_process_and_no_file(words, number, delay, tmp_path):
-    run, processes = start_until_its_kernel(words, tmp_path)
-    time.sleep(delay)
+@pytest.mark.parametrize("number, within_a_cell", [(signal.SIGHUP, True), (signal.SIGTERM, False)])
+def test_a_signal_leaves_no_process_and_no_file(number, within_a_cell, tmp_path):
+    run, processes = start_until_its_kernel(REPRODUCE, tmp_path)
+    if within_a_cell:
+        wait_until(lambda: has_loaded_scipy(processes[-1]))
     os.killpg(run.pid, number)
     os.killpg(run.pid, number)  # a closing terminal and its shell each send one
     assert run.wait(60) == 130
