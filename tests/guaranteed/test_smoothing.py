@@ -12,7 +12,7 @@ from oracles import LAWS, accuracy_warnings, bounded_losses, fixed_tail, poisson
 from totals import ShiftedGammas, gamma_excess
 
 import tailloss_core as tl
-from tailloss_core.guaranteed.severity_bounds.layered import LayeredSeverity
+from tailloss_core.guaranteed.severity_bounds.layered import Band, LayeredSeverity
 from tailloss_core.guaranteed.smoothing.proof.bounding_model import (
     SetAside,
     TiltedStaircase,
@@ -131,7 +131,13 @@ def test_capped_exponentials_on_multiples_of_the_cap(cap):
 
 @pytest.mark.parametrize("law", LAWS)
 @pytest.mark.parametrize(
-    "layers", [((0, np.inf),), ((0.7, 4.1),), ((0, 0.7), (4.5 + 0.1**0.5, np.inf))]
+    "layers",
+    [
+        (Band(0, np.inf),),
+        (Band(0.7, 4.1),),
+        (Band(0, 0.7), Band(4.5 + 0.1**0.5, np.inf)),
+        (Band(0, 0.7), Band(0.7, 4.1, share=0.3)),
+    ],
 )
 def test_the_two_routes_meet(law, layers):
     elt = small(law).replace(loss=[1, 4 - math.pi / 10, 10])

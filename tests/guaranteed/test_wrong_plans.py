@@ -20,7 +20,7 @@ from scipy import optimize, stats
 import tailloss_core as tl
 from tailloss_core.guaranteed import answers
 from tailloss_core.guaranteed.lattice.proof.plan_interface import LatticePlan, Transform
-from tailloss_core.guaranteed.severity_bounds.layered import LayeredSeverity
+from tailloss_core.guaranteed.severity_bounds.layered import Band, LayeredSeverity
 from tailloss_core.guaranteed.smoothing.proof.plan_interface import Grids, Nodes, SmoothingPlan
 from tailloss_core.guaranteed.split.plan import route as split_route
 from tailloss_core.guaranteed.split.proof.parts import split_at
@@ -229,7 +229,9 @@ def test_a_plan_that_leaves_out_no_stated_number_of_losses_gets_0_to_1(make_rout
 
 def test_a_step_beyond_the_threshold_keeps_a_layered_atom_on_it():
     """87.3 - 86.2 is the same as 1.1, so the first event alone reaches the threshold."""
-    losses = LayeredSeverity(bounded_losses(tl.ELT([0.01, 0.001], [87.3, 86.7])), ((86.2, np.inf),))
+    losses = LayeredSeverity(
+        bounded_losses(tl.ELT([0.01, 0.001], [87.3, 86.7])), (Band(86.2, np.inf),)
+    )
     s = np.array([1.1])
     plan = replace(lattice_route(losses, s).plan_probabilities(s, -40.0, 0.01), step=3.0)
     found = answers.exceedance_bounds(losses, s, plan).log_probability.map(np.exp)

@@ -221,7 +221,8 @@ OTHER_FILE = [
 # These name an option only to say that it was misused, or their advice is followed in another test.
 NOT_FOLLOWED_HERE = """bad-encoding bad-periods bad-year-range bad-sample-type rates-given-twice
 option-does-not-apply no-column-for-option no-samples too-many-periods periods-unused not-occurrences
-encoding-assumed several-sheets is-occurrences is-rates is-weights oasis-rates-ignore-weights"""
+encoding-assumed several-sheets is-occurrences is-rates is-weights oasis-rates-ignore-weights
+cv-for-distributions not-that-of-distribution"""
 
 
 def nested(message):

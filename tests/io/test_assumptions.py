@@ -74,7 +74,8 @@ def test_what_cannot_be_honoured_is_refused(text, options, message):
 def test_combine_keeps_the_groups_and_the_law():
     a = read(PERILS, law="lognormal")
     b = tl.ELT([2, 4], [5, 1], cv=2, law="lognormal", ids=[1, 9], rate_cv=0.5, group="wind")
-    both = tl.combine(a, b, tl.ELT([1], [7], ids=[10]))
+    with pytest.warns(tl.TableWarning, match="1 event had the same id"):
+        both = tl.combine(a, b, tl.ELT([1], [7], ids=[10]))
     assert both.law == "lognormal" and both.loss.tolist() == [15, 30, 90, 1, 7]
     assert both.std() ** 2 == pytest.approx(5 * (450 + 900 + 810 + 4) + 49 + (0.5 * 64) ** 2)
 

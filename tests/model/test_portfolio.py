@@ -159,11 +159,13 @@ def test_an_edit_that_a_distribution_from_scipy_would_ignore_is_refused(book, co
     frame.loc[frame["part"] == "cyber", column] = 1e7
     with pytest.raises(tl.InputError, match=f"in the part cyber: .*column {column}: .*settles it"):
         tl.read_elt(frame)
+    assert tl.read_elt(frame, law="gamma").parts["cyber"].law == "gamma"
 
 
 def test_a_part_from_scipy_refuses_a_cv_and_reports_a_rate_cv(book):
     with pytest.raises(tl.InputError, match="in the part cyber: .*cannot change a distribution"):
         tl.read_elt(book.to_frame(), cv=1.5)
+    assert tl.read_elt(book.to_frame(), cv=1.5, law="gamma").cv == pytest.approx(1.5)
     cyber = tl.read_elt(book.to_frame(), rate_cv=0.4).parts["cyber"]
     assert set(cyber.rate_cv) == {0.4}
     assert [change.code for change in cyber.report.changes] == ["rate-cv-set"]

@@ -181,7 +181,7 @@ def test_each_note_has_a_code_and_a_caveat_is_known_by_it():
     in_other_units = GAMMAS.replace(loss=1000 * GAMMAS.loss, cv=0)
     bare_curve = pd.DataFrame({"aep": [10, 20]}, [10, 50])
     for other, caveats in [
-        (years, set()),
+        (years, {"could-miss"}),
         (bare_curve, {"sampling-error-unknown"}),
         (in_other_units, {"only-one-has-uncertainty", "units-may-differ"}),
     ]:
