@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 MOST_YEARS_DRAWN = 2000
 # Up to this many years are drawn as large points, with the span of any atom.
 FEW_YEARS_DRAWN = 200
+# A span of fewer percentiles than this is hidden by its point.
+VISIBLE_SPAN = 3
 # The middle 90% of years should lie between these percentiles.
 MIDDLE_PERCENTILES = (5, 95)
 
@@ -32,7 +34,10 @@ def draw_percentiles(percentiles: pd.DataFrame, worst_year: pd.Series, ax: Any =
     ax.axhspan(*MIDDLE_PERCENTILES, color="#ECE9F6", label="where 9 years in 10 should be")
     ax.axhline(50, color="#555555", linewidth=0.8)
     if is_few:
-        ax.vlines(drawn.index, drawn["lower"], drawn["upper"], color="#BDB6DA", linewidth=2)
+        has_span = (drawn["upper"] - drawn["lower"] > VISIBLE_SPAN).any()
+        label = "the span of tied totals" if has_span else None
+        look = {"color": "#BDB6DA", "linewidth": 2, "label": label}
+        ax.vlines(drawn.index, drawn["lower"], drawn["upper"], **look)
         heights = drawn["percentile"]
     else:
         # Many years on one atom would hide each other, so they are spread over its span.
@@ -46,7 +51,7 @@ def draw_percentiles(percentiles: pd.DataFrame, worst_year: pd.Series, ax: Any =
 
     ax.set(xlabel="Year", ylabel="Percentile under the table", ylim=(-4, 104))
     ax.set_yticks([0, MIDDLE_PERCENTILES[0], 25, 50, 75, MIDDLE_PERCENTILES[1], 100])
-    ax.locator_params(axis="x", integer=True)
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     ax.xaxis.set_major_formatter("{x:.0f}" if percentiles.index[-1] < 10_000 else "{x:,.0f}")
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, frameon=False)
     return ax
