@@ -156,7 +156,7 @@ def test_a_frame_keeps_distributions_from_scipy(book):
 @pytest.mark.parametrize("column", ["loss", "cv", "exposure"])
 def test_an_edit_that_a_distribution_from_scipy_would_ignore_is_refused(book, column):
     frame = book.to_frame()
-    frame.loc[frame["part"] == "cyber", column] = 1e7
+    frame.loc[frame["part"] == "cyber", column] = 1e5
     with pytest.raises(tl.InputError, match=f"in the part cyber: .*column {column}: .*settles it"):
         tl.read_elt(frame)
     assert tl.read_elt(frame, law="gamma").parts["cyber"].law == "gamma"

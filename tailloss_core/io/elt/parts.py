@@ -93,8 +93,10 @@ def _read_part(sheet: Sheet, cells: pd.DataFrame, read_table: Callable[[Sheet], 
         return read_table(part)
     if sheet.options.cv is not None:
         raise sheet.error("cv-for-distributions")
-    # The distributions settle each mean and cv, which may be infinite. So the rest is read without them.
-    part.cells[part.roles["loss"]] = 1.0
+    # The distributions settle each mean and cv, which may be infinite. So the rest is read without
+    # the cvs, and with any finite number for an infinite mean.
+    means = pd.to_numeric(part.column("loss").astype(object), errors="coerce")
+    part.cells[part.roles["loss"]] = means.where(np.isfinite(means), 1.0)
     _pass_over(part, [*part.positions("cv"), *sheet.named("law")])
     rest = read_table(part)
     table = ELT.from_distributions(
