@@ -12,7 +12,7 @@ from ..model.formatting import figures
 from ..model.messages import Argument, InputError, Message
 from ..model.severity.named import ALTERNATIVE_SEVERITIES, severity_title
 from ..model.table import ELT
-from ..risk.measures.assumptions import PartChange, with_changes_by_part
+from ..risk.measures.assumptions import PartChange, part_named_by, with_changes_by_part
 from ..risk.reinsurance.tower import Tower
 
 # An audit's ruin probability must be above this.
@@ -44,6 +44,21 @@ class Terms:
     def applied_to(self, elt: ELT) -> ELT:
         """A table with all the changes made to it."""
         return with_changes_by_part(elt, PartChange(self.cv, self.cap), self.part_changes)
+
+    def cv_of_part(self, name: str) -> float | None:
+        """The cv that a part is given: its own, or else the common one."""
+        own = self.part_changes.get(part_named_by(name, self.part_changes), PartChange())
+        return self.cv if own.cv is None else own.cv
+
+    @property
+    def what_changes(self) -> str:
+        """Which of the two is given to any loss: "cv", "cap", "cv or cap", or "" if neither is."""
+        changes = [PartChange(self.cv, self.cap), *self.part_changes.values()]
+        return " or ".join(
+            name
+            for name in PartChange._fields
+            if any(getattr(change, name) is not None for change in changes)
+        )
 
     @property
     def return_period(self) -> float:

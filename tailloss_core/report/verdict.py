@@ -16,6 +16,8 @@ from .terms import Terms
 
 # A ruin probability of this or more is no test of solvency, and is more likely a typing error.
 LAX_RUIN_PROBABILITY = 0.1
+# A reader's change with one of these codes says that it has replaced the file's cvs.
+CV_SET_BY_READER = ("cv-set", "severity-fixed")
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,7 @@ def _changes_by_terms(given: ELT, audited: ELT, terms: Terms) -> list[str]:
         return []
     unchanged = net_check(given, terms)
     bounds = printed_bounds(probability_bounds(unchanged))
-    exception = cvs_that_stay(given)
+    exception = cvs_that_stay(given, terms)
     template = (
         "The table was audited with {changes}. Without that{exception}, {outcome}: the chance lies "
         "between {lower} and {upper}."
@@ -129,7 +131,7 @@ def _changes_by_terms(given: ELT, audited: ELT, terms: Terms) -> list[str]:
             mean_after=mean_after,
         )
     ]
-    if terms.cv is not None and (count := int((audited.cv < terms.cv).sum())):
+    if count := _events_without_room_for_cv(audited, terms):
         template = (
             "The exposure leaves no room for that cv in {count:,} of the events. Their losses are "
             "all or nothing."
@@ -138,17 +140,28 @@ def _changes_by_terms(given: ELT, audited: ELT, terms: Terms) -> list[str]:
     return changes
 
 
-def cvs_that_stay(given: ELT) -> str:
-    """An exception to "without the audit's changes", in words, or "" if there is none.
+def _events_without_room_for_cv(audited: ELT, terms: Terms) -> int:
+    """How many events have a smaller cv than they were given, because of their exposure."""
+    return sum(
+        int((table.cv < cv).sum())
+        for name, table in (audited.parts or {"": audited}).items()
+        if (cv := terms.cv_of_part(name)) is not None
+    )
 
-    A heavy-tailed severity needs its cv in order to be fitted, so the table as read already has it.
+
+def cvs_that_stay(given: ELT, terms: Terms) -> str:
+    """An exception to "without the audit's cv", in words, or "" if there is none.
+
+    A part that was read as fixed, or fitted with a heavy tail, has its cv in the table as read.
     """
     names = [
         name
         for name, table in given.parts.items()
-        if any(Message.of(change).code == "cv-set" for change in table.report.changes)
+        if any(Message.of(change).code in CV_SET_BY_READER for change in table.report.changes)
     ]
-    return f"but still with the cv given to {' and '.join(names)}" if names else ""
+    if not (names and "cv" in terms.what_changes):
+        return ""
+    return f"but still with the cv given to {' and '.join(names)}"
 
 
 def _changes_by_reader(report: Report) -> list[str]:

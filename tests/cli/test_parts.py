@@ -66,9 +66,11 @@ def test_a_part_with_fixed_losses_does_not_take_the_common_cv(run, common):
     assert document["results"][0]["probability"] == pytest.approx(stats.poisson.sf(2, 0.5), 0.01)
 
 
-def test_the_verdict_without_the_changes_says_which_cv_stays(run):
-    line = "audit t.csv motor.csv --capital 900m --cv 0.5 --for motor --law lognormal --cv 0.1"
-    assert "Without that, but still with the cv given to motor, the capital" in run(line)[1]
+@pytest.mark.parametrize("own", ["--law lognormal --cv 0.1", "--law fixed"])
+def test_the_verdict_without_the_changes_says_which_cv_stays(run, own):
+    output = run(f"audit t.csv motor.csv --capital 900m --cv 0.5 --for motor {own}")[1]
+    assert "Without that, but still with the cv given to motor, the capital" in output
+    assert "no room for that cv" not in output
 
 
 def test_the_terminal_tells_of_a_curve_that_differs(run):
@@ -86,7 +88,7 @@ def test_a_cap_on_one_part_is_disclosed_and_kept_out_of_the_back_test(run):
     output = run("audit t.csv u.csv --capital 350m --against years.csv --for u --cap 1m")[1]
     assert "Verdict: passes" in output and "each loss capped at 1,000,000 in u" in output
     assert "Without that, the capital fails" in output
-    assert "The table (without the audit's cv or cap) was compared" in output
+    assert "The table (without the audit's cap) was compared" in output
     assert "as far as 40 years can show" in output and "could" in output
 
 

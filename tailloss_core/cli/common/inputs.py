@@ -81,8 +81,9 @@ def with_common_flags(own: Namespace, arguments: Namespace) -> Namespace:
     """A part's own flags, with the command's cv and severity where it has none. Those go together."""
     given = {name: value for name, value in vars(own).items() if value is not None}
     common = {"cv": arguments.cv, "law": arguments.law}
-    if own.law == "fixed" and arguments.cv is not None:
-        common["cv"] = 0.0  # The command's cv would make the part's losses random again.
+    if own.law == "fixed":
+        # A cv that is put on the whole table would make the part's losses random again.
+        common["cv"] = None if cv_to_apply(arguments) is None else 0.0
     return Namespace(**vars(own) | common | given)
 
 

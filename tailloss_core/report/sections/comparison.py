@@ -110,8 +110,8 @@ def compare_with(audit: SolvencyAudit, other: Any, basis: str | None = None) -> 
     if terms.tower:
         qualifications.append("gross of reinsurance")
     if not is_audited_table:
-        qualifications.append("without the audit's cv or cap")
-        if exception := cvs_that_stay(audit.given):
+        qualifications.append(f"without the audit's {terms.what_changes}")
+        if exception := cvs_that_stay(audit.given, terms):
             qualifications.append(exception)
     if isinstance(other, ELT):
         reached = {part_named_by(part, terms.part_changes) for part in other.parts}
@@ -124,6 +124,8 @@ def compare_with(audit: SolvencyAudit, other: Any, basis: str | None = None) -> 
         reading.get("cv"), None, reading.get("law"), reading.get("rate_cv")
     ):
         qualifications.append(f"with {changes}")
+        if elt.parts:
+            qualifications.append("unless a part has its own")
     if fixed_at_means:
         qualifications.append("with each loss fixed at its mean")
     if years != terms.years:
