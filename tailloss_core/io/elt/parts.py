@@ -12,6 +12,7 @@ from ...model.messages import InputError
 from ...model.portfolio import DISTRIBUTION_COLUMN, PART_COLUMN, in_part
 from ...model.severity.named import DEFAULT_SEVERITY, GIVEN, SEVERITY_NAMES
 from ...model.table import ELT, OPTIONAL_COLUMNS, with_report
+from ..columns.numerals import unchecked_numbers
 from ..formats.sheet import Sheet, text_of
 from ..portfolio import portfolio
 from ..report import Report
@@ -95,8 +96,8 @@ def _read_part(sheet: Sheet, cells: pd.DataFrame, read_table: Callable[[Sheet], 
         raise sheet.error("cv-for-distributions")
     # The distributions settle each mean and cv, which may be infinite. So the rest is read without
     # the cvs, and with any finite number for an infinite mean.
-    means = pd.to_numeric(part.column("loss").astype(object), errors="coerce")
-    part.cells[part.roles["loss"]] = means.where(np.isfinite(means), 1.0)
+    means = unchecked_numbers(part.column("loss"))
+    part.cells[part.roles["loss"]] = np.where(np.isfinite(means), means, 1.0)
     _pass_over(part, [*part.positions("cv"), *sheet.named("law")])
     rest = read_table(part)
     table = ELT.from_distributions(
@@ -118,7 +119,7 @@ def _read_part(sheet: Sheet, cells: pd.DataFrame, read_table: Callable[[Sheet], 
 def _refuse_edited_cells(sheet: Sheet, cells: pd.DataFrame, table: ELT) -> None:
     """Refuse a mean, a cv or an exposure that is not that of the row's distribution from SciPy."""
     for role in filter(sheet.has, ("loss", "cv", "exposure")):
-        stated = pd.to_numeric(cells[sheet.roles[role]].astype(object), errors="coerce")
+        stated = pd.Series(unchecked_numbers(cells[sheet.roles[role]]), cells.index)
         is_same = np.isclose(stated, getattr(table, role), rtol=SAVED_NUMBER_RTOL, atol=0)
         sheet.refuse_cells(role, stated.notna() & ~is_same, "not-that-of-distribution")
 
