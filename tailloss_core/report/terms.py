@@ -12,7 +12,7 @@ from ..model.formatting import figures
 from ..model.messages import Argument, InputError, Message
 from ..model.severity.named import ALTERNATIVE_SEVERITIES, severity_title
 from ..model.table import ELT
-from ..risk.measures.assumptions import PartChange, part_named_by, with_changes_by_part
+from ..risk.measures.assumptions import PartChange, change_of_part, with_changes_by_part
 from ..risk.reinsurance.tower import Tower
 
 # An audit's ruin probability must be above this.
@@ -47,18 +47,25 @@ class Terms:
 
     def cv_of_part(self, name: str) -> float | None:
         """The cv that a part is given: its own, or else the common one."""
-        own = self.part_changes.get(part_named_by(name, self.part_changes), PartChange())
-        return self.cv if own.cv is None else own.cv
+        return change_of_part(name, PartChange(self.cv, self.cap), self.part_changes).cv
 
     @property
-    def what_changes(self) -> str:
-        """Which of the two is given to any loss: "cv", "cap", "cv or cap", or "" if neither is."""
-        changes = [PartChange(self.cv, self.cap), *self.part_changes.values()]
-        return " or ".join(
-            name
-            for name in PartChange._fields
-            if any(getattr(change, name) is not None for change in changes)
+    def sets_cv(self) -> bool:
+        """Whether a cv is given to the whole table or to any part."""
+        return self.cv is not None or any(own.cv is not None for own in self.part_changes.values())
+
+    @property
+    def sets_cap(self) -> bool:
+        """Whether a cap is given to the whole table or to any part."""
+        return self.cap is not None or any(
+            own.cap is not None for own in self.part_changes.values()
         )
+
+    @property
+    def cv_or_cap(self) -> str:
+        """What is set, in words: "cv", "cap", "cv or cap", or "" if neither is."""
+        is_set = {"cv": self.sets_cv, "cap": self.sets_cap}
+        return " or ".join(word for word in is_set if is_set[word])
 
     @property
     def return_period(self) -> float:

@@ -109,7 +109,7 @@ def _changes_by_terms(given: ELT, audited: ELT, terms: Terms) -> list[str]:
         return []
     unchanged = net_check(given, terms)
     bounds = printed_bounds(probability_bounds(unchanged))
-    exception = cvs_that_stay(given, terms)
+    exception = describe_cvs_that_stay(given, terms)
     template = (
         "The table was audited with {changes}. Without that{exception}, {outcome}: the chance lies "
         "between {lower} and {upper}."
@@ -149,7 +149,7 @@ def _events_without_room_for_cv(audited: ELT, terms: Terms) -> int:
     )
 
 
-def cvs_that_stay(given: ELT, terms: Terms) -> str:
+def describe_cvs_that_stay(given: ELT, terms: Terms) -> str:
     """An exception to "without the audit's cv", in words, or "" if there is none.
 
     A part that was read as fixed, or fitted with a heavy tail, has its cv in the table as read.
@@ -159,7 +159,7 @@ def cvs_that_stay(given: ELT, terms: Terms) -> str:
         for name, table in given.parts.items()
         if any(Message.of(change).code in CV_SET_BY_READER for change in table.report.changes)
     ]
-    if not (names and "cv" in terms.what_changes):
+    if not (names and terms.sets_cv):
         return ""
     return f"but still with the cv given to {' and '.join(names)}"
 

@@ -30,7 +30,7 @@ from ..formatting import format_amount, format_interval, required_capital
 from ..pictures import charts
 from ..tables import Table, number_column, return_period_column, text_column
 from ..terms import Terms, describe_changes
-from ..verdict import cvs_that_stay, net_check
+from ..verdict import describe_cvs_that_stay, net_check
 
 # A column of sampling bounds has one of these headings, according to whose bounds they are.
 BOUNDS_HEADINGS = {"other": "the other's bounds", "expected": "bounds that chance allows"}
@@ -110,8 +110,8 @@ def compare_with(audit: SolvencyAudit, other: Any, basis: str | None = None) -> 
     if terms.tower:
         qualifications.append("gross of reinsurance")
     if not is_audited_table:
-        qualifications.append(f"without the audit's {terms.what_changes}")
-        if exception := cvs_that_stay(audit.given, terms):
+        qualifications.append(f"without the audit's {terms.cv_or_cap}")
+        if exception := describe_cvs_that_stay(audit.given, terms):
             qualifications.append(exception)
     if isinstance(other, ELT):
         reached = {part_named_by(part, terms.part_changes) for part in other.parts}

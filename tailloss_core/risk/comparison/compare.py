@@ -156,7 +156,7 @@ def compare_in_full(
         frame.attrs["backtest"] = as_plain_data(test)
         notes = [finding(test), averages(test), blind_spot(test), *notes]
     frame.attrs |= {"verdict": overall_verdict(frame), "notes": notes}
-    if test and test.verdict != frame.attrs["verdict"]:
+    if test and test.verdict == "agrees" and frame.attrs["verdict"] == "differs":
         # A row differs, so the notes must not open with a back-test that finds nothing.
         notes.insert(0, conclusion(frame))
     return FullComparison(frame, test)

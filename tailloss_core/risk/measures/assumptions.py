@@ -24,14 +24,18 @@ def with_changes_by_part(elt: ELT, common: PartChange, own: Mapping[str, PartCha
     """The table with the `common` cv and cap, except in the parts that have their `own`."""
     if not own:
         return under_assumptions(elt, *common)
+    return for_each_part(
+        elt, lambda name, table: under_assumptions(table, *change_of_part(name, common, own))
+    )
 
-    def changed(name: str, table: ELT) -> ELT:
-        change = own.get(part_named_by(name, own), PartChange())
-        cv = common.cv if change.cv is None else change.cv
-        cap = common.cap if change.cap is None else change.cap
-        return under_assumptions(table, cv, cap)
 
-    return for_each_part(elt, changed)
+def change_of_part(part: str, common: PartChange, own: Mapping[str, PartChange]) -> PartChange:
+    """The cv and the cap that a part is given. Each is its own, or else the common one."""
+    change = own.get(part_named_by(part, own), PartChange())
+    return PartChange(
+        cv=common.cv if change.cv is None else change.cv,
+        cap=common.cap if change.cap is None else change.cap,
+    )
 
 
 def part_named_by(part: str, names: Collection[str]) -> str:
