@@ -63,7 +63,9 @@ def test_a_parts_own_assumptions_take_the_place_of_the_common_ones(run):
 def test_a_part_with_fixed_losses_does_not_take_the_common_cv(run, common):
     Path("tiny.csv").write_text("id,rate,loss\n7,1e-9,1\n")
     document = answer(run, f"exceed t.csv tiny.csv --at 250m {common} --for t --law fixed")
-    assert document["results"][0]["probability"] == pytest.approx(stats.poisson.sf(2, 0.5), 0.01)
+    assert document["results"][0]["probability"] == pytest.approx(
+        stats.poisson.sf(2, 0.5), rel=0.01
+    )
 
 
 @pytest.mark.parametrize("own", ["--law lognormal --cv 0.1", "--law fixed"])
@@ -89,7 +91,7 @@ def test_a_cap_on_one_part_is_disclosed_and_kept_out_of_the_back_test(run):
     assert "Verdict: passes" in output and "each loss capped at 1,000,000 in u" in output
     assert "Without that, the capital fails" in output
     assert "The table (without the audit's cap) was compared" in output
-    assert "as far as 40 years can show" in output and "could" in output
+    assert "as far as 40 years can show" in output and "could go unnoticed" in output
 
 
 def test_one_file_can_give_two_parts_and_a_copy_draws_a_warning(run):
