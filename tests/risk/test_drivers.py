@@ -84,7 +84,7 @@ def test_uniform_losses_beside_the_exposure_match_irwin_and_hall(rate, s):
 
 def test_a_threshold_that_no_lattice_settles_gives_a_warning(monkeypatch):
     monkeypatch.setattr(
-        "tailloss_core.risk.solvency.drivers.MOST_DRIVER_POINTS", 2**17
+        "tailloss_core.risk.drivers.tail_losses.MOST_DRIVER_POINTS", 2**17
     )  # to give up sooner
     with pytest.warns(tl.AccuracyWarning, match="may be far off"):
         tl.tail_drivers(tl.ELT([1e-3], [127.5], cv=0.9, exposure=255), 255)

@@ -220,7 +220,7 @@ class Censored(Severity):
         return np.append(caps, floors)
 
     def log_mean_above(self, x: Floats) -> Floats:
-        """log E[Z; Z > x] over the losses between the floor and the cap, for a column of x."""
+        """log E[Z; Z > x] over the losses between the floor and the cap, for a matrix of x."""
 
         def log_uncensored(x: Floats) -> Floats:
             from_origin = np.log(self.partial_mean_origin) + self.log_sf(x)

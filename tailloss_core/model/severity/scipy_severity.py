@@ -59,14 +59,19 @@ class ScipySeverity(Censored):
 
     def log_mean_above(self, x: Floats) -> Floats:
         """E[Z; x < Z ≤ cap] = x Pr(Z > x) + ∫ Pr(Z > t) dt from x to the cap - cap Pr(Z > cap)."""
-        columns = []
-        for survival, floor, cap in zip(self.survivals, self.floor, self.cap, strict=True):
-            points = x[:, 0].clip(floor, cap)
+        x = np.broadcast_arrays(x, self.rate)[0]
+        # One quadrature serves all the rows that are alike.
+        alike: dict[tuple[Survival, float, float], list[int]] = {}
+        for row, terms in enumerate(zip(self.survivals, self.floor, self.cap, strict=True)):
+            alike.setdefault(terms, []).append(row)
+        means = np.empty(x.shape)
+        for (survival, floor, cap), rows in alike.items():
+            points = x[:, rows].ravel().clip(floor, cap)
             at_points = np.log(points) + survival.log_sf(points)
             logs = np.logaddexp(at_points, survival.log_areas(points, cap))
             at_cap = np.log(cap) + survival.log_sf(cap) if cap < np.inf else -np.inf
-            columns.append(log_minus(logs, at_cap))
-        return np.array(columns).T
+            means[:, rows] = log_minus(logs, at_cap).reshape(len(x), -1)
+        return means
 
     def inverse_cdf(self, p: Floats) -> Floats:
         return np.array([survival.distribution.quantiles(p[:, 0]) for survival in self.survivals]).T

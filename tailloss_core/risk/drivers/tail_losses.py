@@ -1,0 +1,160 @@
+"""Refining a lattice until every event's tail loss is known to within 1%."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...guaranteed.lattice.plan.alignment import align
+from ...guaranteed.lattice.plan.refinement import Progress, refine
+from ...guaranteed.lattice.plan.route import LatticeRoute
+from ...guaranteed.plan.routes import EVENTS_FOR_SMOOTHING
+from ...guaranteed.severity_bounds.bounded_losses import BoundedLosses
+from ...methods.lattice.moment_matching import MomentMatching
+from ...methods.moment import best_log_bound
+from ...model.columns.rows import Rows
+from ...model.table import ELT, group_indices, rows_of
+from ...numerics.arrays import Floats, Ints
+from ...numerics.logarithms import LOG_NEGLIGIBLE, LOG_UNDERFLOW
+from .weighted_means import Weights, weighted_means
+from .weights import GroupWeights, by_interpolation, by_rounding
+
+# Each tail loss has this relative accuracy. The lattice may take half of it.
+DRIVER_RTOL = 0.01
+# An event with less than this share of the tail's loss need only be right to this share.
+NEGLIGIBLE_DRIVER_SHARE = 1e-6
+# The first lattice has this many points.
+FIRST_DRIVER_POINTS = 2**11
+# The largest has this many, which takes about a second.
+MOST_DRIVER_POINTS = 2**20
+# Over all the groups it has no more than this many.
+MOST_POINTS_IN_ALL_GROUPS = 2**22
+# With interpolation, each lattice has this many times the points of the last.
+POINTS_GROWTH = 4
+# A lattice is judged by about so many of the random losses, since each takes some time.
+SAMPLED_ROWS = 256
+# A loss with a smaller cv than this is nearly fixed, so its neighbours do not speak for it.
+SMALLEST_SAMPLED_CV = 0.02
+
+
+class TailLosses(NamedTuple):
+    """Each row's E[its loss in the period | S ≥ s], and whether all are within `DRIVER_RTOL`."""
+
+    estimates: Floats
+    are_accurate: bool
+
+
+def tail_losses(elt: ELT, losses: BoundedLosses, s: float) -> TailLosses:
+    """The tail losses of a table, whose `losses` over the period have a mean."""
+    if not losses.severities:
+        return TailLosses(np.zeros(len(elt)), True)
+    search = _LatticeSearch(elt, losses, s)
+    first_step = s / FIRST_DRIVER_POINTS
+    has_many_events = losses.events >= EVENTS_FOR_SMOOTHING
+    if has_many_events and not align(losses, np.array([s]), first_step, search.max_points).exact:
+        search.refine_by_interpolation()
+    if search.error > DRIVER_RTOL:
+        refine(losses, search, first_step, search.max_points)
+
+    first, second = search.means(rows_of(elt), search.weights)
+    # If no loss is as large as a step, rounding down leaves nothing to condition on.
+    estimates = (first + second) / 2 if np.isfinite(first).all() else second
+    return TailLosses(estimates, search.error <= DRIVER_RTOL)
+
+
+class _LatticeSearch:
+    """Tries finer and finer lattices, and keeps the best. With rounding it is a `LatticeGoal`.
+
+    Attributes
+    ----------
+    weights : list of Weights
+        Those of each group, from the best lattice so far.
+    error : float
+        Twice the largest relative error that they are thought to cause in a tail loss.
+    """
+
+    def __init__(self, elt: ELT, losses: BoundedLosses, s: float) -> None:
+        self.thresholds = np.array([s])
+        self.weights: list[Weights] = []
+        self.error = np.inf
+        affordable = max(MOST_POINTS_IN_ALL_GROUPS // len(losses.groups), FIRST_DRIVER_POINTS)
+        self.max_points = min(MOST_DRIVER_POINTS, affordable)
+        self._losses = losses
+        self._groups = group_indices(elt)
+        self._sample = _sample_of(rows_of(elt))
+
+    def means(self, rows: Rows, weights: list[Weights]) -> Floats:
+        """The rows' tail losses, by each of the two versions of the weights."""
+        means = np.zeros((2, len(rows.rate)))
+        for index, own in zip(self._groups, weights, strict=True):
+            means[:, index] = weighted_means(rows.take(index), own)
+        return means * self._losses.years
+
+    def attempt(self, lattice: LatticeRoute, rows: Ints) -> Progress:
+        """Round the losses down and up to one lattice, and say whether the two results agree."""
+        found = by_rounding(self._losses, lattice, self._log_negligible)
+        down, up = self.means(self._sample, found.each)
+        gap = self._largest_share(up - down, np.fmin(down, up))
+        self._keep_if_best(found, gap)
+        # Give up if no affordable lattice will do, and Pr(S ≥ s) is 0 in floating point anyway.
+        is_unaffordable = lattice.top * gap > self.max_points * DRIVER_RTOL
+        is_hopeless = is_unaffordable and self._log_moment_bound < LOG_UNDERFLOW
+        return Progress(gap <= DRIVER_RTOL or is_hopeless, lattice.forecast(gap, DRIVER_RTOL))
+
+    def refine_by_interpolation(self) -> None:
+        """Interpolate on finer lattices, until both versions of the weights tend to their middle.
+
+        They are a step apart, so their errors shrink in proportion to it. Two lattices show where each
+        would be at a step of zero. If they would still be apart, the total has an atom that matters.
+        """
+        s = self.thresholds[0]
+        matching = MomentMatching(self._losses, s, self._log_negligible)
+        points = FIRST_DRIVER_POINTS // POINTS_GROWTH
+        previous = np.nan
+        while points <= self.max_points and self.error > DRIVER_RTOL:
+            found = by_interpolation(matching, s, points)
+            means = self.means(self._sample, found.each) if found.are_accurate else np.nan
+            if found.are_accurate:
+                at_zero_step = means + (means - previous) / (POINTS_GROWTH - 1)
+                middle = np.mean(means, axis=0)
+                self._keep_if_best(found, 4 * self._largest_share(at_zero_step - middle, middle))
+            previous = means
+            points *= POINTS_GROWTH
+
+    def _keep_if_best(self, found: GroupWeights, error: float) -> None:
+        error = error if found.are_accurate else np.inf
+        if error <= self.error:
+            self.weights = found.each
+            self.error = error
+
+    def _largest_share(self, differences: Floats, means: Floats) -> float:
+        """The largest of some differences as a share of its row's tail loss, unless that is tiny."""
+        # The tail losses add up to E[S | S ≥ s], which is at least s and at least the mean.
+        least_total = max(self.thresholds[0], self._losses.mean_upper_bound)
+        shares = np.abs(differences) / (means + NEGLIGIBLE_DRIVER_SHARE * least_total)
+        return float(np.nan_to_num(shares, nan=np.inf, posinf=np.inf).max())
+
+    @cached_property
+    def _log_moment_bound(self) -> float:
+        """An upper bound on log Pr(S ≥ s)."""
+        return float(best_log_bound(self._losses, self.thresholds)[0])
+
+    @property
+    def _log_negligible(self) -> float:
+        """The log count of the losses that may be left out."""
+        return 2 * self._log_moment_bound + LOG_NEGLIGIBLE
+
+
+def _sample_of(rows: Rows) -> Rows:
+    """The rows, with a rate of 0 for most of the random losses if there are many.
+
+    Those that remain are evenly spread in order of size, and include the largest.
+    """
+    random = np.flatnonzero((rows.cv > SMALLEST_SAMPLED_CV) & (rows.rate > 0))
+    largest_first = random[np.argsort(-rows.loss[random])]
+    rate = rows.rate.copy()
+    rate[np.delete(largest_first, slice(None, None, 1 + len(random) // SAMPLED_ROWS))] = 0
+    return replace(rows, rate=rate)
