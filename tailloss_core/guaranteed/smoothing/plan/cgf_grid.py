@@ -80,6 +80,23 @@ class CGFGrid:
         variance = self._variance(tilts[:, None])
         return np.asarray((tilts + np.sqrt(tilts**2 + NORMAL_SLOPE_CONSTANT / variance)) / 2)[place]
 
+    def events_to_reach(self, s: float) -> float:
+        """About how many losses there are in a period whose total reaches s, but for the largest.
+
+        The largest amount is as a rule a cap, which a lattice need not round.
+        """
+        tilt = self.tilts[self.cost(s).argmin()]
+        groups = (TiltedStaircase(group, tilt) for group in self.model)
+        return float(sum(group.factor_mean * group.counts[:-1].sum() for group in groups))
+
+    def factor_mean(self, tilt: float) -> float:
+        """How many times the factors on the rates raise the total's mean under a tilt."""
+        if not any(group.dispersion for group in self.model):
+            return 1.0
+        groups = [TiltedStaircase(group, tilt) for group in self.model]
+        means = [group.counts @ group.staircase.amounts for group in groups]
+        return float(np.average([group.factor_mean for group in groups], weights=means))
+
     def _cumulants_at(self, tilts: Floats) -> Floats:
         each = (TiltedStaircase(group, tilts[:, None]).cumulant_function() for group in self.model)
         return np.fmin(sum(column[:, 0] for column in each), np.inf)  # A NaN becomes infinite.

@@ -16,6 +16,8 @@ from .cgf_grid import has_usable_spread
 CELLS_PER_E_FOLD = 6
 # The first cell ends at this share of the scale, divided by the number of events.
 FIRST_CELL_SHARE = 1e-4
+# That number is taken to be at least this, since a period that reaches the scale has no fewer.
+FEWEST_EVENTS = 20
 # The accuracy that is asked of the severities' bounds.
 COARSE_X_RTOL = 0.02
 # A cell that holds more than this share of the variance may hide a narrow severity, and is divided.
@@ -54,7 +56,7 @@ class CoarseModel:
         self.scale = scale
         self.capped = capped
         self.log_negligible = log_negligible
-        first = FIRST_CELL_SHARE / losses.events
+        first = FIRST_CELL_SHARE / max(losses.events, FEWEST_EVENTS)
         self._fill(np.append(0, np.geomspace(first, 1, int(-CELLS_PER_E_FOLD * np.log(first)))))
         for _ in range(MOST_CELL_DIVISIONS):
             variances = np.exp(self.log_counts.within) * self.middles**2

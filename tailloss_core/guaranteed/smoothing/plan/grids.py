@@ -29,6 +29,10 @@ SERIES_SHARE = 0.03
 THRESHOLDS_TO_TILT_BY = 128
 # A shorter transform costs no less.
 SHORTEST_GRID = 128
+# A grid that is longer than this is not shared by thresholds whose steps are far apart.
+LONGEST_SHARED_GRID = 2**16
+# They are far apart if one is so many times the other.
+STEP_RATIO_WORTH_A_GRID = 4
 
 
 def cover_with_grids(
@@ -45,6 +49,13 @@ def cover_with_grids(
     end = len(s)
     while end:
         first, grid = _grid_for_highest(cgf, s[:end], steps[:end], allowed[:end], max_points)
+        # Fine steps and far thresholds together make a long grid. Two shorter ones are then quicker.
+        are_fine = steps[first:end] < STEP_RATIO_WORTH_A_GRID * steps[first:end].min()
+        if grid.size > LONGEST_SHARED_GRID and not are_fine[-1]:
+            start = first + int(np.flatnonzero(are_fine)[-1]) + 1
+            far = slice(start, end)
+            skipped, grid = _grid_for_highest(cgf, s[far], steps[far], allowed[far], max_points)
+            first = start + skipped
         grids.append((slice(first, end), grid))
         end = first
     return grids

@@ -16,6 +16,8 @@ from .route import SmoothingRoute
 STALLED_SHARE = 0.9
 # A gap of so many times what is allowed is a surprise.
 SURPRISING_MISS = 3
+# Once a grid can be no longer, finer nodes mend a gap of at most so many times what is allowed.
+MISS_THAT_NODES_MAY_MEND = 1.3
 # One coarse model serves thresholds down to this share of its highest.
 LOWEST_SHARED_THRESHOLD = 1 / 3
 # Once the highest threshold has fallen to this share of what it was, a new coarse model is quicker.
@@ -65,6 +67,8 @@ def refine_smoothing(
         shrunk = _have_shrunk(goal.thresholds[rows], first_thresholds[rows], ~progress.settled)
         still_open = ~(progress.settled | shrunk)
         stalled = still_open & (misses >= last_misses * STALLED_SHARE) & (passes > 2)
+        if route.filled_the_memory:
+            stalled |= still_open & (misses > MISS_THAT_NODES_MAY_MEND)
         stuck = np.append(stuck, rows[stalled])
         moved = np.append(moved, rows[shrunk])
         if passes > 1:  # One grid serves several rows, which may all have had the finest step.

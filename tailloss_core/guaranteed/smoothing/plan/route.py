@@ -1,14 +1,15 @@
 """One pass of the smoothing route: from the steps that are wanted to a `SmoothingPlan`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ....numerics.arrays import Floats, Mask
-from ...compound_model import mean_after_a_loss
+from ...compound_model import largest_dispersion, mean_after_a_loss
 from ..proof.bounding_model import BoundingModel
-from ..proof.plan_interface import Grids, SmoothingPlan
+from ..proof.plan_interface import Grids, Nodes, SmoothingPlan
 from .cgf_grid import CGFGrid, has_usable_spread
 from .coarse_model import CoarseModel
 from .grids import LARGEST_LOG_FALL_PER_STEP, cover_with_grids
@@ -23,6 +24,12 @@ LOG_AREA_BEYOND_SHARE = -6.0
 LOG_LEFT_OUT_SHARE_OF_CHERNOFF = -25.0
 # A survival function's cells are of one width between each two of so many knots.
 KNOTS = 64
+# A grid is long if it has so many points for each node.
+POINTS_PER_NODE_IN_LONG_GRID = 8
+# A long grid's step is then multiplied by this, to save time.
+COARSER_LONG_GRID = 1.8
+# The nodes' step is divided by this, which wins back the width.
+FINER_NODES_FOR_LONG_GRID = 2.5
 
 
 @dataclass(frozen=True)
@@ -38,9 +45,16 @@ class SmoothingRoute:
     step: Floats
     max_points: int
     cautious: bool
+    # The size of each grid that has been chosen.
+    grid_sizes: list[int] = field(default_factory=list)
     # Only a lattice can be exact, or be the last pass that is worth making.
     exact = False
     final = False
+
+    @property
+    def filled_the_memory(self) -> bool:
+        """Whether a grid has been as long as it may be."""
+        return max(self.grid_sizes, default=0) >= self.max_points
 
     def suits(self, thresholds: Floats) -> Mask:
         """A pass suits all its thresholds, since it has a grid for each that needs one."""
@@ -99,6 +113,17 @@ class SmoothingRoute:
         width = min(self.step.min() / (self.coarse.scale * self.cgf.sd), LARGEST_LOG_FALL_PER_STEP)
         return float(cgf.mean - cgf.sd * np.sqrt(-2 * (np.log(width) + LOG_LEFT_TAIL_SHARE)))
 
+    def _grid_is_the_cost(self, nodes: Nodes, s: Floats, step: float) -> bool:
+        """Whether clustering makes the grid for a threshold far longer than the list of nodes."""
+        has_room = FINER_NODES_FOR_LONG_GRID * len(nodes.amounts) < self.max_points
+        if not (has_room and largest_dispersion(self.coarse.losses)):
+            return False
+        centred = nodes.centred_cells > 0
+        ((_, grid),) = cover_with_grids(self.cgf, s, np.array([step]), centred, self.max_points)
+        return grid.size >= self.max_points or grid.size > POINTS_PER_NODE_IN_LONG_GRID * len(
+            nodes.amounts
+        )
+
     def _plan(self, last: float, steps: Floats, log_negligible: float) -> SmoothingPlan:
         """A plan for amounts up to the `last`, each with its step. All are in units of the scale."""
         coarse = self.coarse
@@ -106,14 +131,21 @@ class SmoothingRoute:
         log_negligible = min(log_negligible, log_left_out)
         highest = self.thresholds.max(keepdims=True) / coarse.scale
         tilt = float(self.cgf.tilts[self.cgf.cost(highest).argmin()])
-        nodes = place_nodes(
-            *coarse.occupied_cells(log_negligible),
+        edges, log_counts = coarse.occupied_cells(log_negligible)
+        nodes_for = partial(
+            place_nodes,
+            edges,
+            # A period that reaches the threshold has high factors, and so more losses to be rounded.
+            log_counts + np.log(self.cgf.factor_mean(tilt)),
             slope=float(self.cgf.slope(highest)[0]),
             tilt=tilt,
-            step=float(steps.min()),
             max_nodes=self.max_points,
             cautious=self.cautious,
         )
+        nodes = nodes_for(step=float(steps.min()))
+        if self._grid_is_the_cost(nodes, highest, float(steps.min())):
+            nodes = nodes_for(step=float(steps.min()) / FINER_NODES_FOR_LONG_GRID)
+            steps = steps * COARSER_LONG_GRID
         nodes = with_atoms(
             nodes, coarse.losses.atoms.amounts / coarse.scale, coarse.losses.discrete
         )
@@ -130,6 +162,7 @@ class SmoothingRoute:
             raised = np.maximum(s, left_edge)
             centred = nodes.centred_cells > 0
             grids = cover_with_grids(cgf, raised, steps / last_node, centred, self.max_points)
+            self.grid_sizes.extend(grid.size for _, grid in grids)
             return Grids(left_edge, grids)
 
         return SmoothingPlan(coarse.scale, coarse.capped, nodes, log_negligible, choose_grids)

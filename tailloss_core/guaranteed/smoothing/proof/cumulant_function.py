@@ -5,7 +5,7 @@ series, and each term of that is one FFT. After P terms, the remainder is at mos
 tilted counts of |ωδ|^P / P!.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +26,10 @@ from .plan_interface import FourierGrid
 LOG_FAINT_WAVE = -35.0
 # The series has at most so many terms. |ωδ| is at most π/2, so what then remains is below 1e-20.
 MOST_TAYLOR_TERMS = 24
+# Whether it has enough is first judged at one frequency in so many.
+SAMPLED_FREQUENCY_STRIDE = 64
+# This index takes every frequency.
+EVERY = slice(None)
 
 
 class Waves(NamedTuple):
@@ -42,71 +46,108 @@ class Waves(NamedTuple):
         felt = ~(self.logs.real + self.error < LOG_FAINT_WAVE)
         return int(np.flatnonzero(felt).max(initial=0)) + 1
 
-    def error_in_mean(self, grid: FourierGrid) -> float:
-        """How far a polynomial's mean can be moved by the errors in K, and by the faint waves."""
+    def largest_moves(self) -> Floats:
+        """How far the error in K can move each wave that is felt. It is 0 for the others."""
         count = self.count_felt()
         log_sizes = self.logs.real[:count]
         error = self.error[:count]
+        moves = np.zeros(len(self.logs))
         # An error e in a wave's log moves the wave by at most its size times exp(e) - 1. But a
         # characteristic function is never larger than it is at zero, however large e is.
-        moved = np.fmin(
+        moves[:count] = np.fmin(
             np.exp(log_sizes + error) * -np.expm1(-error), np.exp(log_sizes) + np.exp(error[0])
         )
-        faint = np.exp(LOG_FAINT_WAVE) * grid.coefficient_bounds[count:].sum()
+        return moves
+
+    def error_in_mean(self, grid: FourierGrid) -> float:
+        """How far a polynomial's mean can be moved by the errors in K, and by the faint waves."""
+        faint = np.exp(LOG_FAINT_WAVE) * grid.coefficient_bounds[self.count_felt() :].sum()
         # The negative frequencies mirror the positive ones.
-        return 2 * float(moved @ grid.coefficient_bounds[:count] + faint)
+        return 2 * float(self.largest_moves() @ grid.coefficient_bounds + faint)
 
 
 def waves_of(model: BoundingModel, grid: FourierGrid, count_rtol: float) -> tuple[Waves, float]:
     """The waves, and K(θ). The FFTs' rounding is like a relative error of `count_rtol` in each count."""
     groups = [TiltedStaircase(staircase, grid.tilt) for staircase in model]
-    for partial_sums in zip(*(_taylor_series(group, grid) for group in groups), strict=True):
-        if _with_factors(groups, partial_sums).error_in_mean(grid) < grid.tolerance:
+    series = [_TaylorSeries(group, grid) for group in groups]
+    for _ in range(MOST_TAYLOR_TERMS):
+        for each in series:
+            each.add_term()
+        if _has_enough_terms(groups, series, grid):
             break
     # To the series' remainder, add the errors of the centring and of rounding.
-    each = [
-        Waves(series.logs, series.error + group.error(grid.moduli, count_rtol))
-        for group, series in zip(groups, partial_sums, strict=True)
-    ]
-    return _with_factors(groups, each), sum(group.cumulant_function() for group in groups)
+    waves = (
+        Waves(each.sum, each.remainder(EVERY) + group.error(grid.moduli, count_rtol))
+        for group, each in zip(groups, series, strict=True)
+    )
+    return _with_factors(groups, waves), sum(group.cumulant_function() for group in groups)
 
 
-def _taylor_series(group: TiltedStaircase, grid: FourierGrid) -> Iterator[Waves]:
-    """One group's κ(θ + iω) - κ(θ) to more and more terms, with a bound on the remainder."""
-    in_steps = group.staircase.amounts / grid.spacing
-    nearest = np.rint(in_steps)
-    offsets = in_steps - nearest
-    points = nearest.astype(np.int64) % grid.size
+class _TaylorSeries:
+    """One group's κ(θ + iω) - κ(θ). `sum` has the terms up to that of the `order`."""
 
-    def spectrum(on_grid: Any) -> Any:
-        return np.conj(scipy.fft.rfft(on_grid, grid.size)[: grid.degree])
+    def __init__(self, group: TiltedStaircase, grid: FourierGrid) -> None:
+        in_steps = group.staircase.amounts / grid.spacing
+        nearest = np.rint(in_steps)
+        self._grid = grid
+        self._offsets = in_steps - nearest
+        self._points = nearest.astype(np.int64) % grid.size
+        # These are count × offset^k, for the order k of the next term.
+        self._next_terms = group.counts * self._offsets
+        self.order = 0
 
-    # The first term is Σ count(j) (w^j - 1) over the grid's points j, where w = exp(iω × spacing). Since
-    # w^j - 1 = (w - 1) (1 + w + ... + w^(j-1)), it is (w - 1) Σ counts_above(i) w^i. In that form its
-    # rounding error is a multiple of ω, and does not swamp the lowest frequencies.
-    counts_above = np.cumsum(np.bincount(points, group.counts, 2)[:0:-1])[::-1]
-    series = spectrum(counts_above) * grid.step_rotations
-    series.imag += group.staircase.shift * grid.frequencies
+        # The first term is Σ count(j) (w^j - 1) over the grid's points j, where w = exp(iω × spacing).
+        # Since w^j - 1 = (w - 1) (1 + w + ... + w^(j-1)), it is (w - 1) Σ counts_above(i) w^i. In that
+        # form its rounding error is a multiple of ω, and does not swamp the lowest frequencies.
+        counts_above = np.cumsum(np.bincount(self._points, group.counts, 2)[:0:-1])[::-1]
+        self.sum = self._spectrum(counts_above) * grid.step_rotations
+        self.sum.imag += group.staircase.shift * grid.frequencies
 
-    angles = grid.frequencies * grid.spacing
-    coefficients = angles  # These are angle^order / order!.
-    terms = group.counts * offsets  # These are count × offset^order.
-    for order in range(1, MOST_TAYLOR_TERMS + 1):
-        series += spectrum(np.bincount(points, terms)) * (coefficients * 1j**order)
-        terms *= offsets
-        coefficients = coefficients * angles * (1 / (order + 1))
-        remainder = coefficients * (np.abs(terms).sum() * (1 + SUM_RTOL_PER_TERM * len(terms)))
-        yield Waves(series, remainder)
+    def add_term(self) -> None:
+        self.order += 1
+        term = self._spectrum(np.bincount(self._points, self._next_terms))
+        term *= self._grid.taylor_coefficients(self.order)
+        term *= 1j**self.order
+        self.sum += term
+        self._next_terms *= self._offsets
+
+    def remainder(self, frequencies: Any) -> Floats:
+        """A bound on all the later terms, at some of the frequencies."""
+        size = np.abs(self._next_terms).sum() * (1 + SUM_RTOL_PER_TERM * len(self._next_terms))
+        return np.asarray(self._grid.taylor_coefficients(self.order + 1)[frequencies] * size)
+
+    def _spectrum(self, on_grid: Any) -> Any:
+        values = scipy.fft.rfft(on_grid, self._grid.size)[: self._grid.degree]
+        return np.conj(values, out=values)
 
 
-def _with_factors(groups: Sequence[TiltedStaircase], each: Sequence[Waves]) -> Waves:
+def _has_enough_terms(
+    groups: Sequence[TiltedStaircase], series: Sequence[_TaylorSeries], grid: FourierGrid
+) -> bool:
+    """Whether the remainders can move a polynomial's mean by less than the grid's tolerance.
+
+    This bears on the width of the bounds alone. A sample of the frequencies is quick to show that they
+    can. But it may miss a narrow peak, so if it passes, they are all looked at.
+    """
+
+    def moved(frequencies: Any) -> Floats:
+        each = (Waves(own.sum[frequencies], own.remainder(frequencies)) for own in series)
+        return _with_factors(groups, each).largest_moves() * grid.coefficient_bounds[frequencies]
+
+    sample = slice(None, None, SAMPLED_FREQUENCY_STRIDE)
+    if 2 * SAMPLED_FREQUENCY_STRIDE * moved(sample).sum() >= grid.tolerance:
+        return False
+    return bool(2 * moved(EVERY).sum() < grid.tolerance)
+
+
+def _with_factors(groups: Sequence[TiltedStaircase], each: Iterable[Waves]) -> Waves:
     """The total's waves, from those of each group without the factor on its rates.
 
     A group's K is -log(1 - bκ) / b. So an error e in κ moves K by at most
     -log(1 - be / |1 - bκ|) / b.
     """
     if len(groups) == 1 and not groups[0].staircase.dispersion:
-        return each[0]
+        return next(iter(each))
     logs = 0
     total_error = np.zeros(1)
     for group, waves in zip(groups, each, strict=True):

@@ -78,6 +78,18 @@ class FourierGrid:
         sines = np.sin(halves)
         return np.asarray(-2 * sines * (sines - 1j * np.cos(halves)))
 
+    def taylor_coefficients(self, order: int) -> Floats:
+        """(ω × spacing)^order / order! at each frequency, for an order of 1 or more."""
+        known = self._taylor_coefficients
+        while len(known) < order:
+            known.append(known[-1] * known[0] * (1 / (len(known) + 1)))
+        return known[order - 1]
+
+    @cached_property
+    def _taylor_coefficients(self) -> list[Floats]:
+        """Those that have been asked for, which all the groups of both models share."""
+        return [self.frequencies * self.spacing]
+
 
 class Nodes(NamedTuple):
     """Where the bounding models have their amounts.
