@@ -15,7 +15,9 @@ class BoundedLosses(Losses):
     def exceedance_rate_bounds(self, x: Floats, x_rtol: float, log_negligible: float) -> Interval:
         log_negligible_each = self.allowed_each(log_negligible)
         annual = [
-            by_severity.exceedance_rate_bounds(severity, x, x_rtol, log_negligible_each)
+            by_severity.exceedance_rate_bounds(
+                severity, x, x_rtol, log_negligible_each, self.one_of
+            )
             for severity in self.severities
         ]
         lower = self.pooled(each.lower for each in annual)
@@ -41,4 +43,4 @@ class BoundedLosses(Losses):
 def bounded(losses: Losses) -> BoundedLosses:
     """The same losses, able to give bounds."""
     parts = [bounded(part) for part in losses.parts]
-    return BoundedLosses(losses.severities, losses.years, losses.dispersion, parts)
+    return BoundedLosses(losses.severities, losses.years, losses.dispersion, parts, losses.one_of)

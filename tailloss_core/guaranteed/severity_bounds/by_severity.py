@@ -29,18 +29,19 @@ class ExceedanceRateEstimate(NamedTuple):
 
 
 def exceedance_rate_bounds(
-    severity: Severity, x: Floats, x_rtol: float, log_negligible: float
+    severity: Severity, x: Floats, x_rtol: float, log_negligible: float, groups: int = 1
 ) -> Interval:
     """Logarithms of a lower bound on Σ rate Pr(X ≥ x), and of an upper bound on Σ rate Pr(X > x).
 
     x is increasing. An atom that is the same amount as x is at x. The bounds on the continuous part
     hold even if x is off by its rounding. They may be as far apart as a relative shift of about
-    `x_rtol` in x would put them, and the upper may leave out a rate of exp(`log_negligible`).
+    `x_rtol` in x would put them, and the upper may leave out a rate of exp(`log_negligible`). If the
+    rows are one of a table's several `groups`, they get only their share of any time to spare.
     """
     if isinstance(severity, ScipySeverity):
         return measured_exceedance_rate_bounds(severity, x)
     if isinstance(severity, Censored):
-        return closed_form_exceedance_rate_bounds(severity, x, x_rtol, log_negligible)
+        return closed_form_exceedance_rate_bounds(severity, x, x_rtol, log_negligible, groups)
     return fixed_exceedance_rate_bounds(severity, x)
 
 
@@ -68,7 +69,7 @@ def log_rate_reaching(severity: Severity, s: float, below: float, log_negligible
 
 
 def exceedance_rate_estimate(
-    severity: Severity, x: Floats, x_rtol: float, log_negligible: float
+    severity: Severity, x: Floats, x_rtol: float, log_negligible: float, groups: int = 1
 ) -> ExceedanceRateEstimate:
     """What `panjer` and `fft` discretise. The arguments are those of `exceedance_rate_bounds`."""
     if isinstance(severity, ScipySeverity):
@@ -78,6 +79,6 @@ def exceedance_rate_estimate(
     elif convolved := convolved_estimate(severity, x, x_rtol, log_negligible):
         return ExceedanceRateEstimate(*convolved.atom, convolved.log_continuous)
     else:
-        lower, upper = continuous_part_bounds(severity, x, x_rtol, log_negligible)
+        lower, upper = continuous_part_bounds(severity, x, x_rtol, log_negligible, groups)
         log_continuous = np.logaddexp(lower, upper) - np.log(2)
     return ExceedanceRateEstimate(*severity.atoms(), log_continuous)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.severity.censored import Censored
-from ...numerics.arrays import CACHE_FLOATS, Floats, Ints, batches
+from ...numerics.arrays import Floats, Ints, batches
 from ...numerics.interval import Interval
 from ...numerics.logarithms import log_minus, log_sum
 from ...numerics.rounding import ARGUMENT_RTOL
@@ -29,6 +29,10 @@ LOG_SURVIVAL_NEAR_ONE = -1e-15
 WINDOW_STRIDE = 16
 # So many rows × nodes are evaluated at once. Each can take some hundreds of bytes.
 MAX_VALUES_AT_ONCE = 2**20
+# So many rows × nodes take a few milliseconds, so a table has them whether it needs them or not.
+SPARE_VALUES = 2**17
+# The margins should blur the mean loss by no more than this share of `x_rtol`.
+CHORD_SHARE_OF_X_RTOL = 1 / 40
 # The nodes are spaced as if no row's squared cv were above this.
 LARGEST_SPACING_SQUARED_CV = 0.25
 
@@ -48,13 +52,12 @@ class _Windows(NamedTuple):
 
 
 def enclose_by_chords(
-    severity: Censored, x: Floats, x_rtol: float, log_negligible: float
+    severity: Censored, x: Floats, x_rtol: float, log_negligible: float, groups: int = 1
 ) -> Interval:
     """Bounds on log Σ rate Pr(max(x, floor) < Z < cap), at increasing x."""
     lower, upper = np.full((2, len(x)), -np.inf)
     if below_cap := int(np.searchsorted(x, severity.cap.max())):
-        nodes = _choose_nodes(severity, x, below_cap, x_rtol)
-        at_nodes = _evaluate(severity, x[nodes], log_negligible)
+        nodes, at_nodes = _at_enough_nodes(severity, x, below_cap, x_rtol, log_negligible, groups)
         lower[nodes] = upper[nodes] = at_nodes.log_tail
         between = np.delete(np.arange(below_cap), nodes)
         cell = np.repeat(np.arange(len(nodes) - 1), np.diff(nodes) - 1)
@@ -155,13 +158,36 @@ def _batches_of_neighbours(windows: _Windows) -> Iterator[Ints]:
 # The choice of nodes bears on the width of the bounds and on time, but not on their validity.
 
 
-def _choose_nodes(severity: Censored, x: Floats, below_cap: int, x_rtol: float) -> Ints:
-    """The indices of some of the first `below_cap` points, including the first and the last.
+def _at_enough_nodes(
+    severity: Censored, x: Floats, below_cap: int, x_rtol: float, log_negligible: float, groups: int
+) -> tuple[Ints, _AtNodes]:
+    """Some of the first `below_cap` points as nodes, and the rows' sums there.
 
-    They are even in sqrt(x), since an error in a small loss matters little.
+    A table's `groups` share its spare values. If a share leaves margins that blur the mean loss too
+    much, there is a second try. Margins fall as the square of the number of nodes.
     """
+    rows = len(severity.rate)
     needed = 1 / _node_spacing(severity, x_rtol) * np.sqrt(x[below_cap - 1] / x[-1])
-    count = max(needed, CACHE_FLOATS / len(severity.rate))
+    count = max(needed, SPARE_VALUES / groups / rows)
+    nodes = _choose_nodes(count, below_cap)
+    at_nodes = _evaluate(severity, x[nodes], log_negligible)
+
+    log_widths = np.log(np.diff(x[nodes]))
+    log_blur = log_sum((at_nodes.log_margin + log_widths)[np.diff(nodes) > 1])
+    log_area = log_sum(at_nodes.log_tail[1:] + log_widths)
+    excess = np.exp(log_blur - log_area) / (CHORD_SHARE_OF_X_RTOL * x_rtol)
+    more = min(count * np.sqrt(excess), SPARE_VALUES / rows)
+    if more > 2 * count:
+        nodes = _choose_nodes(more, below_cap)
+        at_nodes = _evaluate(severity, x[nodes], log_negligible)
+    return nodes, at_nodes
+
+
+def _choose_nodes(count: float, below_cap: int) -> Ints:
+    """About `count` of the indices under `below_cap`, including the first and the last.
+
+    They are even in the square root of the index, since an error in a small loss matters little.
+    """
     if not count < 2 * below_cap:  # It is NaN when the only point is zero.
         return np.arange(below_cap)
     roots = np.linspace(0, np.sqrt(below_cap - 1), int(count) + 2)

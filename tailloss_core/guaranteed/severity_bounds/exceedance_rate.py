@@ -12,10 +12,12 @@ atoms and the allowances for rounding. The arguments are those of `by_severity.p
 
 import numpy as np
 
-from ...model.severity.censored import Censored
+from ...model.amounts import exceeds
+from ...model.severity.censored import FEW_ROWS, Censored
 from ...numerics.arrays import Floats
 from ...numerics.interval import Interval
-from ...numerics.rounding import ARGUMENT_RTOL, EPS
+from ...numerics.logarithms import LOG_BELOW_EPS, log_sum
+from ...numerics.rounding import ARGUMENT_RTOL, EPS, widen
 from ...numerics.special import SPECIAL_LOG_ATOL, SPECIAL_LOG_RTOL
 from .argument_rounding import (
     LARGEST_ALLOWED_DRIFT,
@@ -25,43 +27,69 @@ from .argument_rounding import (
 )
 from .atoms import log_atom_rates
 from .chords import enclose_by_chords
+from .many_rows.panels import LARGEST_POOLED_HAZARD
 from .many_rows.pooling import drift_at_atoms, pooled_bounds, pooling_parts, pooling_pays
 from .many_rows.scale_family import convolved_exceedance_rate_bounds
 from .sums import sum_of_log_bounds
 
 
 def closed_form_exceedance_rate_bounds(
-    severity: Censored, x: Floats, x_rtol: float, log_negligible: float
+    severity: Censored, x: Floats, x_rtol: float, log_negligible: float, groups: int = 1
 ) -> Interval:
     """`exceedance_rate_bounds`, by the quickest way that suits the rows and the question."""
+    log_harmless = _log_harmless_rate(severity, x, log_negligible)
+    if log_harmless > log_negligible:
+        # More is left out than the caller allows for, so it is added here, wherever a loss can be.
+        lower, upper = _by_quickest_way(severity, x, x_rtol, log_harmless, groups)
+        with_left_out = widen(np.logaddexp(upper, log_harmless), +1)
+        return Interval(lower, np.where(exceeds(x, severity.largest.max()), upper, with_left_out))
+    return _by_quickest_way(severity, x, x_rtol, log_negligible, groups)
+
+
+def _log_harmless_rate(severity: Censored, x: Floats, log_negligible: float) -> float:
+    """A log rate that changes no digit of the tail at any x, where that is worth finding.
+
+    A total may need thousands of capped losses, and so be absurdly rare while none of them is. The quick
+    ways for many rows cannot follow a tail so far, and need not.
+    """
+    is_far = log_negligible <= np.log(severity.rate.sum()) - LARGEST_POOLED_HAZARD
+    if not (is_far and len(severity.rate) > FEW_ROWS):
+        return -np.inf
+    last = x[x < severity.largest.max()].max(initial=0)
+    return float(log_sum(np.log(severity.rate) + severity.log_survival(last)) + LOG_BELOW_EPS)
+
+
+def _by_quickest_way(
+    severity: Censored, x: Floats, x_rtol: float, log_negligible: float, groups: int
+) -> Interval:
     if convolved := convolved_exceedance_rate_bounds(severity, x, x_rtol, log_negligible):
         return convolved
     if not pooling_pays(severity, x, x_rtol, log_negligible):
-        return _allowing_for_rounded_x(severity, x, x_rtol, log_negligible)
+        return _allowing_for_rounded_x(severity, x, x_rtol, log_negligible, groups)
     if parts := pooling_parts(severity):
         return sum_of_log_bounds(
-            closed_form_exceedance_rate_bounds(part, x, x_rtol, log_negligible) for part in parts
+            _by_quickest_way(part, x, x_rtol, log_negligible, groups) for part in parts
         )
     # The polynomial allows for the rounding of x itself. Only the atoms still drift.
     drift = drift_at_atoms(severity).max()
-    return _with_allowances(severity, x, x_rtol, log_negligible, drift).widened_as_logs()
+    return _with_allowances(severity, x, x_rtol, log_negligible, groups, drift).widened_as_logs()
 
 
 def continuous_part_bounds(
-    severity: Censored, x: Floats, x_rtol: float, log_negligible: float
+    severity: Censored, x: Floats, x_rtol: float, log_negligible: float, groups: int = 1
 ) -> Interval:
     """Bounds on log Σ rate Pr(max(x, floor) < Z < cap), before the allowances of this file."""
     if not pooling_pays(severity, x, x_rtol, log_negligible):
-        return enclose_by_chords(severity, x, x_rtol, log_negligible)
+        return enclose_by_chords(severity, x, x_rtol, log_negligible, groups)
     if parts := pooling_parts(severity):
         return sum_of_log_bounds(
-            continuous_part_bounds(part, x, x_rtol, log_negligible) for part in parts
+            continuous_part_bounds(part, x, x_rtol, log_negligible, groups) for part in parts
         )
     return pooled_bounds(severity, x, x_rtol)
 
 
 def _allowing_for_rounded_x(
-    severity: Censored, x: Floats, x_rtol: float, log_negligible: float
+    severity: Censored, x: Floats, x_rtol: float, log_negligible: float, groups: int
 ) -> Interval:
     """Bounds that hold although x is rounded. `argument_rounding.py` explains the drift."""
     if x[x > 0].min(initial=np.inf) < SMALLEST_RATIO_TO_SCALE * severity.scale.max():
@@ -74,7 +102,9 @@ def _allowing_for_rounded_x(
     log_negligible_each = log_negligible - np.log(2)  # Each of the two cases may leave out half.
 
     def by_allowance(rows: Censored) -> Interval:
-        return _with_allowances(rows, x, x_rtol, log_negligible_each, drift[~is_sharp].max())
+        return _with_allowances(
+            rows, x, x_rtol, log_negligible_each, groups, drift[~is_sharp].max()
+        )
 
     def by_moving_the_loss(rows: Censored) -> Interval:
         # A rounding of x can change such a tail entirely. But the tail rises with the loss, so a
@@ -82,15 +112,15 @@ def _allowing_for_rounded_x(
         shrunk = rows.stretched(1 - ARGUMENT_RTOL)
         stretched = rows.stretched(1 + ARGUMENT_RTOL)
         return Interval(
-            _with_allowances(shrunk, x, x_rtol, log_negligible_each, drift=0.0).lower,
-            _with_allowances(stretched, x, x_rtol, log_negligible_each, drift=0.0).upper,
+            _with_allowances(shrunk, x, x_rtol, log_negligible_each, groups, drift=0.0).lower,
+            _with_allowances(stretched, x, x_rtol, log_negligible_each, groups, drift=0.0).upper,
         )
 
     return sum_of_log_bounds(severity.by_cases(is_sharp, by_moving_the_loss, by_allowance))
 
 
 def _with_allowances(
-    severity: Censored, x: Floats, x_rtol: float, log_negligible: float, drift: float
+    severity: Censored, x: Floats, x_rtol: float, log_negligible: float, groups: int, drift: float
 ) -> Interval:
     """The atoms and the continuous part together, widened by their own errors and by `drift`.
 
@@ -98,7 +128,7 @@ def _with_allowances(
     atol + rtol × |L|.
     """
     atoms = log_atom_rates(severity, x)
-    continuous = continuous_part_bounds(severity, x, x_rtol, log_negligible)
+    continuous = continuous_part_bounds(severity, x, x_rtol, log_negligible, groups)
     log_total = np.log(severity.rate.sum())
     lower = np.minimum(np.logaddexp(atoms.lower, continuous.lower) - log_total, 0)
     upper = np.minimum(np.logaddexp(atoms.upper, continuous.upper) - log_total, 0)

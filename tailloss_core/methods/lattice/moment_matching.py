@@ -60,7 +60,7 @@ class MomentMatching:
         rates = []
         for severity in group.severities:
             atoms, log_atom_rates, log_above = exceedance_rate_estimate(
-                severity, edges, CELL_X_RTOL, log_negligible
+                severity, edges, CELL_X_RTOL, log_negligible, group.one_of
             )
             amounts.append(atoms)
             rates.append(np.exp(log_atom_rates))

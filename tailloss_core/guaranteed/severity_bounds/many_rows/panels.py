@@ -42,7 +42,7 @@ from .densities import (
 LARGEST_POOLED_HAZARD = 200
 # The first panels have this width in log x.
 WIDEST_POOL_PANEL = 4.0
-# They reach down to this share of the mean loss.
+# As a rule they reach down to this share of the mean loss.
 SMALLEST_POOLED_SHARE_OF_MEAN = 1e-7
 
 
@@ -149,10 +149,11 @@ class PoolBuilder:
         self.beyond_end = self._rate_beyond_end()
         self.generations: list[_Generation] = []
 
-    def build(self) -> ChebyshevSurvival:
+    def build(self, further_panels: int = 0) -> ChebyshevSurvival:
+        """The pool. It may reach down by some `further_panels`, for a question about tiny losses."""
         mean_loss = self.share @ np.minimum(self.severity.loss, self.severity.cap)
         start = SMALLEST_POOLED_SHARE_OF_MEAN * mean_loss / self.end
-        count = int(-np.log(start) / WIDEST_POOL_PANEL) + 1
+        count = int(-np.log(start) / WIDEST_POOL_PANEL) + 1 + further_panels
         right = WIDEST_POOL_PANEL * np.arange(1.0 - count, 1)
         panels = _Generation(
             right, WIDEST_POOL_PANEL, np.zeros((count, POOL_NODES)), np.zeros(count)
