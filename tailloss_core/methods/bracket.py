@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..guaranteed.answers import ProbabilityBounds
 from ..guaranteed.compound_model import CompoundModel
 from ..guaranteed.plan.probabilities import narrow_probabilities
-from ..guaranteed.plan.routes import EVENTS_FOR_SMOOTHING, SMALLEST_RTOL
+from ..guaranteed.plan.routes import EVENTS_FOR_SMOOTHING, LOG_REMOTE, SMALLEST_RTOL
 from ..guaranteed.severity_bounds.bounded_losses import bounded
 from ..model.arguments import between
 from ..model.clusters import mixed
@@ -82,11 +82,21 @@ def bracket(
     ('lattice', 1.0, 8)
     """
     query = ExceedanceQuery(elt, s, years)
-    return bracket_of(bounded(query.losses), query, rtol, memory)
+    return bracket_of(bounded(query.losses), query, rtol, memory, thorough=True)
 
 
-def bracket_of(losses: CompoundModel, query: ExceedanceQuery, rtol: float, memory: float) -> Result:
-    """`bracket`, for the query's own losses or for any part of each of them."""
+def bracket_of(
+    losses: CompoundModel,
+    query: ExceedanceQuery,
+    rtol: float,
+    memory: float,
+    thorough: bool = False,
+) -> Result:
+    """`bracket`, for the query's own losses or for any part of each of them.
+
+    Unless it is `thorough`, a probability below 1e-30 gets only a few seconds. One that underflows is
+    then 0 to every digit that floating point has, so the width of its logarithm is not warned of.
+    """
     rtol = between("rtol", rtol, 0, 1)
     memory = between("memory", memory, 1e5)
     query.require_workable()
@@ -97,7 +107,9 @@ def bracket_of(losses: CompoundModel, query: ExceedanceQuery, rtol: float, memor
     s, place = np.unique(raised, return_inverse=True)
     max_points = int(memory / BYTES_PER_POINT)
     bounds = ProbabilityBounds(losses, s)
-    narrow_probabilities(bounds, rtol, max_points, log_upper_bound=log_gross_bound)
+    narrow_probabilities(
+        bounds, rtol, max_points, log_upper_bound=log_gross_bound, thorough=thorough
+    )
     logs = bounds.log_probability.at(place)
     resolution = bounds.resolution._asdict() if bounds.resolution else {}
     logs.upper[query.s < raised] = _log_any_loss(losses)
@@ -106,7 +118,7 @@ def bracket_of(losses: CompoundModel, query: ExceedanceQuery, rtol: float, memor
     if unknown.any():
         logs.upper[unknown] = np.minimum(logs.upper[unknown], log_gross_bound(query.s[unknown]))
 
-    _warn_if_too_wide(logs, query.s, rtol, memory)
+    _warn_if_too_wide(logs, query.s, rtol, memory, thorough)
     return query.result(
         "bracket",
         "bracket",
@@ -152,8 +164,10 @@ def _log_any_loss(losses: CompoundModel) -> float:
     return float(np.minimum(log_any_event(np.log(clusters)) + RATE_SUM_RTOL, 0))
 
 
-def _warn_if_too_wide(logs: Interval, s: Floats, rtol: float, memory: float) -> None:
-    widths = -np.expm1(-logs.width)
+def _warn_if_too_wide(
+    logs: Interval, s: Floats, rtol: float, memory: float, thorough: bool
+) -> None:
+    widths = np.where(thorough | (logs.upper > LOG_UNDERFLOW), -np.expm1(-logs.width), 0)
     if not (widths > rtol).any():
         return
     widest = widths.argmax()
@@ -163,6 +177,8 @@ def _warn_if_too_wide(logs: Interval, s: Floats, rtol: float, memory: float) -> 
     )
     if logs.upper[widest] <= LOG_UNDERFLOW:
         template += ", where the probability is too small for floating point"
+    elif logs.upper[widest] < LOG_REMOTE and not thorough:
+        template += ", where the probability is below 1e-30, and is not pursued"
     elif rtol < SMALLEST_RTOL:
         template += ". No {rtol_name} below {smallest:g} is pursued, and a larger one may do better"
     else:

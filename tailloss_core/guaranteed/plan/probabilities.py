@@ -9,11 +9,19 @@ from ...numerics.logarithms import LOG_NEGLIGIBLE, LOG_UNDERFLOW, log_minus
 from ...numerics.rounding import EPS, SMALLEST_FLOAT
 from ..answers import ProbabilityBounds
 from ..lattice.plan.refinement import FEWEST_INFORMATIVE_STEPS, Progress
-from ..lattice.plan.route import TARGET_SHARE, LatticeRoute
+from ..lattice.plan.route import LARGEST_PROPORTIONAL_GAP, TARGET_SHARE, LatticeRoute
 from ..lattice.plan.tilts import rough_tail
 from ..lattice.proof.lattice import Lattice
 from ..smoothing.plan.refinement import STALLED_SHARE
-from .routes import CHEAP_PASS_POINTS, EVENTS_FOR_SMOOTHING, Route, meet_goal, points_worth_trying
+from .routes import (
+    CHEAP_PASS_POINTS,
+    EVENTS_FOR_SMOOTHING,
+    LOG_REMOTE,
+    MOST_REMOTE_POINTS,
+    Route,
+    meet_goal,
+    points_worth_trying,
+)
 
 # Rounding in the transform alone makes every bracket wider than this.
 NARROWEST_BRACKET = 1e-12
@@ -47,16 +55,18 @@ def narrow_probabilities(
     max_points: int,
     events_for_smoothing: float = EVENTS_FOR_SMOOTHING,
     log_upper_bound: Callable[[Floats], Floats] = np.zeros_like,
+    thorough: bool = True,
 ) -> None:
     """Tighten some bounds until they are within `rtol`, by transforms of at most `max_points` points.
 
     `log_upper_bound` finds an upper bound in another way. It is asked only about thresholds that no
-    affordable lattice seems to settle, to see whether their probability underflows.
+    affordable lattice seems to settle, to see whether their probability underflows. `meet_goal`
+    explains `thorough`.
     """
     width = max(-np.log1p(-rtol) - 8 * EPS, NARROWEST_BRACKET)
     max_points = points_worth_trying(rtol, max_points)
-    goal = _ProbabilityGoal(bounds, width, max_points, log_upper_bound)
-    meet_goal(bounds.losses, goal, goal.coarse_pass, max_points, events_for_smoothing)
+    goal = _ProbabilityGoal(bounds, width, max_points, log_upper_bound, thorough)
+    meet_goal(bounds.losses, goal, goal.coarse_pass, max_points, events_for_smoothing, thorough)
 
 
 class _ProbabilityGoal:
@@ -70,6 +80,7 @@ class _ProbabilityGoal:
         width: float,
         max_points: int,
         log_upper_bound: Callable[[Floats], Floats],
+        thorough: bool,
     ) -> None:
         self.bounds = bounds
         self.losses = bounds.losses
@@ -78,6 +89,7 @@ class _ProbabilityGoal:
         self.width = width
         self.max_points = max_points
         self.log_upper_bound = log_upper_bound
+        self.thorough = thorough
         self.log_guesses = np.full(len(bounds.s), -np.inf)
         # What the last lattice that served each threshold had.
         self.last_gaps = np.full(len(bounds.s), np.inf)
@@ -115,12 +127,15 @@ class _ProbabilityGoal:
         if isinstance(route, LatticeRoute) and route.top >= CHEAP_PASS_POINTS:
             points_needed = route.top * found.width / self.width
             settled |= self._underflows(rows, ~settled & (points_needed > self.max_points))
+        if not self.thorough:
+            settled |= self._too_rare_to_pursue(route, rows, found.width)
         return Progress(settled, route.forecast(step_gap, self.width))
 
     def _log_negligible(self, row: int) -> float:
         """The log count of the losses that may be left out, judged by what is known of an answer."""
         log_least = max(self.known.lower[row], self.log_guesses[row])
         if log_least > -np.inf:
+            log_least = log_least if self.thorough else max(log_least, LOG_UNDERFLOW)
             return float(log_least + np.log(self.width) + LOG_LEFT_OUT_SHARE_OF_WIDTH)
         return float(2 * self.known.upper[row] + LOG_NEGLIGIBLE)
 
@@ -134,6 +149,17 @@ class _ProbabilityGoal:
         if unknown.any():
             upper[unknown] = self.log_upper_bound(self.thresholds[rows[unknown]])
         return np.asarray(unaffordable & (upper <= LOG_UNDERFLOW))
+
+    def _too_rare_to_pursue(self, route: Route, rows: Ints, widths: Floats) -> Mask:
+        """Which rows underflow, or are remote and would need a lattice that takes seconds."""
+        upper = self.known.upper[rows]
+        too_rare = upper < LOG_UNDERFLOW
+        if isinstance(route, LatticeRoute):
+            points_needed = route.top * len(self.losses.groups) * widths / self.width
+            # The first lattices are too coarse to forecast by.
+            is_known = (widths <= LARGEST_PROPORTIONAL_GAP) | (route.top >= CHEAP_PASS_POINTS)
+            too_rare |= (upper < LOG_REMOTE) & is_known & (points_needed > MOST_REMOTE_POINTS)
+        return too_rare
 
     def _severity_too_uncertain(self, rows: Ints) -> Mask:
         """Where the bounds on one loss reaching s are themselves too far apart for any step to help."""

@@ -61,7 +61,7 @@ def narrow_quantiles(
         stages = [rough, goal]
     for stage in stages:
         points = points_worth_trying(stage.rtol, max_points)
-        meet_goal(losses, stage, lambda rows: np.inf, points, events_for_smoothing)
+        meet_goal(bounds.losses, stage, lambda rows: np.inf, points, events_for_smoothing)
 
 
 class _QuantileGoal:
@@ -86,7 +86,7 @@ class _QuantileGoal:
         self.guesses = bounds.quantile.upper.copy()
         # With many events Cantelli's bound is far too deep in the tail to be a place to look.
         if losses.events >= EVENTS_FOR_SMOOTHING:
-            coarse = CoarseModel(losses, float(self.guesses.max()), capped=True)
+            coarse = CoarseModel(bounds.losses, float(self.guesses.max()), capped=True)
             if coarse.usable:
                 cgf = CGFGrid(coarse.total, 0, 0)
                 self.guesses = coarse.scale * cgf.threshold_at(np.log(bounds.probabilities))

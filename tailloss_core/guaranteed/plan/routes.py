@@ -23,6 +23,8 @@ from ..split.plan.route import SplitLosses, SplitRoute
 
 # With about so many events in a period, the lattice and smoothing take the same time.
 EVENTS_FOR_SMOOTHING = 20
+# Where events are many only in the periods that reach a threshold, it takes so many times as many.
+FAR_TAIL_EVENTS_FACTOR = 3
 # Smoothing gets at most so many passes.
 MOST_SMOOTHING_PASSES = 6
 # One coarse model serves thresholds whose log probabilities are within this of the highest one's.
@@ -33,16 +35,28 @@ SDS_FOR_MEAN_AS_SCALE = 3
 EVENTS_FOR_SPLITTING = 200
 # Before that it gets so many cheap passes of smoothing.
 PASSES_BEFORE_SPLITTING = 2
+# If it takes more large losses than this to reach a threshold, the tail is as good as light there.
+MOST_JUMPS_TO_THRESHOLD = 16
+# Nor does a split help if such a loss has a log count below this.
+LOG_RARE_JUMP = -200
 # The jumps' lattice has at most so many points.
-MOST_JUMP_POINTS = 2**17
+MOST_JUMP_POINTS = 2**18
 # A node or a point of the smoothing route takes so many times the memory of a lattice point.
 SMOOTHING_MEMORY_FACTOR = 4
 # So many further groups double the memory that a point takes.
 GROUPS_DOUBLING_MEMORY = 3
+# A point of a pass for stop-losses takes more memory of its own, so there it takes more groups.
+GROUPS_DOUBLING_STOP_LOSS_MEMORY = 9
 # However many groups there are, a lattice may have so many points.
 FEWEST_POINTS_ALLOWED = 512
 # A pass on this many points is cheap enough to try without first predicting whether it will succeed.
 CHEAP_PASS_POINTS = 2**17
+# So many points are enough to show that a probability underflows.
+POINTS_TO_SHOW_UNDERFLOW = 2**12
+# A probability below about 1e-30 is remote: no decision could turn on its digits.
+LOG_REMOTE = -69
+# If need be, such a one gets no more than so many points, over all the groups.
+MOST_REMOTE_POINTS = 2**21
 # A lattice whose rounding moves the total by more standard deviations than this adds nothing.
 USEFUL_ROUNDING_IN_SDS = 0.01
 # Only an exact lattice can meet a relative width below this, so no larger one is tried for it.
@@ -80,15 +94,18 @@ def meet_goal(
     first_steps: Callable[[Ints], Any],
     max_points: int,
     events_for_smoothing: float = EVENTS_FOR_SMOOTHING,
+    thorough: bool = True,
 ) -> None:
     """Give a goal passes until it is met, or no route can do better with `max_points` points.
 
-    Should some rows come to the lattice, `first_steps` suggests their steps there.
+    Should some rows come to the lattice, `first_steps` suggests their steps there. Unless it is
+    `thorough`, a remote probability gets only a few seconds, and one that underflows is only shown to.
     """
     further_groups = len(losses.groups) - 1
-    max_points = max_points * GROUPS_DOUBLING_MEMORY // (GROUPS_DOUBLING_MEMORY + further_groups)
+    doubling = GROUPS_DOUBLING_STOP_LOSS_MEMORY if goal.needs_stop_loss else GROUPS_DOUBLING_MEMORY
+    max_points = max_points * doubling // (doubling + further_groups)
     max_points = max(max_points, FEWEST_POINTS_ALLOWED)
-    smoothing = _Smoothing(losses, goal, events_for_smoothing)
+    smoothing = _Smoothing(losses, goal, events_for_smoothing, thorough)
     rows = np.argsort(goal.thresholds, kind="stable")
 
     many = losses.events >= max(events_for_smoothing, EVENTS_FOR_SPLITTING)
@@ -109,10 +126,13 @@ def _by_threshold(goal: Goal, rows: Ints) -> Ints:
 class _Smoothing:
     """Takes a goal's rows by the smoothing route, in batches that can share a coarse model."""
 
-    def __init__(self, losses: CompoundModel, goal: Goal, fewest_events: float) -> None:
+    def __init__(
+        self, losses: CompoundModel, goal: Goal, fewest_events: float, thorough: bool
+    ) -> None:
         self.losses = losses
         self.goal = goal
         self.fewest_events = fewest_events
+        self.thorough = thorough
 
     def run(self, rows: Ints, max_points: int, max_passes: int, return_all: bool = False) -> Ints:
         """Returns the unsettled rows on which a lattice may do better, or all the unsettled ones."""
@@ -122,12 +142,8 @@ class _Smoothing:
             batch = _near_the_last(cgf, self.goal.thresholds[rows] / coarse.scale)
             # Where a long lattice would be exact, one pass is still worth a try.
             exact = _fits_a_lattice(self.losses, coarse.scale, max_points)
-            # A smaller probability needs more nodes. One that underflows gets a single cheap pass.
-            underflows = cgf.log_chernoff(1.0) < LOG_UNDERFLOW and not self.losses.discrete
-            points = max_points // SMOOTHING_MEMORY_FACTOR
-            if underflows:
-                points = min(points, CHEAP_PASS_POINTS)
-            passes = 1 if exact or underflows else max_passes
+            points, passes = self._effort(float(cgf.log_chernoff(1.0)), max_points, max_passes)
+            passes = 1 if exact else passes
 
             unsettled = refine_smoothing(coarse, self.goal, rows[batch], points, passes)
             lattice_may_help = exact or coarse.events / max_points < USEFUL_ROUNDING_IN_SDS * cgf.sd
@@ -136,18 +152,39 @@ class _Smoothing:
             rows = _by_threshold(self.goal, np.append(rows[~batch], unsettled.moved))
         return np.sort(np.concatenate([rows, *stuck]))
 
+    def _effort(self, log_probability: float, max_points: int, max_passes: int) -> tuple[int, int]:
+        """The most points and passes for a probability. A smaller one needs more nodes and points."""
+        if log_probability < LOG_REMOTE and not self.thorough:
+            max_points = min(
+                max_points, MOST_REMOTE_POINTS // len(self.losses.groups) * SMOOTHING_MEMORY_FACTOR
+            )
+        points = max(max_points // SMOOTHING_MEMORY_FACTOR, 1)
+        # Fixed losses need few nodes, however far out.
+        if log_probability >= LOG_UNDERFLOW or (self.thorough and self.losses.discrete):
+            return points, max_passes
+        return min(points, CHEAP_PASS_POINTS if self.thorough else POINTS_TO_SHOW_UNDERFLOW), 1
+
     def _coarse_model(self, rows: Ints, max_points: int) -> CoarseModel | None:
         """A coarse model for the last row's threshold, or None if smoothing does not suit that."""
         losses = self.losses
         scale = float(self.goal.thresholds[rows[-1]])
         short_lattice = min(EXACT_LATTICE_POINTS, max_points)
-        if losses.events < self.fewest_events or _fits_a_lattice(losses, scale, short_lattice):
+        # Even if losses are rare, it takes many to reach a threshold that is far above their cap.
+        largest_atom = losses.atoms.amounts.max(initial=0) or np.inf
+        may_take_many = max(losses.events, scale / largest_atom) >= self.fewest_events
+        if not may_take_many or _fits_a_lattice(losses, scale, short_lattice):
             return None
         coarse = CoarseModel(losses, scale, self.goal.needs_stop_loss)
-        if coarse.events < self.fewest_events or not coarse.usable:
+        if not coarse.usable:
+            return None
+        cgf = CGFGrid(coarse.total, 1, 1)
+        if (
+            max(coarse.events, cgf.events_to_reach(1.0) / FAR_TAIL_EVENTS_FACTOR)
+            < self.fewest_events
+        ):
             return None
         # Far in the tail, the losses that the model has left out are not negligible after all.
-        log_probability = float(CGFGrid(coarse.total, 1, 1).log_chernoff(1.0))
+        log_probability = float(cgf.log_chernoff(1.0))
         if not losses.discrete and 2 * log_probability < LOG_NEGLIGIBLE:
             log_negligible = LOG_NEGLIGIBLE + log_probability
             coarse = CoarseModel(losses, scale, self.goal.needs_stop_loss, log_negligible)
@@ -173,13 +210,23 @@ def _fits_a_lattice(losses: CompoundModel, threshold: float, points: int) -> boo
 
 def _try_splitting(losses: CompoundModel, goal: Goal, rows: Ints, max_points: int) -> Ints:
     """Take some rows by the split route. Returns those that it does not settle."""
-    split = SplitLosses.of(losses, float(goal.thresholds[rows].max())) if len(rows) else None
+    if not (len(rows) and _has_large_jumps(losses, goal.thresholds[rows].min())):
+        return rows
+    split = SplitLosses.of(losses, float(goal.thresholds[rows].max()))
     if split is None:
         return rows
     for_jumps = _GoalForJumps(goal, split)
     points = min(max_points // SMOOTHING_MEMORY_FACTOR, MOST_JUMP_POINTS)
     refine(split.parts.jumps, for_jumps, np.inf, points, rows)
     return rows[~for_jumps.settled[rows]]
+
+
+def _has_large_jumps(losses: CompoundModel, threshold: float) -> bool:
+    """Whether a few losses could carry the total from its mean to a threshold."""
+    jump = (threshold - losses.mean_upper_bound) / MOST_JUMPS_TO_THRESHOLD
+    if not jump > 0:
+        return True
+    return losses.log_rate_reaching(jump, jump, LOG_UNDERFLOW) > LOG_RARE_JUMP
 
 
 class _GoalForJumps:

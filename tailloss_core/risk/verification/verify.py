@@ -128,7 +128,7 @@ def bracket_to_check(elt: ELT, s: ArrayLike, years: float, tower: Tower) -> Resu
     refuse_uncovered(tower, elt)
     losses = tower.retained(query.losses) if tower else bounded(query.losses)
     with ignoring_width_warnings():
-        return bracket_of(losses, query, COMPARED_RTOL, DEFAULT_MEMORY)
+        return bracket_of(losses, query, COMPARED_RTOL, DEFAULT_MEMORY, thorough=True)
 
 
 class _Found(NamedTuple):
