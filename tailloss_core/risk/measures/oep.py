@@ -17,12 +17,14 @@ import scipy
 
 from ...guaranteed.compound_model import largest_dispersion
 from ...guaranteed.severity_bounds.layered import LayeredSeverity
-from ...model.severity.base import Severity
+from ...model.clusters import log_clusters
+from ...model.severity.censored import FEW_ROWS
 from ...model.table import ELT
-from ...numerics.arrays import Floats, Mask
+from ...numerics.arrays import Floats
 from ...numerics.interval import Interval
-from ...numerics.logarithms import LOG_BELOW_EPS, LOG_NEGLIGIBLE
+from ...numerics.logarithms import LOG_NEGLIGIBLE
 from ...numerics.rounding import ARGUMENT_RTOL
+from .cluster_count import ClusterCount
 from .quantiles import LARGEST_QUANTILE, too_large_error
 
 # A quantile below this share of the grid's end is taken for zero, as its powers would underflow.
@@ -41,6 +43,8 @@ OEP_GRID_END_GROWTH = 4
 OEP_BRACKET_ZOOMS = 2
 # A root is found to this relative accuracy.
 OEP_ROOT_RTOL = 1e-10
+# Rows that together are less than this share of Λ cannot move it by that much.
+OEP_NEGLIGIBLE_SHARE = 1e-14
 # This is the `x_rtol` of the bounds on Λ, and the accuracy that the TVaR promises.
 OEP_X_RTOL = 1e-3
 # A cell is divided if the trapezium rule may be wrong there by this share of the TVaR.
@@ -76,12 +80,13 @@ def largest_loss_quantiles(
     if not len(probabilities) or not ground_up.events:
         return LargestLossMeasures(np.zeros(len(probabilities)), np.zeros(len(probabilities)))
     targets = -np.log1p(-probabilities) * (1 + OEP_TIE_RTOL)
-    all_clusters = ground_up.clusters_above(0)
-    end = _grid_end(elt, ground_up, min(targets.min(), all_clusters))
-    if ground_up.clusters_above(end) > targets.min():
+    clusters = ClusterCount.of(elt, part.gross)
+    all_clusters = clusters.above(0)
+    end = _grid_end(elt, clusters, min(targets.min(), all_clusters))
+    if clusters.above(end) > targets.min():
         raise too_large_error(probabilities.min())
 
-    x = _gross_quantiles(ground_up, targets, all_clusters, end)
+    x = _gross_quantiles(ground_up, clusters, targets, end)
     quantile = part.of(x)
     if part.mean_upper_bound == np.inf:
         return LargestLossMeasures(quantile, np.full(len(x), np.inf))
@@ -89,44 +94,43 @@ def largest_loss_quantiles(
     # Beyond the grid losses come singly, so the rest of the integral is their mean excess.
     smallest_probability = min(probabilities.min(), all_clusters)
     if part.is_gross:
-        excess = _areas_to_end(ground_up, x, end, smallest_probability) + ground_up.mean_above(end)
+        excess = _areas_to_end(
+            ground_up, clusters, x, end, smallest_probability
+        ) + ground_up.mean_above(end)
         return LargestLossMeasures(x, x + excess / probabilities)
     # A part grows only while the gross loss is in one of its bands, so only those areas count.
     excess = np.zeros(len(x))
     for start, width, share in part.bands:
         edges = np.minimum(np.append(x.clip(start, start + width), start + width), end)
-        areas = _areas_to_end(ground_up, edges, end, smallest_probability)
+        areas = _areas_to_end(ground_up, clusters, edges, end, smallest_probability)
         excess += share * (areas[:-1] - areas[-1])
     excess += part.mean_above(float(part.of(end)))
     return LargestLossMeasures(quantile, quantile + excess / probabilities)
 
 
-def _grid_end(elt: ELT, ground_up: LayeredSeverity, smallest_target: float) -> float:
+def _grid_end(elt: ELT, clusters: ClusterCount, smallest_target: float) -> float:
     """An amount at which Λ is negligible beside every target, and a period has one loss above at most."""
     sizes = np.maximum(elt.loss, elt.floor)
     end = float(sizes.max(initial=0, where=sizes < np.inf)) or 1.0
-    negligible = OEP_SHARE_BEYOND_GRID * min(
-        smallest_target, 1 / (1 + largest_dispersion(ground_up))
-    )
-    while ground_up.clusters_above(end) > negligible and end < LARGEST_QUANTILE:
+    negligible = OEP_SHARE_BEYOND_GRID * min(smallest_target, 1 / (1 + clusters.dispersions.max()))
+    while clusters.above(end) > negligible and end < LARGEST_QUANTILE:
         end *= OEP_GRID_END_GROWTH
     return end
 
 
 def _gross_quantiles(
-    ground_up: LayeredSeverity, targets: Floats, all_clusters: float, end: float
+    ground_up: LayeredSeverity, clusters: ClusterCount, targets: Floats, end: float
 ) -> Floats:
-    """The smallest x with Λ(x) ≤ each target. It is 0 where Λ(0), or `all_clusters`, is that small."""
+    """The smallest x with Λ(x) ≤ each target. It is 0 where Λ(0) is that small."""
     x = np.zeros(len(targets))
-    rows = np.flatnonzero(targets < all_clusters)
+    rows = np.flatnonzero(targets < clusters.above(0))
     # The quantiles are found in increasing order, so a row that is dropped for one stays dropped.
     rows = rows[np.argsort(-targets[rows])]
     brackets = _quantile_brackets(ground_up, targets[rows], end)
-    remaining = ground_up
     for index, row in enumerate(rows):
         bracket = brackets.at(index)
-        remaining = _without_negligible_rows(remaining, bracket.lower, targets.min())
-        x[row] = _quantile_within(remaining, targets[row], bracket)
+        clusters = clusters.without_rare_rows(bracket.lower, OEP_NEGLIGIBLE_SHARE * targets.min())
+        x[row] = _quantile_within(clusters, targets[row], bracket)
     return x
 
 
@@ -137,11 +141,18 @@ def _quantile_brackets(ground_up: LayeredSeverity, targets: Floats, end: float) 
     if not len(targets):
         return Interval(lower, upper)
     log_targets = np.log(targets)[:, None]
+    dispersion = largest_dispersion(ground_up)
     # Losses that are rarer than the least target by exp(-35), which is 3ε, can move no quantile.
     log_negligible = log_targets.min() + LOG_NEGLIGIBLE / 2
     grid = np.geomspace(end / OEP_GRID_SPAN, end, OEP_GRID_POINTS)
     for _ in range(OEP_BRACKET_ZOOMS):
-        log_rates = ground_up.cluster_rate_bounds(grid, OEP_X_RTOL, log_negligible)
+        log_rates = ground_up.exceedance_rate_bounds(grid, OEP_X_RTOL, log_negligible)
+        # The clusters are no more than the losses, and no fewer than if the groups were all one, with
+        # the largest dispersion.
+        log_rates = Interval(
+            log_clusters(log_rates.lower, dispersion),
+            log_rates.upper if ground_up.gross.parts else log_clusters(log_rates.upper, dispersion),
+        )
         # The bounds hold to within the rounding of their argument, so each point is moved past that.
         too_small = np.where(log_rates.lower > log_targets, grid * (1 - ARGUMENT_RTOL), 0)
         large_enough = np.where(log_rates.upper < log_targets, grid * (1 + ARGUMENT_RTOL), end)
@@ -151,31 +162,19 @@ def _quantile_brackets(ground_up: LayeredSeverity, targets: Floats, end: float) 
     return Interval(lower, upper)
 
 
-def _without_negligible_rows(
-    ground_up: LayeredSeverity, x: float, target: float
-) -> LayeredSeverity:
-    """The losses without the rows that, above x, are too rare to change a digit of the target."""
-
-    def matters(severity: Severity) -> Mask:
-        log_least_rate = np.log(target / ground_up.gross.years / len(severity.rate)) + LOG_BELOW_EPS
-        return np.asarray(np.log(severity.rate) + severity.log_survival(x) > log_least_rate)
-
-    return LayeredSeverity(ground_up.gross.narrowed(matters))
-
-
-def _quantile_within(ground_up: LayeredSeverity, target: float, bracket: Interval) -> float:
+def _quantile_within(clusters: ClusterCount, target: float, bracket: Interval) -> float:
     """The smallest x in the bracket with Λ(x) ≤ target.
 
     Λ jumps at each atom. Either it jumps past the target, or it crosses it between two atoms.
     """
-    amounts = ground_up.gross.atoms.amounts
+    amounts = clusters.atoms
     atoms = np.unique(amounts[(bracket.lower < amounts) & (amounts <= bracket.upper)]).tolist()
-    first = bisect_left(atoms, True, key=lambda x: ground_up.clusters_above(x) <= target)
-    if first < len(atoms) and ground_up.clusters_above(atoms[first] * (1 - ARGUMENT_RTOL)) > target:
+    first = bisect_left(atoms, True, key=lambda x: clusters.above(x) <= target)
+    if first < len(atoms) and clusters.above(atoms[first] * (1 - ARGUMENT_RTOL)) > target:
         return float(atoms[first])
     points = [bracket.lower, *atoms, bracket.upper]
     root = scipy.optimize.brentq(
-        lambda x: ground_up.clusters_above(x) - target,
+        lambda x: clusters.above(x) - target,
         points[first],
         points[first + 1],
         xtol=1e-300,
@@ -186,26 +185,44 @@ def _quantile_within(ground_up: LayeredSeverity, target: float, bracket: Interva
 
 
 def _areas_to_end(
-    ground_up: LayeredSeverity, x: Floats, end: float, smallest_probability: float
+    ground_up: LayeredSeverity,
+    clusters: ClusterCount,
+    x: Floats,
+    end: float,
+    smallest_probability: float,
 ) -> Floats:
     """The integral of Pr(M > y) from each x to the `end`."""
     # A severity has no tight bounds where its argument underflows, so a tiny x is taken as 0.
     x = np.where(x > SMALLEST_OEP_SHARE * end, x, 0.0)
     spread = np.geomspace(x.min() or end / OEP_GRID_SPAN, end, OEP_GRID_POINTS)
     grid = np.unique(np.concatenate([x, spread, ground_up.gross.atoms.amounts]))
-    cells = _cell_areas(ground_up, grid[(grid >= x.min()) & (grid <= end)], smallest_probability)
+    cells = _cell_areas(
+        ground_up, clusters, grid[(grid >= x.min()) & (grid <= end)], smallest_probability
+    )
     from_each_point = np.append(np.cumsum(cells.areas[::-1])[::-1], 0)
     return np.asarray(from_each_point[np.searchsorted(cells.grid, x)])
 
 
 def _cell_areas(
-    ground_up: LayeredSeverity, grid: Floats, smallest_probability: float
+    ground_up: LayeredSeverity, clusters: ClusterCount, grid: Floats, smallest_probability: float
 ) -> _CellAreas:
     """The trapezium rule for Pr(M > x), on a grid that is refined until it is accurate enough."""
     typical_loss = ground_up.mean_above(0) / (1 + ground_up.events)
+    # Small groups are slow to bound one by one. All their losses together are not, and the number of
+    # clusters for each loss changes slowly.
+    are_small = len(ground_up.groups) > 1 and clusters.row_count <= FEW_ROWS * len(ground_up.groups)
+    per_loss = clusters.per_loss(grid) if are_small and not ground_up.discrete else None
+
+    def survival_at(x: Floats) -> Interval:
+        if per_loss:
+            log_rates = ground_up.exceedance_rate_bounds(x, OEP_X_RTOL, LOG_NEGLIGIBLE)
+            counts = log_rates.map(np.exp).times(np.interp(x, *per_loss))
+        else:
+            counts = ground_up.cluster_rate_bounds(x, OEP_X_RTOL, LOG_NEGLIGIBLE).map(np.exp)
+        return counts.map(lambda count: -np.expm1(-count))
+
+    survival = survival_at(grid)
     while True:
-        log_rates = ground_up.cluster_rate_bounds(grid, OEP_X_RTOL, LOG_NEGLIGIBLE)
-        survival = log_rates.map(lambda logs: -np.expm1(-np.exp(logs)))
         # The upper bound is on the losses that exceed a point, and the lower on those that reach it.
         # So these are the heights just inside each cell, even if it has an atom at either end.
         left = survival.upper[:-1]
@@ -219,4 +236,6 @@ def _cell_areas(
         if not coarse.any():
             return _CellAreas(grid, widths * (left + right) / 2)
         finer = np.linspace(grid[:-1][coarse], grid[1:][coarse], OEP_CELL_PARTS + 1)
-        grid = np.union1d(grid, finer)
+        added = np.unique(finer[1:-1])
+        grid, first = np.unique(np.append(grid, added), return_index=True)
+        survival = Interval(*map(np.append, survival, survival_at(added))).at(first)
