@@ -34,6 +34,8 @@ MOST_DRIVER_POINTS = 2**20
 MOST_POINTS_IN_ALL_GROUPS = 2**22
 # With interpolation, each lattice has this many times the points of the last.
 POINTS_GROWTH = 4
+# The error that two such lattices show is multiplied by this, to be safe.
+EXTRAPOLATION_MARGIN = 2
 # A lattice is judged by about so many of the random losses, since each takes some time.
 SAMPLED_ROWS = 256
 # A loss with a smaller cv than this is nearly fixed, so its neighbours do not speak for it.
@@ -113,14 +115,15 @@ class _LatticeSearch:
         s = self.thresholds[0]
         matching = MomentMatching(self._losses, s, self._log_negligible)
         points = FIRST_DRIVER_POINTS // POINTS_GROWTH
-        previous = np.nan
+        previous = None
         while points <= self.max_points and self.error > DRIVER_RTOL:
             found = by_interpolation(matching, s, points)
-            means = self.means(self._sample, found.each) if found.are_accurate else np.nan
-            if found.are_accurate:
+            means = self.means(self._sample, found.each) if found.are_accurate else None
+            if means is not None and previous is not None:
                 at_zero_step = means + (means - previous) / (POINTS_GROWTH - 1)
-                middle = np.mean(means, axis=0)
-                self._keep_if_best(found, 4 * self._largest_share(at_zero_step - middle, middle))
+                middle = means.mean(axis=0)
+                error = self._largest_share(at_zero_step - middle, middle)
+                self._keep_if_best(found, 2 * EXTRAPOLATION_MARGIN * error)
             previous = means
             points *= POINTS_GROWTH
 

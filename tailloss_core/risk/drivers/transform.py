@@ -98,7 +98,7 @@ class TotalOnLattice:
         self._kappas = [
             multiplier * scipy.fft.rfft(group.at(self._tilt), self._size) for group in tilted
         ]
-        k = sum(map(mixed, self._kappas, self._dispersions))
+        k: Any = sum(map(mixed, self._kappas, self._dispersions))
         # G and 1 are held in a unit in which neither can overflow.
         self._log_unit = max(k[0].real, 0.0)
         self._one = np.exp(-self._log_unit)

@@ -98,12 +98,12 @@ class _Runs(NamedTuple):
     log_last: Floats
 
     def take(self, mask: Mask) -> _Runs:
-        return _Runs(*(column[mask] for column in self))
+        return _Runs._make(column[mask] for column in self)
 
     def halved(self, middle: Ints, log_middle: Floats) -> _Runs:
         left = self._replace(until=middle, log_last=log_middle)
         right = self._replace(after=middle, log_before=log_middle)
-        return _Runs(*map(np.append, left, right))
+        return _Runs._make(map(np.append, left, right))
 
 
 def _continuous_means(severity: Censored, steps: _Steps) -> Floats:
@@ -133,7 +133,7 @@ def _continuous_means(severity: Censored, steps: _Steps) -> Floats:
         is_one_step = runs.until - runs.after <= 1
         at_most = np.where(is_one_step, at_least, np.exp(log_rise + runs.log_before))
         allowed = RUN_RTOL * (means + sum_by_row(runs.row, at_least))[:, runs.row]
-        is_open = (at_most - at_least > allowed).any(axis=0)
+        is_open = np.asarray((at_most - at_least > allowed).any(axis=0))
 
         estimates = at_most ** (1 - centre) * at_least**centre
         means += sum_by_row(runs.row, np.where(is_open, 0, estimates))

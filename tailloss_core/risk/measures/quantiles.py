@@ -4,12 +4,14 @@ A quantile is given by its exceedance probability q: it is the smallest x with P
 finds bounds to start from, which need only moments, and `guaranteed/` narrows them.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...guaranteed.answers import QuantileBounds
 from ...guaranteed.compound_model import largest_dispersion
+from ...guaranteed.many_groups.model import MOST_COMPANY_CELLS, Clusters
 from ...guaranteed.plan.quantiles import PROBABILITY_NEAR_ONE, narrow_quantiles
 from ...guaranteed.plan.routes import EVENTS_FOR_SMOOTHING
 from ...guaranteed.plan.stop_loss import MOST_SURVIVAL_POINTS
@@ -34,6 +36,14 @@ SURVIVAL_FUNCTION_RTOL = 1e-6
 CAPS_TRIED = 2000
 # The losses that this search leaves out may take this log share of the probability.
 LOG_LEFT_OUT_SHARE_AT_CAP = -30
+# From so many groups on, they are tried as one group of clusters first.
+GROUPS_WORTH_MERGING = 64
+# Its bounds have an absolute error, which would show beside a smaller probability than this.
+RAREST_FOR_CLUSTERS = 1e-5
+# Its `x_rtol` need not be below this share of the quantiles' own.
+CLUSTERS_SHARE_OF_RTOL = 0.2
+# That try has at most so many points.
+MOST_POINTS_FOR_CLUSTERS = 2**20
 
 
 class QuantilesAndTVaR(NamedTuple):
@@ -61,10 +71,21 @@ def total_quantiles(
         if not rows.any():
             continue
         start, sd = _starting_bounds(losses, probabilities[rows])
-        bounds = QuantileBounds(losses, probabilities[rows], start, tvar.upper[rows])
-        narrow_quantiles(
-            bounds, losses, sd, rtol, with_tvar and has_mean, events_for_smoothing=events
+        narrow = partial(
+            narrow_quantiles,
+            losses=losses,
+            sd=sd,
+            rtol=rtol,
+            with_tvar=with_tvar and has_mean,
+            events_for_smoothing=events,
         )
+        bounds = None
+        if clusters := _as_clusters(losses, probabilities[rows], rtol):
+            bounds = QuantileBounds(clusters, probabilities[rows], start, tvar.upper[rows])
+            narrow(bounds, max_points=MOST_POINTS_FOR_CLUSTERS)
+        if bounds is None or not _are_narrow(bounds, rtol, with_tvar and has_mean):
+            bounds = QuantileBounds(losses, probabilities[rows], start, tvar.upper[rows])
+            narrow(bounds)
         # Three steps of 0.7 come to an ulp less than 2.1, which would look like the wrong side.
         found = bounds.quantile.map(np.vectorize(_as_decimal))
         quantile.lower[rows], quantile.upper[rows] = found
@@ -73,6 +94,19 @@ def total_quantiles(
         else:
             tvar.lower[rows] = _least_tvar(losses, probabilities[rows], found)
     return QuantilesAndTVaR(quantile, tvar)
+
+
+def _as_clusters(losses: LayeredSeverity, probabilities: Floats, rtol: float) -> Clusters | None:
+    """The losses as one group of clusters, if that should be quicker than a transform for each group."""
+    if len(losses.groups) < GROUPS_WORTH_MERGING or probabilities.min() < RAREST_FOR_CLUSTERS:
+        return None
+    clusters = Clusters(losses, CLUSTERS_SHARE_OF_RTOL * rtol)
+    return clusters if clusters.cells_for(0) <= MOST_COMPANY_CELLS else None
+
+
+def _are_narrow(bounds: QuantileBounds, rtol: float, with_tvar: bool) -> bool:
+    wanted = [bounds.quantile, bounds.tvar] if with_tvar else [bounds.quantile]
+    return all((each.width <= rtol * each.upper).all() for each in wanted)
 
 
 def quantiles_with_passes(

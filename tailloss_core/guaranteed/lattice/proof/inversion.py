@@ -17,6 +17,7 @@ its factor.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ from ....numerics.fourier import complex_expm1, fft_error, norm
 from ....numerics.interval import Interval
 from ....numerics.logarithms import log_expm1, log_minus
 from ....numerics.rounding import EPS, UNDERFLOW_ERROR, widen
-from .aggregate import LatticeAggregate
+from .aggregate import Group, LatticeAggregate
 
 # The relative error allowed for in log H at a real tilt. That is a sum of positive terms, which is
 # good to about 1e-12, and to 1e-7 beside a pole.
@@ -101,7 +102,7 @@ class Inversion:
             self._invert()
 
     def _invert(self) -> None:
-        r = _spectrum_of_total(self.total, self.tilt, self.size)
+        r = spectrum_of_groups(self.total.groups, self.tilt, self.size)
         log_divisor, gain = _replace_r_by_h(r, self.tilt, self.size)
         values = scipy.fft.irfft(r.values, self.size)
         # By Cauchy-Schwarz, the error in R moves any one output by at most its root mean square
@@ -184,23 +185,23 @@ def log_wrap_around(total: LatticeAggregate, index: Ints, tilt: float, size: int
     return np.asarray(wrapped)
 
 
-def _spectrum_of_total(total: LatticeAggregate, tilt: float, size: int) -> Spectrum:
+def spectrum_of_groups(groups: Sequence[Group], tilt: float, size: int) -> Spectrum:
     """R for all groups together."""
     values: Any = 0
     log_unit = -np.inf
     error = 0.0
-    for log_rates, dispersion in total.groups:
+    for log_rates, dispersion in groups:
         own = _spectrum_of_rates(log_rates, tilt, size)
         if dispersion:
             own = _with_factor(own, dispersion, tilt, size)
-        if len(total.groups) == 1:
+        if len(groups) == 1:
             return own
         larger = max(log_unit, own.log_unit)
         old_weight = np.exp(log_unit - larger)
         own_weight = np.exp(own.log_unit - larger)
         # The change of unit and the addition each round by a share of what is summed. The group's
         # own error is at least `fft_error` times its size, so they are a multiple of that error.
-        rounding = 4 * EPS * (len(total.groups) + abs(own.log_unit) + abs(larger)) / fft_error(size)
+        rounding = 4 * EPS * (len(groups) + abs(own.log_unit) + abs(larger)) / fft_error(size)
         values = values * old_weight + own.values * own_weight
         error = error * old_weight + own.error * own_weight * (1 + rounding)
         log_unit = larger
