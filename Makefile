@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 EXTRAS := test,lint,dask,lab,site,browser
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: reproduce test test-quick lint tools lab site picture bench test-dask test-browser test-install lock
+.PHONY: reproduce test test-quick lint tools lab site picture bench bench-venv test-dask test-browser test-install lock
 .PRECIOUS: $(VENV)/.has-%
 
 reproduce: $(VENV)/.ready
@@ -48,11 +48,28 @@ site: $(VENV)/.has-site
 picture: $(VENV)/.has-browser
 	$(BIN)/python docs/site/picture.py
 
-# The peers are no dependency of ours, so they get an environment of their own.
+# The peers are no dependency of ours, so they get an environment of their own. They need a newer
+# Python than we do, so an environment that has an older one is made again.
 bench:
+	@$(call suits_the_peers,build/bench/bin/python) || $(MAKE) --no-print-directory bench-venv
 	$(MAKE) VENV=build/bench build/bench/.ready
 	build/bench/bin/python -m pip install -q -r benchmarks/requirements.txt
-	OPENBLAS_NUM_THREADS=1 build/bench/bin/python benchmarks/run.py
+	OPENBLAS_NUM_THREADS=1 build/bench/bin/python benchmarks/run.py $(ARGS)
+
+# The first of these that suits the peers is taken. Each is run, as a pyenv shim may lead nowhere.
+BENCH_PYTHON ?= $(PYTHON) python3.12 python3.13 python3.14 \
+	$(wildcard $(addsuffix /versions/3.*/bin/python,$(shell pyenv root 2>/dev/null)))
+suits_the_peers = $(1) -c 'import ensurepip, sys; sys.exit(sys.version_info < (3, 12))' 2>/dev/null
+
+bench-venv:
+	@for python in $(BENCH_PYTHON); do \
+		if $(call suits_the_peers,$$python); then \
+			echo "Making build/bench with $$python"; exec $$python -m venv --clear build/bench; \
+		fi; \
+	done; \
+	echo "The peers need Python 3.12 or later, with its venv module. Tried: $(strip $(BENCH_PYTHON))" >&2; \
+	echo "Name one, as in: make bench BENCH_PYTHON=/path/to/python3.12" >&2; \
+	exit 1
 
 test-dask: $(VENV)/.has-test $(VENV)/.has-dask
 	$(BIN)/python -m pytest -q -m dask tests
