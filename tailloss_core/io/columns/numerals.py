@@ -11,7 +11,16 @@ import pandas as pd
 import pyarrow as pa
 
 from ...numerics.arrays import Floats, Mask
-from ..formats.sheet import PREVIEW_ROWS, TEXT_DTYPE, Sheet, by_category, distinct, matches, text_of
+from ..formats.sheet import (
+    PREVIEW_ROWS,
+    TEXT_DTYPE,
+    Sheet,
+    by_category,
+    contains,
+    distinct,
+    matches,
+    text_of,
+)
 from ..messages import first_rows, message
 from .roles import COMMONPLACE_ROLES
 
@@ -88,9 +97,9 @@ class Numerals:
             self._text = text_of(self._text)
             if not matches(self._text, "[0-9.,eE+-]*").all():
                 self._strip_decoration(fractions)
-        self.evidence = _mark_evidence(self._text.iloc[:PREVIEW_ROWS].fillna(""))
-        if self.evidence.mark is None and not self._text.str.isdigit().all():
-            self.evidence = _mark_evidence(self._text[self._text.str.contains("[.,]", na=False)])
+        self.evidence = _mark_evidence(self._text.iloc[:PREVIEW_ROWS])
+        if self.evidence.mark is None:
+            self.evidence = _mark_evidence(self._text)
 
     def _strip_decoration(self, fractions: bool) -> None:
         """Take off numerators, currencies, percent signs, and spaces between thousands."""
@@ -127,7 +136,7 @@ class Numerals:
         if values is None or mark == ",":
             # The digits of other scripts would not cast.
             pattern = NUMBER_PATTERNS[mark].replace(r"\d", "[0-9]")
-            text = self._text.where(matches(self._text.fillna(""), pattern + "|(?i:inf)"))
+            text = self._text.where(matches(self._text, pattern + "|(?i:inf)"))
             text = text.str.replace("," if mark == "." else ".", "", regex=False)
             values = _cast(text.str.replace(",", ".", regex=False))
         if np.any(self._is_percent):
@@ -184,11 +193,14 @@ def _decimal_marks(sheet: Sheet, columns: dict[str, Numerals]) -> dict[str, str]
 
 def _mark_evidence(text: pd.Series) -> MarkEvidence:
     """The mark of most of the cells that can be read one way only, and the cells that cannot."""
+    text = text[contains(text, ".") | contains(text, ",")]
     if not len(text):
         return MarkEvidence(None, text)
     ambiguous = matches(text, AMBIGUOUS_NUMBER)
-    decisive = text[text.str.contains("[.,]").to_numpy(bool) & ~ambiguous]
-    votes = {mark: matches(decisive, pattern).sum() for mark, pattern in NUMBER_PATTERNS.items()}
+    votes = {
+        mark: (matches(text, pattern) & ~ambiguous).sum()
+        for mark, pattern in NUMBER_PATTERNS.items()
+    }
     winner = max(votes, key=lambda mark: votes[mark]) if any(votes.values()) else None
     return MarkEvidence(winner, text[ambiguous])
 

@@ -40,6 +40,14 @@ COMMONPLACE_SCORE = 0.1
 PERIODS_ACROSS_SCORE = 0.9
 # A row of numbers is a header of return periods if it has at least this many of the usual ones.
 MIN_USUAL_PERIODS = 3
+# This matches the words around a return period in a header.
+WORDS_AROUND_PERIOD = re.compile(vocabulary.AROUND_RETURN_PERIOD)
+# This matches a return period without those words.
+WHOLE_PERIOD = re.compile(r"[1-9]\d*(\.0)?")
+# This matches a probability above zero, such as 0.5%.
+PROBABILITY_IN_PERCENT = re.compile(r"(?=.*[1-9])\d*[.,]?\d+ ?%")
+# This matches a probability above zero, such as 0.005.
+PROBABILITY_IN_DECIMALS = re.compile(r"(?=.*[1-9])0[.,]\d+")
 # The roles in each of these sets say the same thing. The user's choice wins, and otherwise the first.
 ALTERNATIVE_ROLES = (("rate", "return_period"), ("sd", "cv", "variance"))
 # A column with one of these words in its name is about a curve, but does not hold its losses.
@@ -129,12 +137,12 @@ def periods_across(header: list[str]) -> dict[int, float]:
     """The return periods by their positions, if a header has one, or its probability, in each column."""
     periods = {}
     for position, cell in enumerate(header):
-        number = re.sub(vocabulary.AROUND_RETURN_PERIOD, "", cell).replace(",", "")
-        if re.fullmatch(r"[1-9]\d*(\.0)?", number):
+        number = WORDS_AROUND_PERIOD.sub("", cell).replace(",", "")
+        if WHOLE_PERIOD.fullmatch(number):
             periods[position] = float(number)
-        elif re.fullmatch(r"(?=.*[1-9])\d*[.,]?\d+ ?%", cell):
+        elif PROBABILITY_IN_PERCENT.fullmatch(cell):
             periods[position] = round(100 / float(cell[:-1].replace(",", ".")), 6)
-        elif re.fullmatch(r"(?=.*[1-9])0[.,]\d+", cell):
+        elif PROBABILITY_IN_DECIMALS.fullmatch(cell):
             periods[position] = round(1 / float(cell.replace(",", ".")), 6)
     return periods if len(set(periods.values()) & set(PERIODS)) >= MIN_USUAL_PERIODS else {}
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...numerics.arrays import Floats
-from ..formats.sheet import PREVIEW_ROWS, Sheet, matches, text_of
+from ..formats.sheet import PREVIEW_ROWS, Sheet, contains, matches, text_of
 from ..messages import first_rows, message
 from .vocabulary import RUN_ROLES
 
@@ -69,7 +69,7 @@ def _printed_decimals(cells: pd.Series, known_to_be_printed: bool) -> int | None
         return None
     text = text_of(cells.iloc[:PREVIEW_ROWS])
     is_long = len(text) >= MIN_PRINTED_ROWS
-    if text.str.contains("/|in").any():
+    if contains(text, "/").any() or contains(text, "in").any():
         return None
     if isinstance(cells.iloc[0], str) and matches(text, r"\d*[.,]\d+ ?%?").all():
         lengths = text.str.replace(r"^\d*[.,]|[ %]", "", regex=True).str.len()

@@ -13,6 +13,7 @@ from ..formats.sheet import (
     Sheet,
     by_category,
     cells_matching,
+    ends_with,
     lines_of,
     matches,
     text_of,
@@ -50,7 +51,7 @@ def keep_data_rows(sheet: Sheet) -> None:
     text = text_table(
         sheet.cells[examine] if examine.sum() > 2 * END_ROWS_EXAMINED else pd.concat(ends)
     )
-    blank = (text == "").all(axis=1)
+    blank = (text.to_numpy() == "").all(axis=1)
     sheet.leave_out(text.index[blank], "blank-rows")
     if len(text := text[~blank]):
         position = sheet.roles[_main_role(sheet)]
@@ -98,7 +99,7 @@ def _rows_to_examine(sheet: Sheet) -> Mask:
         cells = sheet.cells[position]
         if cells.dtype.kind in "iufM":
             continue
-        ends = (cells.head(PREVIEW_ROWS).dropna(), cells.tail(PREVIEW_ROWS).dropna())
+        ends = (cells.iloc[:PREVIEW_ROWS], cells.iloc[-PREVIEW_ROWS:])
         if not sheet.has("id") or any(_is_odd(end, TOTAL_LABEL).any() for end in ends):
             examine |= _is_odd(cells, TOTAL_LABEL)
     return examine
@@ -113,7 +114,7 @@ def _is_odd(cells: pd.Series, pattern: str) -> Mask:
     def is_odd_text(cells: pd.Series) -> Mask:
         text = cells.fillna("") if cells.dtype == TEXT_DTYPE else text_of(cells)
         # These tests are far quicker than matching. ":" is the character after "9".
-        odd = np.array(text.str.endswith("otal"), bool)
+        odd = ends_with(text, "otal")
         ends = pa.compute.min_max(pa.array(text)).as_py()
         if len(text) and not "0" <= ends["min"] <= ends["max"] < ":":
             odd |= np.array((text < "0") | (text >= ":"), bool)
@@ -127,7 +128,7 @@ def _is_odd(cells: pd.Series, pattern: str) -> Mask:
 
 def _leave_out_remarks(sheet: Sheet, text: pd.DataFrame) -> None:
     """A row with one cell of free text is a remark if it follows the data, or starts with a hash."""
-    text = text[(text != "").sum(axis=1) == 1]
+    text = text[(text.to_numpy() != "").sum(axis=1) == 1]
     if len(text) and len(text := text[cells_matching(text, FREE_TEXT).any(axis=1)]):
         last_data_row = sheet.cells.index.difference(text.index).max()
         remarks = text[(text.index > last_data_row) | text[0].str.startswith("#")]

@@ -152,9 +152,27 @@ def text_of(cells: pd.Series) -> pd.Series:
     return text.fillna("").str.strip(CELL_PADDING)
 
 
-def matches(text: pd.Series, pattern: str) -> Mask:
+def matches(text: pd.Series | np.ndarray, pattern: str) -> Mask:
     """Whether each cell matches a pattern from its start to its end."""
-    return np.asarray(text.astype(TEXT_DTYPE).str.fullmatch(f"(?:{pattern})").to_numpy(bool))
+    return _ask_arrow(pa.compute.match_substring_regex, text, f"^(?:{pattern})$")
+
+
+def contains(text: pd.Series | np.ndarray, part: str) -> Mask:
+    """Whether each cell has these characters in it."""
+    return _ask_arrow(pa.compute.match_substring, text, part)
+
+
+def ends_with(text: pd.Series | np.ndarray, ending: str) -> Mask:
+    return _ask_arrow(pa.compute.ends_with, text, ending)
+
+
+def _ask_arrow(test: Callable[[Any, str], Any], text: pd.Series | np.ndarray, sought: str) -> Mask:
+    """One of Arrow's tests of each cell, which a missing cell fails.
+
+    pandas offers the same tests, but spends longer on the way there than Arrow does on 1,000 cells.
+    """
+    cells = pa.array(text, pa.large_string(), from_pandas=True)
+    return np.array(test(cells, sought), bool)  # A missing answer is None, and so False.
 
 
 def distinct(cells: pd.Series) -> pd.Series:
@@ -201,5 +219,5 @@ def text_table(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def cells_matching(text: pd.DataFrame, pattern: str) -> pd.DataFrame:
-    cells = pd.Series(text.to_numpy().ravel(), dtype=TEXT_DTYPE)
-    return pd.DataFrame(matches(cells, pattern).reshape(text.shape), text.index, text.columns)
+    found = matches(text.to_numpy().ravel(), pattern)
+    return pd.DataFrame(found.reshape(text.shape), text.index, text.columns)

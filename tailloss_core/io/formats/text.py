@@ -37,8 +37,8 @@ TEXT_LINE = re.compile(rb"([^\r\n]*)(?:\r\n?|\n|$)")
 MODEL_MARKER = b"# tailloss model "
 # A long file is sampled at this many places, to find the columns that repeat a few values.
 SAMPLED_LINES = 200
-# A file of this many bytes is long.
-LONG_FILE_BYTES = 2**19
+# A file of this many bytes is long. In a shorter one, sampling takes more time than it saves.
+LONG_FILE_BYTES = 2**21
 # A file is parsed this many bytes at a time, so that its cells are never all held as text.
 BLOCK_BYTES = 2**25
 # Parsing a block, with the threads that do it, takes at most this many times the block's size.
