@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import tailloss_core as tl
+from tailloss_core.compendium.datasets.vendor import vendor_style
 from tailloss_core.compendium.scenarios import PAPER, PAPER_THRESHOLD_COUNT
 from tailloss_core.numerics.arrays import Floats
 
@@ -15,16 +16,6 @@ class Case(NamedTuple):
     elt: tl.ELT
     s: Floats
     years: float
-
-
-def vendor_style(elt: tl.ELT) -> tl.ELT:
-    """The same rates and means, with a Beta of its own for each event."""
-    rng = np.random.default_rng(1)
-    exposure_over_loss = 10 ** rng.uniform(1, 3.5, len(elt))
-    # No Beta has a cv as large as the square root of one less than that ratio.
-    largest_cv = 0.9 * np.sqrt(exposure_over_loss - 1)
-    cv = np.minimum(10 ** rng.uniform(-0.5, 0.7, len(elt)), largest_cv)
-    return elt.replace(cv=cv, exposure=elt.loss * exposure_over_loss)
 
 
 def thresholds(first: float, last: float) -> Floats:

@@ -1,10 +1,11 @@
 """The peers, each at its best on the hurricanes and on tables made from them.
 
-None takes 32,060 Gamma components in useful time, so each is handed a lattice of one event's
-loss, made in a few lines of NumPy (or R) from rows pooled into `groups`. That work is timed.
+For a table in memory, each is handed a lattice of one event's loss, made in a few lines of NumPy
+(or R) from rows pooled into `groups`. That work is timed. Each peer's function returns Pr(S ≥ s)
+over `years`. Its lattice has the given `step`, and its transform is doubled in length `padding`
+times.
 
-Each peer's function returns Pr(S ≥ s) over `years`. Its lattice has the given `step`, and its
-transform is doubled in length `padding` times.
+The functions that end in `_from_file` leave the reading and the lattice to the peer.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from measure import Timed
 from scipy import interpolate, special
 
@@ -25,6 +27,19 @@ from tailloss_core.numerics.arrays import Floats
 
 # Above this many events a year, the errors of rounding each loss to the nearest would add up.
 MANY_EVENTS_A_YEAR = 1000
+# The vendor's file has this heading for each column, by eltq's name for it.
+VENDOR_HEADER = {
+    "event_id": "EventID",
+    "rate": "Rate",
+    "mean_loss": "Loss",
+    "sd_indep": "StdDevI",
+    "sd_corr": "StdDevC",
+    "max_loss": "Exposure",
+}
+# eltq gives a thread this many rows at a time. By default it would give one thread the whole table.
+ELTQ_CHUNK_ROWS = 8192
+# The transform of eltq's lattice is doubled in length so many times, so that little wraps around.
+ELTQ_PADDING = 2
 
 
 def severity_lattice(elt: tl.ELT, step: float, points: int, groups: int) -> Floats:
@@ -86,8 +101,36 @@ def aggregate(
         sev_xs=step * np.flatnonzero(chances > 0),
         sev_ps=chances[chances > 0],
     )
-    model.update(log2=_log2_length(s, step, 0), bs=step, padding=padding)
+    # This is quicker than `update`, which would first choose a lattice of its own.
+    model.update_work(step * np.arange(2 ** _log2_length(s, step, 0)), padding=padding)
     return _exceedance(np.cumsum(model.agg_density), s, step)
+
+
+def aggregate_from_file(path: Path, s: Floats, step: float | None = None) -> Floats:
+    """Without a step, it chooses its own lattice."""
+    import aggregate as peer
+
+    lattice = {} if step is None else {"bs": step, "log2": _log2_length(s, step, 0)}
+    # It loops over the ids, which is slower if pandas finds Arrow installed and keeps them there.
+    with pd.option_context("future.infer_string", False):
+        model = peer.build(f'agg Table elt "{path.as_posix()}"', **lattice)
+    return np.asarray(model.sf(s - model.bs / 2))
+
+
+def eltq_from_file(path: Path, s: Floats, step: float, **options: int) -> Floats:
+    """eltq stops at the annual rate of each loss on a lattice, so NumPy's FFT does the rest."""
+    import eltq as peer
+
+    _, rates, _ = peer.quantize_csv(
+        path, bucket_size=step, columns=VENDOR_HEADER, chunk_rows=ELTQ_CHUNK_ROWS, **options
+    )
+    # A loss beyond the last threshold matters only through its share of the total rate.
+    size = 2 ** _log2_length(s, step, ELTQ_PADDING)
+    transform = np.fft.rfft(rates[: round(s[-1] / step) + 1], size)
+    chances = np.fft.irfft(np.exp(transform - rates.sum()), size)
+    # Each point stands for the totals on both sides of it, so half of its chance is counted.
+    above = 1 - np.cumsum(chances) + chances / 2
+    return np.where(s > 0, above[np.rint(s / step).astype(int)], 1)
 
 
 def gemact(elt: tl.ELT, s: Floats, years: float, step: float, groups: int, padding: int) -> Floats:

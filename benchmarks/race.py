@@ -19,6 +19,8 @@ Setting = dict[str, float]
 
 # A tool must be within this relative error of the truth at every threshold.
 RACE_RTOL = 0.005
+# The truth is the middle of a bracket of this relative width.
+TRUTH_RTOL = 5e-4
 # Each of our entrants is this method of the package.
 OUR_TOOLS = {"tailloss fft": "fft", "tailloss bracket": "bracket"}
 # Every peer's bar has this colour.
@@ -109,12 +111,16 @@ def race(tools: list[str]) -> pd.DataFrame:
     """A row for each case and tool, and for plain simulation, with its best `Performance`."""
     rows = []
     for name, case in CASES.items():
-        truth = tl.bracket(case.elt, case.s, years=case.years, rtol=5e-4).probability
+        truth = tl.bracket(case.elt, case.s, years=case.years, rtol=TRUTH_RTOL).probability
         for tool in tools:
             rows.append((name, tool, *best_performance(tool, case, SEARCHES[name], truth)))
             print(*rows[-1], flush=True)
         rows.append((name, "simulation", *simulation(case, truth[-1])))
     return pd.DataFrame(rows, columns=["scenario", "tool", *Performance._fields])
+
+
+def format_setting(setting: Setting) -> str:
+    return ", ".join(f"{name} {value:g}" for name, value in setting.items() if value)
 
 
 def race_table(results: pd.DataFrame) -> pd.DataFrame:
@@ -127,10 +133,7 @@ def race_table(results: pd.DataFrame) -> pd.DataFrame:
         "time": results.seconds.map(format_seconds),
         "error": [f"{error:.2%}" if error < np.inf else "refused" for error in results.error],
         "time / our fft": [figures(ratio, 2) for ratio in over_ours],
-        "setting": [
-            ", ".join(f"{name} {value:g}" for name, value in setting.items() if value)
-            for setting in results.setting
-        ],
+        "setting": results.setting.map(format_setting),
     }
     return pd.DataFrame(columns)
 

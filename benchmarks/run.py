@@ -1,10 +1,12 @@
-"""`make bench`: measure everything in one run, and rewrite the tables of docs/benchmarks.md."""
+"""`make bench`: run the named parts, or all, and rewrite their tables in docs/benchmarks.md."""
 
+import argparse
 import importlib.util
 import re
 import shutil
 import subprocess
 import warnings
+from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
 
@@ -12,6 +14,7 @@ import backtesting
 import checking
 import reading
 import workloads
+from from_files import race_from_files
 from race import OUR_TOOLS, race, race_figure, race_table
 
 from tailloss_core.compendium import machine
@@ -19,9 +22,14 @@ from tailloss_core.compendium.markup import markdown_page
 from tailloss_core.io import saving
 from tailloss_core.report.pictures.style import render
 
+# A part gives its tables as Markdown, by the names of their places in the page.
+Tables = dict[str, str]
+
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
-# These peers are Python packages. The third, actuar, is R's.
+# These peers in the race on tables in memory are Python packages. The third, actuar, is R's.
 PYTHON_PEERS = ("aggregate", "gemact")
+# These peers read an event table's file for themselves.
+FILE_PEERS = ("aggregate", "eltq")
 
 
 def installed_peers() -> dict[str, str]:
@@ -58,37 +66,70 @@ def with_table(page: str, name: str, table: str) -> str:
     return f"{before}<!-- {name} -->\n{table}<!-- /{name} -->{after}"
 
 
-def main() -> None:
-    warnings.simplefilter("ignore")  # The race tries steps that are too coarse.
+def methods() -> Tables:
+    return {"methods": markdown_page(workloads.own_methods(), machine_caption())}
+
+
+def peers() -> Tables:
+    """The race on tables in memory. It also redraws the page's picture."""
     versions = installed_peers()
     tools = [*OUR_TOOLS, *versions]
     if "gemact" in versions:
         tools.append("gemact_inner")
-    own_methods = workloads.own_methods()
     results = race(tools)
-    tables = {
-        "methods": markdown_page(own_methods, machine_caption()),
-        "peers": markdown_page(race_table(results), peers_caption(versions)),
-        "answers": markdown_page(
-            workloads.answers(), "Memory is what the call allocates, beyond the table."
-        ),
-        "departures": markdown_page(
-            workloads.departures(), "In brackets is the ratio to the first row."
-        ),
-        "scale": markdown_page(
-            workloads.scale(),
-            "The larger tables repeat the hurricanes in random order, with jittered losses.",
-        ),
-        **checking.tables(),
-        **backtesting.tables(),
-        **reading.tables(),
-    }
-    page = PAGE.read_text("utf-8")
-    for name, table in tables.items():
-        print(table)
-        page = with_table(page, name, table)
     saving.write(PAGE.with_suffix(".png"), render(race_figure(results), "png", 130))
-    saving.write(PAGE, page)
+    return {"peers": markdown_page(race_table(results), peers_caption(versions))}
+
+
+def files() -> Tables:
+    versions = ", ".join(f"{name} {metadata.version(name)}" for name in FILE_PEERS)
+    return {"files": markdown_page(race_from_files(), f"Peers: {versions}.")}
+
+
+def answers() -> Tables:
+    caption = "Memory is what the call allocates, beyond the table."
+    return {"answers": markdown_page(workloads.answers(), caption)}
+
+
+def departures() -> Tables:
+    caption = "In brackets is the ratio to the first row."
+    return {"departures": markdown_page(workloads.departures(), caption)}
+
+
+def scale() -> Tables:
+    caption = "The larger tables repeat the hurricanes in random order, with jittered losses."
+    return {"scale": markdown_page(workloads.scale(), caption)}
+
+
+# These are the parts, by the names that `make bench ARGS="peers files"` takes.
+PARTS: dict[str, Callable[[], Tables]] = {
+    "methods": methods,
+    "peers": peers,
+    "files": files,
+    "answers": answers,
+    "departures": departures,
+    "checker": checking.tables,
+    "backtest": backtesting.tables,
+    "reading": reading.tables,
+    "scale": scale,
+}
+
+
+def chosen_parts() -> list[str]:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(PARTS)}")
+    names = parser.parse_args().parts
+    if unknown := [name for name in names if name not in PARTS]:
+        parser.error(f"there is no part {unknown[0]!r}. The parts are: {', '.join(PARTS)}")
+    return names or list(PARTS)
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")  # The races try steps that are too coarse.
+    for part in chosen_parts():
+        for name, table in PARTS[part]().items():
+            print(table, flush=True)
+            saving.write(PAGE, with_table(PAGE.read_text("utf-8"), name, table))
 
 
 if __name__ == "__main__":

@@ -1,1 +1,1 @@
-"""The paper's hurricane table, and a synthetic one for a machine that cannot get it."""
+"""The paper's hurricanes, a synthetic table for a machine without them, and a vendor-style table."""
