@@ -376,3 +376,8 @@ def test_a_damaged_workbook_is_read_rightly_or_refused():
         except tl.InputError:
             refused += 1
     assert refused > 100
+
+
+def test_a_first_row_in_full_width_digits_is_no_row_of_units():
+    elt = tl.read_elt(io.StringIO("rate,loss\n０.５,１００\n０.２５,２００"))
+    assert (elt.rate.tolist(), elt.loss.tolist()) == ([0.5, 0.25], [100, 200])

@@ -134,9 +134,7 @@ class Numerals:
             return self._typed
         values: Any = self._plain
         if values is None or mark == ",":
-            # The digits of other scripts would not cast.
-            pattern = NUMBER_PATTERNS[mark].replace(r"\d", "[0-9]")
-            text = self._text.where(matches(self._text, pattern + "|(?i:inf)"))
+            text = self._text.where(matches(self._text, NUMBER_PATTERNS[mark] + "|(?i:inf)"))
             text = text.str.replace("," if mark == "." else ".", "", regex=False)
             values = _cast(text.str.replace(",", ".", regex=False))
         if np.any(self._is_percent):

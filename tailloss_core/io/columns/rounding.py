@@ -71,8 +71,8 @@ def _printed_decimals(cells: pd.Series, known_to_be_printed: bool) -> int | None
     is_long = len(text) >= MIN_PRINTED_ROWS
     if contains(text, "/").any() or contains(text, "in").any():
         return None
-    if isinstance(cells.iloc[0], str) and matches(text, r"\d*[.,]\d+ ?%?").all():
-        lengths = text.str.replace(r"^\d*[.,]|[ %]", "", regex=True).str.len()
+    if isinstance(cells.iloc[0], str) and matches(text, r"\p{Nd}*[.,]\p{Nd}+ ?%?").all():
+        lengths = text.str.replace("^.*[.,]|[ %]", "", regex=True).str.len()
         decimals = int(lengths.iloc[0]) + (2 if text.iloc[0].endswith("%") else 0)
         least = MIN_PRINTED_DECIMALS if is_long else OASIS_DECIMALS
         if lengths.nunique() == 1 and least <= decimals <= 12:

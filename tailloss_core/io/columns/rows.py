@@ -24,7 +24,7 @@ from .totals import TOTAL_LABEL, leave_out_totals
 from .vocabulary import LABEL_ROLES, LOSS_ROLES
 
 # This matches a cell of a row of units. Its only digits are those of "1/year", "000s" or "yr-1".
-UNIT_CELL = r"(?i:|[^\d]*(?:1 ?/ ?[a-z]+|0{3}s?|-1)?[^\d]*)"
+UNIT_CELL = r"\P{Nd}*(?i:1 ?/ ?[a-z]+|0{3}s?|-1)?\P{Nd}*"
 # This matches the cells that `UNIT_CELL` would take for a unit: numbers, and words for a missing one.
 NOT_A_UNIT_CELL = r"(?i:-1|000|n/?a|nan|null|none|-?inf(?:inity)?|#.+|tb[acd]|\?+|unknown|missing)"
 # This matches a cell that has no digit, or none near its start.
@@ -138,16 +138,19 @@ def _leave_out_remarks(sheet: Sheet, text: pd.DataFrame) -> None:
 
 def _leave_out_units(sheet: Sheet, text: pd.DataFrame) -> None:
     """If the first row has units where it should have numbers, move them into the header."""
-    first = text.loc[text.index.intersection(sheet.cells.index[:1])]
+    rows = sheet.cells.index[:1]
+    if not len(rows) or rows[0] not in text.index:
+        return
+    first = text.loc[rows[0]].to_numpy()
     used = list(set(sheet.roles.values()))
     numeric = list({position for role, position in sheet.roles.items() if role not in LABEL_ROLES})
-    if not len(first) or not cells_matching(first[used], UNIT_CELL).all(axis=None):
+    if not matches(first[used], UNIT_CELL).all():
         return
-    is_filled = (first[numeric or used] != "").any(axis=None)
-    if is_filled and not cells_matching(first[numeric or used], NOT_A_UNIT_CELL).any(axis=None):
-        for position, unit in first.iloc[0][numeric].items():
-            sheet.header[position] += f" ({unit})" if unit else ""
-        sheet.leave_out(first.index, "rows-of-units")
+    units = first[numeric or used]
+    if (units != "").any() and not matches(units, NOT_A_UNIT_CELL).any():
+        for position in numeric:
+            sheet.header[position] += f" ({first[position]})" if first[position] else ""
+        sheet.leave_out(rows, "rows-of-units")
 
 
 def _settle_empty_years(sheet: Sheet, text: pd.DataFrame) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...model.portfolio import PART_COLUMN
 from ...numerics.arrays import Floats, Mask
-from ..formats.sheet import Sheet, cells_matching, matches, text_of
+from ..formats.sheet import Sheet, matches, text_of
 from ..messages import first_rows
 from .numerals import unchecked_numbers
 from .vocabulary import FULL_DATE_NAMES, VIEW_ROLES
@@ -118,21 +118,22 @@ def check_unlabelled_last_row(sheet: Sheet) -> None:
 
 
 def _labelled_cells(sheet: Sheet, text: pd.DataFrame) -> pd.DataFrame:
-    labelled = cells_matching(text, TOTAL_LABEL)
+    cells = text.to_numpy()
+    labelled = matches(cells.ravel(), TOTAL_LABEL).reshape(cells.shape)
     is_near_end = text.index.isin(sheet.cells.index[-FOOTER_ROWS:])
     for role in filter(sheet.has, KEY_ROLES):
         position = sheet.roles[role]
-        labelled[position] |= is_near_end & matches(text[position], FOOTER_LABELS[role])
+        labelled[:, position] |= is_near_end & matches(cells[:, position], FOOTER_LABELS[role])
     # "Total" may be the name of a view, of a part that was asked for, or of most of the rows.
     chosen = [role for role in ("summary", "peril") if getattr(sheet.options, role) is not None]
-    labelled[sheet.positions(*VIEW_ROLES, *chosen)] = False
+    labelled[:, sheet.positions(*VIEW_ROLES, *chosen)] = False
     # In a saved portfolio, a row that names a severity is an event, whatever its part is called.
     for law in sheet.named("law")[:1]:
-        labelled.loc[text[law] != "", sheet.named(PART_COLUMN)] = False
-    for position in labelled.columns[labelled.any()]:
-        cells = text[position]
-        labelled[position] &= cells.map(cells.value_counts()) <= len(sheet.cells) / 2
-    return labelled
+        labelled[np.ix_(cells[:, law] != "", sheet.named(PART_COLUMN))] = False
+    for position in np.flatnonzero(labelled.any(axis=0)):
+        repeats = text[position].map(text[position].value_counts()).to_numpy()
+        labelled[:, position] &= repeats <= len(sheet.cells) / 2
+    return pd.DataFrame(labelled, text.index, text.columns)
 
 
 def _numbers(sheet: Sheet, role: str) -> Floats:

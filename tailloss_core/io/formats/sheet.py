@@ -153,7 +153,10 @@ def text_of(cells: pd.Series) -> pd.Series:
 
 
 def matches(text: pd.Series | np.ndarray, pattern: str) -> Mask:
-    """Whether each cell matches a pattern from its start to its end."""
+    r"""Whether each cell matches a pattern from its start to its end.
+
+    In the pattern, `\d` is one of 0 to 9, and `\p{Nd}` is a digit of any script.
+    """
     return _ask_arrow(pa.compute.match_substring_regex, text, f"^(?:{pattern})$")
 
 
