@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import tailloss_core as tl
 from tailloss_core.compendium import timing
 from tailloss_core.compendium.claims import catalogue as claims
 from tailloss_core.compendium.claims import evidence
 from tailloss_core.compendium.claims.claim import Claim
 from tailloss_core.compendium.claims.coverage import coverage
+from tailloss_core.compendium.claims.findings.recipes import as_quantiles
 from tailloss_core.compendium.study import Study
 
 
@@ -54,6 +56,21 @@ def test_the_sizes_are_those_of_the_separate_calculation(ledger):
     loose = by_title["The bounds in the tail"].table["at the last threshold"].astype(float)
     assert loose.round(1).tolist() == [7.4, 7.6, 10.6, 10.3]
     assert "tighter at 21 of 101" in by_title["The best blend"].measured
+
+
+def test_an_expanded_table_has_scipys_quantiles():
+    expanded = as_quantiles(tl.ELT([0.4, 0.8], [1, 2], cv=[1, 0.5], exposure=[4, 4]), 4)
+    # These are the shapes of the Betas on [0, 4] that have those means and cvs.
+    shapes = [(0.5, 1.5), (1.5, 1.5)]
+    expected = [4 * stats.beta.ppf([1 / 8, 3 / 8, 5 / 8, 7 / 8], a, b) for a, b in shapes]
+    assert expanded.loss == pytest.approx(np.concatenate(expected))
+    assert expanded.rate == pytest.approx([0.1] * 4 + [0.2] * 4)
+
+
+def test_the_quantiles_of_betas_cost_what_they_do_in_eltq(ledger):
+    """eltq 1.12.0 gives 0.389 and 0.776 of the truth, with 10 and 32 `quadrature_points`."""
+    measured = ledger.claims["23"].measured
+    assert "give 0.39 of the true probability" in measured and "32 give 0.78 of it" in measured
 
 
 def test_a_claim_about_the_papers_timings_reads_no_clock(monkeypatch):

@@ -7,10 +7,16 @@ import pandas as pd
 
 import tailloss_core as tl
 
+from ....model.table import losses_of
+from ....paper.appendix import QUANTILE_COUNT, quantile_probabilities
+from ...datasets.vendor import vendor_style
 from ...lectures.words import multiple, number, percent
-from ...scenarios import PAPER_SIMULATED_PERIODS, Scenario
+from ...scenarios import PAPER_SIMULATED_PERIODS, REGULATORY_PERIOD, Scenario, truth_of
 from ..claim import Claim, Criterion
 from ..evidence import Evidence
+
+# By default, version 1.12 of the package eltq replaces each loss by this many quantiles.
+ELTQ_QUANTILE_COUNT = 32
 
 
 class RecipeCost(NamedTuple):
@@ -100,6 +106,41 @@ def range_of_v(evidence: Evidence) -> Claim:
     )
 
 
+def as_quantiles(elt: tl.ELT, count: int) -> tl.ELT:
+    """The Appendix's expanded table: `count` fixed losses for each event, which share its rate."""
+    severities = losses_of(elt).severities
+    probabilities = quantile_probabilities(count)
+    rate = np.concatenate([each.rate for each in severities])
+    loss = np.concatenate([each.quantiles(probabilities).ravel() for each in severities])
+    return tl.ELT(np.repeat(rate / count, count), loss)
+
+
+def _quantiles_in_practice(evidence: Evidence) -> str:
+    """Who else uses the recipe and, on the paper's table, what it costs with a Beta for each event."""
+    in_use = (
+        "The same rule is in use today: version 1.12 of the package `eltq` applies it to a Beta "
+        f"for each event, with {ELTQ_QUANTILE_COUNT} quantiles by default. It documents the rule, "
+        "and lets the user ask for more, which is worth doing for a far tail. Our page of "
+        "benchmarks measures `eltq` itself, and finds how many are enough."
+    )
+    if evidence.study.own:
+        return in_use
+    vendor = vendor_style(evidence.study.elt)
+    needed = tl.return_periods(vendor, [REGULATORY_PERIOD])["aep"].iloc[0]
+
+    def share_of_truth(count: int) -> str:
+        estimate = truth_of(as_quantiles(vendor, count), needed, rtol=0.002).probability
+        return multiple(estimate * REGULATORY_PERIOD)
+
+    return (
+        f"{in_use} That page's table gives each hurricane a Beta with a cv from 0.3 to 5. Their "
+        "tails are longer than those of the paper's Gammas. By our own calculation, ten quantiles "
+        f"there give {share_of_truth(QUANTILE_COUNT)} the true probability at 1 in "
+        f"{REGULATORY_PERIOD}, and {ELTQ_QUANTILE_COUNT} give "
+        f"{share_of_truth(ELTQ_QUANTILE_COUNT)} it."
+    )
+
+
 def ten_quantiles(evidence: Evidence) -> Claim:
     ratios = {
         name: scenario.where_it_matters("panjer", "paper")
@@ -140,7 +181,7 @@ def ten_quantiles(evidence: Evidence) -> Claim:
             "The quantiles cut off each loss's tail, so far enough out the error is on the unsafe "
             f"side. For comparison, {PAPER_SIMULATED_PERIODS:,} simulated years are good to "
             f"±{percent(noise)} at 1 in {gamma.period:,}, and it is simulation that the authors "
-            "prefer."
+            f"prefer. {_quantiles_in_practice(evidence)}"
         ),
         holds=Criterion(
             f"the estimate at {evidence.rarity} is as near as the simulation's, in each scenario",
