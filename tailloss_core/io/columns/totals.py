@@ -130,7 +130,7 @@ def _labelled_cells(sheet: Sheet, text: pd.DataFrame) -> pd.DataFrame:
     # In a saved portfolio, a row that names a severity is an event, whatever its part is called.
     for law in sheet.named("law")[:1]:
         labelled[np.ix_(cells[:, law] != "", sheet.named(PART_COLUMN))] = False
-    for position in np.flatnonzero(labelled.any(axis=0)):
+    for position in text.columns[labelled.any(axis=0)]:
         repeats = text[position].map(text[position].value_counts()).to_numpy()
         labelled[:, position] &= repeats <= len(sheet.cells) / 2
     return pd.DataFrame(labelled, text.index, text.columns)
