@@ -13,6 +13,7 @@ from ..formats.sheet import (
     Sheet,
     by_category,
     cells_matching,
+    ends_with,
     lines_of,
     matches,
     text_of,
@@ -23,7 +24,7 @@ from .totals import TOTAL_LABEL, leave_out_totals
 from .vocabulary import LABEL_ROLES, LOSS_ROLES
 
 # This matches a cell of a row of units. Its only digits are those of "1/year", "000s" or "yr-1".
-UNIT_CELL = r"(?i:|[^\d]*(?:1 ?/ ?[a-z]+|0{3}s?|-1)?[^\d]*)"
+UNIT_CELL = r"\P{Nd}*(?i:1 ?/ ?[a-z]+|0{3}s?|-1)?\P{Nd}*"
 # This matches the cells that `UNIT_CELL` would take for a unit: numbers, and words for a missing one.
 NOT_A_UNIT_CELL = r"(?i:-1|000|n/?a|nan|null|none|-?inf(?:inity)?|#.+|tb[acd]|\?+|unknown|missing)"
 # This matches a cell that has no digit, or none near its start.
@@ -50,7 +51,7 @@ def keep_data_rows(sheet: Sheet) -> None:
     text = text_table(
         sheet.cells[examine] if examine.sum() > 2 * END_ROWS_EXAMINED else pd.concat(ends)
     )
-    blank = (text == "").all(axis=1)
+    blank = (text.to_numpy() == "").all(axis=1)
     sheet.leave_out(text.index[blank], "blank-rows")
     if len(text := text[~blank]):
         position = sheet.roles[_main_role(sheet)]
@@ -98,7 +99,7 @@ def _rows_to_examine(sheet: Sheet) -> Mask:
         cells = sheet.cells[position]
         if cells.dtype.kind in "iufM":
             continue
-        ends = (cells.head(PREVIEW_ROWS).dropna(), cells.tail(PREVIEW_ROWS).dropna())
+        ends = (cells.iloc[:PREVIEW_ROWS], cells.iloc[-PREVIEW_ROWS:])
         if not sheet.has("id") or any(_is_odd(end, TOTAL_LABEL).any() for end in ends):
             examine |= _is_odd(cells, TOTAL_LABEL)
     return examine
@@ -113,7 +114,7 @@ def _is_odd(cells: pd.Series, pattern: str) -> Mask:
     def is_odd_text(cells: pd.Series) -> Mask:
         text = cells.fillna("") if cells.dtype == TEXT_DTYPE else text_of(cells)
         # These tests are far quicker than matching. ":" is the character after "9".
-        odd = np.array(text.str.endswith("otal"), bool)
+        odd = ends_with(text, "otal")
         ends = pa.compute.min_max(pa.array(text)).as_py()
         if len(text) and not "0" <= ends["min"] <= ends["max"] < ":":
             odd |= np.array((text < "0") | (text >= ":"), bool)
@@ -127,7 +128,7 @@ def _is_odd(cells: pd.Series, pattern: str) -> Mask:
 
 def _leave_out_remarks(sheet: Sheet, text: pd.DataFrame) -> None:
     """A row with one cell of free text is a remark if it follows the data, or starts with a hash."""
-    text = text[(text != "").sum(axis=1) == 1]
+    text = text[(text.to_numpy() != "").sum(axis=1) == 1]
     if len(text) and len(text := text[cells_matching(text, FREE_TEXT).any(axis=1)]):
         last_data_row = sheet.cells.index.difference(text.index).max()
         remarks = text[(text.index > last_data_row) | text[0].str.startswith("#")]
@@ -137,16 +138,19 @@ def _leave_out_remarks(sheet: Sheet, text: pd.DataFrame) -> None:
 
 def _leave_out_units(sheet: Sheet, text: pd.DataFrame) -> None:
     """If the first row has units where it should have numbers, move them into the header."""
-    first = text.loc[text.index.intersection(sheet.cells.index[:1])]
+    rows = sheet.cells.index[:1]
+    if not len(rows) or rows[0] not in text.index:
+        return
+    first = text.loc[rows[0]].to_numpy()
     used = list(set(sheet.roles.values()))
     numeric = list({position for role, position in sheet.roles.items() if role not in LABEL_ROLES})
-    if not len(first) or not cells_matching(first[used], UNIT_CELL).all(axis=None):
+    if not matches(first[used], UNIT_CELL).all():
         return
-    is_filled = (first[numeric or used] != "").any(axis=None)
-    if is_filled and not cells_matching(first[numeric or used], NOT_A_UNIT_CELL).any(axis=None):
-        for position, unit in first.iloc[0][numeric].items():
-            sheet.header[position] += f" ({unit})" if unit else ""
-        sheet.leave_out(first.index, "rows-of-units")
+    units = first[numeric or used]
+    if (units != "").any() and not matches(units, NOT_A_UNIT_CELL).any():
+        for position in numeric:
+            sheet.header[position] += f" ({first[position]})" if first[position] else ""
+        sheet.leave_out(rows, "rows-of-units")
 
 
 def _settle_empty_years(sheet: Sheet, text: pd.DataFrame) -> None:
