@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +40,8 @@ class ClusterCount:
     rows: list[_GroupedRows]
     dispersions: Floats
     years: float
+    # Each group's expected number of losses above the amounts that have been asked about.
+    known_counts: dict[float, Floats] = field(default_factory=dict)
 
     @classmethod
     def of(cls, elt: ELT, losses: Losses) -> ClusterCount:
@@ -74,7 +75,6 @@ class ClusterCount:
         They are close enough for that ratio to be interpolated, in an integral of Λ.
         """
 
-        @cache
         def ratio(x: float) -> float:
             counts = self._losses_above(x)
             ratios = magnification(-self.dispersions * counts)
@@ -89,22 +89,27 @@ class ClusterCount:
                 return x, ratios
             x = np.union1d(x, (x[:-1] + x[1:])[coarse] / 2)
 
-    def _losses_above(self, x: float) -> Floats:
-        """Each group's expected number."""
-        counts = np.zeros(len(self.dispersions))
-        for each in self.rows:
-            rates = each.rates_above(x)
-            # A plain sum rounds less, which matters where Λ ties with a target.
-            counts += (
-                np.bincount(each.groups, rates, len(counts)) if len(counts) > 1 else rates.sum()
-            )
-        return counts * self.years
-
     def without_rare_rows(self, x: float, negligible: float) -> ClusterCount:
         """The same without some rows that, above x, together have less than a `negligible` count."""
         least_rate = negligible / self.years / self.row_count
-        kept = []
-        for each in self.rows:
-            if (matters := each.rates_above(x) > least_rate).any():
-                kept.append(_GroupedRows(each.severity.take(matters), each.groups[matters]))
-        return replace(self, rows=kept)
+        rates = [each.rates_above(x) for each in self.rows]
+        kept = [
+            _GroupedRows(each.severity.take(matters), each.groups[matters])
+            for each, own in zip(self.rows, rates, strict=True)
+            if (matters := own > least_rate).any()
+        ]
+        return ClusterCount(kept, self.dispersions, self.years, {x: self._by_group(rates)})
+
+    def _losses_above(self, x: float) -> Floats:
+        """Each group's expected number of losses above x."""
+        if x not in self.known_counts:
+            self.known_counts[x] = self._by_group([each.rates_above(x) for each in self.rows])
+        return self.known_counts[x]
+
+    def _by_group(self, rates: list[Floats]) -> Floats:
+        """Each group's count in the period, from the rates of the rows."""
+        counts = np.zeros(len(self.dispersions))
+        for each, own in zip(self.rows, rates, strict=True):
+            # A plain sum rounds less, which matters where Λ ties with a target.
+            counts += np.bincount(each.groups, own, len(counts)) if len(counts) > 1 else own.sum()
+        return counts * self.years

@@ -10,6 +10,7 @@ Both are estimates: the first by root finding, and the second by the trapezium r
 """
 
 from bisect import bisect_left
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +44,8 @@ OEP_GRID_END_GROWTH = 4
 OEP_BRACKET_ZOOMS = 2
 # A root is found to this relative accuracy.
 OEP_ROOT_RTOL = 1e-10
+# An estimate of the error in a chord's slope is multiplied by this, to be safe.
+ROOT_ERROR_MARGIN = 100
 # Rows that together are less than this share of Λ cannot move it by that much.
 OEP_NEGLIGIBLE_SHARE = 1e-14
 # This is the `x_rtol` of the bounds on Λ, and the accuracy that the TVaR promises.
@@ -134,6 +137,13 @@ def _gross_quantiles(
     return x
 
 
+def _has_small_groups(ground_up: LayeredSeverity) -> bool:
+    """Whether the groups have too few rows to be pooled, so that each would be slow to bound alone."""
+    rows = sum(len(severity.rate) for severity in ground_up.gross.severities)
+    groups = len(ground_up.groups)
+    return groups > 1 and rows <= FEW_ROWS * groups and not ground_up.discrete
+
+
 def _quantile_brackets(ground_up: LayeredSeverity, targets: Floats, end: float) -> Interval:
     """Bounds on each quantile from the bounds on Λ, which are far quicker than each row's own tail."""
     lower = np.zeros(len(targets))
@@ -141,18 +151,17 @@ def _quantile_brackets(ground_up: LayeredSeverity, targets: Floats, end: float) 
     if not len(targets):
         return Interval(lower, upper)
     log_targets = np.log(targets)[:, None]
-    dispersion = largest_dispersion(ground_up)
     # Losses that are rarer than the least target by exp(-35), which is 3ε, can move no quantile.
     log_negligible = log_targets.min() + LOG_NEGLIGIBLE / 2
     grid = np.geomspace(end / OEP_GRID_SPAN, end, OEP_GRID_POINTS)
     for _ in range(OEP_BRACKET_ZOOMS):
-        log_rates = ground_up.exceedance_rate_bounds(grid, OEP_X_RTOL, log_negligible)
-        # The clusters are no more than the losses, and no fewer than if the groups were all one, with
-        # the largest dispersion.
-        log_rates = Interval(
-            log_clusters(log_rates.lower, dispersion),
-            log_rates.upper if ground_up.gross.parts else log_clusters(log_rates.upper, dispersion),
-        )
+        if _has_small_groups(ground_up):
+            # The clusters are no more than the losses, and no fewer than if the groups were all one,
+            # with the largest dispersion.
+            fewest, most = ground_up.exceedance_rate_bounds(grid, OEP_X_RTOL, log_negligible)
+            log_rates = Interval(log_clusters(fewest, largest_dispersion(ground_up)), most)
+        else:
+            log_rates = ground_up.cluster_rate_bounds(grid, OEP_X_RTOL, log_negligible)
         # The bounds hold to within the rounding of their argument, so each point is moved past that.
         too_small = np.where(log_rates.lower > log_targets, grid * (1 - ARGUMENT_RTOL), 0)
         large_enough = np.where(log_rates.upper < log_targets, grid * (1 + ARGUMENT_RTOL), end)
@@ -173,15 +182,22 @@ def _quantile_within(clusters: ClusterCount, target: float, bracket: Interval) -
     if first < len(atoms) and clusters.above(atoms[first] * (1 - ARGUMENT_RTOL)) > target:
         return float(atoms[first])
     points = [bracket.lower, *atoms, bracket.upper]
-    root = scipy.optimize.brentq(
-        lambda x: clusters.above(x) - target,
-        points[first],
-        points[first + 1],
-        xtol=1e-300,
-        rtol=OEP_ROOT_RTOL,
-        maxiter=2000,
+    return _root(lambda x: clusters.above(x) - target, points[first], points[first + 1])
+
+
+def _root(excess: Callable[[float], float], left: float, right: float) -> float:
+    """Where a falling function is zero. Each value may take every row's tail, so we ask for few."""
+    slope = np.float64(excess(right) - excess(left)) / (right - left)
+    on_chord = float(left - excess(left) / slope)
+    if left < on_chord < right:
+        # If the function is nearly its chord, one step along that slope leaves a far smaller error.
+        correction = excess(on_chord) / slope
+        slope_error = ROOT_ERROR_MARGIN * abs(correction) / min(on_chord - left, right - on_chord)
+        if slope_error < 1 and abs(correction) * slope_error < OEP_ROOT_RTOL * on_chord:
+            return float(on_chord - correction)
+    return float(
+        scipy.optimize.brentq(excess, left, right, xtol=1e-300, rtol=OEP_ROOT_RTOL, maxiter=2000)
     )
-    return float(root)
 
 
 def _areas_to_end(
@@ -208,10 +224,8 @@ def _cell_areas(
 ) -> _CellAreas:
     """The trapezium rule for Pr(M > x), on a grid that is refined until it is accurate enough."""
     typical_loss = ground_up.mean_above(0) / (1 + ground_up.events)
-    # Small groups are slow to bound one by one. All their losses together are not, and the number of
-    # clusters for each loss changes slowly.
-    are_small = len(ground_up.groups) > 1 and clusters.row_count <= FEW_ROWS * len(ground_up.groups)
-    per_loss = clusters.per_loss(grid) if are_small and not ground_up.discrete else None
+    # The number of clusters for each loss changes slowly, and so can be interpolated.
+    per_loss = clusters.per_loss(grid) if _has_small_groups(ground_up) else None
 
     def survival_at(x: Floats) -> Interval:
         if per_loss:
