@@ -114,7 +114,9 @@ def question(seed: int) -> Question:
     periods = np.array([log_uniform(rng, 10, 10_000), log_uniform(rng, 2, 50)])
     periods /= min(elt.rate.sum(), 1)
     losses = tl.return_periods(elt, periods, rtol=0.05)
-    retention = float(f"{losses['oep'].iloc[1] * rng.uniform(0.3, 1):.2g}")
+    # At a large cv most losses are next to nothing, and so the largest of a year may be too.
+    largest = max(losses["oep"].iloc[1], elt.mean() / elt.rate.sum())
+    retention = float(f"{largest * rng.uniform(0.3, 1):.2g}")
     layer = tl.Layer(
         retention,
         float(f"{retention * log_uniform(rng, 0.3, 10):.2g}"),

@@ -110,7 +110,8 @@ class TotalOnLattice:
         k_at_saddle = sum(group.cumulant_function(saddle_point) for group in tilted)
         log_chernoff = k_at_saddle - saddle_point * top
         least = max(log_chernoff + LOG_SMALLEST_SHARE_OF_CHERNOFF, LOG_SMALLEST_TAIL)
-        self.is_accurate = bool(self.log_tail[-1] > least)
+        # The tail never rises, but a lattice that is far too coarse may leave it anything.
+        self.is_accurate = bool(self.log_tail[-2:].min() > least)
 
     def log_tails_given_a_loss(self) -> Iterator[Floats]:
         """For each group, `log_tail` for the other losses of a period that has one of that group."""

@@ -101,7 +101,8 @@ def by_interpolation(losses: MomentMatching, s: float, points: int) -> GroupWeig
 def _interpolated_weights(total: TotalOnLattice, x: Floats) -> Iterator[Weights]:
     """Weights whose logs run straight between the amounts x, as step functions with small steps."""
     for tail in total.log_tails_given_a_loss():
-        log_numerators = _from_the_top(tail)
+        # A loss of the group can only raise the total, whatever the rounding errors say.
+        log_numerators = _from_the_top(np.fmax(tail, total.log_tail))
         at_points = np.array([log_numerators[1:], log_numerators[:-1]]) - total.log_tail[-2:, None]
         # Each step starts where the two versions have together risen by the same amount.
         rise = at_points.sum(axis=0)
