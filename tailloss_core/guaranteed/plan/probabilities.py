@@ -17,10 +17,10 @@ from .routes import (
     CHEAP_PASS_POINTS,
     EVENTS_FOR_SMOOTHING,
     LOG_REMOTE,
-    MOST_REMOTE_POINTS,
     Route,
     meet_goal,
     points_worth_trying,
+    remote_points,
 )
 
 # Rounding in the transform alone makes every bracket wider than this.
@@ -155,10 +155,12 @@ class _ProbabilityGoal:
         upper = self.known.upper[rows]
         too_rare = upper < LOG_UNDERFLOW
         if isinstance(route, LatticeRoute):
-            points_needed = route.top * len(self.losses.groups) * widths / self.width
+            points_needed = route.top * widths / self.width
             # The first lattices are too coarse to forecast by.
             is_known = (widths <= LARGEST_PROPORTIONAL_GAP) | (route.top >= CHEAP_PASS_POINTS)
-            too_rare |= (upper < LOG_REMOTE) & is_known & (points_needed > MOST_REMOTE_POINTS)
+            too_rare |= (
+                (upper < LOG_REMOTE) & is_known & (points_needed > remote_points(self.losses))
+            )
         return too_rare
 
     def _severity_too_uncertain(self, rows: Ints) -> Mask:

@@ -15,6 +15,7 @@ from ..lattice.plan.refinement import Progress
 from ..severity_bounds.layered import LayeredSeverity
 from ..smoothing.plan.cgf_grid import CGFGrid
 from ..smoothing.plan.coarse_model import CoarseModel
+from ..smoothing.plan.route import SmoothingRoute
 from .routes import EVENTS_FOR_SMOOTHING, Route, meet_goal, points_worth_trying
 from .stop_loss import MEASURED_GAP_FACTOR, MOST_SURVIVAL_POINTS
 
@@ -32,7 +33,7 @@ VAGUE_GUESS_IN_MEANS = 1.5
 ROUGH_QUANTILE_RTOL = 0.05
 # Above this probability, it is the probability of the opposite that must be known well.
 PROBABILITY_NEAR_ONE = 0.99
-# A first pass of smoothing aims at this share of the `rtol`.
+# A first pass of smoothing aims at this share of the `rtol`, or at less if a rough pass suggests it.
 FIRST_PASS_SHARE = 0.6
 # A forecast step is divided by this, as an interval of a few steps is a rough guide. A round number
 # would make whole numbers of points, which a change of currency could round either way.
@@ -84,6 +85,8 @@ class _QuantileGoal:
         self.rtol = rtol
         self.needs_stop_loss = with_tvar
         self.guesses = bounds.quantile.upper.copy()
+        # How many steps wide each quantile's interval was after its last pass of smoothing.
+        self.steps_wide = np.ones(len(self.guesses))
         # With many events Cantelli's bound is far too deep in the tail to be a place to look.
         if losses.events >= EVENTS_FOR_SMOOTHING:
             coarse = CoarseModel(bounds.losses, float(self.guesses.max()), capped=True)
@@ -104,7 +107,10 @@ class _QuantileGoal:
         return max(self.rtol, SMALLEST_TVAR_RTOL)
 
     def steps_wanted(self, rows: Ints, slopes: Floats) -> Floats:
-        return FIRST_PASS_SHARE * self.rtol * self.thresholds[rows]
+        share = np.clip(
+            1 / (FORECAST_MARGIN * self.steps_wide[rows]), FIRST_PASS_SHARE / 4, FIRST_PASS_SHARE
+        )
+        return np.asarray(share * self.rtol * self.thresholds[rows])
 
     def attempt(self, route: Route, rows: Ints) -> Progress:
         probabilities = self.bounds.probabilities[rows]
@@ -131,6 +137,8 @@ class _QuantileGoal:
 
         # The quantile's interval stays about so many steps wide, whatever the step.
         steps_wide = np.rint(quantile.width / route.step) + 1
+        if isinstance(route, SmoothingRoute):
+            self.steps_wide[rows] = quantile.width / route.step
         for_quantile = self.rtol * quantile.upper / steps_wide
         for_tvar = route.step / np.where(survival.final_stop_loss.upper < np.inf, tvar_miss, 0)
         return Progress(

@@ -23,8 +23,6 @@ from ..split.plan.route import SplitLosses, SplitRoute
 
 # With about so many events in a period, the lattice and smoothing take the same time.
 EVENTS_FOR_SMOOTHING = 20
-# Where events are many only in the periods that reach a threshold, it takes so many times as many.
-FAR_TAIL_EVENTS_FACTOR = 3
 # Smoothing gets at most so many passes.
 MOST_SMOOTHING_PASSES = 6
 # One coarse model serves thresholds whose log probabilities are within this of the highest one's.
@@ -55,8 +53,10 @@ CHEAP_PASS_POINTS = 2**17
 POINTS_TO_SHOW_UNDERFLOW = 2**12
 # A probability below about 1e-30 is remote: no decision could turn on its digits.
 LOG_REMOTE = -69
-# If need be, such a one gets no more than so many points, over all the groups.
-MOST_REMOTE_POINTS = 2**21
+# If need be, such a one gets no more than so many points, which take a second or two.
+MOST_REMOTE_POINTS = 2**23
+# A group with a factor on its rates takes so many times as long for each point.
+CLUSTERED_TIME_FACTOR = 3
 # A lattice whose rounding moves the total by more standard deviations than this adds nothing.
 USEFUL_ROUNDING_IN_SDS = 0.01
 # Only an exact lattice can meet a relative width below this, so no larger one is tried for it.
@@ -86,6 +86,12 @@ class Goal(Protocol):
 def points_worth_trying(rtol: float, max_points: int) -> int:
     """The size of the largest lattice, given the width that is asked for and what memory allows."""
     return max_points if rtol >= SMALLEST_RTOL else min(max_points, EXACT_LATTICE_POINTS)
+
+
+def remote_points(losses: CompoundModel) -> int:
+    """The most points that a pass for a remote probability gets, unless it is to be thorough."""
+    work = sum(CLUSTERED_TIME_FACTOR if group.dispersion else 1 for group in losses.groups)
+    return MOST_REMOTE_POINTS // work
 
 
 def meet_goal(
@@ -142,22 +148,26 @@ class _Smoothing:
             batch = _near_the_last(cgf, self.goal.thresholds[rows] / coarse.scale)
             # Where a long lattice would be exact, one pass is still worth a try.
             exact = _fits_a_lattice(self.losses, coarse.scale, max_points)
-            points, passes = self._effort(float(cgf.log_chernoff(1.0)), max_points, max_passes)
+            log_probability = float(cgf.log_chernoff(1.0))
+            points, passes = self._effort(log_probability, max_points, max_passes)
             passes = 1 if exact else passes
 
-            unsettled = refine_smoothing(coarse, self.goal, rows[batch], points, passes)
+            unsettled = refine_smoothing(
+                coarse, self.goal, rows[batch], points, passes, self._is_hurried(log_probability)
+            )
             lattice_may_help = exact or coarse.events / max_points < USEFUL_ROUNDING_IN_SDS * cgf.sd
             if return_all or lattice_may_help:
                 stuck.append(unsettled.stuck)
             rows = _by_threshold(self.goal, np.append(rows[~batch], unsettled.moved))
         return np.sort(np.concatenate([rows, *stuck]))
 
+    def _is_hurried(self, log_probability: float) -> bool:
+        return log_probability < LOG_REMOTE and not self.thorough
+
     def _effort(self, log_probability: float, max_points: int, max_passes: int) -> tuple[int, int]:
         """The most points and passes for a probability. A smaller one needs more nodes and points."""
-        if log_probability < LOG_REMOTE and not self.thorough:
-            max_points = min(
-                max_points, MOST_REMOTE_POINTS // len(self.losses.groups) * SMOOTHING_MEMORY_FACTOR
-            )
+        if self._is_hurried(log_probability):
+            max_points = min(max_points, SMOOTHING_MEMORY_FACTOR * remote_points(self.losses))
         points = max(max_points // SMOOTHING_MEMORY_FACTOR, 1)
         # Fixed losses need few nodes, however far out.
         if log_probability >= LOG_UNDERFLOW or (self.thorough and self.losses.discrete):
@@ -178,10 +188,9 @@ class _Smoothing:
         if not coarse.usable:
             return None
         cgf = CGFGrid(coarse.total, 1, 1)
-        if (
-            max(coarse.events, cgf.events_to_reach(1.0) / FAR_TAIL_EVENTS_FACTOR)
-            < self.fewest_events
-        ):
+        # Clustering makes smoothing slower so far out, and it then takes more events to pay.
+        slowness = CLUSTERED_TIME_FACTOR if largest_dispersion(losses) else 1
+        if max(coarse.events, cgf.events_to_reach(1.0) / slowness) < self.fewest_events:
             return None
         # Far in the tail, the losses that the model has left out are not negligible after all.
         log_probability = float(cgf.log_chernoff(1.0))

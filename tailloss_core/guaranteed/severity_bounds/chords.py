@@ -31,6 +31,8 @@ WINDOW_STRIDE = 16
 MAX_VALUES_AT_ONCE = 2**20
 # So many rows × nodes take a few milliseconds, so a table has them whether it needs them or not.
 SPARE_VALUES = 2**17
+# A severity with more rows than this has fewer of them, in proportion.
+FEW_SPARE_ROWS = 8
 # The margins should blur the mean loss by no more than this share of `x_rtol`.
 CHORD_SHARE_OF_X_RTOL = 1 / 40
 # The nodes are spaced as if no row's squared cv were above this.
@@ -163,12 +165,12 @@ def _at_enough_nodes(
 ) -> tuple[Ints, _AtNodes]:
     """Some of the first `below_cap` points as nodes, and the rows' sums there.
 
-    A table's `groups` share its spare values. If a share leaves margins that blur the mean loss too
-    much, there is a second try. Margins fall as the square of the number of nodes.
+    A table's `groups` share its spare values. If the margins then blur the mean loss too much, there
+    is a second try. Margins fall as the square of the number of nodes.
     """
     rows = len(severity.rate)
     needed = 1 / _node_spacing(severity, x_rtol) * np.sqrt(x[below_cap - 1] / x[-1])
-    count = max(needed, SPARE_VALUES / groups / rows)
+    count = max(needed, min(SPARE_VALUES / groups / rows, SPARE_VALUES * FEW_SPARE_ROWS / rows**2))
     nodes = _choose_nodes(count, below_cap)
     at_nodes = _evaluate(severity, x[nodes], log_negligible)
 

@@ -21,6 +21,11 @@ from ...numerics.logarithms import log_add, log_sum
 from ...numerics.rounding import AMOUNT_RTOL
 from .bounded_losses import BoundedLosses, bounded
 
+# For the part in a layer, the gross losses are asked for to this share of the `x_rtol`.
+LAYER_SHARE_OF_X_RTOL = 0.02
+# That does not take it below this, where many rows would need a second pool.
+SMALLEST_GROSS_X_RTOL = 3e-5
+
 
 class Band(NamedTuple):
     """A `share` of what a loss has between `start` and `start + width`. The share is above zero.
@@ -146,6 +151,16 @@ class LayeredSeverity:
             largest = np.where(exceeds(filled, x), np.minimum(largest, loss), largest)
         return largest
 
+    def _gross_rtol(self, x_rtol: float) -> float:
+        """The `x_rtol` for the gross losses. It bears on the width of the bounds alone.
+
+        A plan allows for a shift in every event, in proportion to its part. But few events may reach a
+        layer, and their parts are small beside their gross losses.
+        """
+        if not self.bands[0].start:
+            return x_rtol
+        return max(LAYER_SHARE_OF_X_RTOL * x_rtol, min(x_rtol, SMALLEST_GROSS_X_RTOL))
+
     def exceedance_rate_bounds(self, x: Floats, x_rtol: float, log_negligible: float) -> Interval:
         """The gross bounds, at the losses whose parts just reach each x and just do not exceed it."""
         reaching = self._smallest_loss_reaching(x)
@@ -156,7 +171,8 @@ class LayeredSeverity:
         lower = np.full(len(amounts) + 1, -np.inf)
         upper = np.full(len(amounts) + 1, -np.inf)
         if self._contributing.severities and len(amounts):
-            gross = self._contributing.exceedance_rate_bounds(amounts, x_rtol, log_negligible)
+            gross_rtol = self._gross_rtol(x_rtol)
+            gross = self._contributing.exceedance_rate_bounds(amounts, gross_rtol, log_negligible)
             lower[:-1], upper[:-1] = gross
         return Interval(
             lower[np.searchsorted(amounts, reaching)], upper[np.searchsorted(amounts, within)]

@@ -37,8 +37,8 @@ FEW_POINTS_TO_POOL = 16
 LARGEST_POOLED_CONCENTRATION = 1e5
 # A row whose floor or cap drifts by more than this is too near its exposure to be pooled.
 LARGEST_POOLED_DRIFT = LARGEST_ALLOWED_DRIFT / 100
-# A question about tiny losses gets a pool that reaches down by so many more of the widest panels.
-FURTHER_PANELS = 4
+# A question about tiny losses gets a pool that reaches down by one of these numbers of further panels.
+FURTHER_PANELS = (0, 4, 16, 64)
 # More rows in one pool would take more memory, and no less time.
 MAX_ROWS_IN_POOL = 2**16
 # A heavy tail's pool ends at least so many of the widest panels above the mean loss.
@@ -92,18 +92,19 @@ def pooling_pays(severity: Censored, x: Floats, x_rtol: float, log_negligible: f
     if family is None or len(severity.rate) <= FEW_ROWS or len(x) <= FEW_POINTS_TO_POOL:
         return False
     return bool(
-        _usual_start_over_needed(severity, x, x_rtol) < np.exp(WIDEST_POOL_PANEL * FURTHER_PANELS)
+        _further_panels(severity, x, x_rtol) is not None
         and log_negligible > np.log(severity.rate.sum()) - LARGEST_POOLED_HAZARD
         and _can_be_pooled(severity).any()
         and family.end(severity, x[-1]) < np.inf
     )
 
 
-def _usual_start_over_needed(severity: Censored, x: Floats, x_rtol: float) -> float:
-    """The amount at which a pool usually starts, over the smallest that a question must tell from 0."""
+def _further_panels(severity: Censored, x: Floats, x_rtol: float) -> int | None:
+    """How far down a pool must go, to the smallest amount that a question must tell from zero."""
     mean_loss = severity.rate @ np.minimum(severity.loss, severity.cap) / severity.rate.sum()
     needed = x[-1] * max(x_rtol, USUAL_POOL_RTOL)
-    return float(SMALLEST_POOLED_SHARE_OF_MEAN * mean_loss / needed)
+    panels = np.log(SMALLEST_POOLED_SHARE_OF_MEAN * mean_loss / needed) / WIDEST_POOL_PANEL
+    return next((count for count in FURTHER_PANELS if panels < count), None)
 
 
 @cached_on_severity
@@ -121,7 +122,7 @@ def pooled_bounds(severity: Censored, x: Floats, x_rtol: float) -> Interval:
     """Bounds on log Σ rate Pr(max(x, floor) < Z < cap), for rows that are pooled whole."""
     rtol = USUAL_POOL_RTOL if x_rtol > 2 * USUAL_POOL_RTOL else FINE_POOL_RTOL
     end = POOLED_FAMILIES[type(severity)].end(severity, x[-1])
-    further_panels = 0 if _usual_start_over_needed(severity, x, x_rtol) < 1 else FURTHER_PANELS
+    further_panels = _further_panels(severity, x, x_rtol) or 0
     return _pool(severity, end, rtol, further_panels).log_bounds(
         np.maximum(x, severity.floor.min())
     )

@@ -35,7 +35,7 @@ LARGEST_CONVOLVED_HAZARD = 650
 # It is not used for a distribution whose concentration is above this.
 LARGEST_CONVOLVED_CONCENTRATION = 1e8
 # Its nodes are this far apart in log x, or nearer by a power of two.
-WIDEST_CONVOLUTION_SPACING = 1 / 32
+WIDEST_CONVOLUTION_SPACING = 1 / 64
 # The cubics' error is like a shift in log x of spacing⁴ × slope³ over this, which was found by trial.
 CUBIC_SHIFT_DIVISOR = 2
 # One incomplete integral, which the other paths need, takes as long as about so many products.
@@ -178,15 +178,30 @@ def _convolution_for(
     if type(severity) not in UNIT_CURVES or not severity.is_large_scale_family:
         return None
     hazard = np.log(severity.rate.sum()) - log_negligible  # the largest that matters
-    # Roughly, the slope of the log tail in log x at that hazard.
-    slope = max(hazard / 2, 1) + np.sqrt(severity.concentration[0] * max(hazard, 1))
+    points = x[np.searchsorted(x, 0, "right") :].clip(severity.floor[0], severity.cap[0])
+    # A cap, or a low threshold, may end the tail well before that.
+    reached = max(min(hazard, _hazard_bound(severity, points.max(initial=0))), 1)
+    # Roughly, the slope of the log tail in log x there.
+    slope = max(reached / 2, 1) + np.sqrt(severity.concentration[0] * reached)
     nodes_per_unit = (slope**3 / x_rtol / CUBIC_SHIFT_DIVISOR) ** 0.25
     halvings = np.ceil(np.log2(WIDEST_CONVOLUTION_SPACING * nodes_per_unit))
     spacing = WIDEST_CONVOLUTION_SPACING / 2 ** max(halvings, 0)
-    points = x[np.searchsorted(x, 0, "right") :].clip(severity.floor[0], severity.cap[0])
     if hazard < LARGEST_CONVOLVED_HAZARD and _is_safe_and_quick(severity, points, spacing):
         return _convolution(severity, spacing)
     return None
+
+
+def _hazard_bound(severity: Censored, x: float) -> float:
+    """Minus the log of the share of the rate that the largest row alone has above x."""
+    largest, log_share = _largest_row(severity)
+    return float(-log_share - largest.log_sf(x)[0])
+
+
+@cached_on_severity
+def _largest_row(severity: Censored) -> tuple[Censored, float]:
+    """The row with the largest scale, and the log of its share of the rate."""
+    row = severity.take([severity.scale.argmax()])
+    return row, float(np.log(row.rate[0] / severity.rate.sum()))
 
 
 def _is_safe_and_quick(severity: Censored, x: Floats, spacing: float) -> bool:

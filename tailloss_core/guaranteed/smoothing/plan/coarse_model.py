@@ -18,6 +18,8 @@ CELLS_PER_E_FOLD = 6
 FIRST_CELL_SHARE = 1e-4
 # That number is taken to be at least this, since a period that reaches the scale has no fewer.
 FEWEST_EVENTS = 20
+# It ends at no more than that share of the highest cap, unless the cap is below this share of the scale.
+SMALLEST_CAP_SHARE = 1e-12
 # The accuracy that is asked of the severities' bounds.
 COARSE_X_RTOL = 0.02
 # A cell that holds more than this share of the variance may hide a narrow severity, and is divided.
@@ -26,6 +28,8 @@ CROWDED_VARIANCE_SHARE = 0.2
 PARTS_OF_CROWDED_CELL = 24
 # That is done at most so many times.
 MOST_CELL_DIVISIONS = 3
+# Nor is a cell divided whose width is less than this share of its middle.
+NARROW_CELL_SHARE = 1e-5
 # If the mean is more standard deviations than this, the cells' own mean is not accurate enough.
 SDS_NEEDING_EXACT_MEAN = 8
 
@@ -57,10 +61,18 @@ class CoarseModel:
         self.capped = capped
         self.log_negligible = log_negligible
         first = FIRST_CELL_SHARE / max(losses.events, FEWEST_EVENTS)
-        self._fill(np.append(0, np.geomspace(first, 1, int(-CELLS_PER_E_FOLD * np.log(first)))))
+        cap = losses.cuts.amounts.max(initial=0) / scale
+        if SMALLEST_CAP_SHARE < cap < first / FIRST_CELL_SHARE:
+            first = FIRST_CELL_SHARE * cap
+        edges = np.append(0, np.geomspace(first, 1, int(-CELLS_PER_E_FOLD * np.log(first))))
+        # The highest cap often holds much of the variance, so it starts in a narrow cell of its own.
+        around_cap = cap * np.array([1 - NARROW_CELL_SHARE / 4, 1 + NARROW_CELL_SHARE / 4])
+        self._fill(np.union1d(edges, around_cap[(first < around_cap) & (around_cap < 1)]))
         for _ in range(MOST_CELL_DIVISIONS):
             variances = np.exp(self.log_counts.within) * self.middles**2
-            crowded = np.flatnonzero(variances[1:] > CROWDED_VARIANCE_SHARE * variances.sum()) + 1
+            is_crowded = variances > CROWDED_VARIANCE_SHARE * variances.sum()
+            is_wide = np.diff(self.edges) > NARROW_CELL_SHARE * self.middles
+            crowded = np.flatnonzero((is_crowded & is_wide)[1:]) + 1
             if not len(crowded):
                 break
             parts = np.linspace(

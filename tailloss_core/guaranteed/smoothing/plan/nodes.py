@@ -17,7 +17,7 @@ NODE_SHARE = 0.36
 # The gap in the severities' own bounds may take this share of the step.
 SEVERITY_SHARE = 0.3
 # After a surprise, nothing is centred if this many nodes would do without it.
-AFFORDABLE_NODES = 2**18
+AFFORDABLE_NODES = 2**20
 # A discount is raised by this factor, since a tilt away from the saddle point magnifies the error.
 DISCOUNT_MARGIN = 1.4
 # Centring needs the losses' exact mean, so it is used only if it divides the nodes by this much.

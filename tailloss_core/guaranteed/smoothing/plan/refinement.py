@@ -46,9 +46,17 @@ class Unsettled(NamedTuple):
 
 
 def refine_smoothing(
-    coarse: CoarseModel, goal: SmoothingGoal, rows: Ints, max_points: int, max_passes: int
+    coarse: CoarseModel,
+    goal: SmoothingGoal,
+    rows: Ints,
+    max_points: int,
+    max_passes: int,
+    all_or_nothing: bool = False,
 ) -> Unsettled:
-    """Give the goal passes with finer and finer steps, for rows whose thresholds increase."""
+    """Give the goal passes with finer and finer steps, for rows whose thresholds increase.
+
+    If it is `all_or_nothing`, no pass is made that is forecast to need more than `max_points`.
+    """
     first_thresholds = goal.thresholds.copy()
     scaled = first_thresholds[rows] / coarse.scale
     cgf = CGFGrid(coarse.total, scaled[0], scaled[-1])
@@ -67,8 +75,9 @@ def refine_smoothing(
         shrunk = _have_shrunk(goal.thresholds[rows], first_thresholds[rows], ~progress.settled)
         still_open = ~(progress.settled | shrunk)
         stalled = still_open & (misses >= last_misses * STALLED_SHARE) & (passes > 2)
-        if route.filled_the_memory:
-            stalled |= still_open & (misses > MISS_THAT_NODES_MAY_MEND)
+        room = max_points / max(route.grid_sizes, default=1)  # A grid can be so many times longer.
+        if room <= 1 or all_or_nothing:
+            stalled |= still_open & (misses > room * MISS_THAT_NODES_MAY_MEND)
         stuck = np.append(stuck, rows[stalled])
         moved = np.append(moved, rows[shrunk])
         if passes > 1:  # One grid serves several rows, which may all have had the finest step.

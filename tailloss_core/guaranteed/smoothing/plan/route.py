@@ -51,11 +51,6 @@ class SmoothingRoute:
     exact = False
     final = False
 
-    @property
-    def filled_the_memory(self) -> bool:
-        """Whether a grid has been as long as it may be."""
-        return max(self.grid_sizes, default=0) >= self.max_points
-
     def suits(self, thresholds: Floats) -> Mask:
         """A pass suits all its thresholds, since it has a grid for each that needs one."""
         return np.ones(len(thresholds), bool)
