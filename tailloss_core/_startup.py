@@ -1,7 +1,12 @@
 """What the `tailloss` command must do before NumPy loads. For a library's user it does nothing."""
 
+import gc
 import os
 import sys
+
+# The garbage collector looks for cycles once in so many new objects. Python's own 700 would have it
+# search the libraries again and again while they load.
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def _is_the_command() -> bool:
@@ -29,6 +34,11 @@ if _is_the_command():
     # JupyterLab brings this grammar, and jsonschema then takes two seconds to load it, for a format
     # that no notebook has. None makes it absent.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    # Our matrices are too small for threads, which spin while they wait. A user's own setting stands,
+    # and the kernels that `notebooks` starts are the user's.
+    if "OMP_NUM_THREADS" not in os.environ and sys.argv[1:2] != ["notebooks"]:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     import signal
 
     if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:

@@ -48,6 +48,28 @@ def test_python_m_imports_nothing_from_the_users_folder():
     assert_audited(run(*MODULE, *AUDIT))
 
 
+@pytest.mark.parametrize(
+    "words, own, expected",
+    [
+        (["tailloss", "audit"], {}, "1"),
+        (["tailloss", "audit"], {"OPENBLAS_NUM_THREADS": "3"}, "3"),
+        (["tailloss", "audit"], {"OMP_NUM_THREADS": "3"}, "None"),
+        (["tailloss", "notebooks"], {}, "None"),
+        (["script.py"], {}, "None"),
+    ],
+)
+def test_only_the_command_limits_the_threads(words, own, expected, monkeypatch):
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+        monkeypatch.delenv(name, raising=False)
+    code = (
+        f"import os, sys; sys.argv = {words}; import tailloss_core\n"
+        "print(os.environ.get('OPENBLAS_NUM_THREADS'))"
+    )
+    assert run(sys.executable, "-P", "-c", code, environment=own).stdout.split() == [
+        expected.encode()
+    ]
+
+
 def test_an_audit_needs_no_jupyter_and_no_second_process():
     """A module that is None in `sys.modules` cannot be imported."""
     absent = ["IPython", "ipykernel", "jupyter_client", "nbformat", "papermill"]
