@@ -65,7 +65,7 @@ class Losses:
         severities = []
         for severity in self.severities:
             if (mask := rows(severity)).any():
-                severities.append(severity if mask.all() else severity.take(mask))
+                severities.append(severity.subset(mask))
         parts = [part for whole in self.parts if (part := whole.narrowed(rows)).severities]
         return parts[0] if len(parts) == 1 else replace(self, severities=severities, parts=parts)
 

@@ -141,6 +141,14 @@ class Portfolio(ELT):
         """They are the parts' own, so work that is cached on them serves a part and the whole."""
         return [severity for table in self.parts.values() for severity in table._severities]
 
+    def _severities_of(self, index: Ints) -> list[Severity]:
+        """Groups that make up whole parts have those parts' own severities too."""
+        tables = list(self.parts.values())
+        touched = [tables[number] for number in np.unique(self._part_numbers[index])]
+        if sum(map(len, touched)) > len(index):
+            return super()._severities_of(index)
+        return [severity for table in touched for severity in table._severities]
+
     def _rows(self) -> RowsOfParts:
         laws = tuple(table.law for table in self.parts.values())
         return RowsOfParts(**vars(super()._rows()), part_numbers=self._part_numbers, laws=laws)

@@ -327,6 +327,9 @@ class ELT:
             return _rebuild(arguments | changes)  # Nothing of the old rows is left to pair with.
         table = _rebuild(arguments | paired_with_rows(changes, self._ids, self._row_labels))
         table.__dict__["_row_labels"] = self._row_labels
+        if changes.keys() == {"rate_cv"}:  # No severity changes, so the work on them is shared.
+            table.__dict__["_severities"] = self._severities
+            table.__dict__["_severities_by_group"] = self._severities_by_group
         return table
 
     def mean(self, years: float = 1) -> float:
@@ -523,12 +526,25 @@ class ELT:
         indices = np.split(order, np.flatnonzero(np.diff(number[order])) + 1)
         if len(indices) == 1:
             return [RateGroup(order, float(rate_cv.max(initial=0)), self._severities)]
-        rows = rows_of(self)
         groups = [
-            RateGroup(index, float(rate_cv[index[0]]), rows.take(index).severities())
+            RateGroup(index, float(rate_cv[index[0]]), self._severities_of(index))
             for index in indices
         ]
         return [group for group in groups if group.severities] or groups[:1]
+
+    def _severities_of(self, index: Ints) -> list[Severity]:
+        """The severities of the rows of some whole groups, which are in order."""
+        first = int(index[0])
+        if np.any(self._group_numbers[index] != first):  # Several groups have no factor.
+            return rows_of(self).take(index).severities()
+        if first not in self._severities_by_group:
+            self._severities_by_group[first] = rows_of(self).take(index).severities()
+        return self._severities_by_group[first]
+
+    @cached_property
+    def _severities_by_group(self) -> dict[int, list[Severity]]:
+        """Those of each group that has been asked for, by its first row."""
+        return {}
 
 
 class RateGroup(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from ...numerics.arrays import Floats, Ints
+from ...numerics.arrays import Floats, Ints, Mask
 from ...numerics.logarithms import log_add
 from ...numerics.power_series import LogMGF, log_mgf_by_series
 
@@ -23,6 +23,8 @@ SHORT_SERIES_RATIO = 0.8
 SHORT_SERIES_TERMS = 192
 # Any other series stops growing once it has so many terms.
 LONG_SERIES_TERMS = 5000
+# A severity keeps the work on so many subsets of its rows, which is enough for a tower's layers.
+SUBSETS_KEPT = 8
 
 
 class RowAtoms(NamedTuple):
@@ -131,13 +133,17 @@ class Severity(ABC):
 
         The rows whose series is short share one series, so that their number hardly matters.
         """
-        is_short = v_max * self.series_ratio_bound(SHORT_SERIES_FROM) <= SHORT_SERIES_RATIO
-        parts = self.by_cases(
-            is_short,
-            lambda rows: rows._log_mgf_by_series(v_max, SHORT_SERIES_TERMS),
-            lambda rows: rows.log_mgf_of_long_series(v_max),
-        )
+        is_short = self.has_short_series(v_max)
+        parts = []
+        if is_short.any():
+            parts.append(self.subset(is_short)._log_mgf_by_series(v_max, SHORT_SERIES_TERMS))
+        if not is_short.all():
+            parts.append(self.subset(~is_short).log_mgf_of_long_series(v_max))
         return lambda v: log_add(part(v) for part in parts)
+
+    def has_short_series(self, v_max: float) -> Mask:
+        """Rows whose series is certain to be short up to `v_max`."""
+        return v_max * self.series_ratio_bound(SHORT_SERIES_FROM) <= SHORT_SERIES_RATIO
 
     def log_mgf_of_long_series(self, v_max: float) -> LogMGF:
         """`log_mgf` for rows whose series is long. A severity with a closed form gives that."""
@@ -152,6 +158,23 @@ class Severity(ABC):
         """The severity of some of the rows, which are given as a mask, a slice or indices."""
         index = np.flatnonzero(rows) if getattr(rows, "dtype", None) == np.bool_ else rows
         return replace(self, **{f.name: getattr(self, f.name)[index] for f in fields(self)})
+
+    def subset(self, mask: Mask) -> Self:
+        """`take`, for rows that may be asked for again, such as those that can reach a layer.
+
+        The last few subsets keep their `cache`, so that the work on the same rows is done once.
+        """
+        if mask.all():
+            return self
+        caches = self.cache.setdefault("subsets", {})
+        key = np.packbits(mask).tobytes()
+        # A dictionary is in order of insertion, so the first entry is the one that was used longest ago.
+        caches[key] = own_cache = caches.pop(key, {})
+        for stale in list(caches)[:-SUBSETS_KEPT]:
+            caches.pop(stale, None)
+        rows = self.take(mask)
+        rows.__dict__["cache"] = own_cache
+        return rows
 
     def by_cases(
         self, mask: Any, where_true: Callable[[Self], T], where_false: Callable[[Self], T]

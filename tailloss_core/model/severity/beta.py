@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ...numerics.arrays import Floats, Ints
+from ...numerics.arrays import Floats, Ints, Mask
 from ...numerics.rounding import AMOUNT_RTOL, CLEARANCE
 from ...numerics.special import beta_quantile, log_beta_below, log_beta_kernel
 from ..amounts import exceeds, greatest
@@ -15,6 +15,7 @@ from .moment_recurrence import (
     MomentRecurrence,
     log_capped_moments_by_recurrence,
     log_moment_over_cap_by_ratios,
+    log_uncapped_moments_by_ratios,
 )
 
 # A Beta's moments are allowed this many times the error of another severity's.
@@ -155,6 +156,9 @@ class Beta(Censored):
     def cap_is_negligible(self, k: int) -> Any:
         return self.cap >= self.exposure
 
+    def log_uncapped_moments(self, count: int) -> Floats:
+        return log_uncapped_moments_by_ratios(self, count, Beta.moment_ratio)
+
     def log_capped_moments(self, count: int) -> Floats:
         return log_capped_moments_by_recurrence(
             self, count, Beta._recurrence, Beta._log_moment_over_cap
@@ -171,6 +175,13 @@ class Beta(Censored):
     @property
     def pole(self) -> float:
         return np.inf
+
+    def has_short_series(self, v_max: float) -> Mask:
+        """The other rows have a series too, so a few more may join them at little cost.
+
+        With `v_max` rounded up to a power of 2, nearby values pick the same rows and share their moments.
+        """
+        return super().has_short_series(np.exp2(np.ceil(np.log2(v_max))))
 
     def series_ratio_bound(self, k: int) -> Floats:
         # moment_ratio(j) / (a + j) never rises with j, and neither does max((a + j) / (j + 1), 1).

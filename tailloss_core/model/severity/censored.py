@@ -16,7 +16,7 @@ from ...numerics.logarithms import log_add, log_expm1, log_minus, log_sum
 from ...numerics.power_series import log_power_sums
 from ...numerics.rounding import ARGUMENT_RTOL
 from ...numerics.special import SPECIAL_LOG_ATOL
-from .base import POWER_SUM_RTOL, RowAtoms, Severity, common, repeated
+from .base import POWER_SUM_RTOL, SHORT_SERIES_TERMS, RowAtoms, Severity, common, repeated
 
 # Up to so many rows, it is quickest to take each row by itself.
 FEW_ROWS = 64
@@ -230,6 +230,15 @@ class Censored(Severity):
         return log_minus(logs, log_uncensored(self.cap)) if self.capped else logs
 
     def log_moments(self, count: int) -> Floats:
+        if count > SHORT_SERIES_TERMS:
+            return self._log_moments(count)
+        # A search asks for the same few counts again and again.
+        key = ("log_moments", count)
+        if key not in self.cache:
+            self.cache[key] = self._log_moments(count)
+        return np.array(self.cache[key])
+
+    def _log_moments(self, count: int) -> Floats:
         logs = log_add(
             self.by_cases(
                 self.cap_is_negligible(count) if self.capped else np.True_,

@@ -18,6 +18,7 @@ from .moment_recurrence import (
     MomentRecurrence,
     log_capped_moments_by_recurrence,
     log_moment_over_cap_by_ratios,
+    log_uncapped_moments_by_ratios,
 )
 
 
@@ -104,7 +105,7 @@ class Gamma(Censored):
 
     def log_uncapped_moments(self, count: int) -> Floats:
         if not common(self.shape):
-            return super().log_uncapped_moments(count)
+            return log_uncapped_moments_by_ratios(self, count, Gamma.moment_ratio)
         return log_power_sums(self.rate, self.loss, count) + self._log_unit_moments(count)
 
     def log_capped_moments(self, count: int) -> Floats:

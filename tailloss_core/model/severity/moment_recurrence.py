@@ -1,6 +1,9 @@
-"""The capped moments of a Gamma or a Beta, from one incomplete integral for each row.
+"""The moments of many Gammas or Betas, each order from its neighbour by a few multiplications.
 
-Let L(k) = E[(Z / cap)^k; Z ≤ cap]. In both families, integration by parts gives
+Without a cap, the ratio of one moment to the last is a rational function of the order.
+
+With a cap, one incomplete integral for each row is needed. Let L(k) = E[(Z / cap)^k; Z ≤ cap]. In both
+families, integration by parts gives
 
     L(k) = ((c + d k) L(k + 1) + e) / (a + k),
 
@@ -22,6 +25,14 @@ Family = TypeVar("Family", bound=Censored)
 
 # A row whose highest moment is below this, beside the largest rate, could underflow in the recurrence.
 SMALLEST_STARTING_TERM = 1e-250
+# Uncapped moments are multiplied out for so many orders, and then start afresh from their logarithms.
+ORDERS_MULTIPLIED = 16
+# The ratios must be within this factor of each other, so that no product of so many can underflow.
+WIDEST_RATIO_SPAN = 1e15
+# A batch of rows is sized for so many arrays, which then stay in the processor's cache.
+ARRAYS_IN_RECURRENCE = 12
+# With fewer rows than this, a loop over the orders costs more than the logarithms that it saves.
+ROWS_WORTH_MULTIPLYING = 1000
 
 
 class MomentRecurrence(NamedTuple):
@@ -31,6 +42,44 @@ class MomentRecurrence(NamedTuple):
     c: Floats
     d: Floats | None
     e: Floats
+
+
+def log_uncapped_moments_by_ratios(
+    severity: Family, count: int, moment_ratio: Callable[[Family, int], Floats]
+) -> Floats:
+    """log Σ rate E[Z^k] for k = 1, ..., count.
+
+    `moment_ratio(rows, j)` is E[Z^(j+1)] / E[Z^j], which never falls as j rises.
+    """
+    span = moment_ratio(severity, count).max() / moment_ratio(severity, 0).min()
+    if len(severity.rate) < ROWS_WORTH_MULTIPLYING or not span < WIDEST_RATIO_SPAN:
+        return Censored.log_uncapped_moments(severity, count)
+    batches = severity.in_batches(ARRAYS_IN_RECURRENCE)
+    sums = [_multiplied_out(rows, count, moment_ratio) for rows in batches]
+    return np.asarray(log_sum(np.array(sums), axis=0))
+
+
+def _multiplied_out(
+    rows: Family, count: int, moment_ratio: Callable[[Family, int], Floats]
+) -> Floats:
+    """`log_uncapped_moments_by_ratios` for one batch of rows.
+
+    In each run of orders the terms are scaled to at most 1, and the largest stays above 1e-240. So one
+    that underflows changes no digit of the sum, and it comes back from its logarithm in the next run.
+    """
+    logs = np.empty(count)
+    log_terms = np.log(rows.rate)  # log(rate × E[Z^k]), at the start of a run
+    for first in range(0, count, ORDERS_MULTIPLIED):
+        orders = range(first, min(first + ORDERS_MULTIPLIED, count))
+        unit = moment_ratio(rows, orders[-1]).max()
+        log_scale = log_terms.max()
+        weights = np.exp(log_terms - log_scale)
+        products = np.ones(len(weights))
+        for steps, j in enumerate(orders, start=1):
+            products *= moment_ratio(rows, j) / unit
+            logs[j] = np.log((weights * products).sum()) + log_scale + steps * np.log(unit)
+        log_terms += np.log(products) + len(orders) * np.log(unit)
+    return logs
 
 
 def log_capped_moments_by_recurrence(
