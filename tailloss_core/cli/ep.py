@@ -46,7 +46,7 @@ def run(arguments: Namespace) -> None:
         elt = with_assumptions(given, arguments)
         with collected_warnings() as warnings:
             if tower.annual:
-                n = n or TowerSimulation(elt, tower).default_years
+                n = n or TowerSimulation(elt, tower).n
             if tower:
                 frame = tower_return_periods(elt, tower, periods, years=years, n=n, seed=seed)
             else:

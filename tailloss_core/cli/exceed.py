@@ -97,7 +97,7 @@ def _answer_with_layers(
         elt = with_assumptions(given, arguments)
         with collected_warnings() as warnings:
             options = {
-                "n": TowerSimulation(elt, tower).default_years,
+                "n": TowerSimulation(elt, tower).n,
                 "seed": DEFAULT_TOWER_SEED,
             } | options
             reinsure = partial(tl.reinsure, elt, tower.layers, years=arguments.years, **options)
@@ -120,13 +120,15 @@ def _answer_with_layers(
     }
     listed = "; ".join(f"{name} {figures(mean, 4)}" for name, mean in means.items())
     notes = [Message("mean-totals", "Mean totals: {means}.", means=listed)]
-    if cover.net.n is not None:
-        notes.append(simulation_note(tower, cover.net.n, cover.net.seed))
+    # If both curves are simulated they have the same years, but either may be a bracket.
+    simulated = cover.ceded if cover.net.n is None else cover.net
+    if simulated.n is not None:
+        notes.append(simulation_note(tower, simulated.n, simulated.seed))
     facts = {
         "method": "bracket",
         "kind": "bracket",
-        "n": cover.net.n,
-        "seed": cover.net.seed,
+        "n": simulated.n,
+        "seed": simulated.seed,
         "step": None,
         "bracket": route_facts(cover.net),
         **layer_facts(tower),

@@ -15,8 +15,9 @@ or width, and never validity, and **an auditor may skip every folder named `plan
 through those folders: they hand each plan to a class of `answers.py`, which runs the proof and keeps
 its result. The rest is the proof:
 
-1. `compound_model.py`: what is known of the losses.
+1. `compound_model.py`: what is known of the losses. `independent_sum.py` adds such models up.
 2. Each route's `proof/`, which gives a `PassResult` for probabilities, or `SurvivalBounds`.
 3. `survival_bounds.py`: quantiles, stop-losses and TVaR from the latter.
 4. `answers.py` and `running_bounds.py`: keeping the tightest bounds, and checking that they agree.
+   `distribution.py` keeps those on every quantile, for a simulation to draw from.
 """

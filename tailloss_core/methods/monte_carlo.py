@@ -136,7 +136,7 @@ def estimate_by_simulation(
     confidence: float = 0.95,
     executor: Executor | None = None,
     progress: bool = True,
-    in_blocks: Callable[[int], Iterator[Block]] | None = None,
+    in_blocks: Callable[[], Iterator[Block]] | None = None,
 ) -> Result:
     """`monte_carlo`, for any function that turns a seed and a block into totals.
 
@@ -147,7 +147,7 @@ def estimate_by_simulation(
     seed = _checked_seed(seed)
     confidence = between("confidence", confidence, 0, 1)
     task = partial(_count_totals, partial(totals, seed), np.array(amounts_around(query)))
-    work = blocks(query.elt, query.years, n) if in_blocks is None else in_blocks(n)
+    work = blocks(query.elt, query.years, n) if in_blocks is None else in_blocks()
     # The counts come from the exact totals, or from their lower bounds and then their upper bounds.
     summed = np.asarray(sum(run_blocks(task, work, n, executor, progress)))
     tallies = [AroundThresholds(*counts) for counts in summed]
@@ -162,6 +162,20 @@ def estimate_by_simulation(
     return query.result("monte_carlo", "estimate", n=n, seed=seed, **values, **logs)
 
 
+@quiet
+def estimate_from_totals(query: ExceedanceQuery, totals: Floats, seed: int) -> Result:
+    """`monte_carlo`, from the totals that `simulate` gave for a seed."""
+    n = len(totals)
+    return estimate_by_simulation(
+        query, lambda *_: totals, n, seed, progress=False, in_blocks=lambda: iter([Block(0, n)])
+    )
+
+
+def count_reaching(totals: Floats, amounts: Floats) -> Ints:
+    """How many of some totals are at or above each amount."""
+    return len(totals) - np.searchsorted(np.sort(totals), amounts)
+
+
 def _checked_seed(seed: int | None) -> int:
     """The caller's seed, or a fresh one that JSON can hold exactly."""
     return int(np.random.default_rng().integers(2**53)) if seed is None else whole("seed", seed, 0)
@@ -171,4 +185,4 @@ def _count_totals(totals: Task, amounts: Floats, block: Block) -> Ints:
     """How many of a block's totals reach each amount, or how many of each bound on them do."""
     found = totals(block)
     versions = list(found) if isinstance(found, Interval) else [found]
-    return np.array([block.periods - np.searchsorted(np.sort(each), amounts) for each in versions])
+    return np.array([count_reaching(each, amounts) for each in versions])

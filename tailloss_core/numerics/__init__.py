@@ -6,5 +6,5 @@ allow, and `interval.py` for a pair of bounds. Each of the others can be read al
 - `special.py` has the special functions, as logarithms of a known accuracy.
 - `power_series.py` and `quadrature.py` give moments and moment generating functions.
 - `fourier.py` and `panjer.py` are the kernels of the FFT and of Panjer's recursion.
-- `minimise.py` finds Chernoff's best argument.
+- `minimise.py` finds Chernoff's best argument, and `roots.py` a break-even value.
 """

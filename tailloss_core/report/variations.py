@@ -1,7 +1,7 @@
 """The probability of reaching the capital, with one assumption changed at a time."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..model.severity.named import least_cv
 from ..model.table import ELT
 from ..numerics.interval import Interval
 from ..risk.measures.assumptions import under_assumptions
-from ..risk.reinsurance.net import net_probability_interval
+from ..risk.reinsurance.net import quick_net_probability
 from ..risk.solvency.break_even import with_scaled_rates
 from ..risk.solvency.verdict import deciding_interval, verdict_of
 from .formatting import probability_bounds
@@ -34,16 +34,23 @@ VARIED_RATE_CV = 0.5
 VARIED_CAP_SHARE = 0.4
 
 
+class Setting(NamedTuple):
+    """A value for the cv of every loss, for the rate_cv of every group, or for a factor on the rates."""
+
+    assumption: Literal["cv", "rate_cv", "rates"]
+    value: float
+
+
 class Variation(NamedTuple):
     """Bounds on Pr(S ≥ capital) under one changed assumption, and the verdict that they give.
 
-    `cv` is the cv of every loss, if that is the assumption that was changed.
+    `setting` says what was changed, if that is an assumption with a break-even value.
     """
 
     label: str
     probability: Interval
     verdict: str
-    cv: float | None = None
+    setting: Setting | None = None
 
 
 class _Case(NamedTuple):
@@ -52,18 +59,20 @@ class _Case(NamedTuple):
     label: str
     elt: ELT
     years: float
-    cv: float | None = None
+    setting: Setting | None = None
 
 
 def variations(verdict: Verdict, terms: Terms, money: Money) -> list[Variation]:
     """The table as it was audited, and then each variation of it."""
 
-    def judged(label: str, probability: Interval, cv: float | None = None) -> Variation:
+    def judged(label: str, probability: Interval, setting: Setting | None = None) -> Variation:
         lower, upper = probability
-        return Variation(label, probability, verdict_of(lower, upper, terms.ruin_probability), cv)
+        return Variation(
+            label, probability, verdict_of(lower, upper, terms.ruin_probability), setting
+        )
 
     found = [
-        judged(case.label, _probability(case, verdict, terms), case.cv)
+        judged(case.label, _probability(case, verdict, terms), case.setting)
         for case in _cases(verdict.elt, terms, money)
     ]
     if terms.tower:
@@ -75,15 +84,17 @@ def _cases(elt: ELT, terms: Terms, money: Money) -> Iterator[_Case]:
     years = terms.years
     yield _Case("As audited", elt, years)
     for factor in VARIED_RATE_FACTORS:
-        yield _Case(f"Rates × {factor:g}", *with_scaled_rates(elt, terms.tower, factor, years))
+        scaled = with_scaled_rates(elt, terms.tower, factor, years)
+        yield _Case(f"Rates × {factor:g}", *scaled, Setting("rates", factor))
     has_pareto = any(map(least_cv, laws_of(elt)))
     for cv in VARIED_PARETO_CVS if has_pareto else VARIED_CVS:
-        yield _Case(f"Every cv {cv:g}", under_assumptions(elt, cv=cv), years, cv)
+        yield _Case(f"Every cv {cv:g}", under_assumptions(elt, cv=cv), years, Setting("cv", cv))
     if elt.rate_cv.any():
-        yield _Case("No clustering", elt.replace(rate_cv=0), years)
+        yield _Case("No clustering", elt.replace(rate_cv=0), years, Setting("rate_cv", 0))
     else:
         clustered = elt.replace(rate_cv=VARIED_RATE_CV)
-        yield _Case(f"Clustering, rate_cv {VARIED_RATE_CV:g}", clustered, years)
+        setting = Setting("rate_cv", VARIED_RATE_CV)
+        yield _Case(f"Clustering, rate_cv {VARIED_RATE_CV:g}", clustered, years, setting)
     if elt.law != "gamma":
         yield _Case("Gamma losses", under_assumptions(elt, law="gamma"), years)
     cap = VARIED_CAP_SHARE * terms.capital
@@ -98,7 +109,7 @@ def _probability(case: _Case, verdict: Verdict, terms: Terms) -> Interval:
     """A change that changes nothing gets the verdict's own bounds, and a close call is refined."""
     if case.years == terms.years and _same_model(case.elt, verdict.elt):
         return probability_bounds(verdict.net)
-    lower, upper = net_probability_interval(
+    lower, upper = quick_net_probability(
         case.elt, terms.tower, terms.capital, case.years, ILLUSTRATION_RTOL, ILLUSTRATION_MEMORY
     )
     if verdict_of(float(lower), float(upper), terms.ruin_probability) == "undecided":

@@ -8,7 +8,7 @@ from ..model.formatting import figures
 from ..model.messages import InputError, Message, collected_warnings
 from ..model.table import ELT, losses_of
 from ..risk.reinsurance.net import NET_CONFIDENCE_LEVEL
-from ..risk.reinsurance.recoveries import layer_expectations
+from ..risk.reinsurance.recoveries import LayerExpectations, layer_expectations
 from ..risk.reinsurance.simulation import TowerSimulation
 from ..risk.solvency.verdict import Solvency, net_solvency, solvency
 from .formatting import outcome, printed_bounds, probability_bounds
@@ -30,8 +30,8 @@ class Verdict:
         The table that was audited, which has the cv and the cap of the terms.
     gross, net : Solvency
         The checks before and after reinsurance. `net` decides. Without layers they are the same.
-    recoveries : list of float
-        The mean recovery from each layer.
+    expectations : list of LayerExpectations
+        The means for each layer.
     simulation_note : str or None
         How sure the net bounds are, if they rest on a simulation and so are not guaranteed.
     warnings : list of str
@@ -43,10 +43,15 @@ class Verdict:
     elt: ELT
     gross: Solvency
     net: Solvency
-    recoveries: list[float]
+    expectations: list[LayerExpectations]
     simulation_note: str | None
     warnings: list[str]
     changes: list[str]
+
+    @property
+    def recoveries(self) -> list[float]:
+        """The mean recovery from each layer."""
+        return [expected.recovery.midpoint for expected in self.expectations]
 
 
 def check_capital(given: ELT, terms: Terms) -> Verdict:
@@ -59,16 +64,14 @@ def check_capital(given: ELT, terms: Terms) -> Verdict:
         net = net_check(elt, terms) if terms.tower else gross
         changes = _changes_by_terms(given, elt, terms)
         losses = losses_of(elt, terms.years)
-        recoveries = [
-            layer_expectations(losses, layer).recovery.midpoint for layer in terms.tower.layers
-        ]
+        expectations = [layer_expectations(losses, layer) for layer in terms.tower.layers]
 
     warnings = [*given.report.warnings, *accuracy_warnings]
     if terms.ruin_probability >= LAX_RUIN_PROBABILITY:
         template = "A ruin probability of {p:g} is a {p:.0%} chance of ruin. One in 200 is 0.005."
         warnings.append(Message("lax-ruin-probability", template, p=terms.ruin_probability))
     changes += _changes_by_reader(given.report)
-    return Verdict(elt, gross, net, recoveries, _simulation_note(elt, terms), warnings, changes)
+    return Verdict(elt, gross, net, expectations, _simulation_note(elt, terms), warnings, changes)
 
 
 def net_check(elt: ELT, terms: Terms) -> Solvency:
@@ -98,7 +101,7 @@ def _simulation_note(elt: ELT, terms: Terms) -> str | None:
         "{reason}, so the net bounds draw on {years:,} simulated years, and hold "
         "with {confidence:.1%} confidence.",
         reason=terms.tower.why_simulated,
-        years=TowerSimulation(elt, terms.tower).default_years,
+        years=TowerSimulation(elt, terms.tower).n,
         confidence=NET_CONFIDENCE_LEVEL,
     )
 

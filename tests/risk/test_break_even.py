@@ -5,7 +5,9 @@ from oracles import gamma_tail
 from scipy import optimize, stats
 
 import tailloss_core as tl
+from tailloss_core.numerics.interval import Interval
 from tailloss_core.risk.reinsurance.tower import Tower
+from tailloss_core.risk.solvency import break_even
 from tailloss_core.risk.solvency.break_even import BreakEvenSearch
 from tailloss_core.risk.solvency.verdict import net_solvency
 
@@ -57,3 +59,26 @@ def test_under_a_layer_it_is_the_net_verdict_that_turns():
 def test_a_verdict_that_never_turns_has_no_value():
     assert search(1e9).cv()[::3] == (None, True)
     assert search(15).rate_cv()[::3] == (None, False)
+
+
+@pytest.mark.parametrize("years", [1, 3])
+def test_the_rates_of_a_table_that_clusters(years):
+    shape = years / 0.5**2
+    turn = search(130 * years**0.7, ELT.replace(rate_cv=0.5), years=years).rates()
+    fewer = (130 * years**0.7 - 1e-9) // 10
+    assert turn.value == solved(
+        lambda k: stats.nbinom(shape, shape / (shape + 2 * k * years)).sf(fewer), 0.1, 9
+    )
+
+
+def test_what_is_known_already_is_not_found_again(monkeypatch):
+    tried = []
+
+    def noting(elt, cv):
+        tried.append(cv)
+        return elt.replace(cv=cv)
+
+    monkeypatch.setattr(break_even, "under_assumptions", noting)
+    known = {cv: Interval(*[float(gamma_tail(2, 10, cv, 110))] * 2) for cv in (0.5, 1)}
+    assert search(110).cv(known).value == solved(lambda cv: gamma_tail(2, 10, cv, 110), 0.1, 2)
+    assert len(tried) <= 3 and not set(tried) & set(known)

@@ -127,6 +127,8 @@ def test_a_simulation_that_misses_a_bound_is_moved_to_that_bound(seed):
     elt = tl.ELT([0.01, 0.3, 0.05, 500], [40e6, 9e6, 17e6, 8000])
     tower = Tower(tl.Layer(4e6, 8e6, reinstatements=0))
     found = tower_return_periods(elt, tower, [1000], seed=seed)
-    for name in ("aep", "aep_tvar"):
-        truth = found.loc["gross", name].item() - 8e6
-        assert found.loc["net", name].item() == pytest.approx(truth, rel=0.01)
+    gross, net = found.loc["gross"].iloc[0], found.loc["net"].iloc[0]
+    assert net.aep_tvar == pytest.approx(gross.aep_tvar - 8e6, rel=0.01)
+    # Few totals lie just above the quantile, so its estimate can be well above it, but never below.
+    assert net.aep_lower == pytest.approx(gross.aep - 8e6, rel=0.01)
+    assert net.aep >= net.aep_lower >= gross.aep_lower - 8e6

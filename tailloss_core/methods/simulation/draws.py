@@ -33,14 +33,17 @@ class Block(NamedTuple):
     periods: int
 
 
-def blocks(elt: ELT, years: float, n: int, events: float | None = None) -> Iterator[Block]:
-    """Blocks that make up n periods. `events` are those drawn in each period, if not all are."""
-    if events is None:
-        events = float(elt.rate.sum()) * years
+def blocks(elt: ELT, years: float, n: int) -> Iterator[Block]:
+    """Blocks that make up n periods of a table."""
+    return blocks_of(len(elt), float(elt.rate.sum()) * years, n)
+
+
+def blocks_of(rows: int, events: float, n: int) -> Iterator[Block]:
+    """Blocks that make up n periods, if so many `events` are drawn in each from so many `rows`."""
     if events * n > MOST_SIMULATED_EVENTS:
         template = "n × years × total rate is {events:.3g} events: too many to simulate"
         raise InputError(Message("too-many-to-simulate", template, events=events * n))
-    size = max(1, int(_events_at_once(len(elt)) / max(events, 1)))
+    size = max(1, int(_events_at_once(rows) / max(events, 1)))
     return (Block(number, min(size, n - start)) for number, start in enumerate(range(0, n, size)))
 
 
@@ -88,4 +91,12 @@ def _factors(
     if not dispersion:
         return periods, partial(rng.integers, periods)
     sums = np.cumsum(rng.gamma(1 / dispersion, dispersion, periods))
-    return sums[-1], lambda size: np.searchsorted(sums, sums[-1] * (1 - rng.random(size)))
+
+    def draw_periods(size: int) -> Ints:
+        places = sums[-1] * (1 - rng.random(size))
+        order = np.argsort(places)  # They are far quicker to look up in order.
+        found = np.empty(size, np.int64)
+        found[order] = np.searchsorted(sums, places[order])
+        return found
+
+    return sums[-1], draw_periods

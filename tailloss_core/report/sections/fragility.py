@@ -8,7 +8,7 @@ import numpy as np
 from ...model.formatting import figures
 from ...model.table import ELT
 from ...risk.basis import has_secondary_uncertainty
-from ...risk.solvency.break_even import BreakEvenPoint, BreakEvenSearch
+from ...risk.solvency.break_even import BreakEvenPoint, BreakEvenSearch, KnownIntervals
 from ..audit import SolvencyAudit
 from ..formatting import format_range
 from ..variations import Variation
@@ -53,11 +53,20 @@ def fragility_section(audit: SolvencyAudit) -> FragilitySection:
         net=audit.terms.net,
         uncertainty=_secondary_uncertainty(audit.given, audit.elt),
         table_rate_cv=_range_of_rate_cv(audit.elt),
-        rates=audit.call(search.rates),
-        cv=audit.call(search.cv),
-        rate_cv=audit.call(search.rate_cv),
+        rates=audit.call(search.rates, _known_for("rates", audit)),
+        cv=audit.call(search.cv, _known_for("cv", audit)),
+        rate_cv=audit.call(search.rate_cv, _known_for("rate_cv", audit)),
         example=_cv_with_another_verdict(audit),
     )
+
+
+def _known_for(assumption: str, audit: SolvencyAudit) -> KnownIntervals:
+    """What the sensitivity section has found, at its own values of one assumption."""
+    return {
+        variation.setting.value: variation.probability
+        for variation in audit.variations
+        if variation.setting and variation.setting.assumption == assumption
+    }
 
 
 def _secondary_uncertainty(given: ELT, audited: ELT) -> SecondaryUncertainty:
@@ -92,6 +101,7 @@ def _range_of_rate_cv(elt: ELT) -> str | None:
 def _cv_with_another_verdict(audit: SolvencyAudit) -> Variation | None:
     no_news = (audit.verdict.net.verdict, "undecided")
     for variation in audit.variations:
-        if variation.cv is not None and variation.verdict not in no_news:
+        changes_cv = variation.setting and variation.setting.assumption == "cv"
+        if changes_cv and variation.verdict not in no_news:
             return variation
     return None

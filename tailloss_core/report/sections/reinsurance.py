@@ -5,9 +5,11 @@ from typing import ClassVar
 
 import pandas as pd
 
+from ...methods.query import ExceedanceQuery
 from ...model.formatting import figures
 from ...numerics.interval import Interval
-from ...risk.reinsurance.reinsure import Reinsurance, reinsure
+from ...risk.reinsurance.by_layer import layer_statistics
+from ...risk.reinsurance.reinsure import ceded_curve, mean_totals
 from ...risk.reinsurance.simulation import DEFAULT_TOWER_SEED, TowerSimulation
 from ...risk.reinsurance.tower import describe_layer
 from ..audit import SolvencyAudit
@@ -19,6 +21,9 @@ from ..formatting import (
 from ..tables import Table, number_column, return_period_column, text_column
 from ..terms import Terms
 from .losses import loss_cells
+
+# The chance that the ceded total reaches the capital is found to this relative width.
+CEDED_RTOL = 0.01
 
 
 @dataclass(frozen=True)
@@ -35,38 +40,42 @@ class ReinsuranceSection:
 
 
 def reinsurance_section(audit: SolvencyAudit) -> ReinsuranceSection:
-    simulated_years = TowerSimulation(audit.elt, audit.terms.tower).default_years
     terms = audit.terms
-    options = {"years": terms.years, "n": simulated_years, "seed": DEFAULT_TOWER_SEED}
-    cover = audit.call(reinsure, audit.elt, terms.tower.layers, terms.capital, **options)
+    simulated_years = TowerSimulation(audit.elt, terms.tower).n
+    by_layer = audit.call(
+        layer_statistics, audit.elt, terms.years, terms.tower, audit.verdict.expectations
+    )
     losses = audit.reinsured_return_periods
-
-    def by_layer() -> pd.DataFrame:
-        return cover.by_layer
-
     return ReinsuranceSection(
         terms=terms,
         simulated_years=simulated_years,
-        totals=_totals_table(audit, cover),
-        layers=_layers_table(audit.call(by_layer)),
+        totals=_totals_table(audit, simulated_years),
+        layers=_layers_table(by_layer),
         aep=_measure_table(audit, losses, "aep"),
         aep_tvar=_measure_table(audit, losses, "aep_tvar"),
     )
 
 
-def _totals_table(audit: SolvencyAudit, cover: Reinsurance) -> Table:
+def _totals_table(audit: SolvencyAudit, simulated_years: int) -> Table:
     """The mean of each total, and the probability that it reaches the capital."""
     verdict = audit.verdict
-    layers = audit.terms.tower.layers
-    ceded_probability = Interval(cover.ceded.lower, cover.ceded.upper)
+    terms = audit.terms
+    layers = terms.tower.layers
+    mean = mean_totals(audit.elt, terms.years, terms.tower, verdict.expectations)
+    query = ExceedanceQuery(audit.elt, terms.capital, terms.years)
+    ceded = audit.call(
+        ceded_curve, query, terms.tower, CEDED_RTOL, simulated_years, DEFAULT_TOWER_SEED
+    )
+    # The ceded total is a part of the gross one.
+    ceded_probability = Interval(ceded.lower, ceded.upper).clipped(0, verdict.gross.upper)
     rows = [
-        ("gross", cover.expected_gross, format_odds(probability_bounds(verdict.gross))),
-        ("ceded", cover.expected_recovery, format_odds(ceded_probability)),
+        ("gross", mean.gross, format_odds(probability_bounds(verdict.gross))),
+        ("ceded", mean.ceded, format_odds(ceded_probability)),
     ]
     if len(layers) > 1:
         for layer, recovery in zip(layers, verdict.recoveries, strict=True):
             rows.append((f"of which to {describe_layer(layer)}", recovery, ""))
-    rows.append(("net", cover.expected_net, format_odds(probability_bounds(verdict.net))))
+    rows.append(("net", mean.net, format_odds(probability_bounds(verdict.net))))
     names, means, odds = zip(*rows, strict=True)
     return Table(
         [

@@ -8,6 +8,7 @@ simulation narrows them.
 - `reinsure.py` and `curves.py` put the answers together, and `by_layer.py` has each layer's own figures.
 - `tower.py` holds the layers, and `recoveries.py` their means.
 - `probabilities.py` and `exhaustion.py` have the guaranteed bounds under annual terms.
-- `simulation.py` and `thinning.py` simulate years, and `simulated_measures.py` summarises them.
+- `drawn_years.py` draws the losses of some years, with the help of `thinning.py` if most are small.
+- `simulation.py` puts those years through the layers, and `simulated_measures.py` summarises them.
 - `net.py` combines bounds and simulation for a solvency verdict.
 """

@@ -32,8 +32,10 @@ if TYPE_CHECKING:
 
 # The bracket behind a probability has this relative width.
 LAYER_PROBABILITY_RTOL = 2e-3
-# Such a bracket may take this many bytes.
-LAYER_BRACKET_BYTES = 3e8
+# Such a bracket may take each of these numbers of bytes in turn.
+LAYER_BRACKET_BYTES = (2e7, 3e8)
+# The first will do if it leaves at most this many times that width, as it may beside an atom.
+TOLERATED_WIDTH_FACTOR = 5
 # The figures are promised to this relative accuracy.
 LAYER_FIGURE_RTOL = 0.01
 # An integral is taken over this many evenly spaced amounts, and as many in geometric progression.
@@ -138,13 +140,13 @@ class _Recovery:
         middles = (edges[:-1] + edges[1:]) / 2
         weights = 2 * np.abs(middles - mean) * np.diff(edges)
         is_above = middles > mean
-        above = weights[is_above] @ self._bracket(middles[is_above]).probability
+        above = weights[is_above] @ self._bracket(middles[is_above], weights[is_above]).probability
         above += self._variance_beyond(edges[-1], mean)
 
         # A bracket's width is a share of Pr(R > r). Where that is near 1, it hides Pr(R ≤ r).
         negligible = (NEGLIGIBLE_STD_SHARE * mean) ** 2
         for rtol in LOWER_TAIL_RTOLS:
-            found = self._bracket(middles[~is_above], rtol)
+            found = self._bracket(middles[~is_above], weights[~is_above], rtol)
             variance = float(above + weights[~is_above] @ (1 - found.probability))
             doubt = weights[~is_above] @ (found.upper - found.lower) / 2
             if doubt <= max(2 * LAYER_FIGURE_RTOL * variance, negligible):
@@ -174,7 +176,7 @@ class _Recovery:
 
     def _probability_of(self, recovery: float) -> float:
         """Pr(R ≥ recovery), with a warning if it is not as accurate as was promised."""
-        found = self._bracket(np.array([recovery]))
+        found = self._bracket(np.array([recovery]), np.ones(1))
         lower, upper = float(found.lower[0]), float(found.upper[0])
         if lower < (1 - LAYER_FIGURE_RTOL) * upper and upper > SMALLEST_ATTACHMENT:
             template = (
@@ -184,12 +186,19 @@ class _Recovery:
             warn(Message("layer-probability-too-wide", template, **fields))
         return float(found.probability[0])
 
-    def _bracket(self, recoveries: Floats, rtol: float = LAYER_PROBABILITY_RTOL) -> Result:
-        """Pr(R ≥ each amount). The caller judges its width."""
+    def _bracket(
+        self, recoveries: Floats, weights: Floats, rtol: float = LAYER_PROBABILITY_RTOL
+    ) -> Result:
+        """Pr(R ≥ each amount), for a sum with some weights. The caller judges its width."""
         totals = layer_total_for(recoveries, self.in_layer, self.layer)
         query = ExceedanceQuery(self.elt, totals, self.years)
-        with ignoring_width_warnings():
-            return bracket_of(self.in_layer, query, rtol, LAYER_BRACKET_BYTES)
+        for memory in LAYER_BRACKET_BYTES:
+            with ignoring_width_warnings():
+                found = bracket_of(self.in_layer, query, rtol, memory)
+            width = weights @ (found.upper - found.lower)
+            if width <= TOLERATED_WIDTH_FACTOR * rtol * (weights @ found.upper):
+                break
+        return found
 
 
 def _sum_of_squares(elt: ELT, years: float, layer: Layer) -> float:

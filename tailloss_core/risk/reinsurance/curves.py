@@ -50,12 +50,13 @@ def tower_return_periods(
     n: int | None = None,
     seed: int = DEFAULT_TOWER_SEED,
     rtol: float = DEFAULT_AEP_RTOL,
+    gross: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """`return_periods` for each `curve`: "gross", "ceded" and "net".
 
     The column `method` is "bracket" where the bounds are guaranteed. It is "monte_carlo" where they come
     from a simulation of `n` years. Each interval is then one of 95%, cut down to what is guaranteed, and
-    the OEP and its TVaR have intervals too.
+    the OEP and its TVaR have intervals too. A caller that has the `gross` losses already may give them.
     """
     import pandas as pd
 
@@ -70,7 +71,8 @@ def tower_return_periods(
     seed = whole("seed", seed, 0)
 
     # These are the losses without the annual terms.
-    gross = part_return_periods(elt, LayeredSeverity(losses), periods, rtol)
+    if gross is None:
+        gross = part_return_periods(elt, LayeredSeverity(losses), periods, rtol)
     ceded = measures_at_most(part_return_periods(elt, tower.ceded(losses), periods, rtol), gross)
     net = measures_at_most(part_return_periods(elt, tower.retained(losses), periods, rtol), gross)
     method = "bracket"
@@ -97,9 +99,8 @@ class _AnnualTerms:
         self._tower = tower
         self._periods = periods
         self._bounds = ExhaustionBounds(elt, tower, 1 / periods)
-        simulation = TowerSimulation(elt, tower)
-        blocks = simulation.blocks(simulation.default_years if n is None else int(n))
-        self._blocks = [simulation.yearly_losses(seed, block) for block in blocks]
+        simulation = TowerSimulation(elt, tower, n)
+        self._blocks = [simulation.yearly_losses(seed, block) for block in simulation.blocks()]
 
     def ceded(self, unlimited: pd.DataFrame) -> pd.DataFrame:
         simulated = self._simulated_measures("ceded", unlimited)
@@ -131,6 +132,10 @@ class _AnnualTerms:
             years = self._take_years(YearlyLoss(curve, measure, unlimited=False))
             controls = self._take_years(YearlyLoss(curve, measure, unlimited=True))
             found[measure] = simulated_quantiles(years, q, SIMULATED_TAIL_PROBABILITY)
+            if (curve, measure) == ("net", "oep"):
+                found[measure] = self._with_small_losses(
+                    found[measure], unlimited["oep"].to_numpy()
+                )
             tvar = f"{measure}_tvar"
             if curve == "ceded" and self._tower.annual_cover < np.inf:
                 # The cover bounds these losses, so their mean needs no control variate.
@@ -142,6 +147,21 @@ class _AnnualTerms:
                     measure_bounds(unlimited, tvar) + excess.interval,
                 )
         return found
+
+    def _with_small_losses(
+        self, simulated: SimulatedMeasure, unlimited: Floats
+    ) -> SimulatedMeasure:
+        """A simulated net OEP, allowing for the small losses that thinning did not draw.
+
+        Without them it may be too low, but only where it is below the lowest retention. Annual terms do
+        nothing to so small a loss, so the true OEP is there the `unlimited` one.
+        """
+
+        def raised(oep: Floats) -> Floats:
+            is_small = oep < self._tower.layers[0].retention
+            return np.where(is_small, np.maximum(oep, unlimited), oep)
+
+        return SimulatedMeasure(raised(simulated.estimate), simulated.interval.map(raised))
 
     def _within_bounds(
         self, simulated: dict[str, SimulatedMeasure], bounds: dict[str, Interval]

@@ -2,13 +2,18 @@
 
 Without annual terms they are guaranteed. With them, the guaranteed bounds may be far apart. A simulation
 then narrows them, and a high confidence level replaces the guarantee.
+
+Annual terms can only raise the net total. So its probability of reaching s is that without them, which
+has a bracket, plus that of a year which they lift past s. Only the second is simulated.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ...guaranteed.severity_bounds.layered import LayeredSeverity
+from ...methods.bracket import bracket_of
 from ...methods.query import ExceedanceQuery
 from ...model.table import ELT, losses_of
 from ...numerics.arrays import quiet
@@ -17,13 +22,18 @@ from ..measures.consistency import intersect_simulated
 from ..measures.loss_curve import DEFAULT_AEP_RTOL
 from ..measures.quantiles import total_quantiles
 from ..width_warnings import ignoring_width_warnings
+from .drawn_years import trial_years
 from .probabilities import exhaustion_cases, exhaustion_probability, net_probability_bounds
 from .simulated_measures import simulated_quantiles
 from .simulation import DEFAULT_TOWER_SEED, TowerSimulation, joined_years
 from .tower import Tower
 
-# Bounds on a probability are narrowed by simulation if their relative width is more than this.
-WIDTH_WORTH_SIMULATING = 0.05
+# Under annual terms, an interval for a probability is wide if its relative width is more than this.
+WIDTH_WORTH_NARROWING = 0.05
+# The brackets behind the guaranteed bounds then have this relative width at first.
+COARSE_ANNUAL_RTOL = 0.02
+# A bracket to which a simulated interval is added need be no narrower than this.
+FINEST_RTOL_BESIDE_SIMULATION = 0.005
 # This is the confidence level of an interval that a simulation has narrowed.
 NET_CONFIDENCE_LEVEL = 0.999
 # A simulated total is rounded to this many digits, which removes the tolerance that was added to it.
@@ -33,31 +43,66 @@ SIMULATED_TOTAL_DIGITS = 12
 def net_probability_interval(
     elt: ELT, tower: Tower, s: Any, years: float, rtol: float, memory: float
 ) -> Interval:
-    """An interval for Pr(net total ≥ s)."""
-    bounds = net_probability_bounds(elt, tower, s, years, rtol, memory)
-    return narrowed_by_simulation(bounds, elt, tower, s)
-
-
-@quiet
-def narrowed_by_simulation(bounds: Interval, elt: ELT, tower: Tower, s: Any) -> Interval:
-    """Guaranteed bounds on Pr(net total ≥ s), narrowed at each s where annual terms leave them wide."""
-    wide = bounds.lower < (1 - WIDTH_WORTH_SIMULATING) * bounds.upper
-    if not (tower.annual and np.any(wide)):
+    """An interval for Pr(net total ≥ s), which is guaranteed wherever that makes it narrow."""
+    if not tower.annual:
+        return net_probability_bounds(elt, tower, s, years, rtol, memory)
+    # Most of their width comes from the terms as a rule, so the bounds are first found coarsely.
+    bounds = net_probability_bounds(elt, tower, s, years, max(rtol, COARSE_ANNUAL_RTOL), memory)
+    wide = _is_wide(bounds)
+    if rtol < COARSE_ANNUAL_RTOL and not np.all(wide):
+        bounds = net_probability_bounds(elt, tower, s, years, rtol, memory)
+    if not np.any(wide):
         return bounds
-    simulation = TowerSimulation(elt, tower)
-    with ignoring_width_warnings():
-        simulated = simulation.estimate(
-            ExceedanceQuery(elt, s, 1),
-            "net",
-            simulation.default_years,
-            DEFAULT_TOWER_SEED,
-            NET_CONFIDENCE_LEVEL,
-            progress=False,
-        )
-    narrowed = intersect_simulated(bounds, Interval(simulated.lower, simulated.upper))
+    simulated = _simulated_probability(TowerSimulation(elt, tower), s, rtol, memory)
+    narrowed = intersect_simulated(bounds, simulated)
     lower = np.where(wide, narrowed.lower, bounds.lower)
     upper = np.where(wide, narrowed.upper, bounds.upper)
     return Interval(lower[()], upper[()])
+
+
+def quick_net_probability(
+    elt: ELT,
+    tower: Tower,
+    s: float,
+    years: float,
+    rtol: float,
+    memory: float,
+    width_matters: Callable[[Interval], bool] = lambda interval: True,
+) -> Interval:
+    """`net_probability_interval` for a caller that tries many tables, and needs no guarantee of any.
+
+    Under annual terms the guaranteed bounds take a bracket for each choice of layers. So here the
+    simulation comes first, and they are found only if it leaves a wide interval whose `width_matters`.
+    """
+    if not tower.annual:
+        return net_probability_bounds(elt, tower, s, years, rtol, memory)
+    simulation = TowerSimulation(elt, tower, trial_years(elt, tower.layers[0].retention))
+    simulated = _simulated_probability(simulation, s, rtol, memory)
+    if _is_wide(simulated) and width_matters(simulated):
+        return intersect_simulated(
+            net_probability_bounds(elt, tower, s, years, rtol, memory), simulated
+        )
+    return simulated
+
+
+@quiet
+def _simulated_probability(
+    simulation: TowerSimulation, s: Any, rtol: float, memory: float
+) -> Interval:
+    """A confidence interval for Pr(net total ≥ s) under annual terms."""
+    query = ExceedanceQuery(simulation.elt, s, 1)
+    rtol = max(rtol, FINEST_RTOL_BESIDE_SIMULATION)
+    with ignoring_width_warnings():
+        unlimited = bracket_of(simulation.tower.retained(query.losses), query, rtol, memory)
+        added = simulation.probability_added_by_terms(
+            query, DEFAULT_TOWER_SEED, NET_CONFIDENCE_LEVEL
+        )
+    return (Interval(unlimited.lower, unlimited.upper) + added).clipped(0, 1)
+
+
+def _is_wide(interval: Interval) -> Any:
+    """Where an interval for a probability is wide enough for a second way of finding it to be tried."""
+    return interval.lower < (1 - WIDTH_WORTH_NARROWING) * interval.upper
 
 
 @quiet
@@ -94,7 +139,7 @@ def _quantile_bounds(part: LayeredSeverity, probability: float) -> Interval:
 def _simulated_quantile(elt: ELT, tower: Tower, probability: float) -> Interval:
     """A confidence interval for a quantile of the net total."""
     simulation = TowerSimulation(elt, tower)
-    blocks = simulation.blocks(simulation.default_years)
+    blocks = simulation.blocks()
     totals = joined_years([simulation.totals("net", DEFAULT_TOWER_SEED, block) for block in blocks])
     tail_probability = (1 - NET_CONFIDENCE_LEVEL) / 2
     interval = simulated_quantiles(totals, np.array([probability]), tail_probability).interval

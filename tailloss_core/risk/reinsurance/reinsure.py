@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,12 +16,12 @@ from ...methods.query import ExceedanceQuery
 from ...model.layer import Layer
 from ...model.messages import Argument, InputError, Message
 from ...model.result import Result
-from ...model.table import ELT
+from ...model.table import ELT, losses_of
 from ...numerics.arrays import quiet
-from ..measures.consistency import probability_at_most, probability_within
+from ..measures.consistency import probability_at_most
 from .by_layer import layer_statistics
 from .probabilities import AROUND_SIMULATION_BYTES, ceded_probability_bounds, net_probability_bounds
-from .recoveries import layer_expectations, layer_total_for, summed_expectations
+from .recoveries import LayerExpectations, layer_expectations, layer_total_for, summed_expectations
 from .simulation import TowerSimulation
 from .tower import Tower
 
@@ -172,6 +172,7 @@ def reinsure(
     The curves are guaranteed brackets, unless a layer has annual terms: reinstatements, an aggregate
     limit or an aggregate retention. The net total is then not compound Poisson, so it is simulated,
     and kept within the bounds that are guaranteed. So is the ceded total, if there are several layers.
+    Those bounds stand alone only where a simulation would be both slow and less accurate.
 
     Parameters
     ----------
@@ -224,36 +225,24 @@ def reinsure(
 
     gross = bracket_of(bounded(losses), query, rtol, DEFAULT_MEMORY)
     if tower.annual:
-        simulation = TowerSimulation(elt, tower)
-        net = probability_within(
-            simulation.estimate(query, "net", n, seed),
-            net_probability_bounds(elt, tower, query.asked, 1, rtol, AROUND_SIMULATION_BYTES),
-        )
+        bounds = net_probability_bounds(elt, tower, query.asked, 1, rtol, AROUND_SIMULATION_BYTES)
+        net = TowerSimulation(elt, tower, n).estimate_within(bounds, query, "net", seed)
+        # The net curve's seed gives the same years again.
+        seed = seed if net.seed is None else net.seed
     else:
         net = bracket_of(tower.retained(losses), query, rtol, DEFAULT_MEMORY)
-    if tower.annual and len(tower.layers) > 1:
-        # The net curve's seed gives the same years again.
-        ceded = probability_within(
-            simulation.estimate(query, "ceded", n, net.seed),
-            ceded_probability_bounds(elt, tower, query.asked, rtol),
-        )
-    else:
-        ceded = _ceded_bracket(query, tower, rtol)
+    ceded = ceded_curve(query, tower, rtol, n, seed)
 
     expectations = [layer_expectations(losses, each) for each in tower.layers]
-    recovery, reinstatements, uncovered = summed_expectations(expectations)
-    expected_gross = elt.mean(years)
-    # Taking the recoveries from the gross mean could leave a small remainder with no digits.
-    expected_net = tower.retained(losses).mean_above(0) + uncovered
-    # Neither part's mean is above the whole's, though an estimate must stay within its own bounds.
-    expected_recovery = min(recovery.midpoint, max(expected_gross, recovery.lower))
+    recovery, reinstatements, _ = summed_expectations(expectations)
+    means = mean_totals(elt, query.years, tower, expectations)
     found = Reinsurance(
         gross=gross,
         ceded=probability_at_most(ceded, gross),
         net=probability_at_most(net, gross),
-        expected_gross=float(expected_gross),
-        expected_recovery=float(expected_recovery),
-        expected_net=float(min(expected_net, expected_gross)),
+        expected_gross=means.gross,
+        expected_recovery=means.ceded,
+        expected_net=means.net,
         expected_reinstatements=float(reinstatements.midpoint),
         expected_recovery_lower=float(recovery.lower),
         expected_recovery_upper=float(recovery.upper),
@@ -266,11 +255,35 @@ def reinsure(
     return found
 
 
-def _ceded_bracket(query: ExceedanceQuery, tower: Tower, rtol: float) -> Result:
-    """The ceded curve of one layer, or of several that have no annual terms.
+class MeanTotals(NamedTuple):
+    gross: float
+    ceded: float
+    net: float
 
-    The recovery then rises with the total in the layers, which is a compound total.
-    """
+
+@quiet
+def mean_totals(
+    elt: ELT, years: float, tower: Tower, expectations: Sequence[LayerExpectations]
+) -> MeanTotals:
+    """A period's three means. The `expectations` are those of the tower's layers."""
+    recovery, _, uncovered = summed_expectations(expectations)
+    gross = elt.mean(years)
+    # Taking the recoveries from the gross mean could leave a small remainder with no digits.
+    net = tower.retained(losses_of(elt, years)).mean_above(0) + uncovered
+    # Neither part's mean is above the whole's, though an estimate must stay within its own bounds.
+    ceded = min(recovery.midpoint, max(gross, recovery.lower))
+    return MeanTotals(float(gross), float(ceded), float(min(net, gross)))
+
+
+@quiet
+def ceded_curve(
+    query: ExceedanceQuery, tower: Tower, rtol: float, n: int, seed: int | None
+) -> Result:
+    """The probability that the recoveries reach each threshold. It may need n simulated years."""
+    if tower.annual and len(tower.layers) > 1:
+        bounds = ceded_probability_bounds(query.elt, tower, query.asked, rtol)
+        return TowerSimulation(query.elt, tower, n).estimate_within(bounds, query, "ceded", seed)
+    # Otherwise the recovery rises with the total in the layers, which is a compound total.
     in_layers = tower.ceded(query.losses)
     totals = layer_total_for(query.asked, in_layers, tower.layers[0])
     at_totals = ExceedanceQuery(query.elt, totals, query.years)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.ep_curve import Ranking
+from ...model.ep_curve import WEIGHT_SUM_RTOL, Ranking
 from ...numerics.arrays import Floats
 from ...numerics.interval import Interval
 from ..measures.sampling_error import mean_interval, quantile_interval
@@ -75,26 +75,31 @@ def _tvar_excess(
     losses: Floats, control: Floats | None, probabilities: Floats, tail_probability: float
 ) -> SimulatedMeasure:
     """`simulated_tvar` for one bound on the years. Having no control is like one that is always 0."""
-    quantiles = _ranking(losses).quantile(probabilities)
+    n = len(losses)
+    quantiles = _quantiles(losses, probabilities)
     if control is None:
-        control = np.zeros(len(losses))
-        control_quantiles = np.zeros(len(probabilities))
-    else:
-        control_quantiles = _ranking(control).quantile(probabilities)
+        control = np.zeros(n)
+    control_quantiles = _quantiles(control, probabilities)
 
     estimate = np.empty(len(probabilities))
     lower = np.full(len(probabilities), -np.inf)
     upper = np.full(len(probabilities), np.inf)
-    for row, q in enumerate(probabilities):
-        beyond = losses - quantiles[row]
-        control_beyond = control - control_quantiles[row]
-        terms = (beyond.clip(0) - control_beyond.clip(0)) / q
-        terms += quantiles[row] - control_quantiles[row]
-        estimate[row] = terms.mean()
+    for row in np.argsort(-probabilities):
+        # The quantiles rise from row to row, so a year that is in neither tail can be dropped for good.
+        in_tail = np.flatnonzero((losses > quantiles[row]) | (control > control_quantiles[row]))
+        losses = losses[in_tail]
+        control = control[in_tail]
+        beyond = (losses - quantiles[row]).clip(0)
+        control_beyond = (control - control_quantiles[row]).clip(0)
+        terms = np.zeros(n)
+        terms[: len(losses)] = (beyond - control_beyond) / probabilities[row]
+        difference = quantiles[row] - control_quantiles[row]
+        estimate[row] = terms.mean() + difference
         # Only a year in the tail that differs from its control says anything about the spread.
-        informative = (losses != control) & ((beyond > 0) | (control_beyond > 0))
-        if informative.sum() >= FEWEST_TAIL_YEARS:
-            lower[row], upper[row] = mean_interval(terms, tail_probability)
+        if np.count_nonzero(losses != control) >= FEWEST_TAIL_YEARS:
+            interval = mean_interval(terms, tail_probability)
+            lower[row] = interval.lower + difference
+            upper[row] = interval.upper + difference
     return SimulatedMeasure(estimate, Interval(lower, upper))
 
 
@@ -107,4 +112,12 @@ def _mean_estimate(
 
 
 def _ranking(losses: Floats) -> Ranking:
-    return Ranking(losses, np.full(len(losses), 1 / len(losses)))
+    # The weights are equal, so the losses can be sorted alone, which is far quicker than ranking them.
+    return Ranking(np.sort(losses)[::-1], np.full(len(losses), 1 / len(losses)))
+
+
+def _quantiles(losses: Floats, probabilities: Floats) -> Floats:
+    """`Ranking.quantile`: the smallest amounts that at most some shares of the losses exceed."""
+    n = len(losses)
+    exceeding = (probabilities * n * (1 + WEIGHT_SUM_RTOL)).astype(np.int64)
+    return np.sort(losses)[np.maximum(n - 1 - exceeding, 0)]
