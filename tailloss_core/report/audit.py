@@ -9,11 +9,13 @@ import pandas as pd
 
 from ..io.money import Money
 from ..methods.catalogue import METHODS
-from ..methods.monte_carlo import simulate
+from ..methods.monte_carlo import estimate_from_totals, simulate
+from ..methods.query import ExceedanceQuery
 from ..model.ep_curve import PERIODS
 from ..model.messages import Message, collected_warnings
 from ..model.result import Result
 from ..model.table import ELT
+from ..numerics.arrays import Floats
 from ..risk.reinsurance.curves import tower_return_periods
 from ..risk.return_periods import return_periods
 from .formatting import required_capital
@@ -28,7 +30,7 @@ REMOTE_PROBABILITY = 1e-30
 # A figure's axis runs to this multiple of the capital, or of the required capital if that is more.
 AXIS_MARGIN = 1.5
 # The simulation that checks the verdict aims to draw so many losses in all.
-SIMULATED_LOSSES = 1e8
+SIMULATED_LOSSES = 3e7
 # It has at least so many periods, however many events there are in each.
 FEWEST_CHECK_PERIODS = 1000
 # It has at most so many periods.
@@ -115,24 +117,29 @@ class SolvencyAudit:
         return int(np.clip(affordable, FEWEST_CHECK_PERIODS, MOST_CHECK_PERIODS))
 
     @cached_property
-    def simulated_mean(self) -> float:
-        """The mean of the gross totals in that simulation."""
+    def simulated_totals(self) -> Floats:
+        """The gross totals in that simulation."""
         options = {"n": self.simulated_periods, "seed": self.terms.seed, "progress": False}
-        return float(self.call(simulate, self.elt, years=self.terms.years, **options).mean())
+        return self.call(simulate, self.elt, years=self.terms.years, **options)
 
     @cached_property
     def results(self) -> dict[str, Result]:
         """The gross Pr(S ≥ capital) by every method but the bracket, which the verdict has."""
+
+        def monte_carlo(elt: ELT, s: float, years: float) -> Result:
+            query = ExceedanceQuery(elt, s, years)
+            return estimate_from_totals(query, self.simulated_totals, self.terms.seed)
+
         skipped = ("bracket", "panjer", "fft") if self.capital_is_remote else ("bracket",)
-        simulation = {"seed": self.terms.seed, "n": self.simulated_periods, "progress": False}
-        results = {}
-        for name, method in METHODS.items():
-            if name not in skipped:
-                options = simulation if name == "monte_carlo" else {}
-                results[name] = self.call(
-                    method, self.elt, self.terms.capital, years=self.terms.years, **options
-                )
-        return results
+        return {
+            name: self.call(method, self.elt, self.terms.capital, years=self.terms.years)
+            for name, method in {**METHODS, "monte_carlo": monte_carlo}.items()
+            if name not in skipped
+        }
+
+    @cached_property
+    def _gross_return_periods(self) -> pd.DataFrame:
+        return self.call(return_periods, self.elt, self.periods, years=self.terms.years)
 
     @cached_property
     def return_periods(self) -> pd.DataFrame:
@@ -141,7 +148,7 @@ class SolvencyAudit:
         The row for the ruin probability has the verdict's own bounds, so that the report never
         gives two intervals for one quantity.
         """
-        frame = self.call(return_periods, self.elt, self.periods, years=self.terms.years)
+        frame = self._gross_return_periods.copy()
         required = required_capital(self.verdict.gross)
         columns = ["aep", "aep_lower", "aep_upper"]
         frame.loc[self.terms.return_period, columns] = (required.midpoint, *required)
@@ -152,7 +159,12 @@ class SolvencyAudit:
         """The gross, ceded and net losses by return period. They too keep the verdict's own bounds."""
         terms = self.terms
         frame = self.call(
-            tower_return_periods, self.elt, terms.tower, self.periods, years=terms.years
+            tower_return_periods,
+            self.elt,
+            terms.tower,
+            self.periods,
+            years=terms.years,
+            gross=self._gross_return_periods,
         )
         frame.loc["gross", "aep"] = self.return_periods["aep"].to_numpy()
         required = required_capital(self.verdict.net)

@@ -91,11 +91,12 @@ def cross_checks(audit: SolvencyAudit) -> list[CrossCheck]:
 def _check_mean(audit: SolvencyAudit) -> CrossCheck:
     years = audit.terms.years
     exact = audit.elt.mean(years)
+    simulated = float(audit.simulated_totals.mean())
     allowed = CHECK_STANDARD_ERRORS * audit.elt.std(years) / np.sqrt(audit.simulated_periods)
     return CrossCheck(
         f"The simulated mean is within {CHECK_STANDARD_ERRORS} standard errors of the exact one",
-        f"{figures(audit.simulated_mean)} against {figures(exact)}",
-        abs(audit.simulated_mean - exact) <= allowed,
+        f"{figures(simulated)} against {figures(exact)}",
+        abs(simulated - exact) <= allowed,
     )
 
 
