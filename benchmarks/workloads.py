@@ -1,5 +1,6 @@
 """The times of our own methods and commands. Each public function makes one table of the page."""
 
+import resource
 import statistics
 import subprocess
 import sys
@@ -21,6 +22,8 @@ Call = Callable[[tl.ELT], Any]
 
 # This starts the command line on the interpreter that runs the benchmarks.
 COMMAND = [sys.executable, "-m", "tailloss_core"]
+# An audit under reinsurance has these layers.
+AUDITED_LAYERS = ("3m xs 2m", "5m xs 5m", "10m xs 10m")
 # This program prints the seconds that the package takes to import.
 TIME_THE_IMPORT = """
 import time
@@ -72,13 +75,54 @@ def _in_the_tail(method: Callable[..., Any], elt: tl.ELT, years: float = 1) -> C
     return partial(method, s=elt.mean(years) + 4 * elt.std(years), years=years)
 
 
-def _audit(elt: tl.ELT) -> None:
-    """The whole command, from Python's start to the written report."""
+def _audit_row(name: str, elt: tl.ELT, *flags: str, repeats: int = 3) -> tuple[str, str, str]:
+    """The CPU time of the whole command, from Python's start to the written report."""
+
+    def cpu_time_of_children() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    capital = f"{elt.mean() + 6 * elt.std():.0f}"
+    command = [*COMMAND, "audit", "table.csv", "--capital", capital, "--out", "report.html", *flags]
+    times = []
     with tempfile.TemporaryDirectory() as folder:
         elt.to_frame().to_csv(Path(folder, "table.csv"))
-        capital = f"{elt.mean() + 6 * elt.std():.0f}"
-        command = [*COMMAND, "audit", "table.csv", "--capital", capital, "--out", "report.html"]
-        subprocess.run(command, cwd=folder, check=True, capture_output=True)
+        for _ in range(repeats):
+            start = cpu_time_of_children()
+            subprocess.run(command, cwd=folder, check=True, capture_output=True)
+            times.append(cpu_time_of_children() - start)
+    return f"tailloss audit, {name}", format_seconds(statistics.median(times)), ""
+
+
+def _audit_rows() -> list[tuple[str, str, str]]:
+    """Audits of three tables of catastrophes, and of a book with many small claims under a tower."""
+    rng = np.random.default_rng(1)
+    million = vendor_style(_repeated_hurricanes(1_000_000, rng))
+    some = rng.choice(len(HURRICANES), 20_000, replace=False)
+    book = tl.portfolio(
+        catastrophes=tl.ELT(HURRICANES.rate[some], HURRICANES.loss[some], cv=0.8),
+        attritional=tl.ELT([2000], [5000], cv=2, law="lognormal"),
+    )
+    tower = [word for layer in AUDITED_LAYERS for word in ("--layer", layer)]
+    limited = [
+        word for layer in AUDITED_LAYERS for word in ("--layer", layer, "--reinstatements=1")
+    ]
+    layered = "20,000 events and 2,000 claims a year, three layers"
+    return [
+        _audit_row("fixed hurricanes", HURRICANES),
+        _audit_row("32,060 Betas", CASES["vendor"].elt),
+        _audit_row("1,000,000 Betas", million, repeats=1),
+        _audit_row(layered, book, *tower),
+        _audit_row(f"{layered} with a reinstatement each", book, *limited),
+    ]
+
+
+def _repeated_hurricanes(size: int, rng: np.random.Generator) -> tl.ELT:
+    """The hurricanes repeated to some size in random order, with jittered losses and the same total rate."""
+    picked = rng.permutation(np.arange(size) % len(HURRICANES))
+    rate = HURRICANES.rate[picked]
+    loss = HURRICANES.loss[picked] * rng.uniform(0.95, 1.05, size)
+    return tl.ELT(rate * HURRICANES.rate.sum() / rate.sum(), loss)
 
 
 def answers() -> pd.DataFrame:
@@ -106,9 +150,7 @@ def answers() -> pd.DataFrame:
     for elt, repeats in ((vendor, 7), (tenfold, 1)):
         work.append(Work(f"bracket, {len(elt):,} Betas, 101 thresholds", curve, elt, repeats))
         work.append(Work(f"return_periods, {len(elt):,} Betas", tl.return_periods, elt, repeats))
-    rows = [job.row() for job in work]
-    for name, elt in (("fixed hurricanes", HURRICANES), ("32,060 Betas", vendor)):
-        rows.append((f"tailloss audit, {name}", time_of(_audit, elt, repeats=3), ""))
+    rows = [job.row() for job in work] + _audit_rows()
     return pd.DataFrame(rows, columns=["work", "time", "peak memory"])
 
 
@@ -150,10 +192,7 @@ def scale() -> pd.DataFrame:
     s = CASES["fixed"].s
     rows = []
     for size in (32_060, 320_600, 1_000_000):
-        picked = rng.permutation(np.arange(size) % len(HURRICANES))
-        rate = HURRICANES.rate[picked]
-        loss = HURRICANES.loss[picked] * rng.uniform(0.95, 1.05, size)
-        elt = tl.ELT(rate * HURRICANES.rate.sum() / rate.sum(), loss)
+        elt = _repeated_hurricanes(size, rng)
         for method in (tl.moment, tl.bracket):
             name = f"{method.__name__}, {size:,} fixed losses"
             rows.append(Work(name, partial(method, s=s), elt).row())
