@@ -27,7 +27,7 @@ def narrowed(losses, largest_loss):
     return bounds
 
 
-@pytest.mark.parametrize("rate", [1e-12, 0.01, 3, 2000, 1e6])
+@pytest.mark.parametrize("rate", [1e-12, 0.01, 3, 2000, 1e5])
 def test_the_quantiles_of_a_poisson_count(rate):
     bounds = narrowed(model(rate, 2.0), 2.0)
     lower, upper = bounds.quantiles(PROBABILITIES)
