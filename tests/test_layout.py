@@ -36,7 +36,15 @@ def test_private_names_are_found():
 
 @pytest.mark.parametrize("folder", sorted(PACKAGE.glob("[a-z]*/")), ids=lambda f: f.name)
 def test_no_folder_uses_anothers_private_names(folder):
-    of_libraries = {"_asdict", "_exit", "_fields", "_getframe", "_repr_mimebundle_"}
+    of_libraries = {
+        "_asdict",
+        "_exit",
+        "_fields",
+        "_getframe",
+        "_make",
+        "_replace",
+        "_repr_mimebundle_",
+    }
     found = [private_names(path.read_text("utf-8")) for path in folder.rglob("*.py")]
     defined, taken = (set().union(*names) for names in zip(*found, strict=True))
     assert taken - defined - of_libraries == set()

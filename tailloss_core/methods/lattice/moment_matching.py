@@ -18,7 +18,7 @@ from ...numerics.arrays import Floats
 # A continuous loss is first moved to the middle of a cell. Each is at most this share of its own start.
 CELL_SHARE = 0.005
 # The first cell ends at this share of a step, divided by the square root of the number of events.
-FIRST_CELL_SHARE = 0.01
+FIRST_CELL_IN_STEPS = 0.01
 # This is the `x_rtol` of the expected numbers of losses in the cells.
 CELL_X_RTOL = 1e-4
 
@@ -73,7 +73,7 @@ class MomentMatching:
 
 def _cell_edges(events: float, cap: int) -> Floats:
     """The edges of the cells, in steps. They grow geometrically, until a cell is one step wide."""
-    first = FIRST_CELL_SHARE / np.sqrt(1 + events)
+    first = FIRST_CELL_IN_STEPS / np.sqrt(1 + events)
     even_from = min(round(1 / CELL_SHARE), cap)
     growing = np.geomspace(first, even_from, int(np.log(even_from / first) / CELL_SHARE))
     return np.append(growing, np.arange(even_from + 1, cap + 1))

@@ -13,13 +13,17 @@ from ...guaranteed.lattice.plan.refinement import Progress, refine
 from ...guaranteed.lattice.plan.route import LatticeRoute
 from ...guaranteed.plan.routes import EVENTS_FOR_SMOOTHING
 from ...guaranteed.severity_bounds.bounded_losses import BoundedLosses
+from ...guaranteed.severity_bounds.layered import LayeredSeverity
+from ...methods.bracket import log_probability_bounds
 from ...methods.lattice.moment_matching import MomentMatching
 from ...methods.moment import best_log_bound
 from ...model.columns.rows import Rows
 from ...model.table import ELT, group_indices, rows_of
 from ...numerics.arrays import Floats, Ints
+from ...numerics.interval import Interval
 from ...numerics.logarithms import LOG_NEGLIGIBLE, LOG_UNDERFLOW
-from .weighted_means import Weights, weighted_means
+from ..measures.excess import stop_loss_bounds
+from .weighted_means import RUN_RTOL, Weights, weighted_means
 from .weights import GroupWeights, by_interpolation, by_rounding
 
 # Each tail loss has this relative accuracy. The lattice may take half of it.
@@ -40,19 +44,31 @@ EXTRAPOLATION_MARGIN = 2
 SAMPLED_ROWS = 256
 # A loss with a smaller cv than this is nearly fixed, so its neighbours do not speak for it.
 SMALLEST_SAMPLED_CV = 0.02
+# A rough sum rules out most of the rows if there are more than so many.
+ROWS_WORTH_SCREENING = 10_000
+# There must also be this many times the rows that are wanted.
+ROWS_PER_DRIVER_TO_SCREEN = 100
+# That sum has this `run_rtol`.
+SCREENING_RUN_RTOL = 1.0
+# A row is ruled out if its rough sum is this many times below that of the last leading row.
+SCREENING_MARGIN = 8
 
 
 class TailLosses(NamedTuple):
-    """Each row's E[its loss in the period | S ≥ s], and whether all are within `DRIVER_RTOL`."""
+    """Each row's E[its loss in the period | S ≥ s], and whether all are within `DRIVER_RTOL`.
+
+    A row that has been ruled out has 0. The `total` is that of all the rows even so.
+    """
 
     estimates: Floats
+    total: float
     are_accurate: bool
 
 
-def tail_losses(elt: ELT, losses: BoundedLosses, s: float) -> TailLosses:
-    """The tail losses of a table, whose `losses` over the period have a mean."""
+def tail_losses(elt: ELT, losses: BoundedLosses, s: float, count: int) -> TailLosses:
+    """The tail losses of a table, or of its `count` leading rows. Its `losses` must have a mean."""
     if not losses.severities:
-        return TailLosses(np.zeros(len(elt)), True)
+        return TailLosses(np.zeros(len(elt)), 0.0, True)
     search = _LatticeSearch(elt, losses, s)
     first_step = s / FIRST_DRIVER_POINTS
     has_many_events = losses.events >= EVENTS_FOR_SMOOTHING
@@ -61,10 +77,28 @@ def tail_losses(elt: ELT, losses: BoundedLosses, s: float) -> TailLosses:
     if search.error > DRIVER_RTOL:
         refine(losses, search, first_step, search.max_points)
 
-    first, second = search.means(rows_of(elt), search.weights)
-    # If no loss is as large as a step, rounding down leaves nothing to condition on.
-    estimates = (first + second) / 2 if np.isfinite(first).all() else second
-    return TailLosses(estimates, search.error <= DRIVER_RTOL)
+    are_accurate = search.error <= DRIVER_RTOL
+    rows = rows_of(elt)
+    has_many_rows = len(elt) > max(ROWS_WORTH_SCREENING, ROWS_PER_DRIVER_TO_SCREEN * count)
+    screens = has_many_rows and are_accurate and not losses.discrete
+    if screens and (total := _conditional_mean(losses, s)):
+        rough = search.estimates(rows, SCREENING_RUN_RTOL)
+        contends = rough * SCREENING_MARGIN >= np.sort(rough)[-count]
+        contenders = replace(rows, rate=np.where(contends, rows.rate, 0.0))
+        return TailLosses(search.estimates(contenders), total, are_accurate)
+    estimates = search.estimates(rows)
+    return TailLosses(estimates, float(estimates.sum()), are_accurate)
+
+
+def _conditional_mean(losses: BoundedLosses, s: float) -> float | None:
+    """E[S | S ≥ s], which the tail losses add up to, if the guaranteed routes readily give it."""
+    at = np.array([s])
+    probability = log_probability_bounds(losses, at, DRIVER_RTOL, MOST_DRIVER_POINTS).map(np.exp)
+    excess = stop_loss_bounds(LayeredSeverity(losses), at, DRIVER_RTOL)
+    mean = Interval(s + excess.lower / probability.upper, s + excess.upper / probability.lower).at(
+        0
+    )
+    return float(mean.midpoint) if mean.width < DRIVER_RTOL * mean.lower else None
 
 
 class _LatticeSearch:
@@ -88,23 +122,31 @@ class _LatticeSearch:
         self._groups = group_indices(elt)
         self._sample = _sample_of(rows_of(elt))
 
-    def means(self, rows: Rows, weights: list[Weights]) -> Floats:
+    def estimates(self, rows: Rows, run_rtol: float = RUN_RTOL) -> Floats:
+        """The rows' tail losses, from the best lattice."""
+        first, second = self._means(rows, self.weights, run_rtol)
+        # If no loss is as large as a step, rounding down leaves nothing to condition on.
+        return np.asarray((first + second) / 2 if np.isfinite(first).all() else second)
+
+    def _means(self, rows: Rows, weights: list[Weights], run_rtol: float = RUN_RTOL) -> Floats:
         """The rows' tail losses, by each of the two versions of the weights."""
         means = np.zeros((2, len(rows.rate)))
         for index, own in zip(self._groups, weights, strict=True):
-            means[:, index] = weighted_means(rows.take(index), own)
+            means[:, index] = weighted_means(rows.take(index), own, run_rtol)
         return means * self._losses.years
 
     def attempt(self, lattice: LatticeRoute, rows: Ints) -> Progress:
         """Round the losses down and up to one lattice, and say whether the two results agree."""
         found = by_rounding(self._losses, lattice, self._log_negligible)
-        down, up = self.means(self._sample, found.each)
+        down, up = self._means(self._sample, found.each)
         gap = self._largest_share(up - down, np.fmin(down, up))
         self._keep_if_best(found, gap)
         # Give up if no affordable lattice will do, and Pr(S ≥ s) is 0 in floating point anyway.
         is_unaffordable = lattice.top * gap > self.max_points * DRIVER_RTOL
         is_hopeless = is_unaffordable and self._log_moment_bound < LOG_UNDERFLOW
-        return Progress(gap <= DRIVER_RTOL or is_hopeless, lattice.forecast(gap, DRIVER_RTOL))
+        return Progress(
+            gap <= DRIVER_RTOL or is_hopeless, lattice.forecast(np.array(gap), DRIVER_RTOL)
+        )
 
     def refine_by_interpolation(self) -> None:
         """Interpolate on finer lattices, until both versions of the weights tend to their middle.
@@ -118,7 +160,7 @@ class _LatticeSearch:
         previous = None
         while points <= self.max_points and self.error > DRIVER_RTOL:
             found = by_interpolation(matching, s, points)
-            means = self.means(self._sample, found.each) if found.are_accurate else None
+            means = self._means(self._sample, found.each) if found.are_accurate else None
             if means is not None and previous is not None:
                 at_zero_step = means + (means - previous) / (POINTS_GROWTH - 1)
                 middle = means.mean(axis=0)

@@ -15,8 +15,7 @@ from ...numerics.rounding import ARGUMENT_RTOL
 
 # For a continuous loss, neighbouring values of log w are merged into steps of this height.
 MERGED_LOG_STEP = 0.001
-# A run of steps is halved until its sum is known to within this share of its row's mean. The errors of
-# the estimates within the runs are far smaller, and together come to about a third of this.
+# As a rule, a run of steps is halved until its sum is known to within this share of its row's mean.
 RUN_RTOL = 0.003
 # A row has about so many runs open at once.
 RUNS_PER_ROW = 8
@@ -38,10 +37,10 @@ class Weights(NamedTuple):
 UNIT_WEIGHTS = Weights(edges=np.empty(0), logs=np.zeros((2, 1)))
 
 
-def weighted_means(rows: Rows, weights: Weights) -> Floats:
+def weighted_means(rows: Rows, weights: Weights, run_rtol: float = RUN_RTOL) -> Floats:
     """rate × E[X w(X)], with a row for each version of w and a column for each of the `rows`.
 
-    An atom has its exact weight. The rest of a severity is summed to about 0.1%.
+    An atom has its exact weight. The rest of a severity is summed to about a third of `run_rtol`.
     """
     means = np.zeros((2, len(rows.rate)))
     for selected, severity in rows.by_severity():
@@ -54,7 +53,7 @@ def weighted_means(rows: Rows, weights: Weights) -> Floats:
         if isinstance(severity, Censored):
             steps = _Steps(weights)
             for part in batches(len(severity.rate), RUNS_PER_ROW):
-                own[:, part] += _continuous_means(severity.take(part), steps)
+                own[:, part] += _continuous_means(severity.take(part), steps, run_rtol)
         means[:, np.broadcast_to(selected, len(rows.rate))] += own
     return means
 
@@ -106,7 +105,7 @@ class _Runs(NamedTuple):
         return _Runs._make(map(np.append, left, right))
 
 
-def _continuous_means(severity: Censored, steps: _Steps) -> Floats:
+def _continuous_means(severity: Censored, steps: _Steps, run_rtol: float) -> Floats:
     """rate × E[X w(X)] over the losses between the floor and the cap.
 
     A step that rises by r at the amount x adds r E[X; X > x], which has a closed form and falls with x.
@@ -132,7 +131,7 @@ def _continuous_means(severity: Censored, steps: _Steps) -> Floats:
         at_least = np.exp(log_rise + runs.log_last)
         is_one_step = runs.until - runs.after <= 1
         at_most = np.where(is_one_step, at_least, np.exp(log_rise + runs.log_before))
-        allowed = RUN_RTOL * (means + sum_by_row(runs.row, at_least))[:, runs.row]
+        allowed = run_rtol * (means + sum_by_row(runs.row, at_least))[:, runs.row]
         is_open = np.asarray((at_most - at_least > allowed).any(axis=0))
 
         estimates = at_most ** (1 - centre) * at_least**centre

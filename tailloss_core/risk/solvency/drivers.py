@@ -79,7 +79,7 @@ def leading_drivers(elt: ELT, s: float, years: float, count: int) -> pd.DataFram
 
     # No lattice fits under an absurdly small threshold, so a larger one is used in its place.
     threshold = max(s, smallest_threshold(losses))
-    estimates, are_accurate = tail_losses(elt, losses, threshold)
+    estimates, total, are_accurate = tail_losses(elt, losses, threshold, count)
     if not are_accurate or (s < threshold and not _any_loss_reaches(elt, threshold, years)):
         template = (
             "at s = {s:g} no affordable lattice settles the tail's drivers: they may be far off"
@@ -90,7 +90,7 @@ def leading_drivers(elt: ELT, s: float, years: float, count: int) -> pd.DataFram
     columns = [PART_COLUMN, "rate", "loss"] if elt.parts else ["rate", "loss"]
     frame = elt.to_frame()[columns].assign(
         tail_loss=estimates,
-        tail_share=estimates / (estimates.sum() or 1),
+        tail_share=estimates / (total or 1),
         mean_share=means / (means.sum() or 1),
     )
     return frame.sort_values("tail_loss", ascending=False, kind="stable").head(count)
