@@ -94,7 +94,7 @@ def bracket_of(
 ) -> Result:
     """`bracket`, for the query's own losses or for any part of each of them.
 
-    Unless it is `thorough`, a probability below 1e-30 gets only a few seconds. One that underflows is
+    Unless it is `thorough`, a probability below 1e-30 gets only a second or so. One that underflows is
     then 0 to every digit that floating point has, so the width of its logarithm is not warned of.
     """
     rtol = between("rtol", rtol, 0, 1)

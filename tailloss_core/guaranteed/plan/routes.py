@@ -36,7 +36,9 @@ PASSES_BEFORE_SPLITTING = 2
 # If it takes more large losses than this to reach a threshold, the tail is as good as light there.
 MOST_JUMPS_TO_THRESHOLD = 16
 # Nor does a split help if such a loss has a log count below this.
-LOG_RARE_JUMP = -200
+LOG_RARE_JUMP = -80
+# That is judged from so many amounts, which are enough for many rows to be pooled.
+AMOUNTS_FOR_JUMPS = 32
 # The jumps' lattice has at most so many points.
 MOST_JUMP_POINTS = 2**18
 # A node or a point of the smoothing route takes so many times the memory of a lattice point.
@@ -53,8 +55,8 @@ CHEAP_PASS_POINTS = 2**17
 POINTS_TO_SHOW_UNDERFLOW = 2**12
 # A probability below about 1e-30 is remote: no decision could turn on its digits.
 LOG_REMOTE = -69
-# If need be, such a one gets no more than so many points, which take a second or two.
-MOST_REMOTE_POINTS = 2**23
+# If need be, such a one gets no more than so many points, which take about a second.
+MOST_REMOTE_POINTS = 2**22
 # A group with a factor on its rates takes so many times as long for each point.
 CLUSTERED_TIME_FACTOR = 3
 # A lattice whose rounding moves the total by more standard deviations than this adds nothing.
@@ -105,7 +107,7 @@ def meet_goal(
     """Give a goal passes until it is met, or no route can do better with `max_points` points.
 
     Should some rows come to the lattice, `first_steps` suggests their steps there. Unless it is
-    `thorough`, a remote probability gets only a few seconds, and one that underflows is only shown to.
+    `thorough`, a remote probability gets only a second or so, and one that underflows is only shown to.
     """
     further_groups = len(losses.groups) - 1
     doubling = GROUPS_DOUBLING_STOP_LOSS_MEMORY if goal.needs_stop_loss else GROUPS_DOUBLING_MEMORY
@@ -219,7 +221,7 @@ def _fits_a_lattice(losses: CompoundModel, threshold: float, points: int) -> boo
 
 def _try_splitting(losses: CompoundModel, goal: Goal, rows: Ints, max_points: int) -> Ints:
     """Take some rows by the split route. Returns those that it does not settle."""
-    if not (len(rows) and _has_large_jumps(losses, goal.thresholds[rows].min())):
+    if not (len(rows) and _suits_splitting(losses, goal.thresholds[rows].min())):
         return rows
     split = SplitLosses.of(losses, float(goal.thresholds[rows].max()))
     if split is None:
@@ -230,12 +232,15 @@ def _try_splitting(losses: CompoundModel, goal: Goal, rows: Ints, max_points: in
     return rows[~for_jumps.settled[rows]]
 
 
-def _has_large_jumps(losses: CompoundModel, threshold: float) -> bool:
-    """Whether a few losses could carry the total from its mean to a threshold."""
-    jump = (threshold - losses.mean_upper_bound) / MOST_JUMPS_TO_THRESHOLD
-    if not jump > 0:
-        return True
-    return losses.log_rate_reaching(jump, jump, LOG_UNDERFLOW) > LOG_RARE_JUMP
+def _suits_splitting(losses: CompoundModel, threshold: float) -> bool:
+    """Whether many losses are above zero, and a few could carry the total from its mean to a threshold.
+
+    Most events may have nothing in a layer, and then a lattice will do.
+    """
+    beyond_mean = max(threshold - losses.mean_upper_bound, 0)
+    x = np.linspace(0, beyond_mean / MOST_JUMPS_TO_THRESHOLD, AMOUNTS_FOR_JUMPS)
+    log_counts = losses.exceedance_rate_bounds(np.unique(x), 1.0, 2 * LOG_RARE_JUMP).upper
+    return bool(log_counts[0] > np.log(EVENTS_FOR_SMOOTHING) and log_counts[-1] > LOG_RARE_JUMP)
 
 
 class _GoalForJumps:

@@ -109,20 +109,6 @@ def _are_narrow(bounds: QuantileBounds, rtol: float, with_tvar: bool) -> bool:
     return all((each.width <= rtol * each.upper).all() for each in wanted)
 
 
-def quantiles_with_passes(
-    losses: LayeredSeverity, probabilities: Floats, rtol: float, max_points: int
-) -> QuantileBounds:
-    """Bounds on some quantiles, which keep the bounds on the survival function from every pass.
-
-    Each of those is valid everywhere, and between them they are within about `rtol` at each quantile.
-    """
-    start, sd = _starting_bounds(losses, probabilities)
-    largest_tvar = losses.mean_upper_bound / probabilities
-    bounds = QuantileBounds(losses, probabilities, start, largest_tvar, keep_passes=True)
-    narrow_quantiles(bounds, losses, sd, rtol, with_tvar=False, max_points=max_points)
-    return bounds
-
-
 def too_large_error(probability: float) -> InputError:
     """The error for a quantile that would overflow."""
     template = "the loss with a chance of {probability:g} is too large for floating point"
