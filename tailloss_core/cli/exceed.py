@@ -121,14 +121,14 @@ def _answer_with_layers(
     listed = "; ".join(f"{name} {figures(mean, 4)}" for name, mean in means.items())
     notes = [Message("mean-totals", "Mean totals: {means}.", means=listed)]
     # If both curves are simulated they have the same years, but either may be a bracket.
-    simulated = cover.ceded if cover.net.n is None else cover.net
-    if simulated.n is not None:
+    simulated = cover.net if cover.net.n else cover.ceded
+    if simulated.n:
         notes.append(simulation_note(tower, simulated.n, simulated.seed))
     facts = {
         "method": "bracket",
         "kind": "bracket",
-        "n": simulated.n,
-        "seed": simulated.seed,
+        "n": simulated.n or None,
+        "seed": simulated.seed if simulated.n else None,
         "step": None,
         "bracket": route_facts(cover.net),
         **layer_facts(tower),

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from ..guaranteed.answers import ProbabilityBounds
 from ..guaranteed.compound_model import CompoundModel
+from ..guaranteed.plan.effort import LOG_REMOTE
 from ..guaranteed.plan.probabilities import narrow_probabilities
-from ..guaranteed.plan.routes import EVENTS_FOR_SMOOTHING, LOG_REMOTE, SMALLEST_RTOL
+from ..guaranteed.plan.routes import EVENTS_FOR_SMOOTHING, SMALLEST_RTOL
 from ..guaranteed.severity_bounds.bounded_losses import bounded
 from ..model.arguments import between
 from ..model.clusters import mixed

@@ -2,7 +2,7 @@
 
 1. `measures/` has quantiles, TVaR, stop-losses and capitals of the total. The others build on it.
 2. `reinsurance/` has the same for what is ceded to layers, and for what is kept.
-3. `solvency/` says whether a capital is enough, gross or net.
+3. `solvency/` says whether a capital is enough, gross or net, and `drivers/` which events threaten it.
 4. `allocation/` shares a portfolio's TVaR among its parts.
 5. `backtesting/` tests a table against some years of losses.
 6. `comparison/` sets a table beside a model's own results.

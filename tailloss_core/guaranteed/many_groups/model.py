@@ -62,7 +62,7 @@ class Clusters:
     def exceedance_rate_bounds(self, x: Floats, x_rtol: float, log_negligible: float) -> Interval:
         log_rates = self.losses.exceedance_rate_bounds(x, x_rtol, log_negligible)
         rates = log_rates.widened_as_logs().map(np.exp).widened(ARGUMENT_RTOL)
-        change = self._company(x[-1], self.cells_for(x_rtol)).change_in_count(x)
+        change = self._company(x[-1], self._cells_for(x_rtol)).change_in_count(x)
         # The sum rounds in proportion to its terms, which may be larger than it is.
         error = ARGUMENT_RTOL * (rates.upper + np.abs(change.lower) + np.abs(change.upper))
         return (rates + change + Interval(-error, error)).clipped(0).map(np.log).widened_as_logs()
@@ -82,7 +82,12 @@ class Clusters:
 
     # The choice of a lattice bears on the width of the bounds and on time, but not on their validity.
 
-    def cells_for(self, x_rtol: float) -> float:
+    @property
+    def is_affordable(self) -> bool:
+        """Whether few enough losses have company for a lattice to give the finest `x_rtol`."""
+        return self._cells_for(self.finest_x_rtol) <= MOST_COMPANY_CELLS
+
+    def _cells_for(self, x_rtol: float) -> float:
         """The cells that make the coarse lattice's error a part of what a shift of `x_rtol` would be."""
         in_tail = self._accompanied * (1 + EXTRA_EVENTS_IN_TAIL / self.events)
         return CELLS_PER_ACCOMPANIED_LOSS * in_tail / max(x_rtol, self.finest_x_rtol)

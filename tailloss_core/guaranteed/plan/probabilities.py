@@ -13,15 +13,8 @@ from ..lattice.plan.route import LARGEST_PROPORTIONAL_GAP, TARGET_SHARE, Lattice
 from ..lattice.plan.tilts import rough_tail
 from ..lattice.proof.lattice import Lattice
 from ..smoothing.plan.refinement import STALLED_SHARE
-from .routes import (
-    CHEAP_PASS_POINTS,
-    EVENTS_FOR_SMOOTHING,
-    LOG_REMOTE,
-    Route,
-    meet_goal,
-    points_worth_trying,
-    remote_points,
-)
+from .effort import CHEAP_PASS_POINTS, LOG_REMOTE, Effort
+from .routes import EVENTS_FOR_SMOOTHING, Route, meet_goal, points_worth_trying
 
 # Rounding in the transform alone makes every bracket wider than this.
 NARROWEST_BRACKET = 1e-12
@@ -60,7 +53,7 @@ def narrow_probabilities(
     """Tighten some bounds until they are within `rtol`, by transforms of at most `max_points` points.
 
     `log_upper_bound` finds an upper bound in another way. It is asked only about thresholds that no
-    affordable lattice seems to settle, to see whether their probability underflows. `meet_goal`
+    affordable lattice seems to settle, to see whether their probability underflows. `effort.py`
     explains `thorough`.
     """
     width = max(-np.log1p(-rtol) - 8 * EPS, NARROWEST_BRACKET)
@@ -89,7 +82,7 @@ class _ProbabilityGoal:
         self.width = width
         self.max_points = max_points
         self.log_upper_bound = log_upper_bound
-        self.thorough = thorough
+        self.effort = Effort(self.losses, thorough)
         self.log_guesses = np.full(len(bounds.s), -np.inf)
         # What the last lattice that served each threshold had.
         self.last_gaps = np.full(len(bounds.s), np.inf)
@@ -127,7 +120,7 @@ class _ProbabilityGoal:
         if isinstance(route, LatticeRoute) and route.top >= CHEAP_PASS_POINTS:
             points_needed = route.top * found.width / self.width
             settled |= self._underflows(rows, ~settled & (points_needed > self.max_points))
-        if not self.thorough:
+        if not self.effort.thorough:
             settled |= self._too_rare_to_pursue(route, rows, found.width)
         return Progress(settled, route.forecast(step_gap, self.width))
 
@@ -135,7 +128,7 @@ class _ProbabilityGoal:
         """The log count of the losses that may be left out, judged by what is known of an answer."""
         log_least = max(self.known.lower[row], self.log_guesses[row])
         if log_least > -np.inf:
-            log_least = log_least if self.thorough else max(log_least, LOG_UNDERFLOW)
+            log_least = log_least if self.effort.thorough else max(log_least, LOG_UNDERFLOW)
             return float(log_least + np.log(self.width) + LOG_LEFT_OUT_SHARE_OF_WIDTH)
         return float(2 * self.known.upper[row] + LOG_NEGLIGIBLE)
 
@@ -159,7 +152,7 @@ class _ProbabilityGoal:
             # The first lattices are too coarse to forecast by.
             is_known = (widths <= LARGEST_PROPORTIONAL_GAP) | (route.top >= CHEAP_PASS_POINTS)
             too_rare |= (
-                (upper < LOG_REMOTE) & is_known & (points_needed > remote_points(self.losses))
+                (upper < LOG_REMOTE) & is_known & (points_needed > self.effort.remote_points)
             )
         return too_rare
 

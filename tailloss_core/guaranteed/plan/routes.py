@@ -10,7 +10,7 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 
 from ...numerics.arrays import Floats, Ints, Mask
-from ...numerics.logarithms import LOG_NEGLIGIBLE, LOG_UNDERFLOW
+from ...numerics.logarithms import LOG_NEGLIGIBLE
 from ..compound_model import CompoundModel, largest_dispersion
 from ..lattice.plan.alignment import EXACT_LATTICE_POINTS, common_step
 from ..lattice.plan.refinement import Progress, refine
@@ -20,6 +20,7 @@ from ..smoothing.plan.coarse_model import CoarseModel
 from ..smoothing.plan.refinement import LOWEST_SHARED_THRESHOLD, refine_smoothing
 from ..smoothing.plan.route import SmoothingRoute
 from ..split.plan.route import SplitLosses, SplitRoute
+from .effort import CHEAP_PASS_POINTS, CLUSTERED_TIME_FACTOR, Effort
 
 # With about so many events in a period, the lattice and smoothing take the same time.
 EVENTS_FOR_SMOOTHING = 20
@@ -49,16 +50,6 @@ GROUPS_DOUBLING_MEMORY = 3
 GROUPS_DOUBLING_STOP_LOSS_MEMORY = 9
 # However many groups there are, a lattice may have so many points.
 FEWEST_POINTS_ALLOWED = 512
-# A pass on this many points is cheap enough to try without first predicting whether it will succeed.
-CHEAP_PASS_POINTS = 2**17
-# So many points are enough to show that a probability underflows.
-POINTS_TO_SHOW_UNDERFLOW = 2**12
-# A probability below about 1e-30 is remote: no decision could turn on its digits.
-LOG_REMOTE = -69
-# If need be, such a one gets no more than so many points, which take about a second.
-MOST_REMOTE_POINTS = 2**22
-# A group with a factor on its rates takes so many times as long for each point.
-CLUSTERED_TIME_FACTOR = 3
 # A lattice whose rounding moves the total by more standard deviations than this adds nothing.
 USEFUL_ROUNDING_IN_SDS = 0.01
 # Only an exact lattice can meet a relative width below this, so no larger one is tried for it.
@@ -90,12 +81,6 @@ def points_worth_trying(rtol: float, max_points: int) -> int:
     return max_points if rtol >= SMALLEST_RTOL else min(max_points, EXACT_LATTICE_POINTS)
 
 
-def remote_points(losses: CompoundModel) -> int:
-    """The most points that a pass for a remote probability gets, unless it is to be thorough."""
-    work = sum(CLUSTERED_TIME_FACTOR if group.dispersion else 1 for group in losses.groups)
-    return MOST_REMOTE_POINTS // work
-
-
 def meet_goal(
     losses: CompoundModel,
     goal: Goal,
@@ -106,8 +91,8 @@ def meet_goal(
 ) -> None:
     """Give a goal passes until it is met, or no route can do better with `max_points` points.
 
-    Should some rows come to the lattice, `first_steps` suggests their steps there. Unless it is
-    `thorough`, a remote probability gets only a second or so, and one that underflows is only shown to.
+    Should some rows come to the lattice, `first_steps` suggests their steps there. `effort.py` explains
+    `thorough`.
     """
     further_groups = len(losses.groups) - 1
     doubling = GROUPS_DOUBLING_STOP_LOSS_MEMORY if goal.needs_stop_loss else GROUPS_DOUBLING_MEMORY
@@ -140,7 +125,7 @@ class _Smoothing:
         self.losses = losses
         self.goal = goal
         self.fewest_events = fewest_events
-        self.thorough = thorough
+        self.effort = Effort(losses, thorough)
 
     def run(self, rows: Ints, max_points: int, max_passes: int, return_all: bool = False) -> Ints:
         """Returns the unsettled rows on which a lattice may do better, or all the unsettled ones."""
@@ -149,32 +134,19 @@ class _Smoothing:
             cgf = CGFGrid(coarse.total, 0, 1)
             batch = _near_the_last(cgf, self.goal.thresholds[rows] / coarse.scale)
             # Where a long lattice would be exact, one pass is still worth a try.
-            exact = _fits_a_lattice(self.losses, coarse.scale, max_points)
+            exact = fits_a_lattice(self.losses, coarse.scale, max_points)
             log_probability = float(cgf.log_chernoff(1.0))
-            points, passes = self._effort(log_probability, max_points, max_passes)
-            passes = 1 if exact else passes
-
-            unsettled = refine_smoothing(
-                coarse, self.goal, rows[batch], points, passes, self._is_hurried(log_probability)
+            points, passes = self.effort.for_smoothing(
+                log_probability, max_points // SMOOTHING_MEMORY_FACTOR, 1 if exact else max_passes
             )
+            is_hurried = self.effort.is_hurried(log_probability)
+
+            unsettled = refine_smoothing(coarse, self.goal, rows[batch], points, passes, is_hurried)
             lattice_may_help = exact or coarse.events / max_points < USEFUL_ROUNDING_IN_SDS * cgf.sd
             if return_all or lattice_may_help:
                 stuck.append(unsettled.stuck)
             rows = _by_threshold(self.goal, np.append(rows[~batch], unsettled.moved))
         return np.sort(np.concatenate([rows, *stuck]))
-
-    def _is_hurried(self, log_probability: float) -> bool:
-        return log_probability < LOG_REMOTE and not self.thorough
-
-    def _effort(self, log_probability: float, max_points: int, max_passes: int) -> tuple[int, int]:
-        """The most points and passes for a probability. A smaller one needs more nodes and points."""
-        if self._is_hurried(log_probability):
-            max_points = min(max_points, SMOOTHING_MEMORY_FACTOR * remote_points(self.losses))
-        points = max(max_points // SMOOTHING_MEMORY_FACTOR, 1)
-        # Fixed losses need few nodes, however far out.
-        if log_probability >= LOG_UNDERFLOW or (self.thorough and self.losses.discrete):
-            return points, max_passes
-        return min(points, CHEAP_PASS_POINTS if self.thorough else POINTS_TO_SHOW_UNDERFLOW), 1
 
     def _coarse_model(self, rows: Ints, max_points: int) -> CoarseModel | None:
         """A coarse model for the last row's threshold, or None if smoothing does not suit that."""
@@ -184,7 +156,7 @@ class _Smoothing:
         # Even if losses are rare, it takes many to reach a threshold that is far above their cap.
         largest_atom = losses.atoms.amounts.max(initial=0) or np.inf
         may_take_many = max(losses.events, scale / largest_atom) >= self.fewest_events
-        if not may_take_many or _fits_a_lattice(losses, scale, short_lattice):
+        if not may_take_many or fits_a_lattice(losses, scale, short_lattice):
             return None
         coarse = CoarseModel(losses, scale, self.goal.needs_stop_loss)
         if not coarse.usable:
@@ -192,10 +164,13 @@ class _Smoothing:
         cgf = CGFGrid(coarse.total, 1, 1)
         # Clustering makes smoothing slower so far out, and it then takes more events to pay.
         slowness = CLUSTERED_TIME_FACTOR if largest_dispersion(losses) else 1
-        if max(coarse.events, cgf.events_to_reach(1.0) / slowness) < self.fewest_events:
+        events = max(coarse.events, cgf.events_to_reach(1.0) / slowness)
+        log_probability = float(cgf.log_chernoff(1.0))
+        # However few the events, one short pass shows that a probability underflows.
+        is_to_be_shown = self.effort.is_only_shown_to_underflow(log_probability)
+        if events < self.fewest_events and not is_to_be_shown:
             return None
         # Far in the tail, the losses that the model has left out are not negligible after all.
-        log_probability = float(cgf.log_chernoff(1.0))
         if not losses.discrete and 2 * log_probability < LOG_NEGLIGIBLE:
             log_negligible = LOG_NEGLIGIBLE + log_probability
             coarse = CoarseModel(losses, scale, self.goal.needs_stop_loss, log_negligible)
@@ -211,7 +186,7 @@ def _near_the_last(cgf: CGFGrid, thresholds: Floats) -> Mask:
     return near_in_amount & (logs <= logs[-1] + SHARED_LOG_PROBABILITY_RANGE)
 
 
-def _fits_a_lattice(losses: CompoundModel, threshold: float, points: int) -> bool:
+def fits_a_lattice(losses: CompoundModel, threshold: float, points: int) -> bool:
     """Whether every loss under a threshold lies on a lattice of at most so many points."""
     if not losses.discrete:
         return False

@@ -50,7 +50,7 @@ def layer_mean_bounds(severity: Severity, start: float, width: float) -> Interva
     if isinstance(severity, ScipySeverity):
         return measured_layer_mean_bounds(severity, start, width)
     if isinstance(severity, Censored):
-        return closed_form_layer_mean_bounds(severity, start, width)
+        return closed_form_layer_mean_bounds(severity, float(start), float(width))
     return fixed_layer_mean_bounds(severity, start, width)
 
 

@@ -19,7 +19,7 @@ from ...numerics.interval import Interval
 from ...numerics.rounding import ARGUMENT_RTOL
 from ...numerics.special import SPECIAL_LOG_ATOL
 from .many_rows.scale_family import convolved_layer_mean_bounds
-from .sums import weighted_by_rate
+from .sums import cached_on_severity, weighted_by_rate
 
 # The relative error of a survival function or a partial mean.
 LAYER_TERM_RTOL = 5 * SPECIAL_LOG_ATOL
@@ -39,6 +39,7 @@ class _StopLoss(NamedTuple):
         return self.survival_term + self.partial_mean
 
 
+@cached_on_severity
 def closed_form_layer_mean_bounds(severity: Censored, start: float, width: float) -> Interval:
     """`layer_mean_bounds`: by convolutions where those are close enough, and else row by row."""
     if convolved := convolved_layer_mean_bounds(severity, start, width):

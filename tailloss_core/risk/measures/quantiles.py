@@ -4,16 +4,15 @@ A quantile is given by its exceedance probability q: it is the smallest x with P
 finds bounds to start from, which need only moments, and `guaranteed/` narrows them.
 """
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...guaranteed.answers import QuantileBounds
-from ...guaranteed.compound_model import largest_dispersion
-from ...guaranteed.many_groups.model import MOST_COMPANY_CELLS, Clusters
+from ...guaranteed.compound_model import CompoundModel, largest_dispersion
+from ...guaranteed.many_groups.model import Clusters
 from ...guaranteed.plan.quantiles import PROBABILITY_NEAR_ONE, narrow_quantiles
-from ...guaranteed.plan.routes import EVENTS_FOR_SMOOTHING
+from ...guaranteed.plan.routes import EVENTS_FOR_SMOOTHING, fits_a_lattice
 from ...guaranteed.plan.stop_loss import MOST_SURVIVAL_POINTS
 from ...guaranteed.severity_bounds.bounded_losses import bounded
 from ...guaranteed.severity_bounds.layered import LayeredSeverity
@@ -38,11 +37,13 @@ CAPS_TRIED = 2000
 LOG_LEFT_OUT_SHARE_AT_CAP = -30
 # From so many groups on, they are tried as one group of clusters first.
 GROUPS_WORTH_MERGING = 64
-# Its bounds have an absolute error, which would show beside a smaller probability than this.
+# They are not if an exact lattice has no more than so many points over all the groups.
+EXACT_POINTS_IN_ALL_GROUPS = 2**25
+# The clusters' bounds have an absolute error, which would show beside a smaller probability than this.
 RAREST_FOR_CLUSTERS = 1e-5
-# Its `x_rtol` need not be below this share of the quantiles' own.
+# Their `x_rtol` need not be below this share of the quantiles' own.
 CLUSTERS_SHARE_OF_RTOL = 0.2
-# That try has at most so many points.
+# Their lattice has at most so many points.
 MOST_POINTS_FOR_CLUSTERS = 2**20
 
 
@@ -70,22 +71,8 @@ def total_quantiles(
     for rows, events in ((near_one, events_near_one), (positive & ~near_one, EVENTS_FOR_SMOOTHING)):
         if not rows.any():
             continue
-        start, sd = _starting_bounds(losses, probabilities[rows])
-        narrow = partial(
-            narrow_quantiles,
-            losses=losses,
-            sd=sd,
-            rtol=rtol,
-            with_tvar=with_tvar and has_mean,
-            events_for_smoothing=events,
-        )
-        bounds = None
-        if clusters := _as_clusters(losses, probabilities[rows], rtol):
-            bounds = QuantileBounds(clusters, probabilities[rows], start, tvar.upper[rows])
-            narrow(bounds, max_points=MOST_POINTS_FOR_CLUSTERS)
-        if bounds is None or not _are_narrow(bounds, rtol, with_tvar and has_mean):
-            bounds = QuantileBounds(losses, probabilities[rows], start, tvar.upper[rows])
-            narrow(bounds)
+        wants_tvar = with_tvar and has_mean
+        bounds = _narrowed(losses, probabilities[rows], tvar.upper[rows], rtol, wants_tvar, events)
         # Three steps of 0.7 come to an ulp less than 2.1, which would look like the wrong side.
         found = bounds.quantile.map(np.vectorize(_as_decimal))
         quantile.lower[rows], quantile.upper[rows] = found
@@ -96,12 +83,36 @@ def total_quantiles(
     return QuantilesAndTVaR(quantile, tvar)
 
 
-def _as_clusters(losses: LayeredSeverity, probabilities: Floats, rtol: float) -> Clusters | None:
-    """The losses as one group of clusters, if that should be quicker than a transform for each group."""
-    if len(losses.groups) < GROUPS_WORTH_MERGING or probabilities.min() < RAREST_FOR_CLUSTERS:
-        return None
-    clusters = Clusters(losses, CLUSTERS_SHARE_OF_RTOL * rtol)
-    return clusters if clusters.cells_for(0) <= MOST_COMPANY_CELLS else None
+def _narrowed(
+    losses: LayeredSeverity,
+    probabilities: Floats,
+    largest_tvar: Floats,
+    rtol: float,
+    with_tvar: bool,
+    events_for_smoothing: float,
+) -> QuantileBounds:
+    """The bounds on some quantiles that are above zero. Many groups are first tried as one."""
+    start, sd = _starting_bounds(losses, probabilities)
+
+    def by(model: CompoundModel, max_points: int) -> QuantileBounds:
+        bounds = QuantileBounds(model, probabilities, start, largest_tvar)
+        narrow_quantiles(bounds, losses, sd, rtol, with_tvar, max_points, events_for_smoothing)
+        return bounds
+
+    if probabilities.min() >= RAREST_FOR_CLUSTERS and _has_many_groups(losses, start.upper.max()):
+        clusters = Clusters(losses, CLUSTERS_SHARE_OF_RTOL * rtol)
+        if clusters.is_affordable:
+            bounds = by(clusters, MOST_POINTS_FOR_CLUSTERS)
+            if _are_narrow(bounds, rtol, with_tvar):
+                return bounds
+    return by(losses, MOST_SURVIVAL_POINTS)
+
+
+def _has_many_groups(losses: LayeredSeverity, threshold: float) -> bool:
+    """Whether there are too many for a transform each. A short lattice that is exact is worth that."""
+    groups = len(losses.groups)
+    exact_points = EXACT_POINTS_IN_ALL_GROUPS // groups
+    return groups >= GROUPS_WORTH_MERGING and not fits_a_lattice(losses, threshold, exact_points)
 
 
 def _are_narrow(bounds: QuantileBounds, rtol: float, with_tvar: bool) -> bool:

@@ -172,7 +172,11 @@ def reinsure(
     The curves are guaranteed brackets, unless a layer has annual terms: reinstatements, an aggregate
     limit or an aggregate retention. The net total is then not compound Poisson, so it is simulated,
     and kept within the bounds that are guaranteed. So is the ceded total, if there are several layers.
-    Those bounds stand alone only where a simulation would be both slow and less accurate.
+    Those bounds stand alone only where a simulation would be both slow and less accurate, and that
+    curve's `n` is then 0.
+
+    A probability that underflows has the bounds 0 and the smallest positive number. Its logarithm has
+    valid bounds too, but they are not narrowed to `rtol`.
 
     Parameters
     ----------
@@ -206,7 +210,7 @@ def reinsure(
     -----
     AccuracyWarning
         If a bracket, or the bounds on an expected recovery, stay wider than they should be. They are
-        still valid.
+        still valid. A probability below 1e-30 is given only a second or so to reach `rtol`.
 
     Examples
     --------
@@ -228,7 +232,7 @@ def reinsure(
         bounds = net_probability_bounds(elt, tower, query.asked, 1, rtol, AROUND_SIMULATION_BYTES)
         net = TowerSimulation(elt, tower, n).estimate_within(bounds, query, "net", seed)
         # The net curve's seed gives the same years again.
-        seed = seed if net.seed is None else net.seed
+        seed = net.seed
     else:
         net = bracket_of(tower.retained(losses), query, rtol, DEFAULT_MEMORY)
     ceded = ceded_curve(query, tower, rtol, n, seed)

@@ -5,6 +5,7 @@
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -111,11 +112,13 @@ class TowerSimulation:
         """The probability that the ceded or the net total reaches each threshold.
 
         It is kept within some guaranteed `bounds`. They are the result by themselves if the years
-        would be slow to draw, and would yet give a wider interval at every threshold.
+        would be slow to draw, and would yet give a wider interval at every threshold. Its `n` is
+        then 0.
         """
         is_slow = self._sampler.cost > MOST_LOSSES_DRAWN_NEEDLESSLY
         if is_slow and np.all(self._would_not_narrow(bounds)):
-            return _bracket_result(query, bounds)
+            seed = DEFAULT_TOWER_SEED if seed is None else seed
+            return replace(_bracket_result(query, bounds), n=0, seed=seed)
 
         def totals(seed: int, block: Block) -> Floats | Interval:
             years = self.totals(curve, seed, block)

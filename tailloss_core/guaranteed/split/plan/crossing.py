@@ -7,8 +7,8 @@ from ....numerics.logarithms import LOG_NEGLIGIBLE
 from ...compound_model import CompoundModel
 from ..proof.parts import CROSSING_X_RTOL
 
-# The search zooms in so many times.
-CROSSING_ZOOMS = 3
+# The search zooms in with each of these accuracies. The first spans many decades, and can be rough.
+CROSSING_ZOOM_RTOLS = (0.01, CROSSING_X_RTOL, CROSSING_X_RTOL)
 # Each zoom looks at so many amounts.
 AMOUNTS_PER_ZOOM = 200
 # The search starts from this share of the largest threshold.
@@ -21,9 +21,9 @@ CROSSING_MARGIN = 4 * CROSSING_X_RTOL
 def find_crossing(losses: CompoundModel, largest_threshold: float) -> Interval | None:
     """Two close amounts with r above 1 at the first and below 1 at the second, if there are any."""
     searched = Interval(SMALLEST_CROSSING_SHARE * largest_threshold, largest_threshold)
-    for _ in range(CROSSING_ZOOMS):
+    for x_rtol in CROSSING_ZOOM_RTOLS:
         x = np.geomspace(searched.lower, searched.upper, AMOUNTS_PER_ZOOM)
-        log_rates = losses.exceedance_rate_bounds(x, CROSSING_X_RTOL, LOG_NEGLIGIBLE)
+        log_rates = losses.exceedance_rate_bounds(x, x_rtol, LOG_NEGLIGIBLE)
         if not log_rates.lower[0] > 0 > log_rates.upper[-1]:
             return None
         last_above = np.flatnonzero(log_rates.lower > 0)[-1]
