@@ -136,7 +136,7 @@ def test_a_largest_loss_below_the_layers_is_not_lost_by_thinning():
 def test_a_slow_simulation_that_could_add_nothing_is_not_run():
     """Each of about 5,000 losses reaches the layer, so the net total is the gross less the cover."""
     net = tl.reinsure(tl.ELT([5000], [10]), tl.Layer(5, 5, reinstatements=1), 51_500).net
-    assert (net.method, net.seed) == ("bracket", None)
+    assert (net.method, net.n) == ("bracket", 0)
     assert net.lower <= stats.poisson(5000).sf(5150) <= net.upper < 1.01 * net.lower
     assert net.lower <= net.probability <= net.upper
 

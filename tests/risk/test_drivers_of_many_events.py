@@ -1,0 +1,104 @@
+"""`tail_drivers` with thousands of events, or many groups. No test here allows a warning.
+
+The oracles condition on the counts. Gamma losses of one scale then add up to a Gamma, and the total is
+independent of how it is shared out.
+"""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from mixtures import counts, summed_counts
+from oracles import powers
+from scipy import special, stats
+
+import tailloss_core as tl
+from tailloss_core.risk.solvency.drivers import leading_drivers
+
+
+def tail_losses(elt, s):
+    return tl.tail_drivers(elt, s).sort_index().tail_loss.to_numpy()
+
+
+def likely(rate, rate_cv=0):
+    """The counts that matter, and their chances."""
+    n, chances = counts(rate, rate_cv, beyond=10)
+    return n[chances > 1e-30], chances[chances > 1e-30]
+
+
+def reaching(shape, x):
+    """Pr(G ≥ x) for a Gamma of scale 1, whose shape may be 0."""
+    return np.where(x <= 0, 1.0, np.where(shape > 0, special.gammaincc(shape, np.abs(x)), 0))
+
+
+@given(
+    powers(1.5, 5),
+    st.sampled_from([0.3, 1, 5]),
+    st.sampled_from([0, 0.02]),
+    powers(-2, 0.7),
+    st.integers(0, 2),
+    st.floats(-3, 4),
+)
+def test_a_motor_book_beside_a_fixed_catastrophe(claims, cv, rate_cv, size, catastrophes, z):
+    """The threshold is where so many catastrophes leave it to the motor book, so the tail is steep."""
+    shape = cv**-2
+    loss = size * claims * shape
+    elt = tl.ELT([claims, 0.1], [shape, loss], cv=[cv, 0], rate_cv=[rate_cv, 0], group=[1, 2])
+    sd = np.sqrt(claims * shape * (shape + 1) + (rate_cv * claims * shape) ** 2)
+    s = max(claims * shape + z * sd, sd) + catastrophes * loss
+
+    n, chances = likely(claims, rate_cv)
+    k = np.arange(25)[:, None]
+    weights = stats.poisson(0.1).pmf(k) * chances
+    reaches = weights * reaching(n * shape, s - k * loss)
+    motor = (weights * n * shape * reaching(n * shape + 1, s - k * loss)).sum()
+    truth = np.array([motor, (reaches * k * loss).sum()]) / reaches.sum()
+    assert tail_losses(elt, s) == pytest.approx(truth, rel=0.01)
+
+
+def test_a_motor_book_beside_an_exponential_catastrophe():
+    """The catastrophes alone take the total past s, so their excess has closed forms."""
+    found = tail_losses(tl.ELT([1e4, 0.1], [3e3, 1e7], cv=[2, 1]), 6e7)
+    n, chances = likely(1e4)
+    # The motor total is a mixture of Gammas, whose density is summed on a grid.
+    motor = np.linspace(2.6e7, 3.4e7, 801)[:, None]
+    density = stats.gamma.pdf(motor, n / 4, scale=12e3) @ chances
+    k = np.arange(1, 15)
+    weights = density[:, None] * stats.poisson(0.1).pmf(k)
+    reaches = weights * special.gammaincc(k, (6e7 - motor) / 1e7)
+    catastrophe = (weights * k * 1e7 * special.gammaincc(k + 1, (6e7 - motor) / 1e7)).sum()
+    truth = np.array([(reaches * motor).sum(), catastrophe]) / reaches.sum()
+    assert found == pytest.approx(truth, rel=0.003)
+
+
+@given(
+    st.lists(st.tuples(powers(-2, 2), st.just(0) | powers(-1, 0.1)), min_size=2, max_size=8),
+    st.floats(-1, 8),
+)
+def test_groups_of_exponential_claims(groups, z):
+    rate, rate_cv = zip(*groups, strict=True)
+    elt = tl.ELT(rate, np.ones(len(rate)), cv=1, rate_cv=rate_cv, group=range(len(rate)))
+    s = max(elt.mean() + z * elt.std(), 0.1)
+    n, own = counts(*groups[0], beyond=2 * s)
+    _, others = summed_counts(groups[1:], 1, 2 * s)
+    total = np.arange(len(own) + len(others) - 1)
+    chance = np.convolve(own, others) @ reaching(total, s)
+    truth = np.convolve(n * own, others) @ reaching(total + 1, s) / chance
+    assert tail_losses(elt, s)[0] == pytest.approx(truth, rel=0.01, abs=1e-8 * s)
+
+
+def test_a_tie_among_many_tiny_losses_is_not_blurred():
+    """Two catastrophes reach s exactly, and the claims are too small to make up for a missing one."""
+    elt = tl.ELT([40, 0.1], [1e-7, 1], cv=[1, 0])
+    k = np.arange(2, 20)
+    chances = stats.poisson(0.1).pmf(k)
+    assert tail_losses(elt, 2)[1] == pytest.approx(k @ chances / chances.sum(), rel=0.01)
+
+
+def test_the_leading_drivers_of_a_long_table_are_the_first_of_all():
+    rng = np.random.default_rng(1)
+    loss = rng.lognormal(0, 1.5, 12_000)
+    elt = tl.ELT(rng.uniform(0, 1e-3, 12_000), loss, cv=rng.uniform(0.1, 3, 12_000))
+    few, every = leading_drivers(elt, 400, 1, 10), tl.tail_drivers(elt, 400).head(10)
+    assert few.index.tolist() == every.index.tolist()
+    assert few.tail_share.to_numpy() == pytest.approx(every.tail_share.to_numpy(), rel=0.005)
