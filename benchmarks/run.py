@@ -13,6 +13,7 @@ from pathlib import Path
 import backtesting
 import checking
 import reading
+import slow_corners
 import workloads
 from from_files import race_from_files
 from race import OUR_TOOLS, race, race_figure, race_table
@@ -107,6 +108,7 @@ PARTS: dict[str, Callable[[], Tables]] = {
     "peers": peers,
     "files": files,
     "answers": answers,
+    "plausible": slow_corners.tables,
     "departures": departures,
     "checker": checking.tables,
     "backtest": backtesting.tables,

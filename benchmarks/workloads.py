@@ -1,4 +1,4 @@
-"""The times of our own methods and commands. Each public function makes one table of the page."""
+"""The times of our own methods and commands. They make four tables of the page."""
 
 import resource
 import statistics
@@ -75,15 +75,14 @@ def _in_the_tail(method: Callable[..., Any], elt: tl.ELT, years: float = 1) -> C
     return partial(method, s=elt.mean(years) + 4 * elt.std(years), years=years)
 
 
-def _audit_row(name: str, elt: tl.ELT, *flags: str, repeats: int = 3) -> tuple[str, str, str]:
-    """The CPU time of the whole command, from Python's start to the written report."""
+def command_cpu_time(name: str, elt: tl.ELT, *flags: str, repeats: int) -> float:
+    """The median CPU time of a whole command on a table's file, from Python's start."""
 
     def cpu_time_of_children() -> float:
         usage = resource.getrusage(resource.RUSAGE_CHILDREN)
         return usage.ru_utime + usage.ru_stime
 
-    capital = f"{elt.mean() + 6 * elt.std():.0f}"
-    command = [*COMMAND, "audit", "table.csv", "--capital", capital, "--out", "report.html", *flags]
+    command = [*COMMAND, name, "table.csv", *flags]
     times = []
     with tempfile.TemporaryDirectory() as folder:
         elt.to_frame().to_csv(Path(folder, "table.csv"))
@@ -91,7 +90,14 @@ def _audit_row(name: str, elt: tl.ELT, *flags: str, repeats: int = 3) -> tuple[s
             start = cpu_time_of_children()
             subprocess.run(command, cwd=folder, check=True, capture_output=True)
             times.append(cpu_time_of_children() - start)
-    return f"tailloss audit, {name}", format_seconds(statistics.median(times)), ""
+    return statistics.median(times)
+
+
+def _audit_row(name: str, elt: tl.ELT, *flags: str, repeats: int = 3) -> tuple[str, str, str]:
+    capital = f"{elt.mean() + 6 * elt.std():.0f}"
+    flags = ("--capital", capital, "--out", "report.html", *flags)
+    seconds = command_cpu_time("audit", elt, *flags, repeats=repeats)
+    return f"tailloss audit, {name}", format_seconds(seconds), ""
 
 
 def _audit_rows() -> list[tuple[str, str, str]]:
