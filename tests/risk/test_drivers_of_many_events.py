@@ -102,3 +102,21 @@ def test_the_leading_drivers_of_a_long_table_are_the_first_of_all():
     few, every = leading_drivers(elt, 400, 1, 10), tl.tail_drivers(elt, 400).head(10)
     assert few.index.tolist() == every.index.tolist()
     assert few.tail_share.to_numpy() == pytest.approx(every.tail_share.to_numpy(), rel=0.005)
+
+
+@pytest.mark.parametrize("cv", [0, 1e-9])
+@pytest.mark.parametrize(
+    "claims, claim, rare, large, s",
+    [(310, 7142, 5e-4, 14e4, 284e4), (530, 4260, 1e-4, 22e4, 256e4), (36, 27.02, 0.002, 179, 1024)],
+)
+def test_many_losses_of_one_amount_leave_steps_in_the_tail(claims, claim, rare, large, s, cv):
+    """Each step is a tenth of the tail, and two coarse lattices blur them alike."""
+    k = np.arange(20)
+
+    def tail(x):
+        needed = np.ceil((x - k * large) / claim)
+        return stats.poisson(rare).pmf(k) @ stats.poisson(claims).sf(needed - 1)
+
+    truth = np.array([claims * claim * tail(s - claim), rare * large * tail(s - large)]) / tail(s)
+    elt = tl.ELT([claims, rare], [claim, large], cv=[0, cv])
+    assert tail_losses(elt, s) == pytest.approx(truth, rel=0.01)

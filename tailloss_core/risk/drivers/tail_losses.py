@@ -158,16 +158,21 @@ class _LatticeSearch:
         matching = MomentMatching(self._losses, s, self._log_negligible)
         points = FIRST_DRIVER_POINTS // POINTS_GROWTH
         previous = None
-        while points <= self.max_points and self.error > DRIVER_RTOL:
+        error = np.inf
+        while points <= self.max_points and error > DRIVER_RTOL:
             found = by_interpolation(matching, s, points)
             means = self._means(self._sample, found.each) if found.are_accurate else None
             if means is not None and previous is not None:
                 at_zero_step = means + (means - previous) / (POINTS_GROWTH - 1)
                 middle = means.mean(axis=0)
-                error = self._largest_share(at_zero_step - middle, middle)
-                self._keep_if_best(found, 2 * EXTRAPOLATION_MARGIN * error)
+                error = (
+                    2 * EXTRAPOLATION_MARGIN * self._largest_share(at_zero_step - middle, middle)
+                )
+                self._keep_if_best(found, error)
             previous = means
             points *= POINTS_GROWTH
+        # Two lattices that both blur a row of atoms agree, and are both wrong.
+        self.error = max(self.error, matching.blurred_ripple())
 
     def _keep_if_best(self, found: GroupWeights, error: float) -> None:
         error = error if found.are_accurate else np.inf
