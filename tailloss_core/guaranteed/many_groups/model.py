@@ -19,6 +19,8 @@ EXTRA_EVENTS_IN_TAIL = 10
 FEWEST_COMPANY_CELLS = 128
 # It has no more than this many.
 MOST_COMPANY_CELLS = 2**17
+# With fewer groups than this, a transform for each is quicker than so many cells.
+GROUPS_WORTH_MOST_CELLS = 300
 # A lattice that is at hand is used again if its step is at most this many times what is wanted.
 REUSED_STEP_RATIO = 3
 # A lattice goes past the amount that it is made for by this share.
@@ -85,7 +87,8 @@ class Clusters:
     @property
     def is_affordable(self) -> bool:
         """Whether few enough losses have company for a lattice to give the finest `x_rtol`."""
-        return self._cells_for(self.finest_x_rtol) <= MOST_COMPANY_CELLS
+        share = min(len(self.losses.groups) / GROUPS_WORTH_MOST_CELLS, 1)
+        return self._cells_for(self.finest_x_rtol) <= share * MOST_COMPANY_CELLS
 
     def _cells_for(self, x_rtol: float) -> float:
         """The cells that make the coarse lattice's error a part of what a shift of `x_rtol` would be."""

@@ -40,7 +40,7 @@ GROUPS_WORTH_MERGING = 64
 # They are not if an exact lattice has no more than so many points over all the groups.
 EXACT_POINTS_IN_ALL_GROUPS = 2**25
 # The clusters' bounds have an absolute error, which would show beside a smaller probability than this.
-RAREST_FOR_CLUSTERS = 1e-5
+RAREST_FOR_CLUSTERS = 1e-4
 # Their `x_rtol` need not be below this share of the quantiles' own.
 CLUSTERS_SHARE_OF_RTOL = 0.2
 # Their lattice has at most so many points.
