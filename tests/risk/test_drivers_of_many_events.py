@@ -120,3 +120,16 @@ def test_many_losses_of_one_amount_leave_steps_in_the_tail(claims, claim, rare, 
     truth = np.array([claims * claim * tail(s - claim), rare * large * tail(s - large)]) / tail(s)
     elt = tl.ELT([claims, rare], [claim, large], cv=[0, cv])
     assert tail_losses(elt, s) == pytest.approx(truth, rel=0.01)
+
+
+def test_a_row_with_a_cap_just_under_the_threshold_is_not_judged_by_the_others():
+    """The oracle is the same table with its alike rows as one, where every row judges the lattice."""
+
+    def capped_row(alike):
+        rate = np.append(np.full(alike, 0.05 / alike), 1e-5)
+        loss = np.append(np.full(alike, 20), 19.99)
+        cap = np.append(np.full(alike, np.inf), 99.99)
+        return tail_losses(tl.ELT(rate, loss, cv=3, cap=cap), 100)[-1]
+
+    truth = capped_row(1)
+    assert [capped_row(alike) for alike in (1000, 1001)] == pytest.approx([truth] * 2, rel=0.01)

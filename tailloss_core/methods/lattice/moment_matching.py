@@ -79,10 +79,10 @@ class MomentMatching:
             )
             each.append((amounts[amounts < self._end] / step, counts[amounts < self._end]))
         sizes, place = np.unique(np.concatenate([own for own, _ in each]), return_inverse=True)
-        counts = np.bincount(place, np.concatenate([own for _, own in each]), len(sizes))
-        frequent = np.flatnonzero(counts >= FEWEST_LOSSES_FOR_RIPPLE)
-        by_count = frequent[np.argsort(-counts[frequent])]
-        by_variance = frequent[np.argsort(-(counts * sizes**2)[frequent])]
+        totals = np.bincount(place, np.concatenate([own for _, own in each]), len(sizes))
+        frequent = np.flatnonzero(totals >= FEWEST_LOSSES_FOR_RIPPLE)
+        by_count = frequent[np.argsort(-totals[frequent])]
+        by_variance = frequent[np.argsort(-(totals * sizes**2)[frequent])]
         suspects = np.union1d(by_count[:RIPPLE_SUSPECTS], by_variance[:RIPPLE_SUSPECTS])
         dispersions = [group.dispersion for group in self.groups]
         return max((_ripple(sizes[i], each, dispersions) for i in suspects), default=0.0)
@@ -95,7 +95,7 @@ class MomentMatching:
         rates = []
         for severity in group.severities:
             atoms, log_atom_rates, log_above = exceedance_rate_estimate(
-                severity, edges, CELL_X_RTOL, log_negligible, group.one_of
+                severity, edges, CELL_X_RTOL, log_negligible, group.groups_in_table
             )
             amounts.append(atoms)
             rates.append(np.exp(log_atom_rates))

@@ -19,7 +19,7 @@ from ...methods.lattice.moment_matching import MomentMatching
 from ...methods.moment import best_log_bound
 from ...model.columns.rows import Rows
 from ...model.table import ELT, group_indices, rows_of
-from ...numerics.arrays import Floats, Ints
+from ...numerics.arrays import Floats, Ints, Mask
 from ...numerics.interval import Interval
 from ...numerics.logarithms import LOG_NEGLIGIBLE, LOG_UNDERFLOW
 from ..measures.excess import stop_loss_bounds
@@ -44,6 +44,8 @@ EXTRAPOLATION_MARGIN = 2
 SAMPLED_ROWS = 256
 # A loss with a smaller cv than this is nearly fixed, so its neighbours do not speak for it.
 SMALLEST_SAMPLED_CV = 0.02
+# Another row joins the sample if its two versions are this many times further apart than any there.
+GAP_BEYOND_SAMPLE = 1.5
 # A rough sum rules out most of the rows if there are more than so many.
 ROWS_WORTH_SCREENING = 10_000
 # There must also be this many times the rows that are wanted.
@@ -69,25 +71,40 @@ def tail_losses(elt: ELT, losses: BoundedLosses, s: float, count: int) -> TailLo
     """The tail losses of a table, or of its `count` leading rows. Its `losses` must have a mean."""
     if not losses.severities:
         return TailLosses(np.zeros(len(elt)), 0.0, True)
-    search = _LatticeSearch(elt, losses, s)
-    first_step = s / FIRST_DRIVER_POINTS
-    has_many_events = losses.events >= EVENTS_FOR_SMOOTHING
-    if has_many_events and not align(losses, np.array([s]), first_step, search.max_points).exact:
-        search.refine_by_interpolation()
-    if search.error > DRIVER_RTOL:
-        refine(losses, search, first_step, search.max_points)
-
-    are_accurate = search.error <= DRIVER_RTOL
     rows = rows_of(elt)
+    is_sampled = _sample_of(rows)
+    search = _LatticeSearch(elt, losses, s, _only(rows, is_sampled))
+    search.run()
+
+    total = None
     has_many_rows = len(elt) > max(ROWS_WORTH_SCREENING, ROWS_PER_DRIVER_TO_SCREEN * count)
-    screens = has_many_rows and are_accurate and not losses.discrete
-    if screens and (total := _conditional_mean(losses, s)):
-        rough = search.estimates(rows, SCREENING_RUN_RTOL)
-        contends = rough * SCREENING_MARGIN >= np.sort(rough)[-count]
-        contenders = replace(rows, rate=np.where(contends, rows.rate, 0.0))
-        return TailLosses(search.estimates(contenders), total, are_accurate)
-    estimates = search.estimates(rows)
-    return TailLosses(estimates, float(estimates.sum()), are_accurate)
+    if has_many_rows and search.is_accurate and not losses.discrete:
+        total = _conditional_mean(losses, s)
+    if total:
+        rough = _middle(search.versions(rows, SCREENING_RUN_RTOL))
+        rows = _only(rows, rough * SCREENING_MARGIN >= np.sort(rough)[-count])
+
+    versions = search.versions(rows)
+    # A row may be unlike any in the sample, as with a cap of its own just under s. It then joins them.
+    while search.is_accurate and (is_missed := search.is_worse(versions, is_sampled)).any():
+        is_sampled = is_sampled | is_missed
+        search = _LatticeSearch(elt, losses, s, _only(rows_of(elt), is_sampled))
+        search.run()
+        versions = search.versions(rows)
+    estimates = _middle(versions)
+    return TailLosses(estimates, total or float(estimates.sum()), search.is_accurate)
+
+
+def _middle(versions: Floats) -> Floats:
+    """The estimates, from the tail losses by the two versions of the weights."""
+    first, second = versions
+    # If no loss is as large as a step, rounding down leaves nothing to condition on.
+    return np.asarray((first + second) / 2 if np.isfinite(first).all() else second)
+
+
+def _only(rows: Rows, wanted: Mask) -> Rows:
+    """The rows, with a rate of 0 for those that are not wanted, so that they take no time."""
+    return replace(rows, rate=np.where(wanted, rows.rate, 0.0))
 
 
 def _conditional_mean(losses: BoundedLosses, s: float) -> float | None:
@@ -95,14 +112,15 @@ def _conditional_mean(losses: BoundedLosses, s: float) -> float | None:
     at = np.array([s])
     probability = log_probability_bounds(losses, at, DRIVER_RTOL, MOST_DRIVER_POINTS).map(np.exp)
     excess = stop_loss_bounds(LayeredSeverity(losses), at, DRIVER_RTOL)
-    mean = Interval(s + excess.lower / probability.upper, s + excess.upper / probability.lower).at(
-        0
-    )
+    means = Interval(s + excess.lower / probability.upper, s + excess.upper / probability.lower)
+    mean = means.at(0)
     return float(mean.midpoint) if mean.width < DRIVER_RTOL * mean.lower else None
 
 
 class _LatticeSearch:
-    """Tries finer and finer lattices, and keeps the best. With rounding it is a `LatticeGoal`.
+    """Tries finer and finer lattices, and keeps the best for a `sample` of the rows.
+
+    With rounding it is a `LatticeGoal`.
 
     Attributes
     ----------
@@ -112,7 +130,7 @@ class _LatticeSearch:
         Twice the largest relative error that they are thought to cause in a tail loss.
     """
 
-    def __init__(self, elt: ELT, losses: BoundedLosses, s: float) -> None:
+    def __init__(self, elt: ELT, losses: BoundedLosses, s: float, sample: Rows) -> None:
         self.thresholds = np.array([s])
         self.weights: list[Weights] = []
         self.error = np.inf
@@ -120,13 +138,30 @@ class _LatticeSearch:
         self.max_points = min(MOST_DRIVER_POINTS, affordable)
         self._losses = losses
         self._groups = group_indices(elt)
-        self._sample = _sample_of(rows_of(elt))
+        self._sample = sample
 
-    def estimates(self, rows: Rows, run_rtol: float = RUN_RTOL) -> Floats:
-        """The rows' tail losses, from the best lattice."""
-        first, second = self._means(rows, self.weights, run_rtol)
-        # If no loss is as large as a step, rounding down leaves nothing to condition on.
-        return np.asarray((first + second) / 2 if np.isfinite(first).all() else second)
+    @property
+    def is_accurate(self) -> bool:
+        return self.error <= DRIVER_RTOL
+
+    def run(self) -> None:
+        """Try interpolation if there are many events and no exact lattice. If that fails, try rounding."""
+        first_step = self.thresholds[0] / FIRST_DRIVER_POINTS
+        is_exact = align(self._losses, self.thresholds, first_step, self.max_points).exact
+        if self._losses.events >= EVENTS_FOR_SMOOTHING and not is_exact:
+            self._refine_by_interpolation()
+        if not self.is_accurate:
+            refine(self._losses, self, first_step, self.max_points)
+
+    def versions(self, rows: Rows, run_rtol: float = RUN_RTOL) -> Floats:
+        """The rows' tail losses, by each version of the best lattice's weights."""
+        return self._means(rows, self.weights, run_rtol)
+
+    def is_worse(self, versions: Floats, is_sampled: Mask) -> Mask:
+        """Which rows have versions that are further apart than the sample's allow."""
+        gaps = self._shares(versions[1] - versions[0], versions.min(axis=0))
+        allowed = GAP_BEYOND_SAMPLE * gaps.max(initial=DRIVER_RTOL, where=is_sampled)
+        return np.asarray(gaps > allowed)
 
     def _means(self, rows: Rows, weights: list[Weights], run_rtol: float = RUN_RTOL) -> Floats:
         """The rows' tail losses, by each of the two versions of the weights."""
@@ -139,7 +174,7 @@ class _LatticeSearch:
         """Round the losses down and up to one lattice, and say whether the two results agree."""
         found = by_rounding(self._losses, lattice, self._log_negligible)
         down, up = self._means(self._sample, found.each)
-        gap = self._largest_share(up - down, np.fmin(down, up))
+        gap = float(self._shares(up - down, np.fmin(down, up)).max())
         self._keep_if_best(found, gap)
         # Give up if no affordable lattice will do, and Pr(S ≥ s) is 0 in floating point anyway.
         is_unaffordable = lattice.top * gap > self.max_points * DRIVER_RTOL
@@ -148,11 +183,12 @@ class _LatticeSearch:
             gap <= DRIVER_RTOL or is_hopeless, lattice.forecast(np.array(gap), DRIVER_RTOL)
         )
 
-    def refine_by_interpolation(self) -> None:
+    def _refine_by_interpolation(self) -> None:
         """Interpolate on finer lattices, until both versions of the weights tend to their middle.
 
         They are a step apart, so their errors shrink in proportion to it. Two lattices show where each
         would be at a step of zero. If they would still be apart, the total has an atom that matters.
+        A row of many small atoms does not show in that way, and is looked for by itself.
         """
         s = self.thresholds[0]
         matching = MomentMatching(self._losses, s, self._log_negligible)
@@ -165,9 +201,7 @@ class _LatticeSearch:
             if means is not None and previous is not None:
                 at_zero_step = means + (means - previous) / (POINTS_GROWTH - 1)
                 middle = means.mean(axis=0)
-                error = (
-                    2 * EXTRAPOLATION_MARGIN * self._largest_share(at_zero_step - middle, middle)
-                )
+                error = 2 * EXTRAPOLATION_MARGIN * self._shares(at_zero_step - middle, middle).max()
                 self._keep_if_best(found, error)
             previous = means
             points *= POINTS_GROWTH
@@ -180,12 +214,12 @@ class _LatticeSearch:
             self.weights = found.each
             self.error = error
 
-    def _largest_share(self, differences: Floats, means: Floats) -> float:
-        """The largest of some differences as a share of its row's tail loss, unless that is tiny."""
+    def _shares(self, differences: Floats, means: Floats) -> Floats:
+        """Each of some differences as a share of its row's tail loss, unless that is tiny."""
         # The tail losses add up to E[S | S ≥ s], which is at least s and at least the mean.
         least_total = max(self.thresholds[0], self._losses.mean_upper_bound)
         shares = np.abs(differences) / (means + NEGLIGIBLE_DRIVER_SHARE * least_total)
-        return float(np.nan_to_num(shares, nan=np.inf, posinf=np.inf).max())
+        return np.asarray(np.nan_to_num(shares, nan=np.inf, posinf=np.inf))
 
     @cached_property
     def _log_moment_bound(self) -> float:
@@ -198,13 +232,13 @@ class _LatticeSearch:
         return 2 * self._log_moment_bound + LOG_NEGLIGIBLE
 
 
-def _sample_of(rows: Rows) -> Rows:
-    """The rows, with a rate of 0 for most of the random losses if there are many.
+def _sample_of(rows: Rows) -> Mask:
+    """The rows that judge a lattice: all the nearly fixed losses, and some of the random ones.
 
-    Those that remain are evenly spread in order of size, and include the largest.
+    The latter are evenly spread in order of size, and include the largest.
     """
-    random = np.flatnonzero((rows.cv > SMALLEST_SAMPLED_CV) & (rows.rate > 0))
+    is_sampled = rows.cv <= SMALLEST_SAMPLED_CV
+    random = np.flatnonzero(~is_sampled & (rows.rate > 0))
     largest_first = random[np.argsort(-rows.loss[random])]
-    rate = rows.rate.copy()
-    rate[np.delete(largest_first, slice(None, None, 1 + len(random) // SAMPLED_ROWS))] = 0
-    return replace(rows, rate=rate)
+    is_sampled[largest_first[:: 1 + len(random) // SAMPLED_ROWS]] = True
+    return is_sampled

@@ -100,10 +100,12 @@ def by_interpolation(losses: MomentMatching, s: float, points: int) -> GroupWeig
 
 def _interpolated_weights(total: TotalOnLattice, x: Floats) -> Iterator[Weights]:
     """Weights whose logs run straight between the amounts x, as step functions with small steps."""
+    log_probabilities = total.log_tail[-2:]
     for tail in total.log_tails_given_a_loss():
         # A loss of the group can only raise the total, whatever the rounding errors say.
         log_numerators = _from_the_top(np.fmax(tail, total.log_tail))
-        at_points = np.array([log_numerators[1:], log_numerators[:-1]]) - total.log_tail[-2:, None]
+        # The total's top is one point past s. The first version has s as its threshold, the second the top.
+        at_points = np.array([log_numerators[1:], log_numerators[:-1]]) - log_probabilities[:, None]
         # Each step starts where the two versions have together risen by the same amount.
         rise = at_points.sum(axis=0)
         levels = np.arange(rise[0], rise[-1], 2 * MERGED_LOG_STEP)[1:]
@@ -114,6 +116,6 @@ def _interpolated_weights(total: TotalOnLattice, x: Floats) -> Iterator[Weights]
         middles = (np.append(0, edges[:-1]) + edges) / 2
         logs = [
             np.append(np.interp(middles, x, version), -log_probability)
-            for version, log_probability in zip(at_points, total.log_tail[-2:], strict=True)
+            for version, log_probability in zip(at_points, log_probabilities, strict=True)
         ]
         yield Weights(edges, np.array(logs))
