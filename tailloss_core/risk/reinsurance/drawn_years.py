@@ -171,6 +171,12 @@ def trial_years(elt: ELT, retention: float) -> int:
     return _affordable_years(elt, retention, LOSSES_DRAWN_IN_A_TRIAL, may_thin=True)
 
 
+def trial_is_slow(elt: ELT, retention: float) -> bool:
+    """Whether even the fewest years have more losses to draw than one of many trials should."""
+    drawn_per_year = YearSampler(elt, retention, MOST_DEFAULT_YEARS, may_thin=True).drawn_per_year
+    return drawn_per_year * FEWEST_DEFAULT_YEARS > LOSSES_DRAWN_IN_A_TRIAL
+
+
 def _affordable_years(elt: ELT, retention: float, losses: float, may_thin: bool) -> int:
     """The years in which so many losses are drawn, to one significant figure."""
     drawn_per_year = YearSampler(elt, retention, MOST_DEFAULT_YEARS, may_thin).drawn_per_year

@@ -22,7 +22,7 @@ from ..measures.consistency import intersect_simulated
 from ..measures.loss_curve import DEFAULT_AEP_RTOL
 from ..measures.quantiles import total_quantiles
 from ..width_warnings import ignoring_width_warnings
-from .drawn_years import trial_years
+from .drawn_years import trial_is_slow, trial_years
 from .probabilities import exhaustion_cases, exhaustion_probability, net_probability_bounds
 from .simulated_measures import simulated_quantiles
 from .simulation import DEFAULT_TOWER_SEED, TowerSimulation, joined_years
@@ -73,10 +73,16 @@ def quick_net_probability(
 
     Under annual terms the guaranteed bounds take a bracket for each choice of layers. So here the
     simulation comes first, and they are found only if it leaves a wide interval whose `width_matters`.
+    But where even the shortest simulation is slow, they come first after all.
     """
     if not tower.annual:
         return net_probability_bounds(elt, tower, s, years, rtol, memory)
-    simulation = TowerSimulation(elt, tower, trial_years(elt, tower.layers[0].retention))
+    retention = tower.layers[0].retention
+    if trial_is_slow(elt, retention):
+        bounds = net_probability_bounds(elt, tower, s, years, rtol, memory)
+        if not (_is_wide(bounds) and width_matters(bounds)):
+            return bounds
+    simulation = TowerSimulation(elt, tower, trial_years(elt, retention))
     simulated = _simulated_probability(simulation, s, rtol, memory)
     if _is_wide(simulated) and width_matters(simulated):
         return intersect_simulated(
