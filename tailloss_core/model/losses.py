@@ -40,7 +40,7 @@ class Losses:
     parts : sequence of Losses
         If the rows fall into groups that each have a factor of their own, those groups. Expected
         counts and sums depend on neither this nor the dispersion.
-    one_of : int
+    groups_in_table : int
         If these losses are such a group, how many the table has. It bears only on how time is shared.
     """
 
@@ -48,7 +48,7 @@ class Losses:
     years: float
     dispersion: float = 0.0
     parts: Sequence[Self] = ()
-    one_of: int = 1
+    groups_in_table: int = 1
 
     @property
     def groups(self) -> Sequence[Self]:

@@ -564,7 +564,9 @@ def losses_of(elt: ELT, years: float = 1) -> Losses:
         return Losses(elt._severities, years)
     # The mean of independent yearly factors is a Gamma too, whose variance is rate_cv² / years.
     groups = [
-        Losses(group.severities, years, group.rate_cv**2 / years, one_of=len(elt._rate_groups))
+        Losses(
+            group.severities, years, group.rate_cv**2 / years, groups_in_table=len(elt._rate_groups)
+        )
         for group in elt._rate_groups
     ]
     return groups[0] if len(groups) == 1 else Losses(elt._severities, years, parts=groups)

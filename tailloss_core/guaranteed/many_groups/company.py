@@ -100,9 +100,11 @@ class Company:
     def change_in_area_beyond(self, x: float) -> Interval:
         """Bounds on the area under m - a, from an amount that it covers to infinity.
 
-        What the cap takes off a loss leaves the areas under both alike, so it need not be known. For
-        the capped losses, the whole area under m is their mean total, which is the whole area under a.
-        Less the area up to x, that leaves the mean of what the sums exceed x by, which rises with each loss.
+        1. Capping the losses at the `end` takes the same from the area under m as from that under a. So
+           the capped losses will do.
+        2. The whole area under m is their mean total, which is the whole area under a. Less the part
+           before x, it is the mean of what the sums exceed x by, which rises with each loss.
+        3. A sum exceeds x by at least as much as its terms do, so the result is not negative.
         """
         cell_starts = self.step * np.arange(len(self.accompanied.lower))
         before = np.clip(x - cell_starts, 0, self.step)

@@ -16,7 +16,7 @@ class BoundedLosses(Losses):
         log_negligible_each = self.allowed_each(log_negligible)
         annual = [
             by_severity.exceedance_rate_bounds(
-                severity, x, x_rtol, log_negligible_each, self.one_of
+                severity, x, x_rtol, log_negligible_each, self.groups_in_table
             )
             for severity in self.severities
         ]
@@ -43,4 +43,6 @@ class BoundedLosses(Losses):
 def bounded(losses: Losses) -> BoundedLosses:
     """The same losses, able to give bounds."""
     parts = [bounded(part) for part in losses.parts]
-    return BoundedLosses(losses.severities, losses.years, losses.dispersion, parts, losses.one_of)
+    return BoundedLosses(
+        losses.severities, losses.years, losses.dispersion, parts, losses.groups_in_table
+    )

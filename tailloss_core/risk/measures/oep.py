@@ -191,6 +191,7 @@ def _root(excess: Callable[[float], float], left: float, right: float) -> float:
     on_chord = float(left - excess(left) / slope)
     if left < on_chord < right:
         # If the function is nearly its chord, one step along that slope leaves a far smaller error.
+        # This estimates that error, and does not bound it.
         correction = excess(on_chord) / slope
         slope_error = ROOT_ERROR_MARGIN * abs(correction) / min(on_chord - left, right - on_chord)
         if slope_error < 1 and abs(correction) * slope_error < OEP_ROOT_RTOL * on_chord:
