@@ -1,4 +1,4 @@
-"""`tail_drivers` with thousands of events, or many groups. No test here allows a warning.
+"""`tail_drivers` with thousands of events, or many groups. A warning fails a test that expects none.
 
 The oracles condition on the counts. Gamma losses of one scale then add up to a Gamma, and the total is
 independent of how it is shared out.
@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from mixtures import counts, summed_counts
-from oracles import powers
+from oracles import accuracy_warnings, powers
 from scipy import special, stats
 
 import tailloss_core as tl
@@ -133,3 +133,31 @@ def test_a_row_with_a_cap_just_under_the_threshold_is_not_judged_by_the_others()
 
     truth = capped_row(1)
     assert [capped_row(alike) for alike in (1000, 1001)] == pytest.approx([truth] * 2, rel=0.01)
+
+
+def test_a_frequent_amount_that_is_spread_over_many_rows_still_leaves_steps():
+    """The spread moves the total far less than its distance from any step, so Poisson sums hold."""
+    k = np.arange(5)
+
+    def tail(x):
+        return stats.poisson(1e-8).pmf(k) @ stats.poisson(800).sf(np.ceil((x - k * 2e6) / 7562) - 1)
+
+    loss = np.append(7562 + np.linspace(-1, 1, 1600), 2e6)
+    with accuracy_warnings() as warned:
+        found = tail_losses(tl.ELT(np.append(np.full(1600, 0.5), 1e-8), loss), 7.11e6)[-1]
+    assert warned or found == pytest.approx(1e-8 * 2e6 * tail(5.11e6) / tail(7.11e6), rel=0.01)
+
+
+def test_a_row_with_a_floor_of_its_own_is_not_judged_by_the_others():
+    """Two of its losses reach s by themselves. The oracle is the table with its alike rows as one."""
+
+    def floored_row(alike):
+        def column(*values):
+            return np.repeat(values, [alike, 1, 1])
+
+        rate = column(3000 / alike, 1e-9, 1e-5)
+        loss = column(20.48 / 3000, 3000, 409.6)
+        elt = tl.ELT(rate, loss, cv=column(1, 0.5, 0.03), floor=column(0, 0, 512))
+        return tail_losses(elt, 1024)[-1]
+
+    assert floored_row(998) == pytest.approx(floored_row(1), rel=0.01)

@@ -6,15 +6,15 @@ result is not a distribution, but its transform is close to that of the losses a
 the total shows.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...guaranteed.severity_bounds.bounded_losses import BoundedLosses
 from ...guaranteed.severity_bounds.by_severity import exceedance_rate_estimate
 from ...guaranteed.severity_bounds.many_rows.convolution import VALUES_TO_CUBIC
-from ...model.clusters import mixed
 from ...numerics.arrays import Floats
+from .ripples import LossCounts, largest_ripple
 
 # A continuous loss is first moved to the middle of a cell. Each is at most this share of its own start.
 CELL_SHARE = 0.005
@@ -24,16 +24,6 @@ FIRST_CELL_IN_STEPS = 0.01
 CELL_X_RTOL = 1e-4
 # Ripples are looked for with the cells of a lattice of so many points.
 RIPPLE_LATTICE_POINTS = 2**12
-# An amount with a smaller expected count than this makes a few steps, which a lattice shows.
-FEWEST_LOSSES_FOR_RIPPLE = 1
-# So many of the most frequent amounts are tried, and as many of those with the most variance.
-RIPPLE_SUSPECTS = 2
-# A log tail is taken to fall by at most this over one standard deviation.
-STEEPEST_FALL_PER_SD = 4
-# A ripple that is lower than this is not looked for.
-NEGLIGIBLE_RIPPLE = 0.004
-# Nor is one whose period is an amount divided by more than this.
-MOST_HARMONICS = 100
 
 
 class MomentMatching:
@@ -66,26 +56,15 @@ class MomentMatching:
             yield np.append(-on_points[0], np.cumsum(on_points[:1:-1])[::-1])
 
     def blurred_ripple(self) -> float:
-        """Roughly, the relative height of the steps in the total's tail that interpolation may hide.
-
-        Many losses of nearly one amount x put the total near multiples of x, or of some x / k. That
-        shows in the characteristic function at the frequency 2πk / x, unless other losses damp it.
-        """
+        """Roughly, the relative height of the steps in the total's tail that interpolation may hide."""
         step = self._end / RIPPLE_LATTICE_POINTS
-        each = []
+        groups = []
         for group in self.groups:
-            amounts, counts = self._as_atoms(
-                group, _cell_edges(group.events, RIPPLE_LATTICE_POINTS) * step
-            )
-            each.append((amounts[amounts < self._end] / step, counts[amounts < self._end]))
-        sizes, place = np.unique(np.concatenate([own for own, _ in each]), return_inverse=True)
-        totals = np.bincount(place, np.concatenate([own for _, own in each]), len(sizes))
-        frequent = np.flatnonzero(totals >= FEWEST_LOSSES_FOR_RIPPLE)
-        by_count = frequent[np.argsort(-totals[frequent])]
-        by_variance = frequent[np.argsort(-(totals * sizes**2)[frequent])]
-        suspects = np.union1d(by_count[:RIPPLE_SUSPECTS], by_variance[:RIPPLE_SUSPECTS])
-        dispersions = [group.dispersion for group in self.groups]
-        return max((_ripple(sizes[i], each, dispersions) for i in suspects), default=0.0)
+            edges = _cell_edges(group.events, RIPPLE_LATTICE_POINTS) * step
+            amounts, counts = self._as_atoms(group, edges)
+            matter = (amounts > 0) & (amounts < self._end) & (counts > 0)
+            groups.append(LossCounts(amounts[matter] / step, counts[matter], group.dispersion))
+        return largest_ripple(groups)
 
     def _as_atoms(self, group: BoundedLosses, edges: Floats) -> tuple[Floats, Floats]:
         """Amounts and their expected numbers: the group's own atoms, and the middles of the cells."""
@@ -104,29 +83,6 @@ class MomentMatching:
                 amounts.append(middles)
                 rates.append(-np.diff(above, append=0))
         return np.concatenate(amounts), np.concatenate(rates) * group.years
-
-
-def _ripple(
-    size: float, groups: Sequence[tuple[Floats, Floats]], dispersions: Sequence[float]
-) -> float:
-    """The largest ripple whose period divides a size, given each group's sizes and their counts."""
-    variance = (
-        0.0  # This is for the losses up to about that size, which set how steep the tail can be.
-    )
-    for (sizes, counts), dispersion in zip(groups, dispersions, strict=True):
-        means = np.where(sizes < 2 * size, counts * sizes, 0)
-        variance += means @ sizes + dispersion * means.sum() ** 2
-    fall = (
-        STEEPEST_FALL_PER_SD * size / np.sqrt(variance)
-    )  # The log tail falls so far over one size.
-    largest = 0.0
-    for k in range(1, int(min(fall / NEGLIGIBLE_RIPPLE, MOST_HARMONICS)) + 1):
-        log_modulus = sum(
-            mixed(float(counts @ (np.cos(2 * np.pi * k * sizes / size) - 1)), dispersion)
-            for (sizes, counts), dispersion in zip(groups, dispersions, strict=True)
-        )
-        largest = max(largest, float(fall / k * np.exp(log_modulus)))
-    return largest
 
 
 def _cell_edges(events: float, cap: int) -> Floats:

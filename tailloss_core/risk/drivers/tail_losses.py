@@ -44,8 +44,8 @@ EXTRAPOLATION_MARGIN = 2
 SAMPLED_ROWS = 256
 # A loss with a smaller cv than this is nearly fixed, so its neighbours do not speak for it.
 SMALLEST_SAMPLED_CV = 0.02
-# Another row joins the sample if its two versions are this many times further apart than any there.
-GAP_BEYOND_SAMPLE = 1.5
+# Another row joins the sample if its `error` is above this, which still keeps it within `DRIVER_RTOL`.
+UNSAMPLED_ERROR = 0.015
 # A rough sum rules out most of the rows if there are more than so many.
 ROWS_WORTH_SCREENING = 10_000
 # There must also be this many times the rows that are wanted.
@@ -86,7 +86,10 @@ def tail_losses(elt: ELT, losses: BoundedLosses, s: float, count: int) -> TailLo
 
     versions = search.versions(rows)
     # A row may be unlike any in the sample, as with a cap of its own just under s. It then joins them.
-    while search.is_accurate and (is_missed := search.is_worse(versions, is_sampled)).any():
+    while search.is_accurate and not is_sampled[rows.rate > 0].all():
+        is_missed = ~is_sampled & (search.errors(rows, versions) > UNSAMPLED_ERROR)
+        if not is_missed.any():
+            break
         is_sampled = is_sampled | is_missed
         search = _LatticeSearch(elt, losses, s, _only(rows_of(elt), is_sampled))
         search.run()
@@ -139,6 +142,8 @@ class _LatticeSearch:
         self._losses = losses
         self._groups = group_indices(elt)
         self._sample = sample
+        # If the best weights are from interpolation, these are from the lattice before theirs.
+        self._coarser_weights: list[Weights] = []
 
     @property
     def is_accurate(self) -> bool:
@@ -157,11 +162,11 @@ class _LatticeSearch:
         """The rows' tail losses, by each version of the best lattice's weights."""
         return self._means(rows, self.weights, run_rtol)
 
-    def is_worse(self, versions: Floats, is_sampled: Mask) -> Mask:
-        """Which rows have versions that are further apart than the sample's allow."""
-        gaps = self._shares(versions[1] - versions[0], versions.min(axis=0))
-        allowed = GAP_BEYOND_SAMPLE * gaps.max(initial=DRIVER_RTOL, where=is_sampled)
-        return np.asarray(gaps > allowed)
+    def errors(self, rows: Rows, versions: Floats) -> Floats:
+        """Each row's own `error`, given its `versions` from the best lattice."""
+        if not self._coarser_weights:
+            return self._rounding_errors(versions)
+        return self._interpolation_errors(versions, self._means(rows, self._coarser_weights))
 
     def _means(self, rows: Rows, weights: list[Weights], run_rtol: float = RUN_RTOL) -> Floats:
         """The rows' tail losses, by each of the two versions of the weights."""
@@ -173,9 +178,8 @@ class _LatticeSearch:
     def attempt(self, lattice: LatticeRoute, rows: Ints) -> Progress:
         """Round the losses down and up to one lattice, and say whether the two results agree."""
         found = by_rounding(self._losses, lattice, self._log_negligible)
-        down, up = self._means(self._sample, found.each)
-        gap = float(self._shares(up - down, np.fmin(down, up)).max())
-        self._keep_if_best(found, gap)
+        gap = float(self._rounding_errors(self._means(self._sample, found.each)).max())
+        self._keep_if_best(found, gap, coarser=[])
         # Give up if no affordable lattice will do, and Pr(S ≥ s) is 0 in floating point anyway.
         is_unaffordable = lattice.top * gap > self.max_points * DRIVER_RTOL
         is_hopeless = is_unaffordable and self._log_moment_bound < LOG_UNDERFLOW
@@ -193,26 +197,36 @@ class _LatticeSearch:
         s = self.thresholds[0]
         matching = MomentMatching(self._losses, s, self._log_negligible)
         points = FIRST_DRIVER_POINTS // POINTS_GROWTH
-        previous = None
-        error = np.inf
-        while points <= self.max_points and error > DRIVER_RTOL:
+        coarser: list[Weights] = []
+        coarser_means = None
+        while points <= self.max_points and not self.is_accurate:
             found = by_interpolation(matching, s, points)
             means = self._means(self._sample, found.each) if found.are_accurate else None
-            if means is not None and previous is not None:
-                at_zero_step = means + (means - previous) / (POINTS_GROWTH - 1)
-                middle = means.mean(axis=0)
-                error = 2 * EXTRAPOLATION_MARGIN * self._shares(at_zero_step - middle, middle).max()
-                self._keep_if_best(found, error)
-            previous = means
+            if means is not None and coarser_means is not None:
+                error = float(self._interpolation_errors(means, coarser_means).max())
+                self._keep_if_best(found, error, coarser)
+            coarser = found.each
+            coarser_means = means
             points *= POINTS_GROWTH
         # Two lattices that both blur a row of atoms agree, and are both wrong.
         self.error = max(self.error, matching.blurred_ripple())
 
-    def _keep_if_best(self, found: GroupWeights, error: float) -> None:
+    def _keep_if_best(self, found: GroupWeights, error: float, coarser: list[Weights]) -> None:
         error = error if found.are_accurate else np.inf
         if error <= self.error:
             self.weights = found.each
             self.error = error
+            self._coarser_weights = coarser
+
+    def _rounding_errors(self, versions: Floats) -> Floats:
+        down, up = versions
+        return self._shares(up - down, np.fmin(down, up))
+
+    def _interpolation_errors(self, versions: Floats, coarser_versions: Floats) -> Floats:
+        at_zero_step = versions + (versions - coarser_versions) / (POINTS_GROWTH - 1)
+        middle = versions.mean(axis=0)
+        shares = self._shares(at_zero_step - middle, middle).max(axis=0)
+        return np.asarray(2 * EXTRAPOLATION_MARGIN * shares)
 
     def _shares(self, differences: Floats, means: Floats) -> Floats:
         """Each of some differences as a share of its row's tail loss, unless that is tiny."""
