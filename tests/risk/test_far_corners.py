@@ -10,7 +10,9 @@ from scipy import special, stats
 
 import tailloss_core as tl
 from tailloss_core.guaranteed.plan import effort
+from tailloss_core.model.table import losses_of
 from tailloss_core.numerics.arrays import quiet
+from tailloss_core.risk.reinsurance.tower import Tower
 
 
 @pytest.mark.parametrize(
@@ -81,3 +83,15 @@ def test_capped_rows_are_enclosed_when_next_to_nothing_may_be_left_out(cv):
     truth = np.where(x < 3, tails, 0)
     lower, upper = bounded_losses(elt).exceedance_rate_bounds(x, 1e-4, -5000).map(np.exp)
     assert (lower <= truth).all() and (truth <= upper).all() and (upper <= 1.001 * lower).all()
+
+
+@quiet
+def test_a_net_loss_is_enclosed_closely_on_both_sides_of_its_layer():
+    """The gross amounts leap across the layer, and no chord may span that. The oracle is SciPy's."""
+    means = np.geomspace(0.5, 2, 60)
+    elt = tl.ELT(np.ones(60), means, cv=1)
+    net = Tower(tl.Layer(3, 20)).retained(losses_of(elt))
+    x = np.linspace(0.0001, 6, 20_000)
+    truth = stats.expon.sf(np.where(x < 3, x, x + 20)[:, None], scale=means).sum(axis=1)
+    lower, upper = net.exceedance_rate_bounds(x, 1e-3, -70).map(np.exp)
+    assert (lower <= truth).all() and (truth <= upper).all() and (upper < 1.01 * lower).all()

@@ -35,6 +35,10 @@ SPARE_VALUES = 2**17
 FEW_SPARE_ROWS = 8
 # The margins should blur the mean loss by no more than this share of `x_rtol`.
 CHORD_SHARE_OF_X_RTOL = 1 / 40
+# A step in log x is a leap if it is so many times the one before.
+LEAP_RATIO = 16
+# It must also be longer than this.
+SHORTEST_LEAP = 0.05
 # The nodes are spaced as if no row's squared cv were above this.
 LARGEST_SPACING_SQUARED_CV = 0.25
 
@@ -171,7 +175,7 @@ def _at_enough_nodes(
     rows = len(severity.rate)
     needed = 1 / _node_spacing(severity, x_rtol) * np.sqrt(x[below_cap - 1] / x[-1])
     count = max(needed, min(SPARE_VALUES / groups / rows, SPARE_VALUES * FEW_SPARE_ROWS / rows**2))
-    nodes = _choose_nodes(count, below_cap)
+    nodes = _choose_nodes(count, x[:below_cap])
     at_nodes = _evaluate(severity, x[nodes], log_negligible)
 
     log_widths = np.log(np.diff(x[nodes]))
@@ -180,22 +184,29 @@ def _at_enough_nodes(
     excess = np.exp(log_blur - log_area) / (CHORD_SHARE_OF_X_RTOL * x_rtol)
     more = min(count * np.sqrt(excess), SPARE_VALUES / rows)
     if more > 2 * count:
-        nodes = _choose_nodes(more, below_cap)
+        nodes = _choose_nodes(more, x[:below_cap])
         at_nodes = _evaluate(severity, x[nodes], log_negligible)
     return nodes, at_nodes
 
 
-def _choose_nodes(count: float, below_cap: int) -> Ints:
-    """About `count` of the indices under `below_cap`, including the first and the last.
+def _choose_nodes(count: float, x: Floats) -> Ints:
+    """The indices of about `count` of some points, including the first and the last.
 
     They are even in the square root of the index, since an error in a small loss matters little.
     """
+    below_cap = len(x)
     if not count < 2 * below_cap:  # It is NaN when the only point is zero.
         return np.arange(below_cap)
     roots = np.linspace(0, np.sqrt(below_cap - 1), int(count) + 2)
     # The first and the last step are cells of their own, since a chord is no use in either.
     beside_the_ends = np.clip([1, below_cap - 2], 0, below_cap - 1)
     nodes = np.append(np.rint(roots**2).astype(np.int64), beside_the_ends)
+    # So is a leap, which the points for a net loss make across each layer.
+    log_steps = np.diff(np.log(x))
+    leaps = 1 + np.flatnonzero(
+        log_steps[1:] > np.maximum(LEAP_RATIO * log_steps[:-1], SHORTEST_LEAP)
+    )
+    nodes = np.concatenate([nodes, leaps, leaps + 1])
     return np.flatnonzero(np.bincount(nodes))  # This sorts them, and drops repeats.
 
 
