@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 EXTRAS := test,lint,dask,lab,site,browser
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: reproduce test test-quick lint tools lab site student-site picture bench bench-venv test-dask test-browser test-install lock
+.PHONY: reproduce test test-quick lint tools lab site student-site pictures bench bench-venv test-dask test-browser test-install lock
 .PRECIOUS: $(VENV)/.has-%
 
 reproduce: $(VENV)/.ready
@@ -47,9 +47,9 @@ site: $(VENV)/.has-site
 student-site: $(VENV)/.has-site
 	$(BIN)/python docs/site/build.py --student build/student-site
 
-# The first page of a report, as it prints, for docs/commands.md.
-picture: $(VENV)/.has-browser
-	$(BIN)/python docs/site/picture.py
+# The manual's pictures, from its own examples. ARGS may name some pages.
+pictures: $(VENV)/.has-browser
+	$(BIN)/python docs/site/pictures.py $(ARGS)
 
 # The peers are no dependency of ours, so they get an environment of their own. They need a newer
 # Python than we do, so an environment that has an older one is made again.

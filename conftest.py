@@ -1,8 +1,11 @@
 """Rules for the whole test run: no network, and no quiet skipping."""
 
 import os
+import shutil
+import sys
 from functools import partial
 
+import matplotlib
 import nbval.kernel
 import pytest
 
@@ -44,6 +47,24 @@ def hurricanes():
     if table is None:
         pytest.skip("comparison with the real hurricane table, which is not here")
     return table
+
+
+@pytest.fixture(autouse=True)
+def scratch_folder_for_doctests(request):
+    """An example runs beside a copy of `data/`, so that it can save files, and opens no window."""
+    if not isinstance(request.node, pytest.DoctestItem):
+        yield
+        return
+    folder = request.getfixturevalue("tmp_path")
+    shutil.copytree(request.config.rootpath / "data", folder / "data")
+    monkeypatch = request.getfixturevalue("monkeypatch")
+    if "TAILLOSS_DATA" in os.environ:
+        monkeypatch.setenv("TAILLOSS_DATA", os.path.abspath(os.environ["TAILLOSS_DATA"]))
+    monkeypatch.chdir(folder)
+    matplotlib.use("agg")
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 def pytest_sessionfinish(session):

@@ -1,7 +1,6 @@
 import io
 import json
 import re
-import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -119,11 +118,8 @@ def test_help_shows_an_example(run, command):
     assert f"example:\n  tailloss {command} " in run(f"{command} --help")[1]
 
 
-def test_the_readmes_commands_run_as_they_stand(run):
-    shutil.copytree(ROOT / "data", "data")
-    lines = re.findall(r"^tailloss (.*)$", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)
-    assert [run(line)[0] for line in lines] == [0] * 6
-    assert "Verdict: the capital passes" in Path("report.html").read_text("utf-8")
+def test_a_students_folder_has_no_solutions_and_is_not_overwritten(run):
+    assert run("notebooks course --student")[0] == 0
     student = Path("course/03_upper_bounds.ipynb").read_text("utf-8")
     assert "lecture.check(1, " in student
     assert "<summary>" not in student
