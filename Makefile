@@ -31,6 +31,7 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+	$(BIN)/python tests/check_docstrings.py
 
 # The tools of every target, in one installation. After it, targets can run side by side.
 tools: | $(BIN)/pip

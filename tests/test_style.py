@@ -1,7 +1,6 @@
 """The rules of docs/developing.md for readable code that ruff cannot see."""
 
 import ast
-import inspect
 import re
 from collections import defaultdict
 from pathlib import Path
@@ -106,17 +105,4 @@ def test_a_constants_name_has_one_value():
 def test_every_module_says_what_it_is_for():
     assert [
         name for name, source in SOURCES.items() if not ast.get_docstring(ast.parse(source))
-    ] == []
-
-
-@pytest.mark.parametrize(
-    "name", [name for name in tl.__all__ if inspect.isfunction(getattr(tl, name))]
-)
-def test_a_public_function_documents_its_parameters_result_and_an_example(name):
-    function = getattr(tl, name)
-    docstring = inspect.getdoc(function)
-    parameters = inspect.signature(function).parameters
-    assert "Returns\n---" in docstring and "Examples\n---" in docstring
-    assert [
-        word for word in parameters if not re.search(rf"(?m)^[\w, *]*\b{word}\b", docstring)
     ] == []
