@@ -20,6 +20,7 @@ from .model.messages import AccuracyWarning, InputError
 from .model.result import Result
 from .model.table import ELT
 from .model.years import Years
+from .risk import plots as _plots  # noqa: F401  (it registers how tables and years are drawn)
 from .risk.allocation.contributions import contributions
 from .risk.backtesting.backtest import backtest
 from .risk.backtesting.dispersion import Dispersion, dispersion

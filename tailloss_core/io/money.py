@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from ..model.ep_curve import period_label  # noqa: F401
 from ..model.formatting import figures
 from ..model.messages import InputError, Message
 
@@ -107,27 +108,6 @@ def in_millions(value: Any, name: str) -> float:
     """
     number = amount(value, name)
     return number / 1e6 if number >= SMALLEST_IN_CURRENCY else number
-
-
-def period_label(years: float) -> str:
-    """The heading of a column or an axis of return periods.
-
-    Parameters
-    ----------
-    years : float
-        The number of years over which losses are added up.
-
-    Returns
-    -------
-    str
-        The heading, which names that span unless it is one year.
-
-    Examples
-    --------
-    >>> period_label(1), period_label(10)
-    ('Return period', 'Return period (in spans of 10 years)')
-    """
-    return "Return period" if years == 1 else f"Return period (in spans of {years:g} years)"
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,12 @@
 """The reader's account of what it did."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ..model.display.summary import Facts, Paragraph, Summary, as_html, as_text
 from ..model.formatting import figures
 from ..model.messages import InputError, WithMessage, warn
 from .messages import message, with_source
@@ -18,54 +21,85 @@ KIND_DESCRIPTIONS = {
 
 
 class TableWarning(WithMessage, UserWarning):
-    """A table was read, but something in it needs the user's attention."""
+    """A warning that a table was read, but that something in it needs your attention.
+
+    For example, the file's unit may be in doubt, or some rows may have been changed. The same
+    text is kept in the table's `report`.
+
+    See Also
+    --------
+    Report : The record of what a reader did, with all its warnings.
+    InputError : The error for a file that cannot be read.
+
+    Examples
+    --------
+    To refuse any file that gives a warning, turn the warning into an error.
+
+    >>> import warnings
+    >>> import tailloss_core as tl
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", tl.TableWarning)
+    ...     elt = tl.read_elt("data/example.csv")
+    """
 
 
-@dataclass
+@dataclass(repr=False)
 class Report:
-    r"""What a reader, `combine` or `portfolio` did, kept as `elt.report`. Print it to read it.
+    r"""A record of how a table was read: the columns used, the rows left out, and any changes.
 
-    Each note, change and warning is a string that also has a `code` and `fields`, for a program to
-    read in place of its English. So is each reason in `rows_left_out`.
+    `read_elt`, `read_years`, `combine` and `portfolio` keep one as the `report` of what they
+    return. Show it after reading a new file, to check that the file was understood. (This is not
+    the HTML solvency report, which the command ``tailloss audit`` writes.)
+
+    Each note, change and warning is a string. It also has the attributes `code` and `fields`, so
+    that a program need not parse its English. So does each reason in `rows_left_out`.
 
     Attributes
     ----------
     source : str
-        The file's name.
+        The name of the file.
     sha256 : str or None
-        The checksum of the file as given.
+        The SHA-256 checksum of the file.
     columns : dict
-        The name of the column used for each role.
+        For each role, such as "rate" or "loss", the name of the column that was used.
     rows_read : int
-        The number of rows under the header.
+        The number of rows below the header.
     rows_left_out : dict
-        How many of them were not used, by reason.
+        For each reason to leave out a row, the number of rows that were left out.
     events : int
-        The rows of the resulting table; for `read_years`, the losses in all its years.
+        The number of events in the resulting table. For `read_years`, it is the number of losses
+        in all the years.
     total_rate : float
-        The expected number of occurrences in a year.
+        The expected number of occurrences a year.
     average_annual_loss : float
-        The mean of a year's total loss.
+        The mean of a year's total loss, in currency units.
     no_beta : list
-        The ids of all events to which no Beta distribution can be fitted.
+        The ids of the events to which no Beta distribution can be fitted.
     notes : list of str
-        Each convention followed and each choice made.
+        Each convention that the reader followed, and each choice that it made.
     warnings : list of str
-        What needs attention.
+        Anything that needs your attention.
     kind : {"events", "years", "totals", "curve"}
-        What the file was read as.
+        What the file was read as: an event loss table, a year loss table, annual totals, or an
+        exceedance curve.
     unused_columns : list of str
-        The columns that played no part.
+        The columns of the file that were not used.
     changes : list of str
-        Those of the notes that make the table other than the file's rows as they stand.
+        Those of the `notes` that describe a change to the file's numbers or rows.
     basis : {"analytical means", "sample means", "full uncertainty"} or None
-        What the losses are, if the file says.
+        Whether each loss is a calculated mean, a mean of samples or one sample, if the file says.
+
+    See Also
+    --------
+    read_elt : Read an event loss table.
+    TableWarning : The warning that is given for each entry of `warnings`.
 
     Examples
     --------
     >>> from io import StringIO
-    >>> from tailloss_core import read_elt
-    >>> report = read_elt(StringIO("Event ID,Return period,Loss\n1,2,10\n2,50,400")).report
+    >>> import tailloss_core as tl
+    >>> file = StringIO("Event ID,Return period,Loss\n1,2,10\n2,50,400")
+    >>> report = tl.read_elt(file).report
     >>> report.events, report.average_annual_loss
     (2, 13.0)
     >>> report.changes
@@ -99,6 +133,20 @@ class Report:
         lines += [f"Note: {note}" for note in self.notes]
         lines += [f"Warning: {warning}" for warning in self.warnings]
         return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return as_text(self._summary())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._summary())
+
+    def _summary(self) -> Summary:
+        return [
+            Paragraph("How the table was read", strong=True),
+            Facts({name: value for name, value in facts_of(self).items() if value}),
+            *(Paragraph(f"Note: {note}") for note in self.notes),
+            *(Paragraph(f"Warning: {warning}", strong=True) for warning in self.warnings),
+        ]
 
 
 def facts_of(report: Report) -> dict[str, str]:

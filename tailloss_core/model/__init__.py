@@ -12,4 +12,5 @@ used everywhere:
 - `arguments.py` checks a caller's arguments.
 - `messages.py` and `options.py` make notes, warnings and errors.
 - `formatting.py` prints a number so that a bound stays true.
+- `display/` lays out a result as text or HTML, and draws it.
 """

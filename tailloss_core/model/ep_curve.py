@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 # The return periods, in years, that a curve has unless others are asked for.
 PERIODS = (2, 5, 10, 25, 50, 100, 200, 250, 500, 1000)
+# No return period may be longer than this.
+LONGEST_RETURN_PERIOD = 1e9
 # The quantile and the tail value at risk of a year's total (AEP), and of its largest loss (OEP).
 MEASURES = ("aep", "aep_tvar", "oep", "oep_tvar")
 # The relative rounding of a sum of up to a hundred million weights.
@@ -24,8 +26,18 @@ WEIGHT_SUM_RTOL = 1e-8
 def checked_periods(periods: ArrayLike) -> Floats:
     """A caller's return periods, as an array."""
     asked = np.atleast_1d(numbers("periods", periods))
-    require("periods", asked, (asked > 1) & (asked <= 1e9), "above 1 and at most 1e9")
+    is_allowed = (asked > 1) & (asked <= LONGEST_RETURN_PERIOD)
+    require("periods", asked, is_allowed, "above 1 and at most 1e9")
     return asked
+
+
+def period_label(years: float) -> str:
+    """The heading of a column or an axis of return periods, for losses added up over some years.
+
+    >>> period_label(1), period_label(10)
+    ('Return period', 'Return period (in spans of 10 years)')
+    """
+    return "Return period" if years == 1 else f"Return period (in spans of {years:g} years)"
 
 
 def by_period(columns: Any, periods: Floats) -> pd.DataFrame:

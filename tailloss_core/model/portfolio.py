@@ -20,6 +20,9 @@ from .arguments import bad_length, numbers
 from .columns.checks import labels
 from .columns.pairing import ID_INDEX, paired_with_rows
 from .columns.rows import RowsOfParts
+from .display.events import describe_severities
+from .display.numbers import format_in_full, format_number
+from .display.summary import Facts, Paragraph, Summary, Table
 from .formatting import counted
 from .messages import InputError, Message
 from .severity.base import Severity
@@ -36,9 +39,27 @@ DISTRIBUTION_COLUMN = "distribution"
 
 
 class Portfolio(ELT):
-    """The `ELT` that `portfolio` returns. Its rows are those of its parts, in their order.
+    """The `ELT` that `portfolio` returns: the events of several independent tables, in order.
 
-    `replace` and `compress` change each part, and the parts stay independent.
+    Use it wherever an `ELT` is wanted. Its total loss is the sum of its parts' totals. `replace`
+    and `compress` change every part, and the parts stay independent.
+
+    Parameters
+    ----------
+    parts : mapping of str to ELT
+        The tables, by name. Call `portfolio`, which also checks them.
+
+    See Also
+    --------
+    portfolio : Join the tables of independent perils.
+    contributions : Each part's share of the portfolio's tail value at risk.
+
+    Examples
+    --------
+    >>> import tailloss_core as tl
+    >>> book = tl.portfolio(wind=tl.ELT([0.5], [1e6]), quake=tl.ELT([0.01], [20.4e6]))
+    >>> list(book.parts)
+    ['wind', 'quake']
     """
 
     def __init__(self, parts: Mapping[str, ELT]) -> None:
@@ -61,7 +82,7 @@ class Portfolio(ELT):
 
     @property
     def parts(self) -> Mapping[str, ELT]:
-        """Each part's own table, by its name."""
+        """The tables that were joined, by name."""
         return MappingProxyType(self.__dict__["_parts"])
 
     @cached_property
@@ -76,7 +97,31 @@ class Portfolio(ELT):
         return _joined(by_part)
 
     def replace(self, **changes: Any) -> ELT:
-        """A new portfolio, with some arguments changed in every part. See `ELT.replace`."""
+        """Return a new portfolio, with some arguments changed in every part.
+
+        Parameters
+        ----------
+        **changes : dict
+            New values for any arguments of `ELT`. Each is one value, or one for each event of the
+            whole portfolio. None removes a cap, a floor or an exposure.
+
+        Returns
+        -------
+        ELT
+            The new portfolio, with the same parts. This one is not changed.
+
+        Raises
+        ------
+        InputError
+            If a part cannot be changed in this way. The message names the part.
+
+        Examples
+        --------
+        >>> import tailloss_core as tl
+        >>> book = tl.portfolio(wind=tl.ELT([0.5], [1e6]), quake=tl.ELT([0.01], [20.4e6]))
+        >>> book.replace(cap=5e6).parts["quake"]
+        <ELT: 1 event, 0.01 a year, cap 5,000,000, mean annual loss 50,000>
+        """
         columns = {
             name: self._as_column(name, values)
             for name, values in paired_with_rows(changes, self._ids, None).items()
@@ -90,14 +135,53 @@ class Portfolio(ELT):
         return self._with_each_part(replaced)
 
     def compress(self, d: int, rounding: str = "nearest") -> ELT:
-        """A new portfolio, with every part compressed. See `ELT.compress`."""
+        """Return a new portfolio, in which each part's losses are rounded and equal rows merged.
+
+        Parameters
+        ----------
+        d : int
+            The number of decimal places to round to. For example, -3 rounds to thousands.
+        rounding : {"nearest", "up"}, default "nearest"
+            With "up" no loss becomes smaller, so an upper bound for the new portfolio holds for
+            this one too.
+
+        Returns
+        -------
+        ELT
+            The new portfolio. Rows of different parts are never merged.
+
+        Raises
+        ------
+        InputError
+            If an argument is not valid, or a part came from `ELT.from_distributions`.
+
+        Examples
+        --------
+        >>> import tailloss_core as tl
+        >>> book = tl.portfolio(wind=tl.ELT([0.5], [1e6]), quake=tl.ELT([0.01], [20.4e6]))
+        >>> book.compress(-6).loss.tolist()
+        [1000000.0, 20000000.0]
+        """
         return self._with_each_part(lambda _, table: table.compress(d, rounding))
 
     def to_frame(self) -> pd.DataFrame:
-        """The parts' frames, one under another, with each row's `part` and `law`.
+        """Return the events of all the parts as one pandas DataFrame.
 
-        `read_elt` makes the same portfolio from it. Distributions from SciPy are objects in a column
-        `distribution`, which a frame can hold but a file cannot.
+        `read_elt` makes the same portfolio again from this frame, or from a file of it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each event, indexed by the ids. The columns are `part`, `rate`, `loss` and
+            `law`, and any other arguments of `ELT` that a part uses. Distributions from SciPy are
+            objects in a column `distribution`, which cannot be saved in a file.
+
+        Examples
+        --------
+        >>> import tailloss_core as tl
+        >>> book = tl.portfolio(wind=tl.ELT([0.5], [1e6]), quake=tl.ELT([0.01], [20.4e6]))
+        >>> book.to_frame()["part"].tolist()
+        ['wind', 'quake']
         """
         import pandas as pd
 
@@ -123,9 +207,28 @@ class Portfolio(ELT):
     def __repr__(self) -> str:
         return (
             f"<ELT: {counted(len(self.parts), 'part')} ({', '.join(self.parts)}), "
-            f"{counted(len(self), 'event')}, {self.rate.sum():.6g} a year, "
-            f"mean annual loss {self.mean():,.7g}>"
+            f"{counted(len(self), 'event')}, {format_number(self.rate.sum(), digits=6)} a year, "
+            f"mean annual loss {format_in_full(self.mean())}>"
         )
+
+    def _summary(self) -> Summary:
+        """The portfolio's main figures, and those of each part."""
+        parts = list(self.parts.items())
+
+        def row(index: int) -> list[str]:
+            name, table = parts[index]
+            return [
+                name,
+                f"{len(table):,}",
+                format_number(table.rate.sum(), digits=6),
+                format_in_full(table.mean()),
+                describe_severities(table.law, table.cv, table.exposure),
+            ]
+
+        title = f"Portfolio: {counted(len(parts), 'part')}, {counted(len(self), 'event')}"
+        headings = ["part", "events", "events a year", "average annual loss", "severity"]
+        table = Table.abridged(headings, row, len(parts), named_rows=True)
+        return [Paragraph(title, strong=True), Facts(self._facts()), table]
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle holds the parts. It names this class, which must therefore stay here."""

@@ -7,78 +7,112 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .formatting import figures, outward
+from ..numerics.interval import Interval
+from .display.frames import tidy
+from .display.numbers import (
+    SMALLEST_PLAIN_PROBABILITY,  # noqa: F401
+    Rounding,
+    format_given,
+    format_number,
+    format_odds,
+    format_period,
+    format_probability,
+)
+from .display.plots import axes_or_new, draw_probabilities, label_probability_axes, legend_text
+from .display.summary import Paragraph, Summary, Table, as_html, as_text
+from .formatting import counted, figures
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# A result with more thresholds than this is printed without its middle.
-MAX_PRINTED_THRESHOLDS = 12
-# So many thresholds are then printed at each end.
-PRINTED_AT_EACH_END = 5
-# A probability is printed to so many significant digits.
-PRINTED_PROBABILITY_DIGITS = 5
-# The logarithms are printed too if a probability is no more than this, and so is near underflow.
-SMALLEST_PLAIN_PROBABILITY = 1e-300
+    from .display.plots import Axes
+
+# A title says in these words what each kind of result gives.
+KIND_WORDS = {
+    "upper bound": "an upper bound",
+    "estimate": "an estimate",
+    "bracket": "guaranteed bounds",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
-    """Pr(S ≥ s) by one method, where S is the total loss in a period.
+    """The probability that a period's total loss S reaches each threshold s, by one method.
 
-    From `ruin` and `lundberg` it is instead the probability of ruin at any time. Then `s` has the
-    capitals, `years` is infinite, and there is a `premium`.
+    `bracket`, `moment`, `panjer` and the other methods all return a Result. Show it to see a
+    table, call `plot` to draw it, or read the attributes below. In the table, lower bounds are
+    rounded down and upper bounds up, so they remain true as printed.
 
-    The fields that depend on s are numbers if s was a number, and else arrays in its order. A field
-    that the method does not give is None. In print, every bound is rounded outwards.
+    If s was one number, the attributes that depend on it are numbers too. Otherwise they are
+    arrays in the order of s. An attribute that the method does not provide is None.
+
+    `ruin` and `lundberg` return a Result too, for the probability of ruin at any time. Then `s`
+    holds the capitals, `years` is infinite, and `premium` is set.
 
     Attributes
     ----------
     method : str
-        The name of the function that made it.
+        The name of the function that made the result, such as "moment".
     kind : {"upper bound", "estimate", "bracket"}
-        What `probability` is.
+        What the result promises. An upper bound is never below the true probability. A bracket
+        is a lower and an upper bound that are guaranteed to enclose it. An estimate may be on
+        either side of it.
     s : float or ndarray
-        The thresholds.
+        The thresholds, in currency units.
     years : float
-        The length of the period.
+        The length of the period over which losses are added up, in years.
     probability : float or ndarray
-        The bound, the estimate, or the geometric middle of the bracket. A bound too small for
-        floating point is the smallest positive number, never zero.
+        The upper bound, the estimate, or the geometric mean of a bracket's bounds. An upper
+        bound that is too small for a float is the smallest positive float, and never 0.
     log_probability : float or ndarray
-        Its natural logarithm, which stays right where it underflows.
-    lower : float or ndarray
-        The lower bound of the bracket or of the Jeffreys interval.
-    upper : float or ndarray
-        Their upper bound, or the bound itself.
-    log_lower, log_upper : float or ndarray
-        The logarithms of those two.
-    k : int or ndarray
-        The order that gave the Moment bound. It is 0 where the bound is 1.
-    v : float or ndarray
-        The argument of the moment generating function that gave the Chernoff bound. For the
-        Lundberg bound it is the adjustment coefficient R.
-    route : {"lattice", "smoothing", "split", "checker"}
-        How a bracket was obtained: docs/guarantee.md explains the first three. Where there were
-        several passes, this and the next two describe the narrowest at the largest threshold.
-    step : float
-        The spacing of the lattice of `panjer`, `fft` or a bracket, at the largest threshold. For
-        smoothing it is that of the Fourier grid, and for the split route that of the large losses.
-    points : int
-        The number of a bracket's points that are so spaced.
-    n : int
-        The number of simulated periods.
-    seed : int
+        The natural logarithm of `probability`. It stays accurate where `probability` underflows.
+    lower : float or ndarray or None
+        The lower bound of a bracket, or the lower end of a simulation's confidence interval.
+    upper : float or ndarray or None
+        The upper bound of a bracket, or the upper end of a simulation's confidence interval.
+        For an upper bound it equals `probability`.
+    log_lower, log_upper : float or ndarray or None
+        The natural logarithms of `lower` and `upper`.
+    k : int or ndarray or None
+        The order of the moment that gave the Moment bound. It is 0 where the bound is 1.
+    v : float or ndarray or None
+        The argument of the moment generating function that gave the Chernoff bound, per currency
+        unit. For Lundberg's bound it is the adjustment coefficient R.
+    route : {"lattice", "smoothing", "split", "checker"} or None
+        How a bracket was computed. "lattice" rounds each loss down and up to a grid. "smoothing"
+        uses a Fourier series, which suits many events a year. "split" uses the lattice for the
+        few large losses and smoothing for the rest. "checker" is the independent program behind
+        `verify`. A bracket may be computed several times, on finer grids: `route`, `step` and
+        `points` describe the narrowest attempt at the largest threshold.
+    step : float or None
+        The spacing of the grid of `panjer`, `fft` or a bracket at the largest threshold, in
+        currency units. For the "split" route it is the spacing for the large losses.
+    points : int or None
+        The number of points in a bracket's grid.
+    n : int or None
+        The number of periods that were simulated.
+    seed : int or None
         The seed that repeats the simulation.
-    premium : float
-        The premium for a year, if the probability is that of ruin.
+    premium : float or None
+        The premium in currency units a year, if the probability is that of ruin.
+
+    See Also
+    --------
+    bracket : Guaranteed lower and upper bounds on the probability.
+    moment : The upper bound that the paper recommends.
 
     Examples
     --------
     >>> import tailloss_core as tl
-    >>> result = tl.markov(tl.ELT([0.5, 0.1], [10, 50]), 40)
-    >>> result.kind, round(float(result.probability), 9), result.lower
-    ('upper bound', 0.25, None)
+    >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[1e6, 5e6])
+    >>> result = tl.bracket(elt, [5e6, 10e6])
+    >>> result
+    Pr(S ≥ s) over 1 year: guaranteed bounds (method: bracket)
+             s    chance  probability     lower     upper
+     5,000,000   1 in 10      0.09532   0.09531   0.09532
+    10,000,000  1 in 210     0.004694  0.004694  0.004695
+    >>> result.upper.round(4)
+    array([0.0953, 0.0047])
     """
 
     method: str
@@ -101,40 +135,75 @@ class Result:
     premium: float | None = None
 
     def to_frame(self) -> pd.DataFrame:
-        """The result as a pandas DataFrame.
+        """Return the result as a pandas DataFrame, with all its digits.
 
         Returns
         -------
         pandas.DataFrame
-            It has a row for each threshold. Its columns are `s`, `probability` and
-            `log_probability`, and those of `lower`, `upper`, `k` and `v` that add something. For the
-            probability of ruin, the first is named `capital`.
+            A row for each threshold. The columns are `s`, `probability` and `log_probability`,
+            and then `lower`, `upper`, `k` and `v` if the method provides them. An upper bound has
+            no column `upper`, which would repeat `probability`. For the probability of ruin, the
+            first column is named `capital`.
 
         Examples
         --------
         >>> import tailloss_core as tl
-        >>> tl.markov(tl.ELT([0.5, 0.1], [10, 50]), [40, 100]).to_frame().round(3)
+        >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[10, 50])
+        >>> tl.markov(elt, [40, 100]).to_frame().round(3)
                s  probability  log_probability
         0   40.0         0.25           -1.386
         1  100.0         0.10           -2.303
         """
         import pandas as pd
 
-        return pd.DataFrame(self._columns())
+        return tidy(pd.DataFrame(self._columns()))
+
+    def plot(self, ax: Axes | None = None, *, label: str | None = None, **line: Any) -> Axes:
+        """Draw the probability against the threshold, with any interval as a band.
+
+        The probability axis is logarithmic, so a curve that reaches 0 falls off the bottom. Only
+        the result's own thresholds are drawn: ask the method for many of them to get a smooth
+        curve. A band that is 1% wide is narrower than the line.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new pyplot figure is made.
+        label : str, optional
+            The curve's name in the legend. By default it names the method.
+        **line : dict
+            Options of `matplotlib.axes.Axes.plot`, such as ``color`` or ``linewidth``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on. Amounts are plotted in currency units, although the
+            ticks abbreviate them.
+
+        Examples
+        --------
+        Draw the Moment bound and the true probability on the same axes.
+
+        >>> import numpy as np
+        >>> import tailloss_core as tl
+        >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[1e6, 5e6], cv=0.5)
+        >>> s = np.linspace(0, 20e6, 101)
+        >>> ax = tl.bracket(elt, s).plot()
+        >>> ax = tl.moment(elt, s).plot(ax=ax)
+        """
+        ax = axes_or_new(ax)
+        draw_result(ax, self, {"label": legend_text(label or _name_in_legend(self))}, line)
+        if self.premium is not None:
+            return label_probability_axes(ax, "Capital", "Probability of ruin at any time")
+        return label_probability_axes(
+            ax, f"Total loss s in {format_period(self.years)}", "Pr(S ≥ s)"
+        )
 
     def __repr__(self) -> str:
-        cells = self._cells()
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        lines = ["  ".join(map(str.rjust, row, widths)) for row in cells]
-        return "\n".join([title_of(self), *lines])
+        return as_text(self._summary())
 
     def _repr_html_(self) -> str:
-        head, *body = self._cells()
-        rows = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in body)
-        return (
-            f'<p>{title_of(self)}</p><table class="dataframe">'
-            f"<thead><tr><th>{'</th><th>'.join(head)}</th></tr></thead><tbody>{rows}</tbody></table>"
-        )
+        return as_html(self._summary())
 
     def _columns(self) -> dict[str, Any]:
         names = ["s", "probability", "log_probability", "lower", "upper", "k", "v"]
@@ -145,37 +214,64 @@ class Result:
             values = {"capital": values.pop("s"), **values}
         return {name: np.atleast_1d(value) for name, value in values.items() if value is not None}
 
-    def _cells(self) -> list[list[str]]:
-        """The printed table, with its heading as the first row."""
+    def _summary(self) -> Summary:
         columns = self._columns()
-        if (columns["probability"] > SMALLEST_PLAIN_PROBABILITY).all():
-            del columns["log_probability"]
+        del columns["log_probability"]
+        threshold, *others = columns
 
-        def rows(indices: range) -> list[list[str]]:
-            return [
-                [self._cell(name, column[i]) for name, column in columns.items()] for i in indices
-            ]
+        def row(i: int) -> list[str]:
+            cells = [self._cell(name, columns[name][i], i) for name in others]
+            return [format_given(columns[threshold][i]), self._chance(i), *cells]
 
-        every = range(len(columns["probability"]))
-        if len(every) <= MAX_PRINTED_THRESHOLDS:
-            return [list(columns), *rows(every)]
-        first = rows(every[:PRINTED_AT_EACH_END])
-        last = rows(every[-PRINTED_AT_EACH_END:])
-        return [list(columns), *first, ["…"] * len(columns), *last]
+        table = Table.abridged([threshold, "chance", *others], row, len(columns[threshold]))
+        summary: Summary = [Paragraph(title_of(self), strong=True), table]
+        if self.n:
+            summary.append(Paragraph(f"The confidence interval is from {simulation_of(self)}."))
+        return summary
 
-    def _cell(self, name: str, value: Any) -> str:
-        if isinstance(value, str):
-            return value
-        if name in ("s", "capital"):
-            return f"{value:,.12g}"
-        if name == "v":
-            if self.premium is not None and 0 < value < np.inf:  # A larger R might give no bound.
-                return outward(value, False, PRINTED_PROBABILITY_DIGITS)
-            return f"{value:.3g}"
-        bounds = ("probability", "log_probability") if self.kind == "upper bound" else ()
-        if name.endswith(("lower", "upper", *bounds)) and np.isfinite(value):
-            return outward(value, not name.endswith("lower"), PRINTED_PROBABILITY_DIGITS)
-        return f"{value:.{PRINTED_PROBABILITY_DIGITS}g}"
+    def _chance(self, i: int) -> str:
+        """The probability at one threshold, in the form "1 in n"."""
+        probability = np.atleast_1d(self.probability)[i]
+        if self.lower is not None:
+            return format_odds(bounds_of(self).at(i))
+        return format_odds(Interval(0 if self.kind == "upper bound" else probability, probability))
+
+    def _cell(self, name: str, value: Any, i: int) -> str:
+        """The entry in one column at one threshold."""
+        if name == "k":
+            return str(value)
+        if name == "v":  # A larger adjustment coefficient might give no bound.
+            return format_number(value, "nearest" if self.premium is None else "down")
+        roundings: dict[str, Rounding] = {
+            "probability": "up" if self.kind == "upper bound" else "nearest",
+            "lower": "down",
+            "upper": "up",
+        }
+        logs = getattr(self, f"log_{name}")
+        log_value = None if logs is None else np.atleast_1d(logs)[i]
+        return format_probability(value, log_value, roundings[name])
+
+
+def bounds_of(result: Result) -> Interval:
+    """The `lower` and `upper` of a result that has both, as arrays."""
+    return Interval(result.lower, result.upper).map(np.atleast_1d)
+
+
+def draw_result(ax: Axes, result: Result, look: dict[str, Any], line: dict[str, Any]) -> None:
+    """Draw a result's curve and any band. `look` and `line` are those of `draw_curve`."""
+    band = None if result.lower is None else bounds_of(result)
+    s, probability = np.atleast_1d(result.s, result.probability)
+    draw_probabilities(ax, s, probability, band, look, line)
+
+
+def _name_in_legend(result: Result) -> str:
+    return f"{result.method} ({KIND_WORDS[result.kind].removeprefix('an ')})"
+
+
+def simulation_of(result: Result) -> str:
+    """The size and the seed of a result's simulation, in words."""
+    periods = counted(result.n or 0, "simulated year" if result.years == 1 else "simulated period")
+    return f"{periods}, with seed {result.seed}"
 
 
 def how_obtained(result: Result) -> str | None:
@@ -189,8 +285,8 @@ def how_obtained(result: Result) -> str | None:
 
 def title_of(result: Result) -> str:
     """The line that heads a printed result."""
-    if result.premium is not None:
-        question = f"Pr(ruin at any time) with a premium of {result.premium:,.12g} a year"
-        return f"{result.method} ({result.kind}): {question}"
-    period = "1 year" if result.years == 1 else f"{result.years:g} years"
-    return f"{result.method} ({result.kind}): Pr(S ≥ s) over {period}"
+    if result.premium is None:
+        question = f"Pr(S ≥ s) over {format_period(result.years)}"
+    else:
+        question = f"Pr(ruin at any time) with a premium of {format_given(result.premium)} a year"
+    return f"{question}: {KIND_WORDS[result.kind]} (method: {result.method})"

@@ -18,7 +18,12 @@ from .columns.compression import LARGEST_DECIMAL_PLACES, compress_rows
 from .columns.mixtures import tables_of_components
 from .columns.pairing import ID_INDEX, paired, paired_with_rows
 from .columns.rows import Rows
+from .display.events import describe_severities, event_table
+from .display.numbers import format_in_full, format_number
+from .display.plots import plot_by_return_period
+from .display.summary import Facts, Paragraph, Summary, as_html
 from .formatting import counted
+from .layer import Layer
 from .losses import Losses
 from .messages import InputError, Message
 from .severity.base import Severity, common, one_or_each
@@ -26,6 +31,8 @@ from .severity.named import DEFAULT_SEVERITY, GIVEN
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from .display.plots import Axes
 
 # The columns that may be left out, and the value that each then has.
 OPTIONAL_COLUMNS = {"cv": 0.0, "cap": np.inf, "floor": 0.0, "exposure": np.inf, "rate_cv": 0.0}
@@ -35,54 +42,79 @@ SETTLED_BY_DISTRIBUTIONS = ("loss", "cv", "exposure", "law")
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class ELT:
-    """An Event Loss Table: Poisson events, each with a rate and a severity for its loss.
+    """An event loss table (ELT): a list of possible events, each with a rate and a loss.
 
-    Tables are immutable. All keywords but `law` take one value, or one for each event. A pandas
-    Series is paired with the events by its labels, and a list or an array by position. Each
-    argument is also an attribute: a read-only array with an entry for each event, except for `law`.
+    Each event occurs as an independent Poisson process. The total loss S of a period is the sum
+    of the losses of all its occurrences. Every method in the package starts from an ELT. Make
+    one from arrays, as here, or from a file with `read_elt`.
+
+    All amounts must be in one currency unit, and results are in that unit too. Every keyword but
+    `law` takes one value for all the events, or one value for each. A pandas Series is matched
+    to the events by its index, and a list or an array by position.
+
+    A table cannot be changed: `replace` returns a new one. Each argument is also an attribute,
+    which is a read-only array with an entry for each event (`law` is a string).
 
     Parameters
     ----------
     rate : array_like
-        Occurrences a year (the paper's λ).
+        How often each event occurs, on average, in occurrences a year.
     loss : array_like
-        The mean loss of one occurrence, before any cap or floor (x).
-    cv : array_like, default 0
-        The loss's standard deviation over its mean (θ). 0 makes the loss fixed. Otherwise it has
-        the severity that `law` names, or is a Beta where there is an exposure.
-    cap : array_like, optional
-        A larger loss is replaced by this (u), which puts an atom there.
-    floor : array_like, optional
-        A smaller loss is replaced by this. It is the cap's mirror image.
-    exposure : array_like, optional
-        Makes the loss a Beta on [0, exposure]. At the largest possible cv,
-        sqrt(exposure / loss - 1), the loss is all of the exposure or nothing.
+        The mean loss of one occurrence of each event, in currency units, before any cap or floor.
+    cv : float or array_like, default 0
+        The coefficient of variation of the loss: its standard deviation divided by its mean. This
+        is also called secondary uncertainty. With a cv of 0 the loss is fixed. Otherwise the loss
+        has the distribution that `law` names, or a Beta distribution if it has an `exposure`.
+    cap : float or array_like, optional
+        The most that one occurrence can cost, in currency units. A larger loss is replaced by
+        the cap.
+    floor : float or array_like, optional
+        The least that one occurrence can cost, in currency units. A smaller loss is replaced by
+        the floor. This is not a deductible: for that, see `Layer`.
+    exposure : float or array_like, optional
+        The value exposed to each event, in currency units. A loss with a cv then has a Beta
+        distribution between 0 and the exposure. The cv can be at most sqrt(exposure / loss - 1),
+        at which the loss is either all of the exposure or nothing.
     ids : array_like, optional
-        A label for each event. The default is 1, 2, ...
-    law : str, default "gamma"
-        The severity of every random loss: "gamma", or with a heavy tail "lognormal" or "pareto".
-        The last is a Lomax, which starts at zero, and needs a cv above 1.
-    rate_cv : array_like, default 0
-        Makes events cluster. Each year, the rates of each group are multiplied by a Gamma factor
-        with mean 1 and this cv. Groups and years are independent.
+        A label for each event. The default is 1, 2, 3 and so on.
+    law : {"gamma", "lognormal", "pareto"}, default "gamma"
+        The distribution of every loss that has a cv. The lognormal and the Pareto have heavy
+        tails. The Pareto starts at zero (it is a Lomax distribution), and needs a cv above 1.
+    rate_cv : float or array_like, default 0
+        Makes events cluster. Each year, the rates of a group of events are all multiplied by one
+        random factor. The factor has a Gamma distribution with mean 1 and this cv, so the
+        group's annual count is negative binomial. Groups and years are independent.
     group : array_like, optional
-        The label of each event's group, within which `rate_cv` must be constant. By default all
-        events are one group.
+        A label for each event's group. `rate_cv` must be the same throughout a group. By default
+        all the events are one group.
 
     Raises
     ------
     InputError
-        If a value is impossible, or the columns cannot be paired. It names the first bad row.
+        If a value is impossible, or the arguments cannot be matched event by event. The message
+        names the argument and the first bad row, counted from 0.
 
     See Also
     --------
-    ELT.from_distributions, ELT.from_mixtures, read_elt, portfolio
+    read_elt : Read a table from a file or a DataFrame.
+    ELT.from_distributions : Make a table whose losses have distributions from SciPy.
+    portfolio : Join the tables of independent perils.
+    return_periods : The table's losses by return period.
+    bracket : Guaranteed bounds on the probability that the total reaches a threshold.
+
+    Notes
+    -----
+    This is the compound Poisson model of Gollini and Rougier (2015), section 2. Their λ, x, θ
+    and u are `rate`, `loss`, `cv` and `cap` here.
 
     Examples
     --------
-    >>> elt = ELT(rate=[0.5, 0.1], loss=[10, 50], cv=0.5)
+    A storm costs 1m on average and comes every two years. A flood costs 5m and comes every ten.
+
+    >>> import tailloss_core as tl
+    >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[1e6, 5e6], cv=0.5, ids=["storm", "flood"])
     >>> elt
-    <ELT: 2 events, 0.6 a year, cv 0.5, mean annual loss 10>
+    <ELT: 2 events, 0.6 a year, cv 0.5, mean annual loss 1,000,000>
     >>> elt.cv
     array([0.5, 0.5])
     """
@@ -158,42 +190,63 @@ class ELT:
         group: ArrayLike | None = None,
         ids: ArrayLike | None = None,
     ) -> ELT:
-        """A table with a continuous distribution from `scipy.stats` for each event's loss.
+        """Make a table in which each event's loss has a distribution from `scipy.stats`.
 
-        docs/guarantee.md says what is measured of such a distribution, and what is assumed.
+        Each distribution is evaluated and checked over its whole range first, which takes time.
+        For a large table of Gamma, lognormal or Pareto losses, `ELT` with `law` is much faster.
 
         Parameters
         ----------
         rate : array_like
-            Occurrences a year.
-        distributions : sequence
-            One for each event, or one for all. Each is frozen, such as `stats.gamma(2)`, or comes
-            from `make_distribution`, `Mixture`, `truncate` or their like.
-        cap, rate_cv, floor, group, ids : array_like, optional
-            As for `ELT`.
+            How often each event occurs, on average, in occurrences a year.
+        distributions : distribution or list of distributions
+            The distribution of the loss in currency units: one for each event, or one for all.
+            It must be continuous, and never negative. It can be frozen, such as
+            ``stats.gamma(2, scale=1e6)``, or come from `scipy.stats.make_distribution`,
+            `scipy.stats.Mixture` or `scipy.stats.truncate`.
+        cap : float or array_like, optional
+            The most that one occurrence can cost, in currency units. A larger loss is replaced by
+            the cap.
+        rate_cv : float or array_like, default 0
+            Makes events cluster. Each year, the rates of a group of events are all multiplied by one
+            random factor. The factor has a Gamma distribution with mean 1 and this cv, so the
+            group's annual count is negative binomial. Groups and years are independent.
+        floor : float or array_like, optional
+            The least that one occurrence can cost, in currency units. A smaller loss is replaced by
+            the floor. This is not a deductible: for that, see `Layer`.
+        group : array_like, optional
+            A label for each event's group. `rate_cv` must be the same throughout a group. By default
+            all the events are one group.
+        ids : array_like, optional
+            A label for each event. The default is 1, 2, 3 and so on.
 
         Returns
         -------
         ELT
-            Its `loss` and `cv` are found from the distributions, and are infinite where a mean or
-            a variance is. Its `law` is "given".
+            The table. Its `loss` and `cv` are computed from the distributions, and are infinite
+            if the mean or the variance is. Its `law` is "given". It cannot be compressed, or
+            given another `loss` or `cv`.
 
         Raises
         ------
         InputError
-            If a distribution can be negative, or its tail cannot be read.
+            If a distribution is discrete or can be negative, or if its tail probabilities cannot
+            be evaluated.
 
         Warns
         -----
         AccuracyWarning
-            If its formulas disagree with each other, or leave its mean in doubt.
+            If SciPy's formulas for a distribution disagree with each other, or leave its mean in
+            doubt.
 
         Examples
         --------
+        >>> import tailloss_core as tl
         >>> from scipy import stats
-        >>> table = ELT.from_distributions([2, 1], [stats.expon(scale=10), stats.levy()])
-        >>> table.loss.round(6).tolist(), table.mean()
-        ([10.0, inf], inf)
+        >>> fire = stats.weibull_min(0.5, scale=1e6)
+        >>> elt = tl.ELT.from_distributions(rate=[3], distributions=[fire])
+        >>> round(elt.mean())
+        6000000
         """
         # Only such a table needs the code that measures a distribution.
         from .measured.survival import survivals_of
@@ -231,35 +284,47 @@ class ELT:
         cap: float | None = None,
         floor: float | None = None,
     ) -> ELT:
-        """The extended table of the paper's section 5, for losses that are mixtures of Gammas.
+        """Make a table in which each event's loss is a mixture of Gamma distributions.
 
         Parameters
         ----------
         rate : array_like
-            Occurrences a year of each event.
-        weight : sequence of array_like
-            For each event, the probabilities of its components. They must add up to 1.
-        loss : sequence of array_like
-            For each event, the means of its components.
-        cv : float or sequence, default 0
-            The cv of all components, or an entry for each event: one cv, or one for each component.
-        cap, floor : float, optional
-            As for `ELT`.
+            How often each event occurs, on average, in occurrences a year.
+        weight : list of array_like
+            For each event, the probabilities of the components of its mixture. They must add up
+            to 1.
+        loss : list of array_like
+            For each event, the means of the components, in currency units.
+        cv : float or list, default 0
+            The coefficient of variation of the components. Give one number for them all, or a
+            list with an entry for each event. An entry is one cv, or a cv for each component.
+        cap : float, optional
+            The most that one occurrence can cost, in currency units.
+        floor : float, optional
+            The least that one occurrence can cost, in currency units.
 
         Returns
         -------
         ELT
-            It has a row for each component, with its share of the event's rate. Its `ids` number
-            the events.
+            A table with a row for each component, whose rate is the event's rate times the
+            component's weight. Its `ids` number the events from 1.
 
         Raises
         ------
         InputError
-            If an event's weights, losses or cvs are impossible. It names the event.
+            If an event's weights, losses or cvs are impossible. The message names the event.
+
+        Notes
+        -----
+        This is the extended table of Gollini and Rougier (2015), section 5.
 
         Examples
         --------
-        >>> ELT.from_mixtures([0.2], weight=[[0.75, 0.25]], loss=[[10, 90]], cv=0.1).rate
+        One event, which usually costs about 1m but one time in four costs about 9m.
+
+        >>> import tailloss_core as tl
+        >>> elt = tl.ELT.from_mixtures([0.2], weight=[[0.75, 0.25]], loss=[[1e6, 9e6]], cv=0.1)
+        >>> elt.rate
         array([0.15, 0.05])
         """
         events = tables_of_components(cls, rate, weight, loss, cv)
@@ -274,49 +339,53 @@ class ELT:
 
     @property
     def ids(self) -> NDArray[Any]:
-        """The events' labels, which are 1, 2, ... unless others were given."""
+        """The events' labels, as an array. They are 1, 2, 3 and so on, unless others were given."""
         ids = np.arange(1, len(self) + 1) if self._ids is None else self._ids
         return np.broadcast_to(ids, len(self))
 
     @property
     def group(self) -> NDArray[Any] | None:
-        """The labels of the events' groups, or None if all events are one group."""
+        """The label of each event's group, as an array, or None if all the events are one group."""
         return self.__dict__["_group"]
 
     @property
     def report(self) -> Any:
-        """The `Report` of `read_elt`, `combine` or `portfolio`. Any other table has None."""
+        """The `Report` of `read_elt`, `combine` or `portfolio`, or None for any other table."""
         return self.__dict__.get("_report")
 
     @property
     def parts(self) -> Mapping[str, ELT]:
-        """The independent tables that `portfolio` joined, by their names. Any other table has none."""
+        """The tables that `portfolio` joined, by name. For any other table this is empty."""
         return {}
 
     def replace(self, **changes: Any) -> ELT:
-        """A new table with some arguments changed.
+        """Return a new table with some arguments changed.
 
         Parameters
         ----------
-        **changes
-            Any arguments of `ELT`. None removes a cap, a floor or an exposure. A pandas Series is
-            paired with the rows by its labels, which may be the table's ids or those of the Series
-            that made the table.
+        **changes : dict
+            New values for any arguments of `ELT`, such as ``cv=0.5`` or ``rate=1.1 * elt.rate``.
+            None removes a cap, a floor or an exposure. A pandas Series is matched to the events
+            by its index, which may hold the table's ids, or the index of the Series that the
+            table was made from.
 
         Returns
         -------
         ELT
+            The new table. This table is not changed.
 
         Raises
         ------
         InputError
-            If the new table is impossible, or if this one was made from distributions and the
-            change is to `loss`, `cv`, `exposure` or `law`.
+            If the new table is impossible. Also if this table came from `from_distributions`,
+            and the change is to `loss`, `cv`, `exposure` or `law`.
 
         Examples
         --------
-        >>> ELT([0.5, 0.1], [10, 50]).replace(cap=20)
-        <ELT: 2 events, 0.6 a year, cap 20, mean annual loss 7>
+        >>> import tailloss_core as tl
+        >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[1e6, 5e6])
+        >>> elt.replace(cap=2e6)
+        <ELT: 2 events, 0.6 a year, cap 2,000,000, mean annual loss 700,000>
         """
         arguments = self._arguments()
         for name in changes:
@@ -333,59 +402,83 @@ class ELT:
         return table
 
     def mean(self, years: float = 1) -> float:
-        """The expected total loss, years × Σ rate E[X], after any cap or floor.
+        """Return the expected total loss of a period. For one year, this is the average annual loss.
 
         Parameters
         ----------
         years : float, default 1
-            The length of the period, which must be positive.
+            The length of the period, in years.
 
         Returns
         -------
         float
+            The mean in currency units, after any cap or floor. It is infinite if a loss has no
+            mean.
+
+        Raises
+        ------
+        InputError
+            If `years` is not positive and finite.
+
+        Notes
+        -----
+        The mean is years × Σ rate × E[X], where X is an event's loss.
 
         Examples
         --------
-        >>> round(ELT([0.5, 0.1], [10, 50]).mean(years=10), 9)
-        100.0
+        >>> import tailloss_core as tl
+        >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[1e6, 5e6])
+        >>> round(elt.mean()), round(elt.mean(years=10))
+        (1000000, 10000000)
         """
         return between("years", years) * float(np.exp(losses_of(self).log_cumulants(1)[0]))
 
     def std(self, years: float = 1) -> float:
-        """The standard deviation of the total loss.
-
-        Its square is years × Σ rate E[X²]. Clustering adds years × (rate_cv × annual mean)² for
-        each group.
+        """Return the standard deviation of the total loss of a period.
 
         Parameters
         ----------
         years : float, default 1
-            The length of the period, which must be positive.
+            The length of the period, in years.
 
         Returns
         -------
         float
-            It is infinite if a loss has no variance.
+            The standard deviation in currency units, after any cap or floor. It is infinite if a
+            loss has no variance.
+
+        Raises
+        ------
+        InputError
+            If `years` is not positive and finite.
+
+        Notes
+        -----
+        The variance is years × Σ rate × E[X²], where X is an event's loss. Each group of
+        clustered events adds years × (rate_cv × the group's average annual loss)².
 
         Examples
         --------
-        >>> round(ELT([4], [10]).std(), 9)
-        20.0
+        >>> import tailloss_core as tl
+        >>> round(tl.ELT(rate=[4], loss=[1e6]).std())
+        2000000
         """
         annual = np.exp(losses_of(self).log_cumulants(2)[1] / 2)
         return float(np.sqrt(between("years", years)) * annual)
 
     def to_frame(self) -> pd.DataFrame:
-        """The table as a pandas DataFrame.
+        """Return the table as a pandas DataFrame.
 
         Returns
         -------
         pandas.DataFrame
-            It is indexed by the ids. Its columns are `rate`, `loss` and the keywords that are in use.
+            A row for each event, indexed by the ids. The columns are `rate` and `loss`, and any
+            of `cv`, `cap`, `floor`, `exposure`, `rate_cv`, `group` and `law` that the table uses.
 
         Examples
         --------
-        >>> ELT([0.5, 0.1], [10, 50], cap=20).to_frame()
+        >>> import tailloss_core as tl
+        >>> tl.ELT(rate=[0.5, 0.1], loss=[10, 50], cap=20).to_frame()
                rate  loss   cap
         event...
         1       0.5  10.0  20.0
@@ -403,32 +496,40 @@ class ELT:
 
     @quiet
     def compress(self, d: int, rounding: str = "nearest") -> ELT:
-        """Round the losses, and merge the rows that then agree: the paper's section 6.1.
+        """Return a smaller table, by rounding the losses and merging the rows that are then equal.
 
-        Losses stay in currency units, and a row whose loss becomes zero is dropped. Rows merge only
-        if their cv, cap, floor, exposure and group agree too.
+        Merged rows have the sum of their rates. Rows are merged only if their cv, cap, floor,
+        exposure and group are equal too. A row whose loss rounds to zero is dropped.
 
         Parameters
         ----------
         d : int
-            The number of decimal places. -3 rounds to thousands.
+            The number of decimal places to round to. For example, -3 rounds to thousands.
         rounding : {"nearest", "up"}, default "nearest"
-            The first is the paper's, with ties to even. With "up" no loss shrinks, so a bound on the
-            new table holds for this one. A Beta is stretched, exposure and all, to make sure of that.
+            The paper rounds to the nearest, with ties to even. With "up" no loss becomes smaller,
+            so an upper bound for the new table holds for this table too. To make sure of that,
+            the exposure of a Beta loss is raised in proportion to its mean.
 
         Returns
         -------
         ELT
-            Its rows are in order of their loss, and are numbered afresh.
+            The new table, still in currency units. Its rows are sorted by loss, and numbered
+            from 1.
 
         Raises
         ------
         InputError
-            If the table was made from distributions.
+            If an argument is not valid, or the table came from `from_distributions`.
+
+        Notes
+        -----
+        This is the merging of Gollini and Rougier (2015), section 6.1.
 
         Examples
         --------
-        >>> ELT([1, 2, 4], [3, 96, 104]).compress(-1).to_frame()
+        >>> import tailloss_core as tl
+        >>> elt = tl.ELT(rate=[1, 2, 4], loss=[3, 96, 104])
+        >>> elt.compress(-1).to_frame()
                rate   loss
         event...
         1       6.0  100.0
@@ -450,19 +551,115 @@ class ELT:
             group=None if self.group is None else self.group[first],
         )
 
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        periods: ArrayLike | None = None,
+        years: float = 1,
+        layers: Layer | Sequence[Layer] | None = None,
+        measures: str | Sequence[str] = ("aep", "oep"),
+        label: str | None = None,
+        **line: Any,
+    ) -> Axes:
+        """Draw the table's exceedance probability (EP) curves: its losses by return period.
+
+        The losses are those of `return_periods`, and its bounds on them are drawn as a band.
+        Guaranteed bounds are 0.1% apart, so their band is usually narrower than the line.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new pyplot figure is made.
+        periods : array_like, optional
+            The return periods at which to compute the curves. By default they run from just over
+            1 to 1,000, or further if the events are very rare.
+        years : float, default 1
+            The length of the period over which losses are added up, in years. A return period
+            counts periods of this length.
+        layers : Layer or list of Layer, optional
+            Reinsurance. Each curve is then drawn both gross and net of these layers. If a layer
+            has reinstatements or aggregate terms, the net curves are simulated, and their bands
+            are 95% confidence intervals.
+        measures : str or list of str, default ("aep", "oep")
+            The curves to draw: "aep" for the total loss, "oep" for the largest event, and
+            "aep_tvar" and "oep_tvar" for their tail values at risk.
+        label : str, optional
+            A name for this table's curves in the legend.
+        **line : dict
+            Options of `matplotlib.axes.Axes.plot`, such as ``color`` or ``linewidth``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on. Amounts are plotted in currency units, although the
+            ticks abbreviate them.
+
+        Raises
+        ------
+        InputError
+            If an argument is not valid.
+
+        Warns
+        -----
+        AccuracyWarning
+            If guaranteed bounds are more than 0.1% apart. They are still valid.
+
+        Examples
+        --------
+        >>> import tailloss_core as tl
+        >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[1e6, 5e6], cv=0.5)
+        >>> ax = elt.plot()
+
+        Compare two tables on the same axes.
+
+        >>> ax = elt.plot(measures="aep", label="as given")
+        >>> ax = elt.replace(cv=1).plot(ax=ax, measures="aep", label="cv of 1")
+        """
+        options = {"periods": periods, "years": years, "layers": layers, "measures": measures}
+        return plot_by_return_period(self, ax, label=label, **options, **line)
+
     def __len__(self) -> int:
         return len(self.rate)
 
     def __repr__(self) -> str:
-        words = [counted(len(self), "event"), f"{self.rate.sum():.6g} a year"]
+        words = [counted(len(self), "event"), f"{format_number(self.rate.sum(), digits=6)} a year"]
         for name in self._columns_in_use():
             values = getattr(self, name)
-            words.append(f"{name} {values[0]:,.10g}" if common(values) else f"{name} by event")
+            value = format_number(values[0], digits=10) if common(values) else "by event"
+            words.append(f"{name} {value}")
         if self.group is not None:
             words.append(counted(len(np.unique(self._group_numbers)), "group"))
         if self.law != DEFAULT_SEVERITY:
-            words.append(f"{self.law} losses")
-        return f"<ELT: {', '.join(words)}, mean annual loss {self.mean():,.7g}>"
+            words.append("losses from SciPy" if self.law == GIVEN else f"{self.law} losses")
+        return f"<ELT: {', '.join(words)}, mean annual loss {format_in_full(self.mean())}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(self._summary())
+
+    def _summary(self) -> Summary:
+        """The table's main figures, and its first and last events."""
+        names = ["rate", "loss", *self._columns_in_use()]
+        if self.group is not None:
+            names.append("group")
+        severities = describe_severities(self.law, self.cv, self.exposure)
+        return [
+            Paragraph(f"Event loss table: {counted(len(self), 'event')}", strong=True),
+            Facts(self._facts() | {"Severity": severities}),
+            event_table(self.ids, {name: getattr(self, name) for name in names}),
+        ]
+
+    def _facts(self) -> dict[str, str]:
+        facts = {
+            "Events a year": format_number(self.rate.sum(), digits=6),
+            "Average annual loss": format_in_full(self.mean()),
+            "Standard deviation": format_in_full(self.std()),
+        }
+        if self.report is not None:
+            facts["Source"] = self.report.source
+            if count := len(self.report.warnings):
+                facts["Source"] += f" ({counted(count, 'warning')}: see the table's report)"
+        return facts
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle holds the table's arguments and its report, but nothing derived from them."""

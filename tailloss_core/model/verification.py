@@ -1,10 +1,13 @@
 """The result of `verify`: the checker's bounds, beside the bracket's."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from .display.summary import Paragraph, Summary
 from .messages import Message
 from .result import Result
 
@@ -24,22 +27,32 @@ class CheckFailed(Exception):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Verification(Result):
-    """A `Result` whose bounds come from `checker.py` alone, with the bracket that they test.
+    """The result of `verify`: an independent program's bounds on Pr(S ≥ s), beside the bracket's.
+
+    It has every attribute of a `Result`. Its `lower` and `upper` come from the independent
+    program, which is called the checker, and which shares no code with `bracket`. Read `agrees`
+    to see whether the two intervals overlap, and `verdict` to see whether a capital is enough.
 
     Attributes
     ----------
     bracket : Result
-        The bracket for the same question.
+        What `bracket` gives for the same question.
     level : float or None
-        The ruin probability, if one was given.
-    verdict : str, ndarray or None
-        With a `level`, what the checker's bounds say of each s as a capital: "passes", "fails" or
-        "undecided".
+        The largest acceptable ruin probability, if one was given.
+    verdict : str or ndarray or None
+        If there is a `level`, the checker's verdict on each threshold as a capital: "passes",
+        "fails" or "undecided".
+
+    See Also
+    --------
+    verify : The function that returns a Verification.
+    Result : The attributes that it inherits.
 
     Examples
     --------
     >>> import tailloss_core as tl
-    >>> check = tl.verify(tl.ELT([0.5], [100]), 350, level=0.005)
+    >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[1e6, 5e6])
+    >>> check = tl.verify(elt, 12e6, level=0.005)
     >>> check.agrees, check.verdict
     (True, 'passes')
     """
@@ -50,9 +63,10 @@ class Verification(Result):
 
     @property
     def agrees(self) -> bool:
-        """Whether the two intervals meet at every threshold, as they must if both are right.
+        """Whether the two intervals overlap at every threshold, as they must if both are right.
 
-        This means only "not contradicted". A fault that is smaller than `width` can go unseen.
+        True means only that the bracket was not contradicted. An error that is smaller than
+        `width` can go unseen.
         """
         other = self.bracket
         meet = (self.lower <= other.upper) & (other.lower <= self.upper)
@@ -62,19 +76,19 @@ class Verification(Result):
 
     @property
     def width(self) -> float:
-        """The checker's `upper - lower` as a share of `upper`, at the threshold where that is most."""
+        """The largest relative width of the checker's bounds, (upper - lower) / upper."""
         with np.errstate(invalid="ignore"):  # Bounds that are both 0 have no width.
             widths = -np.expm1(self.log_lower - self.log_upper)
         return float(np.max(np.nan_to_num(widths), initial=0))
 
     @property
     def found_nothing(self) -> bool:
-        """Whether its bounds are only 0 and 1, at every threshold."""
+        """Whether the checker's bounds are only 0 and 1 at every threshold, and so confirm nothing."""
         return self.width == 1 and bool(np.all((self.lower == 0) & (self.upper == 1)))
 
     @property
     def outcome(self) -> Message:
-        """What the check shows, in words."""
+        """What the check shows, in a sentence or two."""
         if not self.agrees:
             return CONTRADICTION
         if self.found_nothing:
@@ -100,11 +114,15 @@ class Verification(Result):
         fields = {"verdict": verdict, "level": self.level, "percent": 100 * self.width}
         return Message("checker-agrees", f"{template}.", **fields)
 
-    def __repr__(self) -> str:
-        return f"{super().__repr__()}\n{self.outcome}"
+    def _summary(self) -> Summary:
+        return [*super()._summary(), Paragraph(self.outcome, strong=True)]
 
-    def _repr_html_(self) -> str:
-        return f"{super()._repr_html_()}<p><strong>{self.outcome}</strong></p>"
+    def _cell(self, name: str, value: Any, i: int) -> str:
+        if name == "verdict":
+            return str(value)
+        if name in ("bracket_lower", "bracket_upper"):
+            return self.bracket._cell(name.removeprefix("bracket_"), value, i)
+        return super()._cell(name, value, i)
 
     def _columns(self) -> dict[str, Any]:
         columns = super()._columns()

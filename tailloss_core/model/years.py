@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,12 +12,18 @@ from numpy.typing import ArrayLike
 from ..numerics.arrays import Floats, Ints, Mask, make_read_only
 from .arguments import bad_length, numbers, one_of, require, whole
 from .columns.pairing import paired
+from .display.frames import tidy
+from .display.numbers import format_in_full, format_number
+from .display.plots import plot_by_return_period
+from .display.summary import Facts, Paragraph, Summary, Table, as_html
 from .ep_curve import PERIODS, WEIGHT_SUM_RTOL, Ranking, checked_periods, ranked_curve
-from .formatting import figures
+from .formatting import counted
 from .messages import Argument, InputError, Message
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from .display.plots import Axes
 
 # On this basis each loss is its event's mean, as the model calculates it.
 ANALYTICAL = "analytical means"
@@ -26,6 +33,8 @@ SAMPLE_MEANS = "sample means"
 FULL = "full uncertainty"
 # The bases that a model's losses can have.
 BASES = (ANALYTICAL, SAMPLE_MEANS, FULL)
+# A summary has these headings for the columns of the curve.
+CURVE_HEADINGS = {"aep": "AEP", "aep_tvar": "AEP TVaR", "oep": "OEP", "oep_tvar": "OEP TVaR"}
 # Files round their losses, so columns that miss each other by this share do not contradict.
 FILE_ROUNDING_RTOL = 1e-3
 # A year below this share of the worst may have had its largest loss, or its count, rounded to 0.
@@ -36,43 +45,51 @@ LARGEST_WHOLE_ROUNDING_SHARE = 1 / 20
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Years:
-    """Simulated years, with an entry in each array for every year, the empty ones too.
+    """A year loss table (YLT): the losses of some simulated or historical years.
 
-    Each argument is also an attribute, and the arrays are read-only. A pandas Series is paired with
-    the years by its labels.
+    Make one from annual totals, or read one from a file with `read_years`. Each array has an
+    entry for every year, so a year without a loss must be there as a 0.
+
+    Each argument is also an attribute, and the arrays are read-only. A pandas Series is matched
+    to the years by its index, and a list or an array by position.
 
     Parameters
     ----------
     total : array_like
-        The year's total loss.
+        Each year's total loss, in currency units.
     largest : array_like, optional
-        Its largest single loss, which cannot be above the total.
+        Each year's largest single loss, in currency units. It is needed for an OEP curve.
     count : array_like, optional
-        How many of its events had a loss.
+        The number of events with a loss in each year. It is needed to test the frequency.
     weight : array_like, optional
-        Its probability. Weights are scaled to add up to 1, and are equal by default.
+        Each year's probability. The weights are scaled to add up to 1. By default they are equal.
     samples : int, default 1
-        How often each year's losses were drawn. Each draw has an entry, and those of one year stand
-        together. They share their events, so they count as one year's evidence.
+        How many times the losses of each year's events were sampled. Each sample has its own
+        entry in the arrays, and the samples of one year are next to each other. Because they
+        share their events, statistical tests count them as one year.
     basis : {"analytical means", "sample means", "full uncertainty"}, optional
-        What each event's loss is: its mean, found in either of two ways, or a draw.
+        What each event's loss is: its mean as the model calculates it, the mean of the model's
+        samples, or one random sample.
     report : Report, optional
-        What `read_years` found in the file.
+        What `read_years` found in the file. Leave it out when you make the table yourself.
 
     Raises
     ------
     InputError
-        If a value is negative or not finite, the lengths differ, or a year's largest loss and
-        count cannot make up its total.
+        If a value is negative or not finite, the arrays differ in length, or a year's largest
+        loss and count contradict its total.
 
     See Also
     --------
-    read_years
+    read_years : Read a year loss table from a file.
+    backtest : Test whether an event loss table could have produced the years.
+    compare : Set the years' curve beside that of an event loss table.
 
     Examples
     --------
-    >>> Years([0, 30, 0, 10], largest=[0, 25, 0, 10])
-    <Years: 4 years, mean annual loss 10>
+    >>> import tailloss_core as tl
+    >>> tl.Years(total=[0, 3e6, 0, 1e6], largest=[0, 2.5e6, 0, 1e6])
+    <Years: 4 years, mean annual loss 1,000,000>
     """
 
     total: Any
@@ -105,46 +122,139 @@ class Years:
         return len(self.total)
 
     def __repr__(self) -> str:
-        words = f"{len(self) // self.samples:,} years"
-        if self.samples > 1:
-            words += f" × {self.samples:,} samples"
-        if self.basis:
-            words += f", {self.basis}"
-        return f"<Years: {words}, mean annual loss {figures(self.weight @ self.total, 7)}>"
+        mean = format_in_full(self.weight @ self.total)
+        return f"<Years: {_describe(self)}, mean annual loss {mean}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(_summary(self))
 
     def curve(self, periods: ArrayLike = PERIODS) -> pd.DataFrame:
-        """The losses at each return period, as `return_periods` defines them.
-
-        Of n equal years, the loss at the return period T is the one just below the n / T largest.
-        Its tail value at risk (TVaR) is their mean.
+        """Return the empirical losses at some return periods, as a DataFrame.
 
         Parameters
         ----------
-        periods : array_like, optional
-            Return periods in years, each above 1.
+        periods : float or array_like, default (2, 5, 10, 25, 50, 100, 200, 250, 500, 1000)
+            The return periods, in years. Each must be above 1 and at most 1e9.
 
         Returns
         -------
         pandas.DataFrame
-            It has a row for each period, with `aep` and `aep_tvar` for the total, and `oep` and
-            `oep_tvar` if the largest losses are known. A period that is longer than the simulation
-            has NaN.
+            A row for each `return_period`, and these columns, in currency units. A return period
+            that is longer than the table has NaN.
+
+            - `aep`, `aep_tvar`: the annual total at that return period, and the mean of the
+              totals beyond it, which is the tail value at risk (TVaR).
+            - `oep`, `oep_tvar`: the same for the year's largest loss, if `largest` is known.
 
         Raises
         ------
         InputError
-            If a period is not above 1, or is above 1e9.
+            If a return period is out of range.
+
+        Notes
+        -----
+        The definition is that of `return_periods`. Of n equally likely years, the n / T worst
+        are beyond the return period T. The loss at T is that of the next worst year, and the
+        TVaR is the mean of those n / T years.
 
         Examples
         --------
-        >>> Years([0, 30, 0, 10]).curve([2, 4, 5])
+        >>> import tailloss_core as tl
+        >>> tl.Years([0, 30, 0, 10]).curve([2, 4, 5])
                         aep  aep_tvar
         return_period...
         2               0.0      20.0
         4              10.0      30.0
         5               NaN       NaN
         """
-        return ranked_curve(rankings(self), checked_periods(periods))
+        return tidy(ranked_curve(rankings(self), checked_periods(periods)))
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        measures: str | Sequence[str] | None = None,
+        label: str | None = None,
+        **line: Any,
+    ) -> Axes:
+        """Draw the years' losses by return period, with a 95% confidence band.
+
+        The band shows where the true loss at each return period could be, given so few years.
+        At the longest return periods the years give no upper bound, so the band runs off the top.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default a new pyplot figure is made.
+        measures : str or list of str, optional
+            The curves to draw: "aep" for the annual total, and "oep" for the year's largest
+            loss. By default both are drawn, or only "aep" if `largest` is not known.
+        label : str, optional
+            A name for these curves in the legend. By default it is the number of years.
+        **line : dict
+            Options of `matplotlib.axes.Axes.plot`, such as ``color`` or ``linewidth``.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on. Amounts are plotted in currency units, although the
+            ticks abbreviate them.
+
+        Raises
+        ------
+        InputError
+            If a measure is unknown, or is "oep" and `largest` is not known.
+
+        Notes
+        -----
+        Of n equally likely years, the k-th worst is drawn at the return period (n + 1) / k. The
+        band comes from the binomial distribution of the ranks, so it assumes nothing about the
+        distribution of the losses. It holds at each return period separately.
+
+        Examples
+        --------
+        Draw 100 simulated years over the curve of the table that they came from.
+
+        >>> import tailloss_core as tl
+        >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[1e6, 5e6], cv=0.5)
+        >>> years = tl.Years(tl.simulate(elt, n=100, seed=1))
+        >>> ax = elt.plot(measures="aep", label="the table")
+        >>> ax = years.plot(ax=ax)
+        """
+        label = label or counted(len(self) // self.samples, "year")
+        return plot_by_return_period(self, ax, measures=measures, label=label, **line)
+
+
+def _describe(years: Years) -> str:
+    """How many years there are, and what their losses are."""
+    words = counted(len(years) // years.samples, "year")
+    if years.samples > 1:
+        words += f" × {years.samples:,} samples"
+    return f"{words}, {years.basis}" if years.basis else words
+
+
+def _summary(years: Years) -> Summary:
+    """The years' main figures, and their curve as far as it reaches."""
+    facts = {
+        "Average annual loss": format_in_full(years.weight @ years.total),
+        "Worst year's loss": format_in_full(years.total.max()),
+        "Years with no loss": f"{format_number(100 * years.weight[years.total == 0].sum())}%",
+    }
+    if years.count is not None:
+        facts["Events a year"] = format_number(years.weight @ years.count)
+    if years.report is not None:
+        facts["Source"] = years.report.source
+    summary: Summary = [
+        Paragraph(f"Year loss table: {_describe(years)}", strong=True),
+        Facts(facts),
+    ]
+    curve = years.curve().dropna(how="all")
+    if len(curve):
+        headings = ["return period", *(CURVE_HEADINGS[name] for name in curve)]
+        summary.append(
+            Table(headings, [list(map(format_number, row)) for row in curve.itertuples()])
+        )
+    return summary
 
 
 def rankings(years: Years) -> dict[str, Ranking]:

@@ -12,8 +12,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..io.detect import read_other
-from ..io.money import period_label
 from ..io.report import Report
+from ..model.ep_curve import period_label
 from ..model.messages import Message
 from ..model.options import for_command_line
 from ..model.result import Result

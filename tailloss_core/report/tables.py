@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .formatting import format_return_period, without_exponents
+from ..model.display.numbers import without_exponents
+from .formatting import format_return_period
 
 # No number has more characters than this. A longer word, such as a checksum, may be broken.
 LONGEST_NUMBER_CHARACTERS = 24

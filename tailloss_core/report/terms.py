@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..io.layer_terms import layers_from
-from ..io.money import amount, period_label
+from ..io.money import amount
 from ..model.arguments import bad_argument, between, whole
+from ..model.ep_curve import period_label
 from ..model.formatting import figures
 from ..model.messages import Argument, InputError, Message
 from ..model.severity.named import ALTERNATIVE_SEVERITIES, severity_title

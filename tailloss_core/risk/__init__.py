@@ -10,6 +10,7 @@
 
 `return_periods.py` gives the losses by return period, from 1 or, if they are net, from 2.
 `ruin.py` has the probability of ruin at any time, for a capital and a premium.
+`plots.py` draws the losses by return period, for `ELT.plot` and `Years.plot`.
 `basis.py` puts a table on the same basis as what it is tested against, for 5 and 6.
 `width_warnings.py` is for a caller that judges an interval's width itself.
 """

@@ -5,11 +5,11 @@ from typing import ClassVar
 
 from ...io.elt.severity import describe_severities
 from ...io.elt.table import describe_clustering
+from ...model.display.numbers import format_in_full, without_exponents
 from ...model.formatting import figures
 from ...model.table import ELT
 from ...risk.basis import has_secondary_uncertainty
 from ..audit import SolvencyAudit
-from ..formatting import format_in_full, without_exponents
 from ..tables import Table
 from ..terms import Terms, describe_changes
 

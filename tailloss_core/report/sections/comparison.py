@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ...io.detect import report_of
-from ...io.money import period_label
 from ...io.report import KIND_DESCRIPTIONS, Report
+from ...model.ep_curve import period_label
 from ...model.formatting import signed
 from ...model.messages import Message
 from ...model.options import without_advice

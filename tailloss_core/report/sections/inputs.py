@@ -9,10 +9,11 @@ import numpy as np
 from ...io.report import Report, facts_of
 from ...methods.catalogue import BOUNDS
 from ...methods.jeffreys import jeffreys_interval
+from ...model.display.numbers import format_in_full
 from ...model.formatting import figures, outward
 from ...numerics.interval import Interval
 from ..audit import SolvencyAudit
-from ..formatting import for_report, format_in_full, format_interval
+from ..formatting import for_report, format_interval
 from ..tables import Table, number_column, text_column
 from ..terms import Terms
 from .comparison import Comparison

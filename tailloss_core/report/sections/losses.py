@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ...model.display.numbers import one_in
 from ...model.formatting import interval_text
 from ...numerics.interval import Interval
 from ...risk.reinsurance.net import net_probability_interval
 from ...risk.reinsurance.tower import Tower
 from ...risk.width_warnings import ignoring_width_warnings
 from ..audit import SolvencyAudit
-from ..formatting import format_amount, format_interval, format_range, one_in
+from ..formatting import format_amount, format_interval, format_range
 from ..pictures import charts, plots
 from ..pictures.style import literal, styled
 from ..tables import Table, number_column, return_period_column

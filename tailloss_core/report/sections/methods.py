@@ -9,12 +9,13 @@ from matplotlib.figure import Figure
 
 from ...methods.bracket import bracket
 from ...methods.catalogue import BOUNDS, METHODS
+from ...model.display.numbers import geometric_midpoint
 from ...model.formatting import outward
 from ...model.result import Result
 from ...numerics.interval import Interval
 from ...risk.measures.capital import safe_capital
 from ..audit import SolvencyAudit
-from ..formatting import format_interval, geometric_midpoint, probability_bounds
+from ..formatting import format_interval, probability_bounds
 from ..pictures import plots
 from ..pictures.style import GREY, label, styled
 from ..tables import Table, number_column, text_column

@@ -6,18 +6,15 @@ from typing import ClassVar
 import pandas as pd
 
 from ...methods.query import ExceedanceQuery
+from ...model.display.numbers import format_odds
 from ...model.formatting import figures
+from ...model.layer import describe_layer
 from ...numerics.interval import Interval
 from ...risk.reinsurance.by_layer import layer_statistics
 from ...risk.reinsurance.reinsure import ceded_curve, mean_totals
 from ...risk.reinsurance.simulation import DEFAULT_TOWER_SEED, TowerSimulation
-from ...risk.reinsurance.tower import describe_layer
 from ..audit import SolvencyAudit
-from ..formatting import (
-    format_amount,
-    format_odds,
-    probability_bounds,
-)
+from ..formatting import format_amount, probability_bounds
 from ..tables import Table, number_column, return_period_column, text_column
 from ..terms import Terms
 from .losses import loss_cells

@@ -5,10 +5,11 @@ from typing import ClassVar
 
 from matplotlib.figure import Figure
 
+from ...model.display.numbers import format_in_full, format_odds, geometric_midpoint, one_in
 from ...model.formatting import figures
 from ...risk.solvency.drivers import leading_drivers
 from ..audit import SolvencyAudit
-from ..formatting import format_in_full, format_interval, format_odds, geometric_midpoint, one_in
+from ..formatting import format_interval
 from ..pictures import charts
 from ..tables import Table, number_column, text_column
 from ..terms import Terms

@@ -5,6 +5,8 @@ events that share a year, which carries the same information as the variance of 
 chi-squared approximation fails where such pairs are rare, so there the probability is summed exactly.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -12,6 +14,8 @@ from typing import NamedTuple
 import scipy
 
 from ...model.arguments import bad_argument
+from ...model.display.numbers import format_number
+from ...model.display.summary import Facts, Paragraph, Summary, as_html, as_text
 from ...model.formatting import format_p_value
 from ...model.messages import InputError, Message
 from ...model.years import Years, independent_years
@@ -27,16 +31,31 @@ FEWEST_TESTABLE_YEARS = 3
 
 
 class Dispersion(NamedTuple):
-    """How the yearly counts of events vary. Print it to read the conclusion.
+    """The result of `dispersion`: whether the annual counts of events vary as Poisson counts do.
+
+    It is a named tuple. Print it to get the conclusion in a sentence.
 
     Attributes
     ----------
     ratio : float
-        Their variance over their mean, which is 1 for Poisson counts.
+        The variance of the counts divided by their mean. It is 1 for Poisson counts.
     p_value : float
-        The probability that Poisson counts put the ratio as far from 1, on either side.
+        The probability that Poisson counts give a ratio as far from 1, on either side.
     rate_cv : float
-        The cv of one yearly factor on all rates that gives this ratio, or 0 if it is below 1.
+        The `rate_cv` of `ELT` that would give this ratio, if all the events are one group. It is
+        0 if the ratio is below 1.
+
+    See Also
+    --------
+    dispersion : The function that returns a Dispersion.
+
+    Examples
+    --------
+    >>> import tailloss_core as tl
+    >>> years = tl.Years(total=[0, 9e6] * 50, count=[0, 4] * 50)
+    >>> test = tl.dispersion(years)
+    >>> round(test.ratio, 2), round(test.rate_cv, 2)
+    (2.02, 0.71)
     """
 
     ratio: float
@@ -45,6 +64,22 @@ class Dispersion(NamedTuple):
 
     def __str__(self) -> str:
         return str(describe_dispersion(self))
+
+    def __repr__(self) -> str:
+        return as_text(_summary(self))
+
+    def _repr_html_(self) -> str:
+        return as_html(_summary(self))
+
+
+def _summary(test: Dispersion) -> Summary:
+    facts = {
+        "Variance / mean": format_number(test.ratio),
+        "Test of Poisson counts": format_p_value(test.p_value),
+        "Fitted rate_cv": format_number(test.rate_cv, digits=2),
+    }
+    heading = Paragraph("Dispersion of the yearly counts", strong=True)
+    return [heading, Facts(facts), Paragraph(describe_dispersion(test))]
 
 
 def describe_dispersion(test: Dispersion) -> Message:
@@ -66,27 +101,40 @@ def shows_clustering(test: Dispersion) -> bool:
 
 
 def dispersion(years: Years) -> Dispersion:
-    """Test whether the yearly counts of events with a loss have a Poisson distribution.
+    """Test whether the annual counts of events have a Poisson distribution, or are clustered.
 
     Parameters
     ----------
     years : Years
-        Simulated years with their counts, as `read_years` gives them.
+        Simulated or historical years, with the `count` of events that had a loss in each.
 
     Returns
     -------
     Dispersion
-        The `ratio` of the counts' variance to their mean, a two-sided `p_value`, and the `rate_cv`
-        that would fit the counts, which is sqrt((ratio - 1) / mean).
+        The `ratio` of the variance of the counts to their mean, a two-sided `p_value`, and the
+        `rate_cv` that would fit the counts.
 
     Raises
     ------
     InputError
-        If the years have no counts or no event, or fewer than three of them are independent.
+        If the years have no counts or no events, or there are fewer than three independent years.
+
+    See Also
+    --------
+    backtest : Test the years against an event loss table, including their dispersion.
+    ELT : Its argument `rate_cv` makes events cluster.
+
+    Notes
+    -----
+    This is the index of dispersion test. Its usual chi-squared approximation is poor if few years
+    have more than one event, so the p-value is then computed exactly. The fitted `rate_cv` is
+    sqrt((ratio - 1) / mean count), by the method of moments.
 
     Examples
     --------
-    >>> print(dispersion(Years([0, 9] * 50, count=[0, 4] * 50)))
+    >>> import tailloss_core as tl
+    >>> years = tl.Years(total=[0, 9e6] * 50, count=[0, 4] * 50)
+    >>> print(tl.dispersion(years))
     The variance of the yearly counts is 2.020 times their mean, so events cluster (p < 0.0001).
     A rate_cv of 0.71 would fit them.
     """

@@ -1,4 +1,4 @@
-"""Each year at its percentile under the table. Matplotlib is loaded only when this is drawn."""
+"""Each year at its percentile under the table."""
 
 from __future__ import annotations
 
@@ -21,12 +21,8 @@ VISIBLE_SPAN = 3
 MIDDLE_PERCENTILES = (5, 95)
 
 
-def draw_percentiles(percentiles: pd.DataFrame, worst_year: pd.Series, ax: Any = None) -> Any:
+def draw_percentiles(percentiles: pd.DataFrame, worst_year: pd.Series, ax: Any) -> Any:
     """`Backtest.plot`, from its percentiles and from its test of the worst year."""
-    if ax is None:
-        from matplotlib import pyplot
-
-        _, ax = pyplot.subplots(figsize=(7, 3.9), layout="constrained")
     stride = int(np.ceil(len(percentiles) / MOST_YEARS_DRAWN))
     drawn = percentiles.iloc[::stride]
     is_few = len(drawn) <= FEW_YEARS_DRAWN

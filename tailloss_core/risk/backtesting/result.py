@@ -7,12 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...model.display.numbers import format_number
+from ...model.display.plots import axes_or_new
+from ...model.display.summary import Paragraph, Summary, Table, as_html, as_text
 from ...model.formatting import counted, figures, format_p_value, outward, percent_at_most
 from ...model.messages import Message
+from .plot import draw_percentiles
 from .statistics import NOTICED_POWER
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from ...model.display.plots import Axes
 
 # A test that rejects says the first of its phrases if the statistic is too low, and else the second.
 REJECTIONS = {
@@ -28,44 +34,62 @@ FINDING_DIGITS = 4
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
-    """How some years compare with a table, as `backtest` returns it. Print it to read the findings.
+    """The result of `backtest`: whether an event loss table could have produced some years.
+
+    Show it to read the findings, or call `plot` to see where each year falls.
 
     Attributes
     ----------
     verdict : {"agrees", "differs"}
-        It differs if any test rejects. "agrees" means only that chance can explain the years: see
-        `could_miss`.
+        The verdict is "differs" if any of the tests rejects the table. "agrees" means only that
+        chance can explain the years: `could_miss` says how large an error could go unnoticed.
     tests : pandas.DataFrame
-        A row for each test that could be made: "mean", "worst year", "counts", "dispersion" and "shape".
+        A row for each test that could be made, named after what it looks at:
 
-        - `observed`: the years' statistic. In that order, these are the average annual loss, the largest
-          total, the average number of events, the counts' variance over their mean, and the largest
-          gap between the years' distribution function and the table's, less any rounding.
-        - `expected`: its value under the table. For the worst year and the shape it is the median.
-        - `lower`, `upper`: the range in which the test passes. The dispersion has none.
-        - `p_value`: the probability that the table gives a statistic as far out.
-        - `level`: the test's share of the probability of a false alarm.
-        - `verdict`: "differs" if `p_value` is at most `level`, and else "agrees".
+        - "mean": the average annual loss.
+        - "worst year": the largest annual total.
+        - "counts": the average number of events a year.
+        - "dispersion": the variance of the annual counts, divided by their mean.
+        - "shape": the largest gap between the distribution function of the years and that of the
+          table, after allowing for rounding.
+
+        The columns are:
+
+        - `observed`: the statistic of the years.
+        - `expected`: its mean if the table is right, or its median for "worst year" and "shape".
+        - `lower`, `upper`: the range in which the test passes. It is NaN for "dispersion".
+        - `p_value`: the probability of so extreme a statistic, if the table is right.
+        - `level`: this test's share of the probability of a false alarm.
+        - `verdict`: "differs" if `p_value` is at most `level`, and otherwise "agrees".
     could_miss : tuple of float
-        Two factors. If every loss were the table's times a factor between them, the test of the mean
-        would miss that more than one time in five.
+        Two factors, such as (0.8, 1.3). If the true losses were the table's times any factor
+        between them, the test of the mean would miss the error more than one time in five.
     years : int
-        The number of independent years that the evidence is worth.
+        The number of independent years that were tested. Years of unequal weight count as fewer.
     confidence : float
-        If the table made the years, the verdict is "agrees" with at least this probability.
+        If the table is right, the verdict is "agrees" with at least this probability.
     percentiles : pandas.DataFrame
-        A row for each year, with its `total` and its `percentile` under the table, from 0 to 100. A
-        total that has a probability of its own, as a year with no loss has, spans `lower` to `upper`.
-        Consecutive calendar years keep their numbers, and any others are numbered from 1.
+        A row for each year, with its `total` and that total's `percentile` under the table, from
+        0 to 100. A total that has a positive probability of its own, such as 0, covers the
+        percentiles from `lower` to `upper`. Consecutive calendar years keep their numbers, and
+        other years are numbered from 1.
     notes : list of str
-        The basis on which the two were compared, and any test that could not be made.
+        Whether secondary uncertainty was included, and why any test could not be made.
+
+    See Also
+    --------
+    backtest : The function that returns a Backtest.
 
     Examples
     --------
     >>> import tailloss_core as tl
-    >>> found = tl.backtest(tl.ELT([0.5], [100]), tl.Years([0, 100, 0, 0, 200, 100, 0, 0, 0, 900]))
-    >>> found.verdict, found.tests["verdict"].to_dict()
-    ('differs', {'mean': 'differs', 'worst year': 'differs', 'shape': 'agrees'})
+    >>> elt = tl.ELT(rate=[0.5], loss=[1e6])
+    >>> history = tl.Years([0, 1e6, 0, 0, 2e6, 1e6, 0, 0, 0, 9e6])
+    >>> found = tl.backtest(elt, history)
+    >>> found.verdict
+    'differs'
+    >>> found.tests["verdict"].to_dict()
+    {'mean': 'differs', 'worst year': 'differs', 'shape': 'agrees'}
     """
 
     verdict: str
@@ -76,43 +100,43 @@ class Backtest:
     percentiles: pd.DataFrame
     notes: list[Message]
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw each year at its percentile under the table.
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw each year's total at its percentile under the table.
 
-        If the table is right, the years are spread evenly and show no trend.
+        If the table is right, the years are spread evenly from 0 to 100, and show no trend.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-            Where to draw. By default a new figure is made.
+            The axes to draw on. By default a new pyplot figure is made.
 
         Returns
         -------
         matplotlib.axes.Axes
+            The axes that were drawn on.
 
         Examples
         --------
         >>> import tailloss_core as tl
-        >>> from matplotlib.figure import Figure
-        >>> found = tl.backtest(tl.ELT([0.5], [100]), tl.Years([0, 100, 0, 200]))
-        >>> found.plot(Figure().subplots()).get_ylabel()
-        'Percentile under the table'
+        >>> elt = tl.ELT(rate=[0.5], loss=[1e6])
+        >>> history = tl.Years([0, 1e6, 0, 0, 2e6, 1e6, 0, 0, 0, 9e6])
+        >>> ax = tl.backtest(elt, history).plot()
         """
-        from .plot import draw_percentiles
-
-        return draw_percentiles(self.percentiles, self.tests.loc["worst year"], ax)
+        return draw_percentiles(self.percentiles, self.tests.loc["worst year"], axes_or_new(ax))
 
     def __repr__(self) -> str:
-        table = printed_tests(self).rename_axis(index=None).to_string()
-        return "\n".join([finding(self), table, averages(self), blind_spot(self), *self.notes])
+        return as_text(self._summary())
 
     def _repr_html_(self) -> str:
-        from html import escape
+        return as_html(self._summary())
 
-        after = "".join(
-            f"<p>{escape(text)}</p>" for text in (averages(self), blind_spot(self), *self.notes)
-        )
-        return f"<p>{escape(finding(self))}</p>{printed_tests(self).to_html()}{after}"
+    def _summary(self) -> Summary:
+        cells = printed_tests(self)
+        return [
+            Paragraph(finding(self), strong=True),
+            Table(["test", *cells.columns], list(cells.itertuples()), named_rows=True),
+            *(Paragraph(text) for text in (averages(self), blind_spot(self), *self.notes)),
+        ]
 
 
 def finding(test: Backtest) -> Message:
@@ -212,4 +236,4 @@ def _digits_for(test: pd.Series) -> int:
 def _cell(value: str | float, digits: int) -> str:
     if isinstance(value, str):
         return value
-    return "-" if np.isnan(value) else figures(value, digits)
+    return "-" if np.isnan(value) else format_number(value, digits=digits)

@@ -15,7 +15,7 @@ import numpy as np
 
 from ...methods.bracket import bracket_of
 from ...methods.query import ExceedanceQuery
-from ...model.layer import Layer, placed_aggregate_retention, placed_limit
+from ...model.layer import Layer, describe_layer, placed_aggregate_retention, placed_limit
 from ...model.messages import Message, warn
 from ...model.result import Result
 from ...model.table import ELT, losses_of
@@ -25,7 +25,7 @@ from ...numerics.rounding import SMALLEST_FLOAT
 from ..measures.quantiles import total_quantiles
 from ..width_warnings import ignoring_width_warnings
 from .recoveries import LayerExpectations, layer_total_for
-from .tower import Tower, describe_layer
+from .tower import Tower
 
 if TYPE_CHECKING:
     import pandas as pd

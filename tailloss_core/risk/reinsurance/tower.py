@@ -11,8 +11,7 @@ import numpy as np
 
 from ...guaranteed.severity_bounds.layered import Band, LayeredSeverity
 from ...model.amounts import exceeds
-from ...model.formatting import counted
-from ...model.layer import Layer, placed_aggregate_retention
+from ...model.layer import Layer, describe_layer, placed_aggregate_retention
 from ...model.losses import Losses
 from ...model.messages import Argument, InputError, Message
 
@@ -145,38 +144,3 @@ def _overlap_error(low: Layer, high: Layer) -> InputError:
         template += ". For one layer that is placed in several shares, give their sum"
     fields = {"low": describe_layer(low), "high": describe_layer(high)}
     return InputError(Message("layers-overlap", template, **fields))
-
-
-def describe_layer(layer: Layer) -> str:
-    """A cover as the market writes it, with the terms that were given and no others.
-
-    >>> describe_layer(Layer(5e6, 1e7, reinstatements=1, share=0.9))
-    '90% of 10,000,000 xs 5,000,000 (1 reinstatement)'
-    >>> describe_layer(Layer(share=0.3))
-    'a quota share of 30%'
-    >>> describe_layer(Layer(aggregate_retention=2e7, aggregate_limit=1e7))
-    'a stop-loss of 10,000,000 xs 20,000,000'
-    """
-    percent = f"{100 * layer.share:.12g}%"
-    placed = "" if layer.share == 1 else f"{percent} of "
-    if layer.retention == 0 and layer.limit == np.inf:
-        if layer.aggregate_retention or layer.aggregate_limit < np.inf:
-            return f"{placed}a stop-loss of {_xs(layer.aggregate_limit, layer.aggregate_retention)}"
-        if layer.share < 1:
-            return f"a quota share of {percent}"
-
-    annual_terms = []
-    if layer.reinstatements == 0:
-        annual_terms.append("no reinstatements")
-    elif layer.reinstatements is not None:
-        annual_terms.append(counted(layer.reinstatements, "reinstatement"))
-    if layer.aggregate_retention:
-        annual_terms.append(f"aggregate retention {layer.aggregate_retention:,.15g}")
-    if layer.aggregate_limit < np.inf:
-        annual_terms.append(f"aggregate limit {layer.aggregate_limit:,.15g}")
-    description = placed + _xs(layer.limit, layer.retention)
-    return f"{description} ({', '.join(annual_terms)})" if annual_terms else description
-
-
-def _xs(limit: float, retention: float) -> str:
-    return f"{'unlimited' if limit == np.inf else format(limit, ',.15g')} xs {retention:,.15g}"

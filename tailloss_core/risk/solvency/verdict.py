@@ -1,5 +1,7 @@
 """The regulator's question of section 4: is Pr(S ≥ capital) at most the ruin probability?"""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,7 +10,18 @@ from ...guaranteed.running_bounds import RunningBounds
 from ...methods.bracket import DEFAULT_MEMORY
 from ...methods.moment import moment
 from ...model.arguments import between
-from ...model.formatting import outward
+from ...model.display.numbers import (
+    SHOWN_DIGITS,
+    format_bounds,
+    format_given,
+    format_number,
+    format_odds,
+    format_period,
+    has_single_odds,
+    one_in,
+)
+from ...model.display.summary import Facts, Paragraph, Summary, as_html, as_text
+from ...model.formatting import FLOAT_DIGITS, outward
 from ...model.layer import Layer
 from ...model.messages import Argument, Message, warn
 from ...model.table import ELT, losses_of
@@ -39,41 +52,52 @@ VERDICT_EFFORTS = (
 )
 # Under annual terms there is one attempt, since a finer lattice would not help a simulation.
 ANNUAL_TERMS_EFFORT = _Effort(rtol=1e-3, memory=1e8)
+# Bounds on the capital needed that agree to so many digits are shown as one amount.
+EXACT_CAPITAL_DIGITS = 12
+# Each verdict has this heading when it is shown.
+VERDICT_HEADINGS = {
+    "passes": "The capital passes",
+    "fails": "The capital fails",
+    "undecided": "Undecided: the bounds enclose the largest acceptable chance",
+}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Solvency:
-    """A verdict on a capital and its evidence, as `solvency` returns them. It prints as one sentence.
+    """The result of `solvency`: whether a capital is enough, and the evidence.
+
+    Show it to see a table, or print it to get one sentence. Below, S is the period's total loss.
 
     Attributes
     ----------
     verdict : {"passes", "fails", "undecided"}
-        It passes if `upper` is at most `level`, and fails if `lower` is above it.
+        The capital passes if `upper` is at most `level`, and fails if `lower` is above `level`.
     capital : float
-        The capital that was tested.
+        The capital that was tested, in currency units.
     level : float
-        The ruin probability: the largest acceptable Pr(S ≥ capital).
+        The ruin probability: the largest acceptable Pr(S ≥ capital), such as 0.005.
     years : float
-        The length of the period whose total loss is S.
+        The length of the period, in years.
     lower, upper : float
-        Bounds on Pr(S ≥ capital). They are guaranteed, unless there is a `confidence`.
+        Bounds on Pr(S ≥ capital). They are guaranteed if `confidence` is None.
     moment_bound : float
-        The Moment bound on it, which is the one that the paper recommends. It is that of the gross
-        total, which bounds a net one too.
+        The Moment bound on Pr(S ≥ capital), which is the upper bound that the paper recommends.
+        It is computed before any reinsurance, so it bounds the net probability too.
     needed_lower, needed_upper : float
-        Bounds on the capital that is needed. Any capital up to the first fails, and any above the
-        second passes.
-    layers : tuple of Layer
-        The reinsurance that S is net of, if any.
-    confidence : float or None
-        The confidence level of all these bounds, if a layer has annual terms, so that they draw on a
-        simulation.
+        Bounds on the capital that is needed, in currency units. This is the value at risk. Any
+        capital up to `needed_lower` fails, and any capital above `needed_upper` passes.
+
+    See Also
+    --------
+    solvency : The function that returns a Solvency.
 
     Examples
     --------
-    >>> check = solvency(ELT([0.5], [100]), 250)
+    >>> import tailloss_core as tl
+    >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[1e6, 5e6])
+    >>> check = tl.solvency(elt, capital=6e6)
     >>> check.verdict, round(check.upper, 4), round(check.needed_upper)
-    ('fails', 0.0144, 300)
+    ('fails', 0.0403, 8000000)
     """
 
     verdict: str
@@ -88,10 +112,15 @@ class Solvency:
 
     @property
     def layers(self) -> tuple[Layer, ...]:
+        """The reinsurance layers that the total is net of, as a tuple, which may be empty."""
         return ()
 
     @property
     def confidence(self) -> float | None:
+        """The confidence level of the bounds if they rest on a simulation, and otherwise None.
+
+        A simulation is used only if a layer has reinstatements or aggregate terms.
+        """
         return None
 
     def __str__(self) -> str:
@@ -104,8 +133,54 @@ class Solvency:
             f"against a ruin probability of {self.level:g}{net}"
         )
 
+    def __repr__(self) -> str:
+        return as_text(self._summary())
 
-@dataclass(frozen=True)
+    def _repr_html_(self) -> str:
+        return as_html(self._summary())
+
+    def _summary(self) -> Summary:
+        probability = Interval(self.lower, self.upper)
+        about = "about " if has_single_odds(probability) else ""
+        bounds = format_bounds(probability, self._digits_for_verdict())
+        facts = {
+            "Capital": format_given(self.capital),
+            "Chance of reaching it": f"{bounds} ({about}{format_odds(probability)})",
+            "Largest acceptable chance": f"{format_given(self.level)} ({one_in(self.level, 4)})",
+            "Capital needed": self._capital_needed(),
+            "Period": format_period(self.years),
+        }
+        if self.layers:
+            facts["Net of"] = str(Tower(self.layers))
+        if self.confidence:
+            sureness = (
+                f"The ranges rest on a simulation, and hold with {self.confidence:.1%} confidence."
+            )
+        else:
+            sureness = "The ranges are guaranteed bounds."
+        return [
+            Paragraph(VERDICT_HEADINGS[self.verdict], strong=True),
+            Facts(facts),
+            Paragraph(sureness),
+        ]
+
+    def _capital_needed(self) -> str:
+        """The bounds on the capital needed, or one amount if they differ only by rounding."""
+        needed = Interval(self.needed_lower, self.needed_upper)
+        lower, upper = (format_number(bound, digits=EXACT_CAPITAL_DIGITS) for bound in needed)
+        return f"just over {upper}" if lower == upper else format_bounds(needed)
+
+    def _digits_for_verdict(self) -> int:
+        """The fewest digits at which the printed bounds give the same verdict as the true ones."""
+        for digits in range(SHOWN_DIGITS, FLOAT_DIGITS):
+            lower = outward(self.lower, up=False, digits=digits)
+            upper = outward(self.upper, up=True, digits=digits)
+            if verdict_of(float(lower), float(upper), self.level) == self.verdict:
+                break
+        return digits
+
+
+@dataclass(frozen=True, repr=False)
 class NetSolvency(Solvency):
     """A `Solvency` net of some layers. A gross one has no fields for them, as programs may unpack it."""
 
@@ -122,47 +197,76 @@ def solvency(
     years: float = 1,
     layers: Layer | Sequence[Layer] | None = None,
 ) -> Solvency:
-    """Whether a capital is enough: that is, whether Pr(S ≥ capital) ≤ `level`.
+    """Test whether a capital is enough, and find the capital that is needed.
 
-    Guaranteed bounds on that probability are narrowed until `level` is outside them. The verdict is
-    "undecided" only if it is still inside when they are 0.01% apart, or as close as memory allows.
+    A capital is enough if the probability that the period's total loss S reaches it is at most
+    `level`. Guaranteed bounds on that probability are narrowed until both are on one side of
+    `level`. The verdict is "undecided" only if they still enclose `level` when they are 0.01%
+    apart, or as close as memory allows.
 
     Parameters
     ----------
     elt : ELT
         The event loss table.
     capital : float
-        The capital to test, in the table's currency.
+        The capital to test, in the table's currency units.
     level : float, default 0.005
-        The ruin probability. The default is Solvency II's 1 in 200.
+        The largest acceptable ruin probability. The default is Solvency II's 1 in 200. It is not
+        a confidence level: for 99.5%, give 0.005.
     years : float, default 1
-        The length of the period whose total loss is S.
-    layers : Layer or sequence of Layer, optional
-        Makes S the total net of this reinsurance. If a layer has annual terms (reinstatements, an
-        aggregate retention or an aggregate limit), the guaranteed bounds may be far apart. A simulation
-        from a fixed seed then narrows them, and they hold with 99.9% confidence.
+        The length of the period over which losses are added up, in years.
+    layers : Layer or list of Layer, optional
+        Reinsurance, which makes S the net total. If a layer has annual terms (reinstatements, an
+        aggregate retention or an aggregate limit), the guaranteed bounds may be far apart. A
+        simulation with a fixed seed then narrows them, and they hold with 99.9% confidence.
 
     Returns
     -------
     Solvency
-        The verdict, the bounds on the probability, and bounds on the capital that is needed.
+        The `verdict`, which is "passes", "fails" or "undecided". It also has the bounds `lower`
+        and `upper` on Pr(S ≥ capital), and the bounds `needed_lower` and `needed_upper` on the
+        capital that is needed.
 
     Raises
     ------
     InputError
-        If `capital` or `years` is not positive and finite, `level` is not between 1e-12 and 1, two
-        layers overlap, or annual terms come with another period than one year.
+        If `capital` or `years` is not positive and finite, or `level` is not between 1e-12 and 1.
+        Also if two layers overlap, or a layer has annual terms and `years` is not 1.
 
     Warns
     -----
     UserWarning
-        If `level` is above a half, as a confidence level such as 0.995 would be.
+        If `level` is above 0.5, because it was then probably meant as a confidence level.
+
+    See Also
+    --------
+    return_periods : The loss at each return period, which is the capital needed at that level.
+    safe_capital : The capital that one of the paper's upper bounds asks for.
+    verify : Confirm the verdict with an independent program.
+    ruin : The probability of ruin at any time, with a premium.
+
+    Notes
+    -----
+    The test is that of Gollini and Rougier (2015), section 4. They decide it by simulation or by
+    an upper bound, and this function by the guaranteed bounds of `bracket`. No premium is
+    counted: add any that is available to `capital`.
 
     Examples
     --------
-    >>> print(solvency(ELT([0.5], [100]), 350))
-    passes: Pr(S ≥ 350) lies between 0.001751 and 0.001752, against a ruin probability of 0.005
-    >>> solvency(ELT([0.5], [100]), 250, layers=Layer.xs(30, 60)).verdict
+    >>> import tailloss_core as tl
+    >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[1e6, 5e6])
+    >>> tl.solvency(elt, capital=6e6)
+    The capital fails
+    Capital                    6,000,000
+    Chance of reaching it      0.04029 to 0.0403 (about 1 in 25)
+    Largest acceptable chance  0.005 (1 in 200)
+    Capital needed             just over 8,000,000
+    Period                     1 year
+    The ranges are guaranteed bounds.
+
+    With reinsurance of 4m xs 1m, the same capital is enough.
+
+    >>> tl.solvency(elt, capital=6e6, layers=tl.Layer.xs(4e6, 1e6)).verdict
     'passes'
     """
     capital = between("capital", capital)

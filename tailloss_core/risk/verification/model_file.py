@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.amounts import exceeds
+from ...model.layer import describe_layer
 from ...model.messages import InputError, Message
 from ...model.portfolio import in_part, row_laws
 from ...model.severity.beta import admits_beta
@@ -23,7 +24,7 @@ from ...model.severity.named import GIVEN
 from ...model.table import ELT
 from ...numerics.arrays import Floats, quiet
 from ...numerics.rounding import AMOUNT_RTOL
-from ..reinsurance.tower import Tower, describe_layer
+from ..reinsurance.tower import Tower
 
 
 def refuse_uncovered(tower: Tower, elt: ELT | None = None) -> None:

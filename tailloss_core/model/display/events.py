@@ -1,0 +1,49 @@
+"""The rows of an event loss table, and their severities, as its summary shows them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...numerics.arrays import Floats
+from ..severity.named import GIVEN, severity_title
+from .numbers import format_in_full
+from .summary import Table
+
+
+def event_table(ids: NDArray[Any], columns: Mapping[str, NDArray[Any]]) -> Table:
+    """The first and the last events, with their entries in some columns."""
+
+    def cell(name: str, value: Any) -> str:
+        if name == "group":
+            return str(value)
+        is_absent = name in ("cap", "exposure") and value == np.inf
+        return "none" if is_absent else format_in_full(value)
+
+    def row(index: int) -> list[str]:
+        return [str(ids[index]), *(cell(name, values[index]) for name, values in columns.items())]
+
+    return Table.abridged(["event", *columns], row, len(ids), named_rows=True)
+
+
+def describe_severities(law: str, cv: Floats, exposure: Floats) -> str:
+    """The distributions that a table's losses have.
+
+    >>> describe_severities("gamma", np.array([0, 0.5, 0.5]), np.array([np.inf, np.inf, 9]))
+    '1 fixed, 1 Beta, 1 Gamma'
+    """
+    if law == GIVEN:
+        return "from SciPy"
+    is_random = cv > 0
+    has_exposure = exposure < np.inf
+    # A Beta at its largest cv is all of the exposure or nothing. It is counted as a Beta here.
+    counts = {
+        "fixed": np.count_nonzero(~is_random),
+        "Beta": np.count_nonzero(is_random & has_exposure),
+        severity_title(law): np.count_nonzero(is_random & ~has_exposure),
+    }
+    found = {name: count for name, count in counts.items() if count}
+    if len(found) > 1:
+        return ", ".join(f"{count:,} {name}" for name, count in found.items())
+    return next(iter(found), "none")

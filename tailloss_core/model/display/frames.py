@@ -1,0 +1,69 @@
+"""A DataFrame whose numbers a notebook shows as people write them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from ...numerics.interval import Interval
+from .numbers import SMALLEST_PLAIN_PROBABILITY, format_bounds, format_given, format_number
+from .summary import Paragraph, in_output_area
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# These columns repeat what the user gave, so they keep all their digits.
+GIVEN_COLUMNS = ("s", "rate", "loss", "cv", "cap", "years", "rate_scale", "rate_cv", "k")
+
+
+def tidy(frame: pd.DataFrame) -> pd.DataFrame:
+    """The same frame, which a notebook will now show with 19,160,000 in place of 1.915746e+07.
+
+    Only this one object changes how it is shown. A subclass would be another type, which released
+    programs could trip over. A copy, a pickle and any frame made from it are shown as pandas likes.
+    """
+    frame._repr_html_ = partial(_frame_html, frame)
+    return frame
+
+
+def _frame_html(frame: pd.DataFrame) -> str | None:
+    """The frame as it is now, with any notes that it carries."""
+    import pandas as pd
+
+    has_own_format = pd.get_option("display.float_format") is not None
+    if has_own_format or not pd.get_option("display.notebook_repr_html"):
+        return pd.DataFrame._repr_html_(frame)
+    most_rows = pd.get_option("display.max_rows")
+    if most_rows and len(frame) > most_rows:
+        most_rows = pd.get_option("display.min_rows") or most_rows
+    shown = frame.rename(index=format_given) if frame.index.dtype == float else frame
+    table = shown.to_html(
+        formatters={name: _formatter(str(name), frame) for name in frame.select_dtypes(float)},
+        na_rep="–",
+        max_rows=most_rows,
+        show_dimensions="truncate",
+        notebook=True,
+    )
+    notes = list(frame.attrs.get("notes", []))
+    if cover := frame.attrs.get("net_of"):
+        notes.append(f"The losses are net of {cover}.")
+    return in_output_area(table + "".join(Paragraph(str(note)).html() for note in notes))
+
+
+def _formatter(column: str, frame: pd.DataFrame) -> Callable[[float], str]:
+    """How a column's numbers are written. Every result names its columns of bounds in one way."""
+    if column in GIVEN_COLUMNS:
+        return format_given
+    if column.endswith("lower"):
+        return partial(format_number, rounding="down")
+    # A probability that has no lower bound beside it may be an upper bound itself.
+    may_be_bound = column.endswith("probability") and "lower" not in frame
+    if column.endswith("upper") or may_be_bound:
+        return _format_upper_bound
+    return format_number
+
+
+def _format_upper_bound(x: float) -> str:
+    has_underflowed = 0 < x < SMALLEST_PLAIN_PROBABILITY
+    return format_bounds(Interval(0, x)) if has_underflowed else format_number(x, "up")

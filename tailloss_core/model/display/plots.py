@@ -1,0 +1,171 @@
+"""Curves with their bands, for the `plot` methods. Matplotlib is loaded only when one is drawn.
+
+Amounts are plotted in the table's own currency units, and only the ticks are abbreviated. So several
+results can share axes, and a user can add a line at 30e6.
+"""
+
+from __future__ import annotations
+
+from functools import singledispatch
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...numerics.arrays import Floats
+from ...numerics.interval import Interval
+from ..arguments import bad_argument
+from .numbers import SMALLEST_PLAIN_PROBABILITY, abbreviate, format_number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+
+# A new figure is so many inches wide and high.
+FIGURE_INCHES = (7, 3.9)
+# Its curves take these colours in turn. All but the first are Okabe and Ito's.
+COLOURS = ("#4B3B8F", "#D55E00", "#009E73", "#0072B2", "#E69F00", "#CC79A7", "#56B4E9")
+# A curve with at most so many points has a marker at each.
+MOST_MARKED_POINTS = 30
+# A band with no upper end is drawn up to this multiple of the largest value, far out of sight.
+OFF_THE_TOP = 1000
+# An axis of probabilities ends no higher than this, just clear of 1.
+TOP_OF_PROBABILITY_AXIS = 1.5
+# A logarithmic axis whose ends differ by at most this factor has ticks at 2 and 5, as well as 1.
+SHORT_AXIS_RATIO = 5000
+
+
+@singledispatch
+def plot_by_return_period(losses: object, ax: Axes | None, **options: Any) -> Axes:
+    """Draw the curves of an `ELT` or of some `Years`.
+
+    The numbers come from `risk/`, which `model/` may not import. So `risk/plots.py` registers a
+    function for each of the two classes.
+    """
+    raise bad_argument("losses", "an ELT or Years", f"a {type(losses).__name__}")
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    """The caller's axes, or else those of a new pyplot figure."""
+    from matplotlib.axes import Axes
+
+    if isinstance(ax, Axes):
+        return ax
+    if ax is not None:
+        raise bad_argument("ax", "Matplotlib axes", f"a {type(ax).__name__}")
+    from matplotlib import pyplot
+
+    _, ax = pyplot.subplots(figsize=FIGURE_INCHES, layout="constrained")
+    ax.set_prop_cycle(color=COLOURS)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#888888", alpha=0.2)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def draw_curve(
+    ax: Axes,
+    x: Floats,
+    y: Floats,
+    band: Interval | None,
+    look: dict[str, Any],
+    line: dict[str, Any],
+) -> Any:
+    """Draw y against x, shade any band in the same colour, and return that colour.
+
+    `look` has our options for `Axes.plot`, and `line` the user's, which override them.
+    """
+    from matplotlib import cbook
+    from matplotlib.lines import Line2D
+
+    markers = {"marker": "o", "markersize": 4} if len(x) <= MOST_MARKED_POINTS else {}
+    options: dict[str, Any] = markers | look | cbook.normalize_kwargs(line, Line2D)
+    (drawn,) = ax.plot(x, np.where(np.isfinite(y), y, np.nan), **options)
+    if band is not None and len(x):
+        _shade(ax, x, band, drawn.get_color())
+    return drawn.get_color()
+
+
+def _shade(ax: Axes, x: Floats, band: Interval, colour: Any) -> None:
+    """Shade a band. The axes grow to hold its finite part, and an infinite end runs off the top."""
+    from matplotlib.collections import PolyCollection
+
+    outline = np.column_stack([np.append(x, x[::-1]), np.append(band.lower, band.upper[::-1])])
+    is_finite = np.isfinite(outline[:, 1])
+    ax.update_datalim(outline[is_finite & (outline[:, 1] > 0)])
+    outline[~is_finite, 1] = OFF_THE_TOP * max(ax.dataLim.ymax, 1)
+    # A band at one threshold has no area, so it is drawn as a bar.
+    linewidth = 8 if x[0] == x[-1] else 0
+    shape = PolyCollection([outline], color=colour, alpha=0.2, linewidth=linewidth)
+    ax.add_collection(shape, autolim=False)
+    ax.autoscale_view()
+
+
+def draw_probabilities(
+    ax: Axes,
+    s: Floats,
+    probability: Floats,
+    band: Interval | None,
+    look: dict[str, Any],
+    line: dict[str, Any],
+) -> None:
+    """Draw probabilities against their thresholds, which may come in any order."""
+    order = np.argsort(s)
+    order = order[np.isfinite(s[order])]
+
+    def shown(p: Floats) -> Floats:
+        """A probability that has underflowed is drawn as 0, which falls off a logarithmic axis."""
+        return np.where(p > SMALLEST_PLAIN_PROBABILITY, p, 0)[order]
+
+    draw_curve(
+        ax, s[order], shown(probability), None if band is None else band.map(shown), look, line
+    )
+
+
+def label_probability_axes(ax: Axes, xlabel: str, ylabel: str) -> Axes:
+    """Finish a plot of probabilities against amounts."""
+    if ax.dataLim.ymax > 0:
+        ax.set_yscale("log")
+        ax.set_ylim(top=min(ax.get_ylim()[1], TOP_OF_PROBABILITY_AXIS), auto=None)
+        _mark_logarithmic(ax.yaxis)
+    _mark_amounts(ax.xaxis)
+    return _label(ax, xlabel, ylabel)
+
+
+def label_return_period_axes(ax: Axes, xlabel: str, ylabel: str) -> Axes:
+    """Finish a plot of amounts against return periods."""
+    ax.set_xscale("log")
+    _mark_logarithmic(ax.xaxis)
+    _mark_amounts(ax.yaxis)
+    return _label(ax, xlabel, ylabel)
+
+
+def legend_text(*words: str | None) -> str:
+    """A curve's name in the legend, from those of the words that are given.
+
+    Matplotlib would read dollar signs as mathematics, and would hide a name that starts with "_".
+    """
+    text = ", ".join(str(word) for word in words if word).replace("$", r"\$")
+    return f" {text}" if text.startswith("_") else text
+
+
+def _label(ax: Axes, xlabel: str, ylabel: str) -> Axes:
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.legend(frameon=False)
+    return ax
+
+
+def _mark_amounts(axis: Axis) -> None:
+    axis.set_major_formatter(lambda amount, _: abbreviate(amount))
+
+
+def _mark_logarithmic(axis: Axis) -> None:
+    """Give a logarithmic axis plain numbers, and enough of them however short it is."""
+    from matplotlib.ticker import LogLocator, NullLocator
+
+    low, high = sorted(axis.get_view_interval())
+    is_short = high <= SHORT_AXIS_RATIO * low
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_short else (1,)))
+    axis.set_major_formatter(
+        lambda value, _: format_number(value, digits=9).removeprefix("1\xa0×\xa0")
+    )
+    axis.set_minor_locator(NullLocator())
