@@ -82,7 +82,12 @@ def _run(words: list[str]) -> int:
         # The reader has seen enough, as when the answer is piped to `head`.
         discard(sys.stdout)
     except (InputError, NotebookFailed, CheckFailed, OSError) as error:
-        tell(f"tailloss: {error_in_flags(error)}")
+        remark = f"tailloss: {error_in_flags(error)}"
+        if isinstance(error, NotebookFailed):
+            # It may quote code, which must keep its lines.
+            print(remark, file=sys.stderr)
+        else:
+            tell(remark)
         _flush_or_discard(sys.stdout)
         return EXIT_BAD_INPUT if _is_bad_input(error) else EXIT_FAILURE
     except MemoryError:

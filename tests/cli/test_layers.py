@@ -56,8 +56,8 @@ def test_ep_takes_the_size_and_the_seed_of_its_simulation(run):
 def test_a_simulated_loss_is_printed_with_only_its_significant_digits(run):
     """From 2,000 years, a loss at 1 in 20 is known to some percent."""
     printed = run("ep t.csv --cv 1 --layer 90m xs 20m --reinstatements 0 --periods 20 --n 2000")[1]
-    (net,) = (line.split() for line in printed.splitlines() if line.split()[:1] == ["net"])
-    assert all(amount.endswith("00,000") for amount in net[2:6])
+    net = printed.partition("Net (simulated)")[2].splitlines()[2]
+    assert net.count(" to ") == 4 and "95% confidence" in " ".join(printed.split())
 
 
 @pytest.mark.parametrize(

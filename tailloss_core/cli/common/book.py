@@ -1,25 +1,26 @@
 """Reading the command's table: from one file, or from several as the parts of a portfolio."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 
 import tailloss_core as tl
 
 from ...io.read import read_quietly
-from ...io.report import reworded
+from ...io.report import Report
 from ...model.formatting import figures
 from ...model.messages import InputError, Message
 from ...model.portfolio import in_part
 from .inputs import (
     InputFile,
     ReaderOptions,
+    full_report,
     read_table,
     reader_options,
     with_common_flags,
 )
 from .parts import Part
 from .terminal import Progress, tell, tell_warnings
-from .wording import in_flags
 
 
 class TableFiles:
@@ -44,15 +45,20 @@ class TableFiles:
             names = [part.name for part in self.parts]
         return " + ".join(names)
 
-    def read(self, options: ReaderOptions, progress: Progress) -> tl.ELT:
+    def read(
+        self,
+        options: ReaderOptions,
+        progress: Progress,
+        describe: Callable[[Report], str] = full_report,
+    ) -> tl.ELT:
         """Read the table with the command's `options`, and print the readers' reports."""
         if not self.parts:
-            return read_table(self.files[0].source(), options.for_reader(), progress)
+            return read_table(self.files[0].source(), options.for_reader(), progress, describe)
         tables = {}
         for part, file in zip(self.parts, self.files, strict=True):
             progress.doing(f"Reading the part {part.name}")
             tables[part.name] = _read_part(part, file, options)
-            tell(f"Part: {part.name}\n{reworded(tables[part.name].report, in_flags)}\n")
+            tell(f"Part: {part.name}\n{describe(tables[part.name].report)}\n")
         book = tl.portfolio(tables)
 
         # Nobody chose `portfolio` over `combine` here, so a sign of shared events is a warning.
@@ -66,11 +72,13 @@ class TableFiles:
         return book
 
 
-def read_book(arguments: Namespace, progress: Progress) -> tl.ELT:
+def read_book(
+    arguments: Namespace, progress: Progress, describe: Callable[[Report], str] = full_report
+) -> tl.ELT:
     """Read the table of a command that has no other file, and print the readers' reports."""
     if not arguments.parts:
-        return read_table(arguments.file, reader_options(arguments), progress)
-    return TableFiles(arguments).read(ReaderOptions(reader_options(arguments)), progress)
+        return read_table(arguments.file, reader_options(arguments), progress, describe)
+    return TableFiles(arguments).read(ReaderOptions(reader_options(arguments)), progress, describe)
 
 
 def _read_part(part: Part, file: InputFile, shared: ReaderOptions) -> tl.ELT:

@@ -110,7 +110,12 @@ def add_capital_flags(command: argparse.ArgumentParser) -> None:
 
 
 def add_format_flag(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--format", choices=["table", "csv", "json"], default="table")
+    command.add_argument(
+        "--format",
+        choices=["table", "csv", "json"],
+        default="table",
+        help="a table to read (the default), or every digit for a program",
+    )
 
 
 def add_output_flags(command: argparse.ArgumentParser) -> None:
@@ -154,8 +159,8 @@ def add_book_flags(command: argparse.ArgumentParser) -> None:
     )
     group = command.add_argument_group(
         "several files",
-        "Each file is a part, named after it. A flag for reading, and --cv, --cap and --rate-cv,\n"
-        "apply to every part, unless they follow --for. For example:\n"
+        "Each file is a part, named after it. A flag for reading, and --cv, --cap\n"
+        "and --rate-cv, apply to every part, unless they follow --for. For example:\n"
         "  quake.csv motor.csv --for motor --law lognormal --cv 2",
     )
     group.add_argument(

@@ -4,6 +4,7 @@ import io
 import os
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 from inspect import signature
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,8 @@ import tailloss_core as tl
 
 from ...io.formats.source import drain, printable
 from ...io.read import read_quietly
-from ...io.report import reworded
+from ...io.report import Report, facts_of, reworded
+from ...model.formatting import counted, figures
 from ...model.messages import InputError, Message
 from ...model.severity.named import ALTERNATIVE_SEVERITIES
 from ...risk.measures.assumptions import PartChange, with_changes_by_part
@@ -121,11 +123,36 @@ def cleaned_options(parsed: dict[str, Any]) -> dict[str, Any]:
     return options
 
 
-def read_table(source: Any, options: dict[str, Any], progress: Progress) -> tl.ELT:
+def full_report(report: Report) -> str:
+    """A reader's report, with a line for each fact."""
+    return str(reworded(report, in_flags))
+
+
+def short_report(report: Report) -> str:
+    """A reader's report in fewer lines. It keeps every note and warning, and whatever was left out."""
+    facts = facts_of(report)
+    summary = (
+        f"Read {counted(report.rows_read, 'row')} of {report.source} as {facts['Read as']}: "
+        f"{counted(report.events, 'event')}, with a total rate of {figures(report.total_rate, 7)} "
+        f"a year and an average annual loss of {figures(report.average_annual_loss, 7)}."
+    )
+    details = ("Columns used", "Columns not used", "Rows left out")
+    lines = [summary, *(f"{name}: {facts[name]}" for name in details if facts[name] != "none")]
+    lines += [f"Note: {in_flags(note)}" for note in report.notes]
+    lines += [f"Warning: {in_flags(warning)}" for warning in report.warnings]
+    return "\n".join(lines)
+
+
+def read_table(
+    source: Any,
+    options: dict[str, Any],
+    progress: Progress,
+    describe: Callable[[Report], str] = full_report,
+) -> tl.ELT:
     """Read the table, and print the reader's report."""
     progress.doing("Reading the table")
     elt = read_quietly(source, **options)
-    tell(str(reworded(elt.report, in_flags)))
+    tell(describe(elt.report))
     return elt
 
 

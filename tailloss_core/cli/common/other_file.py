@@ -11,12 +11,10 @@ from ...io.detect import read_other, report_of
 from ...io.formats.source import within_memory
 from ...io.opening import load_sheet
 from ...io.options import Options
-from ...io.report import reworded
 from ...model.messages import InputError, Message
-from .inputs import InputFile, ReaderOptions, cleaned_options, reader_options
+from .inputs import InputFile, ReaderOptions, cleaned_options, full_report, reader_options
 from .reader_flags import OTHER_PREFIX
 from .terminal import Progress, tell
-from .wording import in_flags
 
 
 class BothOptions(NamedTuple):
@@ -74,5 +72,5 @@ def read_other_file(
     other = read_other(
         file.source(), options.other.for_reader(), table, options.table.for_reader(), basis
     )
-    tell(f"\n{reworded(report_of(other), in_flags)}\n")
+    tell(f"\n{full_report(report_of(other))}\n")
     return other

@@ -2,7 +2,6 @@
 
 import json
 import math
-import textwrap
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -21,13 +20,11 @@ from ...report.terms import describe_changes
 from ...risk.comparison.changes import CAUSES
 from ...risk.measures.assumptions import part_named_by
 from .inputs import part_changes, with_common_flags
-from .terminal import show, tell, tell_warnings
+from .terminal import show, tell, tell_warnings, wrapped
 from .wording import in_flags
 
 # Within a version of the JSON, keys may be added, but none is removed or changed.
 JSON_FORMAT_VERSION = 1
-# The notes under a table are wrapped at so many characters.
-NOTE_WIDTH = 100
 # A table shows these columns with all their digits.
 EXACT_COLUMNS = ("s", "return_period", "k", "log_probability")
 # It shows these with a sign, as they are changes in a loss.
@@ -58,8 +55,9 @@ class Answer:
         Further keys of the JSON.
     warnings, notes : sequence of str
         Any loss of accuracy, and the sentences that follow the results.
-    tables : sequence of DataFrame
-        What people are shown in place of the results, if those are too wide for a screen.
+    tables : sequence of DataFrame or str
+        What people are shown in place of the results, if those are too wide for a screen. Text is
+        shown as it is.
     """
 
     title: str
@@ -68,7 +66,7 @@ class Answer:
     facts: dict[str, Any]
     warnings: Sequence[str]
     notes: Sequence[str] = ()
-    tables: Sequence[pd.DataFrame] = ()
+    tables: Sequence[pd.DataFrame | str] = ()
 
 
 def with_changes(title: str, arguments: Namespace) -> str:
@@ -112,9 +110,8 @@ def print_answer(answer: Answer, arguments: Namespace) -> None:
         is_upper_bound = answer.facts.get("kind") == "upper bound"
         blocks = [_as_text(table, is_upper_bound) for table in answer.tables or [answer.results]]
         if notes:
-            wrapped = [textwrap.fill(note, NOTE_WIDTH, break_on_hyphens=False) for note in notes]
-            blocks.append("\n".join(wrapped))
-        show(f"{title}\n" + "\n\n".join(blocks))
+            blocks.append(wrapped("\n".join(notes)))
+        show(f"{wrapped(title)}\n" + "\n\n".join(blocks))
 
 
 def _json_document(answer: Answer, arguments: Namespace) -> Any:
@@ -162,7 +159,9 @@ def _for_json(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _as_text(table: pd.DataFrame, is_upper_bound: bool) -> str:
+def _as_text(table: pd.DataFrame | str, is_upper_bound: bool) -> str:
+    if isinstance(table, str):
+        return table
     cells = {
         column: [_cell(column, value, is_upper_bound) for value in table[column]]
         for column in table

@@ -1,26 +1,43 @@
 """Each command and its own flags. Nothing heavy is imported here, so that --help is quick."""
 
 import argparse
+import shutil
 from pathlib import Path
-from typing import TypeAlias
+from typing import NoReturn, TypeAlias
 
 from ... import __version__
 from ...methods.catalogue import METHODS
 from ...risk.verification.verify import CHECKER_SECONDS
 from . import flags
 from .reader_flags import add_other_reader_flags, parse_amount
+from .terminal import LINE_WIDTH, REMARK_INDENT, wrapped
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 SECONDS_HELP = f"the most time that the checker may take (default: {CHECKER_SECONDS})"
 
 
+class WrappingParser(argparse.ArgumentParser):
+    """A parser whose errors are wrapped, as all other remarks are."""
+
+    def exit(self, status: int = 0, message: str | None = None) -> NoReturn:
+        super().exit(status, message and wrapped(message, REMARK_INDENT))
+
+
+def _help_formatter(prog: str) -> argparse.HelpFormatter:
+    """Help that is no wider than other output, even in a wide terminal."""
+    width = min(shutil.get_terminal_size().columns, LINE_WIDTH)
+    # This is argparse's own margin.
+    return argparse.RawDescriptionHelpFormatter(prog, width=width - 2)
+
+
 def parser() -> argparse.ArgumentParser:
     """The parser of the whole command line."""
-    top = argparse.ArgumentParser(
+    top: argparse.ArgumentParser = WrappingParser(
         prog="tailloss",
         description="Pr(S >= s) for the total loss S of an Event Loss Table.",
         epilog="example: tailloss exceed data/example.csv --at 20m",
+        formatter_class=_help_formatter,
     )
     top.add_argument("--version", action="version", version=f"tailloss {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -45,7 +62,7 @@ def _new_command(
         help=purpose,
         description=purpose[0].upper() + purpose[1:] + ".",
         epilog=f"example:\n  tailloss {name} {example}",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+        formatter_class=_help_formatter,
         allow_abbrev=False,
     )
 

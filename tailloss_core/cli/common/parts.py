@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...io.formats.source import printable
 from ...model.messages import InputError, Message
 from .flags import add_assumption_flags, with_layers_joined
-from .parser import parser
+from .parser import WrappingParser, parser
 from .reader_flags import add_reader_flags
 
 
@@ -40,7 +40,7 @@ def parse(words: list[str]) -> Namespace:
 
 
 def _part_parser() -> argparse.ArgumentParser:
-    own = argparse.ArgumentParser(
+    own = WrappingParser(
         prog="tailloss", usage=argparse.SUPPRESS, add_help=False, allow_abbrev=False
     )
     own.add_argument("--name")

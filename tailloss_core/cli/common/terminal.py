@@ -7,21 +7,33 @@ from __future__ import annotations
 
 import io
 import os
+import re
 import sys
 import threading
 import time
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stderr, suppress
+from contextvars import Context, ContextVar
 from typing import Any, TextIO
 
 from .wording import in_flags
 
+# Sentences are wrapped to so many columns, and the table of `ep` fits them.
+LINE_WIDTH = 80
+# A line may be broken at a space, but not within Pr(S ≥ s) or 10m xs 5m.
+LINE_BREAK = r"(?<! ≥)(?<! xs) (?!≥ |xs )"
+# A remark's later lines are indented by so many spaces.
+REMARK_INDENT = 2
 # Work that is over within so many seconds shows no progress.
 PROGRESS_DELAY_SECONDS = 3
 # A stage that goes on is named again after so many seconds.
 PROGRESS_REPEAT_SECONDS = 10
 # A new stage is noticed within so many seconds.
 PROGRESS_POLL_SECONDS = 0.5
+
+# These remarks wait for the answer.
+_held_remarks: ContextVar[list[str] | None] = ContextVar("held_remarks", default=None)
 
 
 class _BestEffortStream:
@@ -72,9 +84,48 @@ def show(text: str) -> None:
     print(text)
 
 
+def wrapped(text: str, indent: int = 0) -> str:
+    """Some text with each long line broken between words, and the rest of that line indented."""
+    lines = []
+    for paragraph in text.split("\n"):
+        line, *words = re.split(LINE_BREAK, paragraph)
+        for word in words:
+            if _columns(f"{line} {word}") > LINE_WIDTH and line.strip():
+                lines.append(line)
+                line = " " * indent + word
+            else:
+                line += f" {word}"
+        lines.append(line)
+    return "\n".join(lines)
+
+
+def _columns(text: str) -> int:
+    """The width of some text in a terminal, where a Chinese or Japanese character takes two columns."""
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
 def tell(remark: str) -> None:
-    """Print a line that is not part of the answer."""
-    sys.stderr.write(f"{remark}\n")
+    """Print something that is not part of the answer."""
+    held = _held_remarks.get()
+    if held is None:
+        sys.stderr.write(f"{wrapped(remark, REMARK_INDENT)}\n")
+    else:
+        held.append(remark)
+
+
+@contextmanager
+def answer_first() -> Iterator[None]:
+    """Keep the block's remarks until it has shown its answer. They are told even if it fails."""
+    held: list[str] = []
+    token = _held_remarks.set(held)
+    try:
+        yield
+        sys.stdout.flush()
+        held.insert(0, "")
+    finally:
+        _held_remarks.reset(token)
+        for remark in held:
+            tell(remark)
 
 
 def tell_warnings(warnings: Iterable[str]) -> None:
@@ -88,7 +139,8 @@ class Progress:
     def __init__(self) -> None:
         self._stage = ""
         self._done = threading.Event()
-        self._thread = threading.Thread(target=self._watch, daemon=True)
+        # In a context of its own, the progress is not held back by `answer_first`.
+        self._thread = threading.Thread(target=Context().run, args=[self._watch], daemon=True)
 
     def doing(self, stage: str) -> None:
         """Name the work in hand. Give "" for work that shows its own progress."""
