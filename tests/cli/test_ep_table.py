@@ -88,6 +88,13 @@ def close_losses(draw):
 @settings(max_examples=10 * settings().max_examples)
 @given(close_losses())
 @example([BoundedLoss(7.53, 7.53, 7.53), BoundedLoss(7.536, 7.52, 7.55)])
+@example(
+    [
+        BoundedLoss(10_006, 10_006, 10_006),
+        BoundedLoss(10_110, 10_110, 10_211, is_simulated=True),
+        BoundedLoss(10_110, 10_110, 10_121),
+    ]
+)
 def test_every_figure_is_right_to_its_last_digit_and_in_order(losses):
     cells = [read(text) for text in texts_of(*losses)]
     for i, (cell, loss) in enumerate(zip(cells, losses, strict=True)):

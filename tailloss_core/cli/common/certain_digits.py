@@ -131,13 +131,15 @@ def _certain_figure(loss: BoundedLoss) -> Decimal | None:
 def _range(loss: BoundedLoss, below: Sequence[Decimal], above: Sequence[Decimal]) -> RoundedLoss:
     """A loss's bounds, rounded outwards.
 
-    An end that would pass a figure known to be `below` or `above` the loss gets that figure's place.
+    An end that would pass a figure known to be `below` or `above` the loss is drawn back towards that
+    figure, as far as the bound allows.
     """
     lower = _to_digits(loss.lower, FEWEST_CERTAIN_DIGITS, ROUND_FLOOR)
     upper = _to_digits(loss.upper, FEWEST_CERTAIN_DIGITS, ROUND_CEILING)
-    lowers = [_decimal(loss.lower).quantize(x, ROUND_FLOOR) for x in below if lower < x]
+    lowers = [min(x, _decimal(loss.lower).quantize(x, ROUND_FLOOR)) for x in below if lower < x]
     # A bound that is far above a figure would have too many digits at that figure's place.
-    uppers = [_decimal(loss.upper).quantize(x, ROUND_CEILING) for x in above if x < upper < 2 * x]
+    passed = [x for x in above if x < upper < 2 * x]
+    uppers = [max(x, _decimal(loss.upper).quantize(x, ROUND_CEILING)) for x in passed]
     return RoundedLoss(max([lower, *lowers]), min([upper, *uppers]), is_range=True)
 
 
