@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ..model.display.numbers import format_number, without_exponents
 from ..model.display.summary import Facts, Paragraph, Summary, as_html, as_text
-from ..model.formatting import figures
 from ..model.messages import InputError, WithMessage, warn
 from .messages import message, with_source
 
@@ -144,8 +144,11 @@ class Report:
         return [
             Paragraph("How the table was read", strong=True),
             Facts({name: value for name, value in facts_of(self).items() if value}),
-            *(Paragraph(f"Note: {note}") for note in self.notes),
-            *(Paragraph(f"Warning: {warning}", strong=True) for warning in self.warnings),
+            *(Paragraph(f"Note: {without_exponents(note)}") for note in self.notes),
+            *(
+                Paragraph(f"Warning: {without_exponents(text)}", strong=True)
+                for text in self.warnings
+            ),
         ]
 
 
@@ -162,9 +165,9 @@ def facts_of(report: Report) -> dict[str, str]:
     }
     if report.events:
         facts["Events"] = f"{report.events:,}"
-        facts["Total rate"] = f"{report.total_rate:.10g} a year"
+        facts["Total rate"] = f"{format_number(report.total_rate, digits=10)} a year"
     if report.events or report.kind != "curve":
-        facts["Average annual loss"] = figures(report.average_annual_loss, 12)
+        facts["Average annual loss"] = format_number(report.average_annual_loss, digits=12)
     return facts
 
 

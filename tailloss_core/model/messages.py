@@ -93,11 +93,58 @@ class WithMessage(Exception):
 
 
 class InputError(WithMessage, ValueError):
-    """Bad input. The message names the argument, or the file, row and column."""
+    """The error that tailloss raises for a bad argument or a bad file.
+
+    The message names the argument, or the file with its row and column. The rows of an argument are
+    counted from 0, and those of a file as a spreadsheet numbers them. It is a `ValueError`.
+
+    In a program, test `code` and `fields`, because the wording of a message may change.
+
+    See Also
+    --------
+    AccuracyWarning : The warning that a result is less accurate than was asked for.
+    TableWarning : The warning that a file was read, but needs attention.
+
+    Examples
+    --------
+    >>> import tailloss_core as tl
+    >>> try:
+    ...     tl.ELT(rate=[0.5, -0.1], loss=[2e6, 10e6])
+    ... except tl.InputError as error:
+    ...     print(error)
+    ...     print(error.code, error.fields["row"])
+    rate must be finite and at least 0, but row 1 is -0.1
+    bad-row 1
+    """
 
 
 class AccuracyWarning(WithMessage, UserWarning):
-    """A result is less accurate than was asked for. Bounds and brackets remain valid."""
+    """The warning that a result is less accurate than was asked for.
+
+    Guaranteed bounds are still valid after this warning, but are further apart. An estimate may be
+    far off. The message says which applies, and why. It is a `UserWarning`.
+
+    In a program, test `code` and `fields`, because the wording of a message may change.
+
+    See Also
+    --------
+    InputError : The error for a bad argument or a bad file.
+    TableWarning : The warning that a file was read, but needs attention.
+
+    Examples
+    --------
+    Chernoff's bound is only 1 for a lognormal loss. To stop at such a warning, make it an error:
+
+    >>> import warnings
+    >>> import tailloss_core as tl
+    >>> elt = tl.ELT(rate=[0.5], loss=[2e6], cv=1, law="lognormal")
+    >>> with warnings.catch_warnings(action="error", category=tl.AccuracyWarning):
+    ...     try:
+    ...         tl.chernoff(elt, s=20e6)
+    ...     except tl.AccuracyWarning as warning:
+    ...         print(warning.code)
+    no-moment
+    """
 
 
 def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:

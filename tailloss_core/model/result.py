@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -134,6 +134,9 @@ class Result:
     points: int | None = None
     premium: float | None = None
 
+    # These columns of `to_frame` are left out of the table that is shown.
+    _hidden_columns: ClassVar[tuple[str, ...]] = ("log_probability",)
+
     def to_frame(self) -> pd.DataFrame:
         """Return the result as a pandas DataFrame, with all its digits.
 
@@ -215,8 +218,7 @@ class Result:
         return {name: np.atleast_1d(value) for name, value in values.items() if value is not None}
 
     def _summary(self) -> Summary:
-        columns = self._columns()
-        del columns["log_probability"]
+        columns = {k: v for k, v in self._columns().items() if k not in self._hidden_columns}
         threshold, *others = columns
 
         def row(i: int) -> list[str]:
@@ -232,9 +234,13 @@ class Result:
     def _chance(self, i: int) -> str:
         """The probability at one threshold, in the form "1 in n"."""
         probability = np.atleast_1d(self.probability)[i]
-        if self.lower is not None:
-            return format_odds(bounds_of(self).at(i))
-        return format_odds(Interval(0 if self.kind == "upper bound" else probability, probability))
+        if self.kind == "upper bound":
+            known = Interval(0, probability)
+        elif self.kind == "bracket" or (self.n and not probability):
+            known = bounds_of(self).at(i)
+        else:
+            known = Interval(probability, probability)
+        return format_odds(known).replace("less than", "<")
 
     def _cell(self, name: str, value: Any, i: int) -> str:
         """The entry in one column at one threshold."""

@@ -61,6 +61,9 @@ class Verification(Result):
     level: float | None = None
     verdict: Any = None
 
+    # The two intervals are the point here, and leave no room for the middle of either.
+    _hidden_columns = ("probability", "log_probability")
+
     @property
     def agrees(self) -> bool:
         """Whether the two intervals overlap at every threshold, as they must if both are right.
