@@ -1,4 +1,45 @@
-"""Pr(S ≥ s) for the total loss S that an Event Loss Table defines."""
+"""Probabilities of large total losses, from an event loss table (ELT).
+
+An ELT lists events, each with a yearly rate and a loss. Throughout the package, S is the total
+loss in a period, which is one year by default, and Pr(S ≥ s) is the probability that S reaches a
+threshold s. Amounts are in the table's own currency units, and are never converted.
+
+>>> import tailloss_core as tl
+>>> elt = tl.ELT(rate=[0.5, 0.1], loss=[2e6, 10e6], cv=0.5)
+>>> print(f"{tl.bracket(elt, s=20e6).probability:.3f}")
+0.008
+>>> tl.solvency(elt, capital=30e6).verdict
+'passes'
+
+Find your task below, and then ask for help on a name, as in `help(tl.return_periods)`.
+
+Read or build a table
+    read_elt, ELT, portfolio, combine, us_hurricanes, Report
+Find losses by return period, and test a capital
+    return_periods, solvency, Solvency, safe_capital, stop_loss
+Find the probability of reaching a loss
+    bracket (start here), panjer, fft, Result
+Bound that probability from above
+    moment, chernoff, cantelli, markov
+Simulate
+    monte_carlo, simulate, jeffreys_interval, sample_size, assurance
+Apply reinsurance
+    Layer, reinsure, Reinsurance
+See what drives the tail
+    tail_drivers, contributions, sensitivity
+Check a result or a model
+    verify, Verification, compare, backtest, Backtest, dispersion, Dispersion, read_years, Years,
+    read_curve
+Find the probability of ruin at any time
+    ruin, lundberg
+Handle errors and warnings
+    InputError, AccuracyWarning, TableWarning
+Study the paper's methods in plain code
+    The modules `tailloss_core.paper` and `tailloss_core.paper.textbook`
+
+"The paper" is Gollini, I. and Rougier, J. (2015), Rapidly bounding the exceedance probabilities of
+high aggregate losses, arXiv:1507.01853.
+"""
 
 from . import _startup  # noqa: F401  (it must come first)
 from ._moved import install as _install_old_paths

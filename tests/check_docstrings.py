@@ -23,6 +23,8 @@ EXEMPT_EVERYWHERE = {"ES01"}
 EXEMPT_FOR_METHODS = {"SA01"}
 # EX01 asks for an example. A property is described as a field is, and its class has the example.
 EXEMPT_FOR_PROPERTIES = {"SA01", "EX01"}
+# SS05 takes the noun "Bounds" for a verb. A lecture prints this first line, so it stays as it is.
+EXEMPT_BY_NAME = {("tailloss_core.paper.textbook.smooth_both_ways", "SS05")}
 
 
 def problems_of(value, is_member=False):
@@ -51,7 +53,11 @@ def problems_of_attributes(kind, docstring):
         return {name for entry in docstring[section] for name in entry.name.split(", ")}
 
     attributes = public.attributes_of(kind)
-    missing = attributes - names_under("Attributes") - names_under("Parameters")
+    # A public base class documents the attributes that it passes on.
+    inherited = [public.attributes_of(b) for b in kind.__mro__[1:] if b in public.NAMES.values()]
+    missing = attributes.difference(
+        names_under("Attributes"), names_under("Parameters"), *inherited
+    )
     unknown = names_under("Attributes") - attributes - set(public.members_of(kind))
     bare = [entry.name for entry in docstring["Attributes"] if not (entry.type and entry.desc)]
     return [
@@ -95,6 +101,7 @@ def main(wanted):
         f"{name}: {code} {text}"
         for name in names
         for code, text in problems_of(everything[name], is_member=name in members)
+        if (name, code) not in EXEMPT_BY_NAME
     ]
     print(*lines, f"Checked {len(names)} docstrings, and found {len(lines)} faults.", sep="\n")
     return 1 if lines else 0

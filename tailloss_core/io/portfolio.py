@@ -1,5 +1,7 @@
 """Joining independent tables into one book, with a report that keeps the source of each."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Mapping
 from itertools import combinations
@@ -15,42 +17,58 @@ from .report import Recorder, Report
 
 
 def portfolio(*mappings: Mapping[str, ELT], **parts: ELT) -> ELT:
-    """One table for several independent parts, such as the perils or the classes of a book.
+    """Join the tables of independent perils or classes of business into one table.
 
-    The book's total loss is the sum of the parts' totals. Each part keeps its own severities, exposures,
-    caps and clustering. Event ids are never matched between parts. For portfolios that one set of events
-    strikes together, use `combine`.
+    Each table becomes a named part of the portfolio, whose total loss is the sum of the parts'
+    totals. A part keeps its own severities, exposures, caps and clustering. Event ids are never
+    matched between parts. If the same events strike several tables, use `combine` instead.
 
     Parameters
     ----------
-    *mappings : mapping, optional
-        Parts by their names, for names that are not Python's identifiers.
+    *mappings : mapping of str to ELT, optional
+        Parts in a dictionary, for names that cannot be keywords, as in {"US wind": wind}.
     **parts : ELT
-        Each part, under its name. One that is itself a portfolio gives its own parts, with names such
-        as "cat: quake".
+        Each part's table under its name, all in the same currency units. A table that is itself a
+        portfolio adds its own parts, with names such as "cat: quake".
 
     Returns
     -------
     ELT
-        The book, which every method takes. `book.parts` maps each name to that part's table, whose
-        `report` has its source and its checksum. `print(book.report)` lists them all.
+        The portfolio, which can be used wherever a table can. Its `parts` maps each name to that
+        part's table. Its `report` lists the source and the checksum of each part's file.
 
     Raises
     ------
     InputError
-        If there is no part, a part has no name or is not an `ELT`, a name is used twice, or the parts'
-        files state different currencies or scales.
+        If there is no part, a part has no name or is not an `ELT`, a name is used twice, or the
+        parts' files state different currencies or scales.
 
     See Also
     --------
-    contributions, combine
+    contributions : Allocate the portfolio's tail value at risk among its parts.
+    combine : Join tables that share their events.
+
+    Notes
+    -----
+    A sum of independent compound Poisson totals is again compound Poisson, so the portfolio is the
+    table that has the rows of all its parts. This is the model of section 2 of Gollini and Rougier
+    (2015). Dependence between the parts is not modelled.
+
+    References
+    ----------
+    Gollini, I. and Rougier, J. (2015). Rapidly bounding the exceedance probabilities of high
+    aggregate losses. arXiv:1507.01853.
 
     Examples
     --------
-    >>> quake = ELT([0.01], [400], cv=0.5, exposure=2000)
-    >>> motor = ELT([300], [0.1], cv=2, law="lognormal")
-    >>> portfolio(quake=quake, motor=motor)
-    <ELT: 2 parts (quake, motor), 2 events, 300.01 a year, mean annual loss 34>
+    >>> import tailloss_core as tl
+    >>> quake = tl.ELT(rate=[0.01], loss=[40e6], cv=0.5, exposure=200e6)
+    >>> motor = tl.ELT(rate=[300], loss=[10e3], cv=2, law="lognormal")
+    >>> book = tl.portfolio(quake=quake, motor=motor)
+    >>> list(book.parts)
+    ['quake', 'motor']
+    >>> print(f"The mean annual loss is {book.mean():,.0f}")
+    The mean annual loss is 3,400,000
     """
     book = Portfolio(_named_tables([*mappings, parts]))
     return with_report(book, _joint_report(book))

@@ -1,5 +1,7 @@
 """A guaranteed interval for Pr(S ≥ s). `guaranteed/` finds it, and docs/guarantee.md says why it holds."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -39,29 +41,35 @@ RATE_SUM_RTOL = 1e-8
 def bracket(
     elt: ELT, s: ArrayLike, *, years: float = 1, rtol: float = 0.01, memory: float = DEFAULT_MEMORY
 ) -> Result:
-    """A lower and an upper bound that are guaranteed to enclose Pr(S ≥ s).
+    """Find guaranteed lower and upper bounds on the probability that the total loss reaches s.
 
-    The time hardly depends on the number of events. Fixed losses that lie on a lattice of up to half a
-    million points give the exact answer.
+    This is the method to use unless you need a particular one. The true value of Pr(S ≥ s), where
+    S is the total loss in the period, lies between the two bounds. The pair is called a bracket.
+    It is not a confidence interval, because nothing is simulated. The guarantee covers the
+    calculation, and takes the table as correct.
 
     Parameters
     ----------
     elt : ELT
         The event loss table.
-    s : float or sequence of float
-        The thresholds, in the table's currency.
+    s : float or array_like
+        The threshold, or a sequence of thresholds in any order, in the table's currency units.
     years : float, default 1
-        The length of the period.
+        The length of the period in years. S is the total loss over the whole period.
     rtol : float, default 0.01
-        The width that is wanted: `upper - lower` ≤ `rtol × upper`.
+        The relative width to aim for, between 0 and 1. The bounds are narrowed until
+        `upper - lower` is at most `rtol` times `upper`, so 0.01 means 1% of the upper bound.
     memory : float, default 2e9
-        Roughly, the most bytes to use.
+        The approximate limit on the memory to use, in bytes. It must be above 1e5.
 
     Returns
     -------
     Result
-        The bounds at each threshold, in `lower` and `upper`. `probability` is their geometric middle.
-        `route`, `step` and `points` say how the bounds at the largest threshold were obtained.
+        Each of the first three fields is a number if `s` is a number, and otherwise an array.
+
+        - `lower`, `upper`: the guaranteed bounds on Pr(S ≥ s).
+        - `probability`: their geometric mean, for use as a single figure.
+        - `route`, `step`, `points`: how the bounds at the largest threshold were computed.
 
     Raises
     ------
@@ -71,17 +79,50 @@ def bracket(
     Warns
     -----
     AccuracyWarning
-        If the interval is wider than `rtol`. It is still valid, and the warning gives its width.
+        If the bounds stay further apart than `rtol`. They are still valid, and the warning gives
+        the width that was reached.
+
+    See Also
+    --------
+    return_periods : Find the loss for a probability, instead of the probability for a loss.
+    solvency : Test whether a capital is enough.
+    verify : Confirm the bounds with an independent program.
+
+    Notes
+    -----
+    This method is our own, and is not in the paper. With few events in a period, every loss is
+    rounded down and up to a grid, and both totals are found by a tilted fast Fourier transform
+    (Grübel and Hermesmeier, 1999). With many events, the probability is enclosed by two
+    trigonometric polynomials (Vaaler, 1985). The bounds allow for rounding error too.
+
+    The running time hardly depends on the number of events. Fixed losses that lie on a grid of up
+    to half a million points give the exact answer.
+
+    References
+    ----------
+    Grübel, R. and Hermesmeier, R. (1999). Computation of compound distributions I: aliasing errors
+    and exponential tilting. *ASTIN Bulletin* 29, 197–214.
+
+    Vaaler, J. D. (1985). Some extremal functions in Fourier analysis. *Bulletin of the American
+    Mathematical Society* 12, 183–216.
 
     Examples
     --------
-    >>> bracket(ELT([6], [1]), 8)
-    bracket (bracket): Pr(S ≥ s) over 1 year
-    s  probability    lower    upper
-    8      0.25602  0.25602  0.25603
-    >>> result = bracket(ELT([6], [1]), 8)
-    >>> result.route, result.step, result.points
-    ('lattice', 1.0, 8)
+    A loss of 2 million occurs 0.5 times a year, and a loss of 10 million 0.1 times a year.
+
+    >>> import tailloss_core as tl
+    >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[2e6, 10e6])
+    >>> tl.bracket(elt, s=[10e6, 20e6])
+    Pr(S ≥ s) over 1 year: guaranteed bounds (method: bracket)
+             s    chance  probability     lower     upper
+    10,000,000   1 in 10      0.09532   0.09531   0.09532
+    20,000,000  1 in 210     0.004694  0.004694  0.004695
+
+    With random losses, the probability that five years cost 30 million or more is:
+
+    >>> result = tl.bracket(elt.replace(cv=0.5), s=30e6, years=5, rtol=0.001)
+    >>> print(f"{result.probability:.3f}")
+    0.034
     """
     query = ExceedanceQuery(elt, s, years)
     return bracket_of(bounded(query.losses), query, rtol, memory, thorough=True)

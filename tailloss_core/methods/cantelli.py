@@ -1,5 +1,7 @@
 """Cantelli's inequality, equation (Cant): Pr(S ≥ s) ≤ σ² / (σ² + (s - μ)²) for s ≥ μ."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,36 +15,58 @@ from .query import ExceedanceQuery
 
 @quiet
 def cantelli(elt: ELT, s: ArrayLike, *, years: float = 1) -> Result:
-    """An upper bound on Pr(S ≥ s) from the mean and the variance. It is 1 up to the mean.
+    """Bound the probability that the total loss reaches s, from its mean and variance.
+
+    If the total loss S in the period has mean μ and variance σ², Cantelli's inequality is
+    Pr(S ≥ s) ≤ σ² / (σ² + (s - μ)²) for s above μ. At or below the mean, the bound is 1.
 
     Parameters
     ----------
     elt : ELT
         The event loss table.
-    s : float or sequence of float
-        The thresholds, in the table's currency.
+    s : float or array_like
+        The threshold, or a sequence of thresholds in any order, in the table's currency units.
     years : float, default 1
-        The length of the period.
+        The length of the period in years. S is the total loss over the whole period.
 
     Returns
     -------
     Result
-        The bound at each threshold, in `probability`.
+        Its `probability` is the upper bound at each threshold, and `upper` is the same.
 
     Raises
     ------
     InputError
-        If an argument is not valid.
+        If a threshold is not a number, or `years` is not positive and finite.
 
     Warns
     -----
     AccuracyWarning
-        If a loss has no variance. The bound is then 1.
+        If a loss has so heavy a tail that its variance is infinite. The bound is then 1.
+
+    See Also
+    --------
+    moment : A bound that is usually much tighter far into the tail.
+    bracket : Close lower and upper bounds on the probability.
+
+    Notes
+    -----
+    This is equation (Cant) in section 3 of Gollini and Rougier (2015).
+
+    References
+    ----------
+    Gollini, I. and Rougier, J. (2015). Rapidly bounding the exceedance probabilities of high
+    aggregate losses. arXiv:1507.01853.
 
     Examples
     --------
-    >>> print(f"{cantelli(ELT([1], [10]), 40).probability:.3f}")
-    0.100
+    >>> import tailloss_core as tl
+    >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[2e6, 10e6], cv=0.5)
+    >>> tl.cantelli(elt, s=[20e6, 40e6])
+    Pr(S ≥ s) over 1 year: an upper bound (method: cantelli)
+             s           chance  probability
+    20,000,000  at most 1 in 22      0.04425
+    40,000,000  at most 1 in 97      0.01029
     """
     query = ExceedanceQuery(elt, s, years)
     # The bound rises with the mean and with the variance, so both are rounded up. Years are

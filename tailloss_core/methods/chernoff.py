@@ -5,6 +5,8 @@ is when each group's sum is put through the factor on its rates. The bound holds
 for that minimum needs no allowance for error.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -31,41 +33,64 @@ CUMULANTS_FOR_END = 16
 
 @quiet
 def chernoff(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") -> Result:
-    """An upper bound on Pr(S ≥ s) from the moment generating function.
+    """Bound the probability that the total loss reaches s, from its moment generating function.
+
+    For the total loss S in the period, Pr(S ≥ s) ≤ E[exp(vS)] / exp(vs) for every v above 0.
+    Chernoff's bound is the smallest of these values.
 
     Parameters
     ----------
     elt : ELT
         The event loss table.
-    s : float or sequence of float
-        The thresholds, in the table's currency.
+    s : float or array_like
+        The threshold, or a sequence of thresholds in any order, in the table's currency units.
     years : float, default 1
-        The length of the period.
+        The length of the period in years. S is the total loss over the whole period.
     recipe : {"best", "paper"}, default "best"
-        "best" finds the true minimum over v. "paper" tries the Appendix's 1001 values of v, which stop
-        at the smallest Gamma rate even under a cap.
+        How to search for v. "best" finds the true minimum. "paper" tries the 1,001 equally spaced
+        values of the paper's Appendix. Those stop at the smallest rate parameter of the Gamma
+        losses even if the losses are capped, so the bound can be much looser.
 
     Returns
     -------
     Result
-        The bound at each threshold, in `probability`, and the argument that gave it, in `v`.
+        Its `probability` is the upper bound at each threshold, and `upper` is the same. Its `v` is
+        the value that gave the bound, per currency unit.
 
     Raises
     ------
     InputError
-        If an argument is not valid.
+        If a threshold is not a number, `years` is not positive and finite, or `recipe` is unknown.
 
     Warns
     -----
     AccuracyWarning
-        If a loss has a heavy tail and no cap, and so no such function. The bound is then 1.
+        If a loss has a heavy tail and no cap, as a lognormal or a Pareto loss may. It then has no
+        moment generating function, and the bound is 1.
+
+    See Also
+    --------
+    moment : A bound that is at least as tight.
+    bracket : Close lower and upper bounds on the probability.
+
+    Notes
+    -----
+    This is equation (Ch) in section 3 of Gollini and Rougier (2015).
+
+    References
+    ----------
+    Gollini, I. and Rougier, J. (2015). Rapidly bounding the exceedance probabilities of high
+    aggregate losses. arXiv:1507.01853.
 
     Examples
     --------
-    >>> chernoff(ELT([1], [10]), 40)
-    chernoff (upper bound): Pr(S ≥ s) over 1 year
-     s  probability      v
-    40      0.07846  0.139
+    >>> import tailloss_core as tl
+    >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[2e6, 10e6], cv=0.5)
+    >>> tl.chernoff(elt, s=[20e6, 40e6])
+    Pr(S ≥ s) over 1 year: an upper bound (method: chernoff)
+             s            chance  probability             v
+    20,000,000   at most 1 in 10      0.09251  0.0000001766
+    40,000,000  at most 1 in 520      0.00191   0.000000207
     """
     query = ExceedanceQuery(elt, s, years)
     as_paper = follows_paper(recipe)

@@ -4,6 +4,8 @@ A U-shaped Beta puts much of its mass within a rounding of its exposure, and as 
 rounding of zero. A total of such losses can miss or pass a threshold by less than its last digit.
 """
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,33 +28,59 @@ NEGLIGIBLE_STANDARD_ERRORS = 1 / 4
 
 @quiet
 def jeffreys_interval(count: ArrayLike, n: int, confidence: float = 0.95) -> tuple[Any, Any]:
-    """Jeffreys' interval for a probability, from the number of successes in n trials.
+    """Find a confidence interval for a probability, from a count of successes in n trials.
 
-    It is the equal-tailed interval of Beta(count + ½, n - count + ½). It starts at 0 if there is no
-    success, and ends at 1 if there is no failure.
+    Use it to see the sampling error of a probability that a simulation estimated. A success is then
+    a simulated year whose loss reached the threshold.
 
     Parameters
     ----------
-    count : int or sequence of int
-        The number of successes.
+    count : int or array_like
+        The number of successes, from 0 to `n`, or a sequence of such numbers.
     n : int
-        The number of trials.
+        The number of independent trials.
     confidence : float, default 0.95
-        The interval's confidence level.
+        The confidence level of the interval, which is two-sided.
 
     Returns
     -------
-    lower, upper : float or ndarray
-        The ends of the interval, in the shape of `count`.
+    lower : float or ndarray
+        The lower end of the interval, in the shape of `count`. It is 0 if there is no success.
+    upper : float or ndarray
+        The upper end. It is 1 if every trial is a success.
 
     Raises
     ------
     InputError
-        If a count is not a whole number from 0 to n, or another argument is not valid.
+        If a count is not a whole number from 0 to `n`, `n` is not a positive whole number, or
+        `confidence` is not between 0 and 1.
+
+    See Also
+    --------
+    monte_carlo : Simulate a probability, with this interval.
+    sample_size : Choose the number of trials.
+
+    Notes
+    -----
+    The Jeffreys interval is the equal-tailed interval of the distribution
+    Beta(count + ½, n - count + ½). Section 4 of Gollini and Rougier (2015) takes it from Brown, Cai
+    and DasGupta (2001).
+
+    References
+    ----------
+    Brown, L. D., Cai, T. T. and DasGupta, A. (2001). Interval estimation for a binomial proportion.
+    *Statistical Science* 16, 101–117.
+
+    Gollini, I. and Rougier, J. (2015). Rapidly bounding the exceedance probabilities of high
+    aggregate losses. arXiv:1507.01853.
 
     Examples
     --------
-    >>> print("{:.4f} to {:.4f}".format(*jeffreys_interval(25, 10_000)))
+    Of 10,000 simulated years, 25 lost more than the capital.
+
+    >>> import tailloss_core as tl
+    >>> lower, upper = tl.jeffreys_interval(count=25, n=10_000)
+    >>> print(f"{lower:.4f} to {upper:.4f}")
     0.0017 to 0.0036
     """
     x = numbers("count", count)

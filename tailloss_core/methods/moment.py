@@ -7,6 +7,8 @@ The moments come from the recursion (cpp). Divided by k! it needs no binomial co
 It runs on logarithms, since the moments of a total in dollars overflow at an order of about 40.
 """
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -37,44 +39,71 @@ FEW_LOG_TERMS = 16
 
 @quiet
 def moment(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") -> Result:
-    """An upper bound on Pr(S ≥ s) from the best whole-number moment.
+    """Bound the probability that the total loss reaches s, from its best moment.
+
+    For the total loss S in the period, Pr(S ≥ s) ≤ E[S^k] / s^k for every order k = 1, 2, ... The
+    Moment bound is the smallest of these values. It is the bound that the paper recommends, and it
+    is never above Markov's bound or Chernoff's.
 
     Parameters
     ----------
     elt : ELT
         The event loss table.
-    s : float or sequence of float
-        The thresholds, in the table's currency.
+    s : float or array_like
+        The threshold, or a sequence of thresholds in any order, in the table's currency units.
     years : float, default 1
-        The length of the period.
+        The length of the period in years. S is the total loss over the whole period.
     recipe : {"best", "paper"}, default "best"
-        "best" finds the true minimum over k. It stops at the last moment that a heavy tail has.
-        "paper" stops at the largest k that the Appendix's matched Gamma suggests, which can be too
-        early.
+        How to search for k. "best" finds the true minimum, among the moments that are finite.
+        "paper" follows the paper's Appendix, which estimates the largest useful k from a Gamma
+        distribution. That search can stop too early, and then gives a looser bound.
 
     Returns
     -------
     Result
-        The bound at each threshold, in `probability`, and the order that gave it, in `k`.
+        Its `probability` is the upper bound at each threshold, and `upper` is the same. Its `k` is
+        the order that gave the bound, or 0 where the bound is 1.
 
     Raises
     ------
     InputError
-        If an argument is not valid.
+        If a threshold is not a number, `years` is not positive and finite, or `recipe` is unknown.
 
     Warns
     -----
     AccuracyWarning
-        If a loss has no mean, so that the bound is 1. Also if the best k is above 20,000: the result
-        is then Chernoff's bound, which is never smaller, with k reported as -1.
+        If a loss has an infinite mean, so that the bound is 1. Also if the best k is above 20,000,
+        where the search stops. Chernoff's bound is then returned if it is tighter than the best
+        found so far, and `k` is -1.
+
+    See Also
+    --------
+    safe_capital : Find the capital at which a bound falls to a given probability.
+    bracket : Close lower and upper bounds on the probability.
+    paper.moment : The same bound in plain code, for study.
+
+    Notes
+    -----
+    This is equation (Mom) in section 3 of Gollini and Rougier (2015). The moments come from the
+    recursion in that section. Philips and Nelson (1995) prove the comparison with Chernoff's bound.
+
+    References
+    ----------
+    Gollini, I. and Rougier, J. (2015). Rapidly bounding the exceedance probabilities of high
+    aggregate losses. arXiv:1507.01853.
+
+    Philips, T. K. and Nelson, R. (1995). The moment bound is tighter than Chernoff's bound for
+    positive tail probabilities. *The American Statistician* 49, 175–178.
 
     Examples
     --------
-    >>> moment(ELT([1], [10]), [20, 40])
-    moment (upper bound): Pr(S ≥ s) over 1 year
-     s  probability  k
-    20      0.50001  1
-    40     0.049561  6
+    >>> import tailloss_core as tl
+    >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[2e6, 10e6], cv=0.5)
+    >>> tl.moment(elt, s=[20e6, 40e6])
+    Pr(S ≥ s) over 1 year: an upper bound (method: moment)
+             s              chance  probability  k
+    20,000,000     at most 1 in 27      0.03663  3
+    40,000,000  at most 1 in 1,300    0.0007262  8
     """
     query = ExceedanceQuery(elt, s, years)
     as_paper = follows_paper(recipe)

@@ -1,5 +1,7 @@
 """Monte Carlo simulation (section 4)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from functools import partial
@@ -30,34 +32,39 @@ def monte_carlo(
     executor: Executor | None = None,
     progress: bool = True,
 ) -> Result:
-    """The share of `n` simulated periods whose total reaches s, in its Jeffreys interval.
+    """Estimate the probability that the total loss reaches s, by simulation.
 
-    The memory that it takes does not grow with `n`.
+    The estimate of Pr(S ≥ s) is the share of `n` simulated periods whose total loss S is at least
+    s. It comes with a confidence interval. The memory that is used does not grow with `n`.
 
     Parameters
     ----------
     elt : ELT
         The event loss table.
-    s : float or sequence of float
-        The thresholds, in the table's currency.
+    s : float or array_like
+        The threshold, or a sequence of thresholds in any order, in the table's currency units.
     years : float, default 1
-        The length of the period.
+        The length of the period in years. S is the total loss over the whole period.
     n : int, default 100,000
         The number of periods to simulate.
     seed : int, optional
-        The seed of the random numbers. Without one, a fresh one is drawn.
+        The seed of the random numbers. By default each call uses a fresh seed.
     confidence : float, default 0.95
-        The interval's confidence level.
+        The confidence level of the interval, which is two-sided.
     executor : concurrent.futures.Executor, optional
-        Shares out the work. A seed gives the same answer with any executor, or with none.
+        A pool of workers that share the simulation, such as a `ProcessPoolExecutor`. A seed gives
+        the same answer with any executor, or with none.
     progress : bool, default True
         Whether a run that lasts more than three seconds shows its progress on standard error.
 
     Returns
     -------
     Result
-        The share at each threshold, in `probability`, with the interval in `lower` and `upper`.
-        `seed` repeats the simulation.
+        Each of the first three fields is a number if `s` is a number, and otherwise an array.
+
+        - `probability`: the share of the periods that reach the threshold.
+        - `lower`, `upper`: its Jeffreys confidence interval. These are not guaranteed bounds.
+        - `n`, `seed`: the number of periods, and the seed that repeats the simulation.
 
     Raises
     ------
@@ -67,14 +74,31 @@ def monte_carlo(
     Warns
     -----
     AccuracyWarning
-        If some totals are too near a threshold for floating point to place them. The interval is
-        widened to cover them.
+        If some totals are so close to a threshold that floating point cannot tell which side they
+        are on. The interval is then widened to cover both cases.
+
+    See Also
+    --------
+    simulate : Get the simulated totals themselves.
+    sample_size : Choose `n`.
+    bracket : Guaranteed bounds, with no sampling error.
+
+    Notes
+    -----
+    The method and its interval are from section 4 of Gollini and Rougier (2015).
+
+    References
+    ----------
+    Gollini, I. and Rougier, J. (2015). Rapidly bounding the exceedance probabilities of high
+    aggregate losses. arXiv:1507.01853.
 
     Examples
     --------
-    >>> result = monte_carlo(ELT([6], [1]), 8, seed=1)
-    >>> bool(result.lower < 0.25602 < result.upper)
-    True
+    >>> import tailloss_core as tl
+    >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[2e6, 10e6], cv=0.5)
+    >>> result = tl.monte_carlo(elt, s=10e6, n=200_000, seed=1)
+    >>> print(f"{result.probability:.3f}, from {result.lower:.3f} to {result.upper:.3f}")
+    0.051, from 0.050 to 0.052
     """
     query = ExceedanceQuery(elt, s, years)
     totals = partial(block_totals, elt, query.years)
@@ -90,37 +114,57 @@ def simulate(
     executor: Executor | None = None,
     progress: bool = True,
 ) -> Floats:
-    """The totals of `n` simulated periods: those that `monte_carlo` counts for the same seed.
+    """Simulate the total loss of each of `n` independent periods.
+
+    With the same seed, these are the totals from which `monte_carlo` makes its estimate.
 
     Parameters
     ----------
     elt : ELT
         The event loss table.
     years : float, default 1
-        The length of the period.
+        The length of each period, in years.
     n : int, default 100,000
         The number of periods to simulate.
     seed : int, optional
-        The seed of the random numbers. Without one, a fresh one is drawn.
+        The seed of the random numbers. By default each call uses a fresh seed.
     executor : concurrent.futures.Executor, optional
-        Shares out the work. A seed gives the same answer with any executor, or with none.
+        A pool of workers that share the simulation, such as a `ProcessPoolExecutor`. A seed gives
+        the same answer with any executor, or with none.
     progress : bool, default True
         Whether a run that lasts more than three seconds shows its progress on standard error.
 
     Returns
     -------
     ndarray
-        The total loss of each period, in the table's currency.
+        The `n` totals, in the table's currency units. A period with no event has a total of 0.
 
     Raises
     ------
     InputError
         If an argument is not valid, or there would be more than 1e13 events to simulate.
 
+    See Also
+    --------
+    monte_carlo : Estimate a probability without keeping the totals in memory.
+    Years : Hold annual totals, to draw their curve or compare them with a table.
+
+    Notes
+    -----
+    Simulation is described in section 4 of Gollini and Rougier (2015).
+
+    References
+    ----------
+    Gollini, I. and Rougier, J. (2015). Rapidly bounding the exceedance probabilities of high
+    aggregate losses. arXiv:1507.01853.
+
     Examples
     --------
-    >>> simulate(ELT([2], [10]), n=1000, seed=1).shape
-    (1000,)
+    >>> import tailloss_core as tl
+    >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[2e6, 10e6], cv=0.5)
+    >>> totals = tl.simulate(elt, n=100_000, seed=1)
+    >>> print(f"{len(totals):,} years, with a mean of {totals.mean() / 1e6:.1f} million")
+    100,000 years, with a mean of 2.0 million
     """
     years = losses_of(elt, years).years
     n = whole("n", n)

@@ -4,8 +4,10 @@ Each is E[g(S)] / g(s), for some g that is non-negative and increasing. A bound 
 as 1. Money is counted in a unit that suits the question, so the currency does not matter.
 """
 
+from __future__ import annotations
+
 import numpy as np
-from numpy.typing import ArrayLike as Array
+from numpy.typing import ArrayLike
 
 from . import appendix, textbook
 from .table import EPS, SMALLEST_NORMAL, AccuracyError, Table
@@ -19,21 +21,26 @@ MAX_PLAIN_ORDER = 1000
 
 
 def markov(
-    rate: Array, loss: Array, s: Array, years: float = 1, cv: Array = 0, cap: Array = np.inf
+    rate: ArrayLike,
+    loss: ArrayLike,
+    s: ArrayLike,
+    years: float = 1,
+    cv: ArrayLike = 0,
+    cap: ArrayLike = np.inf,
 ) -> Floats:
-    """Markov's bound, equation (Mar): μ / s, where μ = λt E[Y].
+    """Bound Pr(S ≥ s), for the total loss S, by Markov's inequality.
 
     Parameters
     ----------
     rate, loss : array_like
-        Each event's rate λᵢ a year, and its mean loss xᵢ before any cap.
+        Each event's rate λᵢ (occurrences a year) and its mean loss xᵢ before any cap.
     s : array_like
-        The thresholds, in the currency of the losses.
-    years : float
-        The period t.
-    cv, cap : float or array_like
-        The coefficient of variation θ of a Gamma loss, or 0 for a fixed one; and the cap u on
-        each loss. Either may have a value for each event.
+        The thresholds, in the currency units of the losses.
+    years : float, default 1
+        The length t of the period, in years.
+    cv, cap : float or array_like, default 0 and inf
+        The coefficient of variation θ of a Gamma loss (0 for a fixed loss), and the cap u on
+        one loss, in currency units. Either may have a value for each event.
 
     Returns
     -------
@@ -45,12 +52,20 @@ def markov(
     ValueError
         For bad input, such as a negative rate, a nan, or columns of different lengths.
     AccuracyError
-        If λt is above 1e8, a positive cv is below 1e-12 (0.001 under a cap), or the bound is
-        below 1e-290, where it is about to underflow.
+        If the table is beyond the limits of plain code, or the bound is below 1e-290.
+
+    See Also
+    --------
+    tailloss_core.markov : The fast, general version.
+
+    Notes
+    -----
+    Section 3, equation (Mar): the bound is μ / s, where μ = λt E[Y] is the mean of S.
 
     Examples
     --------
-    >>> markov([0.5, 0.1], [1, 3], [0, 5]).round(4)
+    >>> from tailloss_core import paper
+    >>> paper.markov(rate=[0.5, 0.1], loss=[1e6, 3e6], s=[0, 5e6]).round(4)
     array([1.  , 0.16])
     """
     table = Table(rate, loss, years, cv, cap)
@@ -63,15 +78,52 @@ def markov(
 
 
 def cantelli(
-    rate: Array, loss: Array, s: Array, years: float = 1, cv: Array = 0, cap: Array = np.inf
+    rate: ArrayLike,
+    loss: ArrayLike,
+    s: ArrayLike,
+    years: float = 1,
+    cv: ArrayLike = 0,
+    cap: ArrayLike = np.inf,
 ) -> Floats:
-    """Cantelli's bound, equation (Cant): σ² / (σ² + (s - μ)²) for s ≥ μ, where σ² = λt E[Y²].
+    """Bound Pr(S ≥ s), for the total loss S, by Cantelli's inequality.
 
-    The parameters, the result and the errors are those of `markov`.
+    Parameters
+    ----------
+    rate, loss : array_like
+        Each event's rate λᵢ (occurrences a year) and its mean loss xᵢ before any cap.
+    s : array_like
+        The thresholds, in the currency units of the losses.
+    years : float, default 1
+        The length t of the period, in years.
+    cv, cap : float or array_like, default 0 and inf
+        The coefficient of variation θ of a Gamma loss (0 for a fixed loss), and the cap u on
+        one loss, in currency units. Either may have a value for each event.
+
+    Returns
+    -------
+    ndarray
+        An upper bound on Pr(S ≥ s), shaped like s.
+
+    Raises
+    ------
+    ValueError
+        For bad input, such as a negative rate, a nan, or columns of different lengths.
+    AccuracyError
+        If the table is beyond the limits of plain code, or the bound is below 1e-290.
+
+    See Also
+    --------
+    tailloss_core.cantelli : The fast, general version.
+
+    Notes
+    -----
+    Section 3, equation (Cant): the bound is σ² / (σ² + (s - μ)²) for s ≥ μ, where μ is the mean of
+    S and σ² = λt E[Y²] is its variance.
 
     Examples
     --------
-    >>> cantelli([0.5, 0.1], [1, 3], [0.5, 5]).round(4)
+    >>> from tailloss_core import paper
+    >>> paper.cantelli(rate=[0.5, 0.1], loss=[1e6, 3e6], s=[0.5e6, 5e6]).round(4)
     array([1.    , 0.0735])
     """
     table = Table(rate, loss, years, cv, cap)
@@ -84,22 +136,54 @@ def cantelli(
 
 
 def moment(
-    rate: Array, loss: Array, s: Array, years: float = 1, cv: Array = 0, cap: Array = np.inf
+    rate: ArrayLike,
+    loss: ArrayLike,
+    s: ArrayLike,
+    years: float = 1,
+    cv: ArrayLike = 0,
+    cap: ArrayLike = np.inf,
 ) -> Floats:
-    """The Moment bound, equation (Mom): the least E[S^k] / s^k, up to the Appendix's largest k.
+    """Bound Pr(S ≥ s), for the total loss S, by its best moment.
 
-    The parameters and the result are those of `markov`. The largest threshold sets the largest k,
-    so the bound at one threshold may be tighter when a larger one is asked for too.
+    Parameters
+    ----------
+    rate, loss : array_like
+        Each event's rate λᵢ (occurrences a year) and its mean loss xᵢ before any cap.
+    s : array_like
+        The thresholds, in the currency units of the losses.
+    years : float, default 1
+        The length t of the period, in years.
+    cv, cap : float or array_like, default 0 and inf
+        The coefficient of variation θ of a Gamma loss (0 for a fixed loss), and the cap u on
+        one loss, in currency units. Either may have a value for each event.
+
+    Returns
+    -------
+    ndarray
+        An upper bound on Pr(S ≥ s), shaped like s.
 
     Raises
     ------
+    ValueError
+        For bad input, such as a negative rate, a nan, or columns of different lengths.
     AccuracyError
-        As `markov` does, and if the moments overflow or underflow, as they do beyond a k of
-        several hundred. That takes hundreds of events, or a threshold very far into the tail.
+        If the table is beyond the limits of plain code, or the bound is below 1e-290. Also if the
+        moments overflow or underflow, as they do beyond a k of several hundred. That takes
+        hundreds of events, or a threshold very far into the tail.
+
+    See Also
+    --------
+    tailloss_core.moment : The fast, general version.
+
+    Notes
+    -----
+    Section 3, equation (Mom): the bound is the least E[S^k] / s^k, up to the Appendix's largest k.
+    The largest threshold sets that k, so adding a larger threshold may tighten the other bounds.
 
     Examples
     --------
-    >>> moment([0.5, 0.1], [1, 3], [5, 7], cv=0.5).round(4)
+    >>> from tailloss_core import paper
+    >>> paper.moment(rate=[0.5, 0.1], loss=[1e6, 3e6], s=[5e6, 7e6], cv=0.5).round(4)
     array([0.0857, 0.0265])
     """
     table = Table(rate, loss, years, cv, cap)
@@ -125,17 +209,53 @@ def moment(
 
 
 def chernoff(
-    rate: Array, loss: Array, s: Array, years: float = 1, cv: Array = 0, cap: Array = np.inf
+    rate: ArrayLike,
+    loss: ArrayLike,
+    s: ArrayLike,
+    years: float = 1,
+    cv: ArrayLike = 0,
+    cap: ArrayLike = np.inf,
 ) -> Floats:
-    """Chernoff's bound, equation (Ch): the least M_S(v) / exp(vs), on the Appendix's grid of v.
+    """Bound Pr(S ≥ s), for the total loss S, by Chernoff's inequality.
 
-    The parameters, the result and the errors are those of `markov`. Every v gives a true bound, and
-    one whose MGF overflows gives none. But the grid can miss the best v by far: it is too short
-    under a cap, and too coarse for thousands of events or a very small cv.
+    Parameters
+    ----------
+    rate, loss : array_like
+        Each event's rate λᵢ (occurrences a year) and its mean loss xᵢ before any cap.
+    s : array_like
+        The thresholds, in the currency units of the losses.
+    years : float, default 1
+        The length t of the period, in years.
+    cv, cap : float or array_like, default 0 and inf
+        The coefficient of variation θ of a Gamma loss (0 for a fixed loss), and the cap u on
+        one loss, in currency units. Either may have a value for each event.
+
+    Returns
+    -------
+    ndarray
+        An upper bound on Pr(S ≥ s), shaped like s.
+
+    Raises
+    ------
+    ValueError
+        For bad input, such as a negative rate, a nan, or columns of different lengths.
+    AccuracyError
+        If the table is beyond the limits of plain code, or the bound is below 1e-290.
+
+    See Also
+    --------
+    tailloss_core.chernoff : The fast, general version, which finds the best v.
+
+    Notes
+    -----
+    Section 3, equation (Ch): the bound is the least E[exp(vS)] / exp(vs) on the Appendix's grid of
+    v. Every v gives a true bound, and a v that overflows is passed over. But the grid can miss the
+    best v by far: it is too short under a cap, and too coarse for thousands of events or a tiny cv.
 
     Examples
     --------
-    >>> chernoff([0.5, 0.1], [1, 3], [5, 7]).round(4)
+    >>> from tailloss_core import paper
+    >>> paper.chernoff(rate=[0.5, 0.1], loss=[1e6, 3e6], s=[5e6, 7e6]).round(4)
     array([0.0909, 0.0145])
     """
     table = Table(rate, loss, years, cv, cap)

@@ -4,6 +4,8 @@ The recursion takes fixed losses on a lattice. So each Gamma loss is first repla
 quantiles, and those are then rounded to whole steps.
 """
 
+from __future__ import annotations
+
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
@@ -45,26 +47,30 @@ def panjer(
     step: float | None = None,
     n_q: int = appendix.QUANTILE_COUNT,
 ) -> Floats:
-    """Pr(S ≥ s) by Panjer's recursion, which is exact for fixed losses on a lattice.
+    """Estimate Pr(S ≥ s), for the total loss S, by Panjer's recursion.
 
-    As in the Appendix, each Gamma loss is replaced by n_q quantiles, which are capped and rounded.
-    Ten quantiles lack the top 5% of each Gamma, and any cap that lies there. So even where no error
-    is raised, a small probability can be far too low, and ever more so further out. At the edge of
-    Figure 5 it is a third of the truth, and with a larger cv it can be a fiftieth. With a cv above 1
-    and a low cap, the answer can instead be too high by almost half.
+    The recursion is exact for fixed losses on a lattice, which is a grid of equally spaced amounts.
+    For Gamma losses a small probability can be far too low: see the Notes.
 
     Parameters
     ----------
-    rate, loss, s, years, cv, cap
-        As for `markov`.
+    rate, loss : array_like
+        Each event's rate λᵢ (occurrences a year) and its mean loss xᵢ before any cap.
+    s : array_like
+        The thresholds, in the currency units of the losses.
+    years : float, default 1
+        The length t of the period, in years.
+    cv, cap : float or array_like, default 0 and inf
+        The coefficient of variation θ of a Gamma loss (0 for a fixed loss), and the cap u on
+        one loss, in currency units. Either may have a value for each event.
     step : float, optional
-        The lattice to which losses are rounded. By default it is the greatest that holds every
+        The spacing of the lattice, in currency units. The default is the greatest that holds every
         loss and cap, as 10^-d does after `compress`. For Gamma losses that is divided by ten until
         rounding leaves no more than a tenth of the answer in doubt; its error is then usually under
         1%. Give a step to get the Appendix's recipe as it stands, with no check on the step or on
         the quantiles. A coarse step can then err far in either direction.
-    n_q : int
-        The number of quantiles.
+    n_q : int, default 10
+        The number of quantiles that replace each Gamma loss.
 
     Returns
     -------
@@ -73,14 +79,29 @@ def panjer(
 
     Raises
     ------
+    ValueError
+        For bad input, such as a negative rate, a nan, or columns of different lengths.
     AccuracyError
-        For a table that `markov` refuses; if the lattice would need over 200,000 points; if λt is
-        above 700; if a probability is below about 2e-10 (1 + λt), and is lost in 1 - Pr(S < s); or
-        if the quantiles misstate the total's mean or spread, as ten do if the cv or λt is large.
+        If the table is beyond the limits of plain code; the lattice needs over 200,000 points; λt
+        is above 700; a probability is below about 2e-10 (1 + λt), and is lost in 1 - Pr(S < s); or
+        the quantiles misstate the total's mean or spread, as ten do if the cv or λt is large.
+
+    See Also
+    --------
+    tailloss_core.panjer : The fast, general version, which keeps the tail of each loss.
+
+    Notes
+    -----
+    Section 4. As in the Appendix, each Gamma loss is replaced by n_q quantiles, which are capped
+    and rounded. Ten quantiles lack the top 5% of each Gamma, and any cap that lies there. Even if
+    no error is raised, a small probability can therefore be far too low, and more so further out.
+    At the edge of Figure 5 it is a third of the truth, and with a larger cv it can be a fiftieth.
+    With a cv above 1 and a low cap, the answer can instead be too high by almost half.
 
     Examples
     --------
-    >>> panjer([6], [0.1], [0.8, 0.85]).round(4)
+    >>> from tailloss_core import paper
+    >>> paper.panjer(rate=[6], loss=[1e5], s=[8e5, 8.5e5]).round(4)
     array([0.256 , 0.1528])
     """
     table = Table(rate, loss, years, cv, cap)

@@ -1,5 +1,7 @@
 """Section 6.1: rounding the losses to a lattice, and merging the rows that then agree."""
 
+from __future__ import annotations
+
 from fractions import Fraction
 
 import numpy as np
@@ -18,20 +20,35 @@ def compress(rate: ArrayLike, loss: ArrayLike, d: int) -> tuple[Floats, Floats]:
     Parameters
     ----------
     rate, loss : array_like
-        Each event's rate and loss.
+        Each event's rate (occurrences a year) and its loss in currency units.
     d : int
         The decimal places, so -4 rounds to the nearest 10,000. A half goes to the even neighbour.
 
     Returns
     -------
-    rate, loss : ndarray
-        The new table, in the same currency and in order of loss, without any loss of zero. Some
-        losses have shrunk, so a bound for this table need not hold for the original.
+    rate : ndarray
+        The total rate of each rounded loss.
+    loss : ndarray
+        The distinct rounded losses above zero, in increasing order and in the same currency units.
+
+    Raises
+    ------
+    ValueError
+        For bad input, such as a negative rate, a nan, or columns of different lengths.
+
+    See Also
+    --------
+    tailloss_core.ELT.compress : The same for an `ELT`, which can also round up.
+
+    Notes
+    -----
+    Section 6.1. Some losses shrink, so a bound for the new table need not hold for the original.
 
     Examples
     --------
-    >>> compress([1, 2, 4], [3, 96, 104], -1)
-    (array([6.]), array([100.]))
+    >>> from tailloss_core import paper
+    >>> paper.compress(rate=[1, 2, 4], loss=[3_000, 96_000, 104_000], d=-4)
+    (array([6.]), array([100000.]))
     """
     rate, loss = columns(rate, loss)
     d = whole_number("d", d, -150, 150)

@@ -1,5 +1,7 @@
 """Section 4: estimating Pr(S ≥ s) by simulation, with its interval and its sample size."""
 
+from __future__ import annotations
+
 import bisect
 
 import numpy as np
@@ -28,29 +30,48 @@ def monte_carlo(
     n: int = 100_000,
     seed: int | None = 1,
 ) -> Floats:
-    """The share of n simulated periods whose total reaches s.
+    """Estimate Pr(S ≥ s) as the share of n simulated periods whose total loss S reaches s.
 
     Parameters
     ----------
-    rate, loss, s, years, cv, cap
-        As for `markov`.
-    n, seed : int
-        The number of periods, and the seed of the random numbers.
+    rate, loss : array_like
+        Each event's rate λᵢ (occurrences a year) and its mean loss xᵢ before any cap.
+    s : array_like
+        The thresholds, in the currency units of the losses.
+    years : float, default 1
+        The length t of the period, in years.
+    cv, cap : float or array_like, default 0 and inf
+        The coefficient of variation θ of a Gamma loss (0 for a fixed loss), and the cap u on
+        one loss, in currency units. Either may have a value for each event.
+    n, seed : int, default 100,000 and 1
+        The number of periods, and the seed of the random numbers. None gives a fresh seed.
 
     Returns
     -------
     ndarray
-        An estimate of Pr(S ≥ s), shaped like s. It is rough unless many periods reach s, and 0
-        if none does, so report it with `jeffreys_interval`.
+        The estimate, shaped like s. It is rough unless many periods reach s, and 0 if none does.
 
     Raises
     ------
+    ValueError
+        For bad input, such as a negative rate, a nan, or columns of different lengths.
     AccuracyError
-        For a table that `markov` refuses, or with over 1e6 events in a period or 1e9 in all.
+        If the table is beyond the limits of plain code, or has over 1e6 events in a period or 1e9
+        in all.
+
+    See Also
+    --------
+    jeffreys_interval : The confidence interval to report with the estimate.
+    tailloss_core.monte_carlo : The fast, general version.
+
+    Notes
+    -----
+    Section 4. Each period has a Poisson number of events, which are drawn in proportion to λᵢ.
 
     Examples
     --------
-    >>> monte_carlo([0.5, 0.1], [1, 3], [1, 3]).round(2)
+    >>> from tailloss_core import paper
+    >>> paper.monte_carlo(rate=[0.5, 0.1], loss=[1e6, 3e6], s=[1e6, 3e6]).round(2)
     array([0.45, 0.11])
     """
     table = Table(rate, loss, years, cv, cap)
@@ -79,24 +100,43 @@ def monte_carlo(
 
 
 def jeffreys_interval(x: ArrayLike, n: int, confidence: float = 0.95) -> tuple[Floats, Floats]:
-    """The equal-tailed interval of Beta(x + ½, n - x + ½), extended to 0 if x = 0 and 1 if x = n.
+    """Find the Jeffreys confidence interval for a probability that was simulated.
 
     Parameters
     ----------
-    x, n : array_like, int
-        Of n simulated periods, x reached the threshold. An n above 1e9 is a `ValueError`.
-    confidence : float
+    x : int or array_like
+        The number of simulated periods that reached the threshold.
+    n : int
+        The number of simulated periods, at most 1e9.
+    confidence : float, default 0.95
         The confidence level, 1 - α.
 
     Returns
     -------
-    lower, upper : ndarray
-        The ends of the interval for the probability, shaped like x.
+    lower : float or ndarray
+        The lower end of the interval, shaped like x. It is 0 if x = 0.
+    upper : float or ndarray
+        The upper end. It is 1 if x = n.
+
+    Raises
+    ------
+    ValueError
+        If x is not a whole number from 0 to n, or another argument is out of range.
+
+    See Also
+    --------
+    tailloss_core.jeffreys_interval : The general version.
+
+    Notes
+    -----
+    Section 4: the equal-tailed interval of the distribution Beta(x + ½, n - x + ½).
 
     Examples
     --------
-    >>> np.round(jeffreys_interval(25, 10_000), 4)
-    array([0.0017, 0.0036])
+    >>> from tailloss_core import paper
+    >>> lower, upper = paper.jeffreys_interval(x=25, n=10_000)
+    >>> print(f"{lower:.4f} to {upper:.4f}")
+    0.0017 to 0.0036
     """
     n = whole_number("n", n, 1, MAX_DRAWS)
     x = in_steps(checked("x", x, 0, n), 1)
@@ -109,25 +149,40 @@ def jeffreys_interval(x: ArrayLike, n: int, confidence: float = 0.95) -> tuple[F
 
 
 def assurance(n: int, kappa0: float = 0.005, p0: float = 0.0025, confidence: float = 0.95) -> float:
-    """The chance that the Jeffreys interval from n periods ends at or below κ₀ (Figure 1).
-
-    It falls slowly with n, and jumps up each time that n is large enough to allow one more count.
+    """Find the probability that the Jeffreys interval from n periods ends at or below κ₀.
 
     Parameters
     ----------
-    n, confidence
-        As for `jeffreys_interval`, whose errors it shares.
-    kappa0, p0 : float
-        The largest probability that the regulator allows, and the true probability.
+    n : int
+        The number of simulated periods, at most 1e9.
+    kappa0, p0 : float, default 0.005 and 0.0025
+        The largest probability of reaching the capital that the regulator allows, and the true one.
+    confidence : float, default 0.95
+        The confidence level of the interval, 1 - α.
 
     Returns
     -------
     float
         Pr(u(X; n) ≤ κ₀), where u is the interval's upper end and X is binomial (n, p₀).
 
+    Raises
+    ------
+    ValueError
+        If n is not a whole number in its range, or a probability is not between 0 and 1.
+
+    See Also
+    --------
+    tailloss_core.sample_size : Find the n that gives a required assurance.
+
+    Notes
+    -----
+    Section 4 and Figure 1. The assurance falls slowly with n, and jumps up each time that n is
+    large enough to allow one more exceedance.
+
     Examples
     --------
-    >>> round(assurance(10_000), 4)
+    >>> from tailloss_core import paper
+    >>> round(paper.assurance(n=10_000), 4)
     0.9856
     """
     n = whole_number("n", n, 1, MAX_DRAWS)

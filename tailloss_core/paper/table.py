@@ -5,6 +5,8 @@ shape α = 1/θ² and rate β = α/x (section 6.3). Under a cap u it costs min(X
 Q = 1 - P are the regularised incomplete Gamma functions, so Pr(X < u) = P(α, βu).
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
@@ -26,7 +28,24 @@ SMALLEST_AMOUNT = 1e-150
 
 
 class AccuracyError(ValueError):
-    """The question is valid, but a plain method cannot answer it accurately, or in good time."""
+    """The error for a valid question that a plain method cannot answer accurately or quickly.
+
+    It is a `ValueError`. Every method raises it if more than 1e8 events are expected, a loss is
+    below 1e-150, or a positive cv is below 1e-12 (0.001 under a cap). Each also has its own limits.
+
+    See Also
+    --------
+    tailloss_core.bracket : A method that goes much further.
+
+    Examples
+    --------
+    >>> from tailloss_core import paper
+    >>> try:
+    ...     paper.panjer(rate=[1000], loss=[1e3], s=1.1e6)
+    ... except paper.AccuracyError as error:
+    ...     print(error)
+    exp(-λt) underflows, since λt is 1000
+    """
 
 
 def checked(name: str, values: ArrayLike, low: float = 0, high: float = 1e150) -> Floats:
@@ -130,23 +149,37 @@ class Table:
 
 
 def gamma_density(x: ArrayLike, mean: float, cv: float) -> Floats:
-    """The density of a Gamma loss, Gam(x; α, β) = β^α x^(α - 1) exp(-βx) / Γ(α) (Figure 4).
+    """Compute the density of a Gamma loss with a given mean and coefficient of variation.
 
     Parameters
     ----------
     x : array_like
-        Positive losses.
+        Positive losses, in currency units.
     mean, cv : float
-        The mean, and θ. Below a θ of 0.0001 the terms cancel, which is an `AccuracyError`.
+        The mean loss in the same units, and the coefficient of variation θ.
 
     Returns
     -------
     ndarray
-        The density at each x.
+        The density at each x, per currency unit.
+
+    Raises
+    ------
+    ValueError
+        If an argument is not positive. A cv below 0.0001 raises the subclass `AccuracyError`.
+
+    See Also
+    --------
+    mixture : Build other distributions from several Gammas.
+
+    Notes
+    -----
+    Section 5 and Figure 4: β^α x^(α - 1) exp(-βx) / Γ(α), with α = 1/θ² and β = α / mean.
 
     Examples
     --------
-    >>> gamma_density([1, 2], mean=1, cv=1).round(4)
+    >>> from tailloss_core import paper
+    >>> (1e6 * paper.gamma_density(x=[1e6, 2e6], mean=1e6, cv=1)).round(4)
     array([0.3679, 0.1353])
     """
     x = checked("x", x, 1e-150)
@@ -160,25 +193,41 @@ def gamma_density(x: ArrayLike, mean: float, cv: float) -> Floats:
 def mixture(
     rate: ArrayLike, weight: ArrayLike, loss: ArrayLike, cv: ArrayLike
 ) -> tuple[Floats, Floats, Floats]:
-    """The plain table that equals one whose losses are mixtures: a row for each component.
+    """Turn a table whose losses are mixtures into a plain table, with a row for each component.
 
     Parameters
     ----------
     rate : array_like
-        λᵢ, for each of m events.
+        The rate λᵢ of each of m events, in occurrences a year.
     weight, loss, cv : array_like
-        πᵢₖ, the mean and θ of each of p components. They are broadcast to m rows and p columns.
-        Weights that do not add up to 1 along a row are a `ValueError`.
+        The probability πᵢₖ, the mean loss in currency units, and the coefficient of variation of
+        each of p components. They are broadcast to m rows and p columns.
 
     Returns
     -------
-    rate, loss, cv : ndarray
-        The mp rows, whose rates are λᵢπᵢₖ.
+    rate : ndarray
+        The rates λᵢπᵢₖ of the m × p new rows.
+    loss, cv : ndarray
+        The mean loss and the coefficient of variation of each new row.
+
+    Raises
+    ------
+    ValueError
+        If a value is negative, or an event's weights do not add up to 1.
+
+    See Also
+    --------
+    tailloss_core.ELT.from_mixtures : The same for an `ELT`.
+
+    Notes
+    -----
+    Section 5. The two tables give the total loss the same distribution.
 
     Examples
     --------
-    >>> mixture([2], [0.75, 0.25], [10, 50], 0.5)
-    (array([1.5, 0.5]), array([10., 50.]), array([0.5, 0.5]))
+    >>> from tailloss_core import paper
+    >>> paper.mixture(rate=[2], weight=[0.75, 0.25], loss=[1e6, 5e6], cv=0.5)
+    (array([1.5, 0.5]), array([1000000., 5000000.]), array([0.5, 0.5]))
     """
     rate = checked("rate", rate).reshape(-1, 1)
     parts = checked("weight", weight), checked("loss", loss), checked("cv", cv)

@@ -4,6 +4,8 @@ They check nothing, so they overflow and underflow in silence. The other files o
 them, and add the checks. The last three are the lectures' own, and are not in the paper.
 """
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -37,7 +39,30 @@ def moments_from_cumulants(kappa: Column) -> list[float]:
 def moments(rate: Column, loss: Column, count: int) -> list[float]:
     """E[S^k] for k = 0, ..., count, with fixed losses.
 
-    >>> moments([1], [1], 4)
+    Parameters
+    ----------
+    rate, loss : list or ndarray
+        Each event's rate (occurrences a year) and its loss in currency units.
+    count : int
+        The highest order k.
+
+    Returns
+    -------
+    list of float
+        The moments of the annual total S, from order 0.
+
+    See Also
+    --------
+    tailloss_core.paper.moment : The bound that uses them.
+
+    Notes
+    -----
+    This is the recursion for the moments in section 3 of the paper.
+
+    Examples
+    --------
+    >>> from tailloss_core.paper import textbook
+    >>> textbook.moments(rate=[1], loss=[1], count=4)
     [1.0, 1.0, 2.0, 5.0, 15.0]
     """
     rows = list(zip(rate, loss, strict=True))
@@ -52,13 +77,45 @@ def chernoff_from_mgf(log_mgf: Floats | float, s: float, v: Floats) -> Floats:
 
 
 def chernoff(rate: Column, loss: Column, s: float, v: Floats) -> Floats:
-    """That ratio for each v, with fixed losses."""
+    """That ratio for each v, with fixed losses.
+
+    The ratio is E[exp(vS)] / exp(vs), for the annual total S.
+
+    Parameters
+    ----------
+    rate, loss : list or ndarray
+        Each event's rate (occurrences a year) and its loss in currency units.
+    s : float
+        The threshold, in currency units.
+    v : ndarray
+        The positive values to try, per currency unit.
+
+    Returns
+    -------
+    ndarray
+        An upper bound on Pr(S ≥ s) for each v. The least is Chernoff's bound.
+
+    See Also
+    --------
+    tailloss_core.paper.chernoff : The version that chooses v.
+
+    Notes
+    -----
+    This is equation (Ch) in section 3 of the paper.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from tailloss_core.paper import textbook
+    >>> textbook.chernoff(rate=[0.5, 0.1], loss=[1, 3], s=5, v=np.array([0.5, 1])).round(4)
+    array([0.1608, 0.1073])
+    """
     rows = zip(rate, loss, strict=True)
     log_mgf = sum(r * np.expm1(v * x) for r, x in rows)
     return chernoff_from_mgf(log_mgf, s, v)
 
 
-def draw_events(rate: Column, n: int, rng: "np.random.Generator") -> tuple[NDArray, NDArray]:
+def draw_events(rate: Column, n: int, rng: np.random.Generator) -> tuple[NDArray, NDArray]:
     """The year and the row of each event in n years."""
     counts = rng.poisson(np.sum(rate), n)
     chances = np.array(rate) / np.sum(rate)
@@ -67,13 +124,68 @@ def draw_events(rate: Column, n: int, rng: "np.random.Generator") -> tuple[NDArr
 
 
 def simulate(rate: Column, loss: Column, n: int, seed: int) -> Floats:
-    """The totals of n years, with fixed losses."""
+    """The totals of n years, with fixed losses.
+
+    Parameters
+    ----------
+    rate, loss : list or ndarray
+        Each event's rate (occurrences a year) and its loss in currency units.
+    n, seed : int
+        The number of years, and the seed of the random numbers.
+
+    Returns
+    -------
+    ndarray
+        Each year's total loss.
+
+    See Also
+    --------
+    tailloss_core.paper.monte_carlo : The version with random losses and checks.
+
+    Notes
+    -----
+    This is the simulation of section 4 of the paper.
+
+    Examples
+    --------
+    >>> from tailloss_core.paper import textbook
+    >>> totals = textbook.simulate(rate=[0.5, 0.1], loss=[1, 3], n=100_000, seed=1)
+    >>> print(f"{totals.mean():.1f}")
+    0.8
+    """
     year, row = draw_events(rate, n, np.random.default_rng(seed))
     return np.bincount(year, np.array(loss)[row], n).astype(float)
 
 
 def panjer(rate: Column, loss: Column, top: int) -> Floats:
-    """Pr(S = k) for k = 0, ..., top. Losses are whole."""
+    """Pr(S = k) for k = 0, ..., top. Losses are whole.
+
+    Parameters
+    ----------
+    rate, loss : list or ndarray
+        Each event's rate (occurrences a year) and its loss as a whole number of steps.
+    top : int
+        The largest total, in steps.
+
+    Returns
+    -------
+    ndarray
+        The probability of each annual total from 0 to `top`.
+
+    See Also
+    --------
+    tailloss_core.paper.panjer : The version that rounds the losses, with checks.
+
+    Notes
+    -----
+    This is the recursion of Panjer (1981), from section 4 of the paper.
+
+    Examples
+    --------
+    >>> from tailloss_core.paper import textbook
+    >>> textbook.panjer(rate=[0.5, 0.1], loss=[1, 3], top=3).round(4)
+    array([0.5488, 0.2744, 0.0686, 0.0663])
+    """
     r = np.bincount(np.minimum(loss, top + 1), rate)
     sizes = 1 + np.flatnonzero(r[1:])
     g = np.zeros(top + 1)
@@ -85,7 +197,34 @@ def panjer(rate: Column, loss: Column, top: int) -> Floats:
 
 
 def transform(rate: Column, loss: Column, size: int) -> Floats:
-    """Pr(S mod size = k) for each k below size."""
+    """Pr(S mod size = k) for each k below size.
+
+    Parameters
+    ----------
+    rate, loss : list or ndarray
+        Each event's rate (occurrences a year) and its loss as a whole number of steps.
+    size : int
+        The length of the transform. A total of `size` steps or more wraps round to the start.
+
+    Returns
+    -------
+    ndarray
+        The probability of each annual total S below `size`, plus that of the totals that wrap.
+
+    See Also
+    --------
+    tailloss_core.fft : The version that controls the wrapping.
+
+    Notes
+    -----
+    This is the fast Fourier transform method: see Embrechts and Frei (2009).
+
+    Examples
+    --------
+    >>> from tailloss_core.paper import textbook
+    >>> textbook.transform(rate=[0.5, 0.1], loss=[1, 3], size=32)[:4].round(4)
+    array([0.5488, 0.2744, 0.0686, 0.0663])
+    """
     r = np.bincount(np.array(loss) % size, rate, size)
     generating = np.exp(np.fft.fft(r) - sum(rate))
     return np.fft.ifft(generating).real
@@ -94,7 +233,31 @@ def transform(rate: Column, loss: Column, size: int) -> Floats:
 def round_both_ways(rate: Column, loss: Column, s: float, step: float) -> list[float]:
     """A lower and an upper bound on Pr(S ≥ s), for s > 0.
 
-    >>> [round(bound, 4) for bound in round_both_ways([1], [1.5], 3, 1)]
+    Parameters
+    ----------
+    rate, loss : list or ndarray
+        Each event's rate (occurrences a year) and its loss in currency units.
+    s, step : float
+        The threshold for the annual total S, and the spacing of the grid, in currency units.
+
+    Returns
+    -------
+    list of float
+        The probability with every loss rounded down to the grid, and with every loss rounded up.
+
+    See Also
+    --------
+    tailloss_core.bracket : The version that chooses the step, and allows for rounding error.
+
+    Notes
+    -----
+    The method is standard. Smaller losses cannot give a larger total, so the two enclose the truth.
+
+    Examples
+    --------
+    >>> from tailloss_core.paper import textbook
+    >>> bounds = textbook.round_both_ways(rate=[1], loss=[1.5], s=3, step=1)
+    >>> [round(bound, 4) for bound in bounds]
     [0.0803, 0.2642]
     """
     needed = math.ceil(s / step)
@@ -111,7 +274,38 @@ def smooth_both_ways(
 ) -> list[float]:
     """Bounds on Pr(S ≥ s) plus what wraps round.
 
-    >>> [round(bound, 4) for bound in smooth_both_ways([2], [1], 4.5, 0.8, 30, 3000)]
+    Parameters
+    ----------
+    rate, loss : list or ndarray
+        Each event's rate (occurrences a year) and its loss in currency units.
+    s : float
+        The threshold for the annual total S, in currency units.
+    tilt : float
+        The positive θ of the weight exp(θx) that moves the accuracy to the tail, per currency unit.
+    period : float
+        The length after which the Fourier series repeats, in currency units.
+    degree : int
+        The number of frequencies. A higher degree brings the bounds closer together.
+
+    Returns
+    -------
+    list of float
+        The lower and the upper bound. Both include a term from totals that are whole periods away,
+        which is negligible if `period` is long.
+
+    See Also
+    --------
+    tailloss_core.bracket : The version that chooses these settings, and bounds that term.
+
+    Notes
+    -----
+    The method is our own. It uses the two trigonometric polynomials of Vaaler (1985).
+
+    Examples
+    --------
+    >>> from tailloss_core.paper import textbook
+    >>> bounds = textbook.smooth_both_ways([2], [1], s=4.5, tilt=0.8, period=30, degree=3000)
+    >>> [round(bound, 4) for bound in bounds]
     [0.0524, 0.0529]
     """
     k = np.arange(1 - degree, degree)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from ..model.arguments import between
+from ..model.display.frames import tidy
 from ..model.ep_curve import PERIODS, checked_periods
 from ..model.layer import Layer
 from ..model.table import ELT, losses_of
@@ -32,63 +33,107 @@ def return_periods(
     n: int | None = None,
     seed: int = DEFAULT_TOWER_SEED,
 ) -> pd.DataFrame:
-    """The loss at each return period T: the smallest x with Pr(loss > x) ≤ 1/T.
+    """Compute the AEP and OEP losses, and their tail values at risk, by return period.
 
-    The tail value at risk (TVaR) is the mean of the quantiles beyond x, which is x + T E[(loss - x)+].
-    Everything is computed from the table, and nothing is extrapolated. No figure contradicts another:
-    an AEP is at least its OEP, and a TVaR is at least its quantile.
+    The loss at a return period T is the smallest x with Pr(loss > x) ≤ 1/T. For example, the
+    1-in-200 loss is the 99.5% value at risk. The aggregate exceedance probability (AEP) loss is
+    that of a year's total. The occurrence exceedance probability (OEP) loss is that of a year's
+    largest single event. The tail value at risk (TVaR) is the mean loss in the worst 1/T of years.
 
     Parameters
     ----------
     elt : ELT
         The event loss table.
-    periods : float or array_like, default from 2 to 1,000
-        The return periods T. Each is above 1 and at most 1e9.
+    periods : float or array_like, default (2, 5, 10, 25, 50, 100, 200, 250, 500, 1000)
+        The return periods T, each above 1 and at most 1e9. They count periods of length `years`,
+        so by default they are in years.
     years : float, default 1
-        The length of the period whose losses are measured. T counts such periods.
+        The length in years of the period whose losses are measured. With `years=10`, a return
+        period counts decades: T = 200 gives the ten-year loss that one decade in 200 exceeds.
     rtol : float, default 0.001
-        The largest gap between the bounds on an AEP, as a share of the upper bound.
+        The relative width to aim for, between 0 and 1. The bounds on an AEP loss are narrowed
+        until their gap is at most `rtol` times the upper bound, so 0.001 means 0.1%. It also sets
+        the width of the bounds on `aep_tvar`, down to 1e-6.
     layers : Layer or sequence of Layer, optional
-        Makes every loss net of this reinsurance. Each layer applies to an event's gross loss.
+        The reinsurance to deduct, which makes every loss net. Each layer applies to an event's
+        gross loss. By default the losses are gross.
     n : int, optional
-        The number of years to simulate, if a layer has annual terms: reinstatements, an aggregate
-        retention or an aggregate limit. By default it is up to a million.
+        The number of years to simulate if a layer has annual terms, which are reinstatements, an
+        aggregate retention or an aggregate limit. The default is up to a million. Without annual
+        terms nothing is simulated.
     seed : int, default 1
         The seed of that simulation.
 
     Returns
     -------
     pandas.DataFrame
-        It has a row for each `return_period`, in the order given, and these columns.
+        A row for each `return_period`, in the order given. The losses are in the table's currency
+        units, in these columns:
 
-        - `aep`: the quantile of the period's total.
-        - `aep_lower`, `aep_upper`: guaranteed bounds on it.
-        - `aep_tvar`: the total's TVaR. It is infinite if a loss has no mean.
-        - `oep`, `oep_tvar`: the quantile and the TVaR of the period's largest loss.
-        - `aep_tvar_lower`, `aep_tvar_upper`: guaranteed bounds on the total's TVaR.
+        - `aep`: the AEP loss.
+        - `aep_lower`, `aep_upper`: guaranteed bounds on the AEP loss.
+        - `aep_tvar`: the TVaR of the total. It is infinite if a loss has an infinite mean.
+        - `oep`, `oep_tvar`: the OEP loss, and the TVaR of the largest event.
+        - `aep_tvar_lower`, `aep_tvar_upper`: guaranteed bounds on `aep_tvar`.
 
-        With layers, `attrs["net_of"]` describes them. Under annual terms the net losses are simulated.
-        A column `method` then says "monte_carlo", each interval is one of 95% that is cut down to what
-        is guaranteed, and the OEP has intervals too.
+        With `layers`, the frame's `attrs["net_of"]` describes them. Under annual terms the net
+        losses are simulated, and an extra column `method` holds "monte_carlo". Each pair of bounds
+        is then a 95% confidence interval, narrowed by any guaranteed bounds. The columns
+        `oep_lower`, `oep_upper`, `oep_tvar_lower` and `oep_tvar_upper` are added too.
 
     Raises
     ------
     InputError
-        If an argument is out of range, a quantile is too large for floating point, two layers overlap,
-        or annual terms come with another period than one year.
+        If an argument is out of range, a loss at some return period is too large for floating
+        point, two layers overlap, or a layer has annual terms and `years` is not 1.
 
     Warns
     -----
     AccuracyWarning
-        If the bounds on an AEP or on its TVaR stay wider than was asked. They are still valid.
+        If the bounds on an AEP loss or its TVaR stay further apart than `rtol`. They are still
+        valid.
+
+    See Also
+    --------
+    ELT.plot : Draw the curves.
+    solvency : Test whether a capital is enough.
+    bracket : Find the probability for a loss, instead of the loss for a probability.
+    compare : Set these losses beside another model's.
+
+    Notes
+    -----
+    For a loss x at return period T, the TVaR is x + T E[max(loss - x, 0)]. Klugman, Panjer and
+    Willmot (2012, chapter 3) describe both risk measures. The bounds come from the method of
+    `bracket`, which is our own. Nothing is extrapolated, and the figures are kept consistent: an
+    AEP loss is at least its OEP loss, and a TVaR is at least the loss at its return period.
+
+    References
+    ----------
+    Klugman, S. A., Panjer, H. H. and Willmot, G. E. (2012). *Loss Models: From Data to Decisions*,
+    4th edition. Wiley.
 
     Examples
     --------
-    >>> return_periods(ELT([0.5], [100]), [20]).loc[20].round(2).to_dict()
-    {'aep': 200.0, 'aep_lower': 200.0, 'aep_upper': 200.0, 'aep_tvar': 232.65, 'oep': 100.0,
-     'oep_tvar': 100.0, 'aep_tvar_lower': 232.65, 'aep_tvar_upper': 232.65}
-    >>> return_periods(ELT([0.5], [100]), [20], layers=Layer.xs(30, 60))["aep"].tolist()
-    [140.0]
+    >>> import tailloss_core as tl
+    >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[2e6, 10e6], cv=0.5)
+    >>> curve = tl.return_periods(elt, periods=[10, 50, 200])
+    >>> (curve[["aep", "aep_tvar", "oep"]] / 1e6).round(1)
+                    aep  aep_tvar   oep
+    return_period...
+    10              5.6      11.6   4.3
+    50             15.5      20.3  13.7
+    200            22.2      26.8  19.4
+
+    The same losses, net of a layer of 10 million in excess of 5 million:
+
+    >>> layer = tl.Layer.xs(limit=10e6, retention=5e6)
+    >>> net = tl.return_periods(elt, periods=[10, 50, 200], layers=layer)
+    >>> (net[["aep", "aep_tvar", "oep"]] / 1e6).round(1)
+                    aep  aep_tvar  oep
+    return_period...
+    10              5.0       7.0  4.3
+    50              8.4      11.3  5.0
+    200            12.2      15.6  9.4
     """
     losses = losses_of(elt, years)
     periods = checked_periods(periods)
@@ -101,4 +146,4 @@ def return_periods(
         frame = part_return_periods(elt, tower.retained(losses), periods, rtol)
     if tower:
         frame.attrs["net_of"] = str(tower)
-    return frame
+    return tidy(frame)

@@ -5,6 +5,8 @@ is c / μ - 1. The probability of ruin is ψ(u) = Pr(L > u), where L is the maxi
 largest value of S(t) - ct. `guaranteed/ladder_heights.py` describes L to the routes of `bracket`.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -50,60 +52,77 @@ ADJUSTMENT_RTOL = 1e-12
 
 @quiet
 def ruin(elt: ELT, capital: ArrayLike, premium: float, *, rtol: float = 0.01) -> Result:
-    """A lower and an upper bound that are guaranteed to enclose the probability of ruin at any time.
+    """Find guaranteed lower and upper bounds on the probability of ruin at any future time.
 
-    The surplus after t years is U(t) = capital + premium × t - S(t), where S(t) is the total loss so
-    far. Ruin is U(t) < 0 for some t, with no time limit. With no capital its probability is the mean
-    annual loss divided by the premium. Heavy tails are allowed.
+    The insurer starts with a capital, receives premium continuously, and pays each loss as it
+    occurs. After t years its surplus is capital + premium × t - S(t), where S(t) is the total loss
+    so far. Ruin means that the surplus falls below zero at some time, however far ahead. The
+    losses may have heavy tails.
 
     Parameters
     ----------
     elt : ELT
-        The event loss table. Its events must not cluster.
-    capital : float or sequence of float
-        The initial surplus, in the table's currency. It may be 0.
+        The event loss table. Its events must not cluster, so its `rate_cv` must be 0.
+    capital : float or array_like
+        The initial capital, or a sequence of them, in the table's currency units. It may be 0.
     premium : float
-        The amount that is received in a year, continuously. For a loading θ it is (1 + θ) ×
-        `elt.mean()`.
+        The premium income in currency units a year, which is received continuously. For a
+        loading of 25%, give `1.25 * elt.mean()`.
     rtol : float, default 0.01
-        The width that is wanted: `upper - lower` ≤ `rtol × upper`.
+        The relative width to aim for, between 0 and 1. The bounds are narrowed until
+        `upper - lower` is at most `rtol` times `upper`, so 0.01 means 1% of the upper bound.
 
     Returns
     -------
     Result
-        The bounds at each capital, in `lower` and `upper`. `probability` is their geometric middle.
-        The capitals are in `s`, and `years` is infinite.
+        Each of these fields is a number if `capital` is a number, and otherwise an array.
+
+        - `lower`, `upper`: the guaranteed bounds on the probability of ruin.
+        - `probability`: their geometric mean, for use as a single figure.
+        - `s`: the capital.
+
+        Its `premium` is the one that was given, and its `years` is infinite.
 
     Raises
     ------
     InputError
-        If an argument is not valid, the table has a `rate_cv`, or its amounts are too large for
+        If an argument is not valid, the table's events cluster, or its amounts are too large for
         floating point.
 
     Warns
     -----
     AccuracyWarning
-        If the premium is not above the mean annual loss. Ruin is then certain, and `probability` is 1.
-        Also if the interval is wider than `rtol`. It is still valid, and the warning gives its width.
+        If the premium is not above the mean annual loss. Ruin is then certain, and `probability` is
+        1. Also if the bounds stay further apart than `rtol`. They are then still valid.
 
     See Also
     --------
-    lundberg : An upper bound in closed form, for light tails.
+    lundberg : A simple upper bound, for losses with light tails.
+    solvency : Test a capital against the losses of one year.
+
+    Notes
+    -----
+    This is the classical surplus process, which is not in the paper. The Pollaczek–Khinchine
+    formula, also called Beekman's, writes the probability of ruin as the tail of a compound
+    geometric total (see Dutang, Goulet and Pigeon). That tail is bounded by the method of
+    `bracket`, which is our own. With no capital, the probability is the mean annual loss divided by
+    the premium.
 
     References
     ----------
-    Asmussen, S. and Albrecher, H. (2010). *Ruin Probabilities*, 2nd edition, for the
-    Pollaczek–Khinchine formula.
+    Dutang, C., Goulet, V. and Pigeon, M. *Risk and ruin theory features of actuar*. A vignette of
+    the R package actuar, version 3.3.2.
 
     Examples
     --------
-    With exponential losses of mean 1 and a loading of 25%, the probability is 0.8 exp(-capital / 5).
+    For exponential losses with a mean of 1 million and a loading of 25%, the exact answer is
+    0.8 exp(-capital / 5 million).
 
-    >>> result = ruin(ELT([1], [1], cv=1), [0, 10], premium=1.25)
+    >>> import tailloss_core as tl
+    >>> elt = tl.ELT(rate=[1], loss=[1e6], cv=1)
+    >>> result = tl.ruin(elt, capital=[0, 10e6], premium=1.25 * elt.mean())
     >>> result.probability.round(2).tolist()
     [0.8, 0.11]
-    >>> bool(result.lower[1] <= 0.8 * np.exp(-2) <= result.upper[1])
-    True
     """
     query = _RuinQuery(elt, capital, premium)
     rtol = between("rtol", rtol, 0, 1)
@@ -130,55 +149,70 @@ def ruin(elt: ELT, capital: ArrayLike, premium: float, *, rtol: float = 0.01) ->
 
 @quiet
 def lundberg(elt: ELT, capital: ArrayLike, premium: float) -> Result:
-    """Lundberg's upper bound on the probability of ruin at any time: exp(-R × capital).
+    """Bound the probability of ruin at any future time, by Lundberg's inequality.
 
-    The adjustment coefficient R is the positive root of Σ rate (E[exp(RX)] - 1) = premium × R, where X
-    is an event's loss. The bound holds for any smaller R too, so R is rounded down. If the moment
-    generating function ends before there is a root, R is taken at that end.
+    The insurer starts with a capital, receives premium continuously, and pays each loss as it
+    occurs. The probability that its surplus ever falls below zero is at most exp(-R × capital),
+    where R is called the adjustment coefficient.
 
     Parameters
     ----------
     elt : ELT
-        The event loss table. Its events must not cluster.
-    capital : float or sequence of float
-        The initial surplus, in the table's currency. It may be 0.
+        The event loss table. Its events must not cluster, so its `rate_cv` must be 0.
+    capital : float or array_like
+        The initial capital, or a sequence of them, in the table's currency units. It may be 0.
     premium : float
-        The amount that is received in a year, continuously. For a loading θ it is (1 + θ) ×
-        `elt.mean()`.
+        The premium income in currency units a year, which is received continuously. For a
+        loading of 25%, give `1.25 * elt.mean()`.
 
     Returns
     -------
     Result
-        The bound at each capital, in `probability`, and R, in `v`. Like every field that goes with the
-        capitals, `v` has an entry for each. The capitals are in `s`, and `years` is infinite.
+        Each of these fields is a number if `capital` is a number, and otherwise an array.
+
+        - `probability`, `upper`: the upper bound on the probability of ruin.
+        - `v`: the adjustment coefficient R, per currency unit. It is the same for every capital.
+        - `s`: the capital.
+
+        Its `premium` is the one that was given, and its `years` is infinite.
 
     Raises
     ------
     InputError
-        If an argument is not valid, or the table has a `rate_cv`.
+        If an argument is not valid, or the table's events cluster.
 
     Warns
     -----
     AccuracyWarning
-        If the premium is not above the mean annual loss, or a loss has a heavy tail and no cap. R is
-        then 0, and the bound is 1.
+        If the premium is not above the mean annual loss, a loss has a heavy tail and no cap, or R
+        is too small to tell from rounding error. R is then 0, and the bound is 1.
 
     See Also
     --------
-    ruin : The probability itself, for any tail.
+    ruin : Find the probability itself, for losses with any tail.
+
+    Notes
+    -----
+    The inequality is classical (see Dutang, Goulet and Pigeon), and is not in the paper. R is the
+    positive root of Σ rate × (E[exp(RX)] - 1) = premium × R, where the sum is over the events and X
+    is an event's loss. The bound holds for any smaller R too, so R is rounded down. If the moment
+    generating function becomes infinite before there is a root, R is taken at that point.
 
     References
     ----------
-    Asmussen, S. and Albrecher, H. (2010). *Ruin Probabilities*, 2nd edition, for
-    Lundberg's inequality.
+    Dutang, C., Goulet, V. and Pigeon, M. *Risk and ruin theory features of actuar*. A vignette of
+    the R package actuar, version 3.3.2.
 
     Examples
     --------
-    >>> lundberg(ELT([1], [1], cv=1), [10, 50], premium=1.25)
-    lundberg (upper bound): Pr(ruin at any time) with a premium of 1.25 a year
-    capital  probability        v
-         10      0.13534  0.19999
-         50   4.5400e-05  0.19999
+    >>> import tailloss_core as tl
+    >>> elt = tl.ELT(rate=[1], loss=[1e6], cv=1)
+    >>> tl.lundberg(elt, capital=[10e6, 50e6], premium=1.25 * elt.mean())
+    Pr(ruin at any time) with a premium of 1,250,000 a year: an upper bound (method:
+    lundberg)
+       capital               chance  probability             v
+    10,000,000     at most 1 in 7.3       0.1354  0.0000001999
+    50,000,000  at most 1 in 22,000   0.00004540  0.0000001999
     """
     query = _RuinQuery(elt, capital, premium)
     losses = query.heights.losses

@@ -1,5 +1,7 @@
 """The paper's US hurricane table, which we locate or download but never redistribute."""
 
+from __future__ import annotations
+
 import gzip
 import hashlib
 import io
@@ -45,15 +47,15 @@ class TableUnavailable(InputError):
 
 
 def us_hurricanes() -> ELT:
-    """The paper's 32,060 US hurricanes, with losses in dollars. It is never the synthetic table.
+    """Load the paper's event loss table of 32,060 US hurricanes.
 
-    The table is taken from `TAILLOSS_DATA` (a folder or a file), `data/` or the cache. Failing
-    those it is downloaded once, unless `TAILLOSS_OFFLINE=1`. Its checksum is always verified.
+    The table does not come with this package, so the first call may download it from GitHub. Its
+    checksum is always verified. A synthetic table is never returned in its place.
 
     Returns
     -------
     ELT
-        A row for each hurricane, with its id, its annual rate and its fixed loss.
+        A row for each hurricane, with its id, its rate a year and its fixed loss in US dollars.
 
     Raises
     ------
@@ -61,12 +63,32 @@ def us_hurricanes() -> ELT:
         If the table can be neither found nor downloaded, if `TAILLOSS_DATA` leads to no copy of
         it, or if a copy has the wrong checksum.
 
+    See Also
+    --------
+    read_elt : Read a table of your own.
+
+    Notes
+    -----
+    This is the table of section 6 of Gollini and Rougier (2015), from the authors' R package.
+
+    The file is `UShurricane.csv.gz` or `UShurricane.csv`. If the environment variable
+    `TAILLOSS_DATA` is set, it must name that file or its folder. Otherwise the function looks in
+    the folder `data`, in the working directory and in a checkout, and then in its cache.
+    `TAILLOSS_CACHE` sets the folder of the cache, and `TAILLOSS_OFFLINE=1` forbids the download.
+
+    References
+    ----------
+    Gollini, I. and Rougier, J. (2015). Rapidly bounding the exceedance probabilities of high
+    aggregate losses. arXiv:1507.01853.
+
     Examples
     --------
-    The first call may download the table::
+    This needs the network, or a copy of the table::
 
-        hurricanes = us_hurricanes()
-        len(hurricanes)  # 32060
+        import tailloss_core as tl
+
+        hurricanes = tl.us_hurricanes()
+        tl.moment(hurricanes, s=40e6)
     """
     path = locate()
     raw = path.read_bytes()

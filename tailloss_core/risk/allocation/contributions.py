@@ -8,6 +8,7 @@ import numpy as np
 
 from ...guaranteed.severity_bounds.layered import LayeredSeverity
 from ...model.arguments import bad_argument, between
+from ...model.display.frames import tidy
 from ...model.messages import InputError, Message, warn
 from ...model.portfolio import PART_COLUMN, in_part
 from ...model.table import ELT, losses_of
@@ -26,56 +27,77 @@ LONGEST_ALLOCATED_PERIOD = 1e7
 
 @quiet
 def contributions(book: ELT, period: float = 200, *, years: float = 1) -> pd.DataFrame:
-    """Each part's losses alone, its share of the book's TVaR, and the benefit of diversification.
+    """Allocate a portfolio's tail value at risk among its parts.
 
-    A part's contribution is its mean loss in the book's worst 1 in T of periods. This is the Euler
-    allocation of the tail value at risk (TVaR), also called co-TVaR. The contributions add up to the
-    book's `aep_tvar`, as `return_periods` gives it. All the losses are gross of reinsurance.
+    The tail value at risk (TVaR) at a return period T is the portfolio's mean loss in its worst 1/T
+    of years. A part's contribution is that part's mean loss in those same years, so the
+    contributions add up to the TVaR. All losses are gross of reinsurance.
 
     Parameters
     ----------
     book : ELT
-        A table that `portfolio` made.
+        A table that was made by `portfolio`.
     period : float, default 200
-        The return period T, which is above 1 and below 1e7.
+        The return period T, above 1 and below 1e7. It counts periods of length `years`.
     years : float, default 1
-        The length of the period whose losses are measured. T counts such periods.
+        The length in years of the period whose losses are measured. With `years=10`, the return
+        period counts decades.
 
     Returns
     -------
     pandas.DataFrame
-        It has a row for each `part`, and these columns.
+        A row for each `part`, with these columns. All but `share` are in currency units.
 
-        - `aal`: the part's average annual loss.
-        - `aep`, `aep_tvar`: its 1-in-T loss and its TVaR, if it stood alone.
-        - `contribution`: its mean loss in the book's worst periods, estimated to within 1%, or to within
-          a millionth of the book's TVaR if that is more.
-        - `share`: that, as a fraction of the book's TVaR.
-        - `diversification`: `aep_tvar` less `contribution`, which is what the part gains from the others.
+        - `aal`: the part's average annual loss. It is for one year, whatever `years` is.
+        - `aep`, `aep_tvar`: the part's own 1-in-T total loss and TVaR, if it stood alone.
+        - `contribution`: the part's mean loss in the portfolio's worst periods. It is estimated to
+          within 1%, or a millionth of the portfolio's TVaR if that is more.
+        - `share`: the contribution as a fraction of the portfolio's TVaR.
+        - `diversification`: `aep_tvar` minus `contribution`, which is the part's gain from being
+          in the portfolio.
 
-        Its `attrs` hold the book's own `aal`, `aep` and `aep_tvar`, and its `diversification`: the sum of
-        the parts' TVaRs less its own. `aep_diversification` is the same for the 1-in-T losses. That one
-        can be negative, as a quantile of a sum may be above the sum of the quantiles.
+        Its `attrs` dictionary has the figures of the whole portfolio:
+
+        - `aal`, `aep`, `aep_tvar`: its average annual loss, 1-in-T total loss and TVaR.
+        - `diversification`: the sum of the parts' own TVaRs, minus the portfolio's.
+        - `aep_diversification`: the same for the 1-in-T losses. It can be negative, because a
+          quantile of a sum may be above the sum of the quantiles.
 
     Raises
     ------
     InputError
-        If the table is not a portfolio, an argument is out of range, or a loss has no mean.
+        If the table is not a portfolio, an argument is out of range, or a loss's mean is infinite.
 
     Warns
     -----
     AccuracyWarning
-        If a figure is less accurate than is stated here, or than `return_periods` promises.
+        If a contribution may be out by more than 1%, or the bounds on a 1-in-T loss or a TVaR stay
+        more than 0.1% apart.
+
+    See Also
+    --------
+    portfolio : Join independent tables as named parts.
+    tail_drivers : Split the loss of the bad years by event.
+
+    Notes
+    -----
+    This standard rule is called the Euler allocation, or co-TVaR. It is not in the paper, and the
+    way in which it is computed is our own. The contributions are estimated on a grid, and are then
+    scaled to add up to the `aep_tvar` that `return_periods` gives.
 
     Examples
     --------
-    >>> from tailloss_core import portfolio
-    >>> book = portfolio(quake=ELT([0.01], [500]), wind=ELT([2], [20]))
-    >>> contributions(book, 200).round(2)
-            aal    aep  aep_tvar  contribution  share  diversification
+    Wind has the larger average loss, but earthquake causes most of the loss in the worst years.
+
+    >>> import tailloss_core as tl
+    >>> quake = tl.ELT(rate=[0.01], loss=[50e6])
+    >>> wind = tl.ELT(rate=[2], loss=[2e6])
+    >>> parts = tl.contributions(tl.portfolio(quake=quake, wind=wind), period=200)
+    >>> (parts[["aal", "aep_tvar", "contribution"]] / 1e6).round(1)
+           aal  aep_tvar  contribution
     part...
-    quake   5.0  500.0    504.98        504.98   0.89             0.00
-    wind   40.0  120.0    143.70         61.44   0.11            82.26
+    quake  0.5      50.5          50.5
+    wind   4.0      14.4           6.1
     """
     import pandas as pd
 
@@ -107,7 +129,7 @@ def contributions(book: ELT, period: float = 200, *, years: float = 1) -> pd.Dat
     frame.attrs = {name: float(total[name]) for name in ("aal", "aep", "aep_tvar")}
     frame.attrs["diversification"] = max(float(frame["aep_tvar"].sum() - total["aep_tvar"]), 0.0)
     frame.attrs["aep_diversification"] = float(frame["aep"].sum() - total["aep"])
-    return frame
+    return tidy(frame)
 
 
 def _refuse_parts_without_a_mean(book: ELT) -> None:

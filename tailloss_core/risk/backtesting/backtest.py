@@ -34,52 +34,75 @@ HIGHEST_BACKTEST_CONFIDENCE = 0.99999
 def backtest(
     elt: ELT, years: Years | ArrayLike, *, confidence: float = 0.95, basis: str | None = None
 ) -> Backtest:
-    """Test whether a table could have made some years of losses, such as the insurer's own history.
+    """Test whether a table could have produced some years of losses, such as your own history.
 
-    The tests are of the average annual loss, the worst year, the number of events and its dispersion,
-    and the shape of the totals' distribution. They use the table's own distribution, and no normal
-    approximation. The probability of a false alarm is shared among them.
+    Up to five tests are made: of the average annual loss, the worst year, the number of events,
+    the variance of that number, and the shape of the distribution of annual totals. The verdict is
+    "differs" if any test rejects the table. "agrees" means only that chance can explain the years.
 
     Parameters
     ----------
     elt : ELT
-        The table. It should not have been fitted to these same years, which would flatter it.
+        The event loss table. A table that was fitted to these same years passes too easily.
     years : Years or array_like
-        What `read_years` gives, or each year's total, with 0 for a year without a loss. The amounts must
-        be gross, and at today's prices and exposure. The counts are tested only if they are known.
+        The result of `read_years`, or a sequence of annual totals with 0 for a year without a loss.
+        The amounts must be in the table's currency units, gross of reinsurance, and adjusted to
+        today's prices and exposure. The numbers of events are tested only if they are known.
     confidence : float, default 0.95
-        If the table made the years, the verdict is "agrees" with at least this probability.
+        The confidence level of all the tests together, between 0 and 0.99999. If the table is
+        right, the verdict is "agrees" with at least this probability.
     basis : {"means", "full"}, optional
-        "means" fixes each loss of the table at its mean, and "full" keeps its secondary uncertainty. By
-        default it is kept, unless the years' file says that it holds means.
+        Whether to keep the table's secondary uncertainty, which is the spread of each event's loss
+        about its mean. "full" keeps it, and "means" fixes each loss at its mean. By default it is
+        kept, unless the file of the years states that it holds mean losses.
 
     Returns
     -------
     Backtest
-        Its `verdict` is "agrees" or "differs", and `tests` has a row for each test. `could_miss` says
-        how large an error so few years could miss, and `plot()` draws each year at its percentile.
+        Print it to read the findings, or call its `plot` method. Its main fields are these:
+
+        - `verdict`: "agrees" or "differs".
+        - `tests`: a DataFrame with a row for each test, including its p-value.
+        - `could_miss`: two factors. If the true losses were the table's times a factor between
+          them, the test of the average would miss that more than one time in five.
+        - `percentiles`: a DataFrame with each year's percentile under the table.
 
     Raises
     ------
     InputError
-        If an argument is out of range, or a total is negative or missing.
+        If an argument is out of range, or an annual total is negative or missing.
 
     Warns
     -----
     UserWarning
-        If the two cannot be put on one basis, as when only the years have secondary uncertainty.
+        If only one of the two has secondary uncertainty, and they cannot be made alike.
 
     See Also
     --------
-    compare, read_years
+    read_years : Read the years from a file.
+    compare : Also compare the losses at each return period.
+    dispersion : Test only whether the events cluster.
+
+    Notes
+    -----
+    This set of tests is our own, and is not in the paper. Each test uses the table's own
+    distribution, with no normal approximation. The test of the shape is Kolmogorov and Smirnov's.
+    The probability of a false alarm, 1 - `confidence`, is shared among the tests that can be made,
+    in the ratio 10 : 2 : 2 : 1 : 2 in the order above.
 
     Examples
     --------
-    >>> elt = ELT([2, 0.1], [10, 80], cv=0.5)
-    >>> backtest(elt, [12, 31, 0, 25, 118, 9, 40, 22]).verdict
+    >>> import tailloss_core as tl
+    >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[2e6, 10e6], cv=0.5)
+    >>> history = [1.2e6, 0, 3.1e6, 0, 0, 11.8e6, 0.9e6, 0, 2.2e6, 0]
+    >>> tl.backtest(elt, years=history).verdict
     'agrees'
-    >>> backtest(elt, [12, 31, 0, 25, 118, 9, 40, 600]).verdict
-    'differs'
+
+    The table cannot explain one more year that costs 90 million:
+
+    >>> result = tl.backtest(elt, years=[*history, 90e6])
+    >>> result.tests["verdict"].to_dict()
+    {'mean': 'differs', 'worst year': 'differs', 'shape': 'agrees'}
     """
     losses_of(elt)  # This refuses anything that is not a table.
     if not isinstance(years, Years):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...model.arguments import bad_argument, between, numbers, require
+from ...model.display.frames import tidy
 from ...model.ep_curve import MEASURES, PERIODS, by_period, checked_periods
 from ...model.messages import Argument, InputError, Message
 from ...model.table import ELT, losses_of
@@ -38,75 +39,118 @@ MOST_POINTS_OF_SHORT_CURVE = 20
 @quiet
 def compare(
     elt: ELT,
-    other: Any,
+    other: Years | pd.DataFrame | ELT,
     periods: ArrayLike | None = None,
     *,
     basis: str | None = None,
     confidence: float = 0.95,
     years: float = 1,
 ) -> pd.DataFrame:
-    """Test whether a table agrees with simulated years, with a curve, or with an earlier table.
+    """Test whether a table agrees with simulated years, an exceedance curve or another table.
 
-    Years are also given the tests of `backtest`, which can see what no single return period shows.
+    The two are compared at each return period, on the year's total loss (AEP) and on the year's
+    largest loss (OEP). A loss "differs" if the gap is more than sampling error explains. "agrees"
+    means that chance can explain the gap, and not that the gap is small, so read the bounds too.
+
+    Simulated years are also put through `backtest`, which can find a wrong average or one
+    impossible year.
 
     Parameters
     ----------
     elt : ELT
-        The table.
-    other : Years, DataFrame or ELT
-        What `read_years` or `read_curve` gives, or a second table.
-    periods : array_like, optional
-        The return periods. By default they run from 2 to 1000, or are a short curve's own.
+        The event loss table.
+    other : Years, pandas.DataFrame or ELT
+        What to compare the table with, in the same currency units: years from `read_years`, a curve
+        from `read_curve`, or a second table, such as last year's.
+    periods : float or array_like, optional
+        The return periods, each above 1. The default is ten periods from 2 to 1,000, but a curve
+        of up to 20 points is compared at its own. Asking for fewer makes each test more sensitive.
     basis : {"means", "full"}, optional
-        "means" fixes each loss at its mean, and "full" keeps its secondary uncertainty. By default
-        the table follows the other's file.
-    confidence : float
-        If the table made the other's years, no row differs with at least this probability. The
-        back-test has the same confidence, separately.
-    years : float
-        The length of the period. It may be other than 1 only for two tables.
+        Whether to keep the table's secondary uncertainty, which is the spread of each event's loss
+        about its mean. "full" keeps it, and "means" fixes each loss at its mean. By default it is
+        kept, unless the file of the years or the curve states that it holds mean losses.
+    confidence : float, default 0.95
+        The confidence level of all the rows together. If the table produced the other's years, then
+        with at least this probability no row differs. The back-test has the same level, separately.
+    years : float, default 1
+        The length in years of the period whose losses are measured. With `years=10`, a return
+        period counts decades. It must be 1 unless `other` is a table.
 
     Returns
     -------
-    DataFrame
-        A row for each return period. `attrs["verdict"]` is that of the whole comparison, which differs
-        if any row or the back-test does, and `attrs["notes"]` explains it. For years,
-        `attrs["backtest"]` has the back-test's `verdict`, `tests` and `could_miss`.
+    pandas.DataFrame
+        A row for each `return_period`. Losses are in currency units. It always has these columns:
 
-        aep, aep_tvar, oep, oep_tvar
-            The table's losses. The other's are `other_aep` and so on.
-        aep_verdict, oep_verdict, verdict
-            "differs" if the loss is further off than chance explains, "agrees" if it is not, and
-            "unknown" if the other's sampling error cannot be told. `verdict` covers both. Two
-            tables have no sampling error, and agree if all four losses are within 0.1%.
-        other_aep_lower, other_aep_upper, and the same for oep
-            For simulated years, a confidence interval for their true quantile.
-        expected_aep_lower, expected_aep_upper, and the same for oep
-            For a curve, the bounds within which so many years of the table would put it.
-        from_removed, from_rates, from_losses, from_clustering, from_added
-            For two tables, the effect of each kind of change. They add up to `aep - other_aep`.
-        basis
-            The basis on which the two were compared.
+        - `aep`, `oep`, `aep_tvar`, `oep_tvar`: the table's losses and tail values at risk.
+        - `other_aep`, `other_oep`, `other_aep_tvar`, `other_oep_tvar`: the same for `other`, or NaN
+          where it has no such figure.
+        - `aep_verdict`, `oep_verdict`: "agrees", "differs", or "unknown" if the sampling error of
+          `other` cannot be found. Losses within 0.1% of each other count as equal.
+        - `verdict`: the verdict on the whole row. Two tables have no sampling error, so they agree
+          only if all four losses are within 0.1%.
+        - `basis`: whether means or full uncertainty were compared, or "unlike" if one of each.
+
+        The remaining columns depend on `other`:
+
+        - For years, `other_aep_lower`, `other_aep_upper`, `other_oep_lower` and `other_oep_upper`
+          are confidence intervals for the true losses of the model that produced them.
+        - For a curve, `expected_aep_lower`, `expected_aep_upper`, `expected_oep_lower` and
+          `expected_oep_upper` are the ranges in which that many years of the table would put it.
+        - For a table, `from_removed`, `from_rates`, `from_losses`, `from_clustering` and
+          `from_added` split `aep - other_aep` by its cause. Events are matched by their ids.
+
+        Its `attrs` dictionary has these keys:
+
+        - `verdict`: the overall verdict, which is "differs" if any row or the back-test differs.
+        - `notes`: a list of sentences that explain the verdict.
+        - `backtest`: for years, a dictionary with the `verdict`, `tests` and `could_miss` of the
+          back-test.
 
     Raises
     ------
     InputError
-        If an argument is out of range, or if `other` is none of those three things.
+        If an argument is out of range, or `other` is not years, a curve or a table.
 
     Warns
     -----
     UserWarning
-        If the two cannot be put on one basis, as when only the other has secondary uncertainty.
+        If only one of the two has secondary uncertainty, and they cannot be made alike.
+    AccuracyWarning
+        If the table's own losses cannot be found to within 0.1%.
+
+    See Also
+    --------
+    backtest : Test a table against a few years of history.
+    read_years : Read simulated years.
+    read_curve : Read a curve.
+
+    Notes
+    -----
+    The comparison is our own, and is not in the paper. The number of simulated years above a true
+    quantile is binomial, so two ranked years enclose that quantile whatever the distribution. The
+    probability of a false alarm is shared equally among the losses that are tested. A tail value at
+    risk is not tested against a simulation.
 
     Examples
     --------
-    >>> simulated = Years([0] * 60 + [100] * 30 + [200] * 10)
-    >>> for rate in (0.5, 2):
-    ...     print(compare(ELT([rate], [100]), simulated, [5, 500])["verdict"].tolist())
-    ['agrees', 'unknown']
-    ['differs', 'unknown']
+    A table agrees with its own simulation:
+
+    >>> import tailloss_core as tl
+    >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[2e6, 10e6], cv=0.5)
+    >>> simulated = tl.Years(tl.simulate(elt, n=10_000, seed=1))
+    >>> tl.compare(elt, other=simulated, periods=[10, 200]).attrs["verdict"]
+    'agrees'
+
+    For two tables, the result shows what caused the change:
+
+    >>> revised = elt.replace(rate=[0.5, 0.15])
+    >>> change = tl.compare(revised, other=elt, periods=[200])
+    >>> (change[["aep", "other_aep", "from_rates", "from_losses"]] / 1e6).round(1)
+                    aep  other_aep  from_rates  from_losses
+    return_period...
+    200            25.0       22.2         2.8          0.0
     """
-    return compare_in_full(elt, other, periods, basis, confidence, years).frame
+    return tidy(compare_in_full(elt, other, periods, basis, confidence, years).frame)
 
 
 class FullComparison(NamedTuple):

@@ -1,5 +1,7 @@
 """The capital that one of the paper's bounds certifies as safe."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
@@ -28,26 +30,28 @@ def safe_capital(
     years: float = 1,
     method: str | Callable[..., Result] = "moment",
 ) -> float:
-    """The smallest capital c for which a bound shows that Pr(S ≥ c) ≤ `level`.
+    """Find the smallest capital that one of the paper's upper bounds proves to be enough.
 
-    A bound is conservative, so this is more than the capital that is really needed. `solvency` and
-    `return_periods` give that.
+    This is the smallest c at which the bound on Pr(S ≥ c) is at most `level`, where S is the total
+    loss in the period. A bound is conservative, so c is more than the capital that is really
+    needed. To find that capital, use `return_periods` or `solvency`.
 
     Parameters
     ----------
     elt : ELT
         The event loss table.
     level : float, default 0.005
-        The ruin probability: the largest acceptable Pr(S ≥ c).
+        The ruin probability: the largest acceptable Pr(S ≥ c). For a confidence level of 99.5%,
+        give 0.005.
     years : float, default 1
-        The length of the period whose total loss is S.
+        The length of the period in years. S is the total loss over the whole period.
     method : {"moment", "markov", "cantelli", "chernoff"} or function, default "moment"
-        One of the four bounds, or its name.
+        The bound to use, as its name or as the function itself.
 
     Returns
     -------
     float
-        The capital, rounded up by at most one part in a billion. It is 0 if the table has no losses.
+        The capital in the table's currency units, rounded up. It is 0 if the table has no losses.
 
     Raises
     ------
@@ -57,12 +61,33 @@ def safe_capital(
     Warns
     -----
     AccuracyWarning
-        If the tail is too heavy for the bound. No capital will then do, and the result is infinite.
+        If a loss has too heavy a tail for the chosen bound. The result is then infinite.
+
+    See Also
+    --------
+    return_periods : Find the capital that is really needed, as the 1-in-200 loss.
+    solvency : Test a given capital.
+
+    Notes
+    -----
+    The bounds are from section 3 of Gollini and Rougier (2015). The search for the capital is our
+    own, and stops within one part in a billion of the point where the bound reaches `level`.
+
+    References
+    ----------
+    Gollini, I. and Rougier, J. (2015). Rapidly bounding the exceedance probabilities of high
+    aggregate losses. arXiv:1507.01853.
 
     Examples
     --------
-    >>> round(safe_capital(ELT([1], [10]), 0.1, method="markov"), 3)
-    100.0
+    >>> import tailloss_core as tl
+    >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[2e6, 10e6], cv=0.5)
+    >>> for method in ["markov", "cantelli", "moment"]:
+    ...     capital = tl.safe_capital(elt, level=0.005, method=method)
+    ...     print(f"{method}: about {capital / 1e6:.0f} million")
+    markov: about 400 million
+    cantelli: about 57 million
+    moment: about 31 million
     """
     years = losses_of(elt, years).years
     name = one_of("method", getattr(method, "__name__", str(method)), BOUNDS)

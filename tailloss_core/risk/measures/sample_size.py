@@ -6,6 +6,8 @@ Jeffreys interval from X ends at or below the regulator's κ₀. Its *assurance*
 `paper.assurance` is the plain version, for one n. This is the fast one, for whole arrays of n.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 
@@ -33,35 +35,55 @@ SMALLEST_GAP_TO_RUIN_PROBABILITY = 1e-4
 def assurance(
     n: ArrayLike, *, level: float = 0.005, truth: float | None = None, confidence: float = 0.95
 ) -> Any:
-    """The probability that the Jeffreys interval from `n` periods ends at or below `level` (Figure 1).
+    """Find the probability that a simulation of `n` periods will show a capital to be enough.
 
-    It is Pr(u(X; n) ≤ κ₀), where u is the interval's upper end and X is binomial (n, p₀).
+    A simulation shows this if its confidence interval for the probability of reaching the capital
+    ends at or below `level`. Even when the capital is enough, a short simulation may fail to show
+    it. The assurance is the probability of success, before the simulation is run.
 
     Parameters
     ----------
     n : int or array_like
-        The number of simulated periods, from 1 to 1e15.
+        The number of simulated periods, from 1 to 1e15, or a sequence of such numbers.
     level : float, default 0.005
-        The ruin probability that the regulator allows, κ₀.
+        The ruin probability: the largest probability of reaching the capital that is acceptable.
+        The paper calls it κ₀.
     truth : float, optional
-        The true probability of reaching the capital, p₀. By default it is half of `level`.
+        The true probability of reaching the capital, p₀. The default is half of `level`.
     confidence : float, default 0.95
-        The confidence level of the interval, which has equal tails.
+        The confidence level of the Jeffreys interval, which is two-sided.
 
     Returns
     -------
     float or ndarray
-        The assurance for each n.
+        The assurance, from 0 to 1, in the shape of `n`.
 
     Raises
     ------
     InputError
-        If an n is not a whole number in that range, or a probability is not between 0 and 1.
+        If `n` is not a whole number in its range, or a probability is not between 0 and 1.
+
+    See Also
+    --------
+    sample_size : Find the `n` that gives a required assurance.
+    jeffreys_interval : The confidence interval.
+
+    Notes
+    -----
+    The assurance is Pr(u(X; n) ≤ κ₀), where X is binomial (n, p₀) and u is the upper end of the
+    Jeffreys interval. This is the calculation of section 4 and Figure 1 of Gollini and Rougier
+    (2015).
+
+    References
+    ----------
+    Gollini, I. and Rougier, J. (2015). Rapidly bounding the exceedance probabilities of high
+    aggregate losses. arXiv:1507.01853.
 
     Examples
     --------
-    >>> print(f"{assurance(10_000):.4f}")
-    0.9856
+    >>> import tailloss_core as tl
+    >>> tl.assurance(n=[1_000, 5_000, 10_000], level=0.005, truth=0.0025).round(3)
+    array([0.287, 0.806, 0.986])
     """
     sizes = numbers("n", n)
     is_valid = (sizes >= 1) & (sizes <= LARGEST_ASSURANCE_N) & (sizes == np.floor(sizes))
@@ -77,37 +99,62 @@ def sample_size(
     truth: float | None = None,
     confidence: float = 0.95,
 ) -> int:
-    """The smallest n of two significant figures from which `assurance` stays at or above `target`.
+    """Find how many periods a simulation needs, to be likely to show that a capital is enough.
 
-    The assurance does not rise steadily with n. It falls slowly, and jumps up each time n is large enough
-    to allow one more exceedance. So the first n to reach the target may be followed by some that miss it.
+    A simulation shows this if its confidence interval for the probability of reaching the capital
+    ends at or below `level`. The probability that it does so is called the assurance.
 
     Parameters
     ----------
     target : float, default 0.95
-        The assurance that is wanted, β₀.
+        The assurance that is required, between 0 and 1. The paper calls it β₀.
     level : float, default 0.005
-        The ruin probability that the regulator allows, κ₀.
+        The ruin probability: the largest probability of reaching the capital that is acceptable.
+        The paper calls it κ₀.
     truth : float, optional
-        The true probability of reaching the capital, p₀. By default it is half of `level`.
+        The true probability of reaching the capital, p₀. The default is half of `level`.
     confidence : float, default 0.95
-        The confidence level of the Jeffreys interval.
+        The confidence level of the Jeffreys interval, which is two-sided.
 
     Returns
     -------
     int
-        The number of periods to simulate. No larger whole number misses the target.
+        The smallest number of periods with two significant figures from which the assurance stays
+        at or above `target`.
 
     Raises
     ------
     InputError
-        If a probability is not between 0 and 1, or no n below a billion will do. That is so when
-        `truth` is above `level`, or very near to it.
+        If a probability is not between 0 and 1, or no number below a billion is enough. That
+        happens when `truth` is above `level`, or very close to it.
+
+    See Also
+    --------
+    assurance : Find the assurance of a given number of periods.
+    monte_carlo : Run the simulation.
+
+    Notes
+    -----
+    The design is from section 4 of Gollini and Rougier (2015). The assurance does not rise steadily
+    with the number of periods n. It falls slowly, and jumps up each time n is large enough to allow
+    one more exceedance. The first n to reach the target may therefore be followed by some that miss
+    it, so this function returns an n after which none does.
+
+    References
+    ----------
+    Gollini, I. and Rougier, J. (2015). Rapidly bounding the exceedance probabilities of high
+    aggregate losses. arXiv:1507.01853.
 
     Examples
     --------
-    >>> sample_size(0.95)
+    >>> import tailloss_core as tl
+    >>> tl.sample_size(target=0.95, level=0.005, truth=0.0025)
     8000
+
+    A capital that is only just enough needs a much longer simulation:
+
+    >>> tl.sample_size(target=0.95, level=0.005, truth=0.0045)
+    250000
     """
     target = between("target", target, 0, 1)
     test = _SimulatedTest(level, truth, confidence)

@@ -11,6 +11,7 @@ from ...guaranteed.severity_bounds.layered import LayeredSeverity
 from ...methods.moment import log_total_moments
 from ...methods.query import ExceedanceQuery
 from ...model.arguments import between
+from ...model.display.frames import tidy
 from ...model.losses import Losses
 from ...model.messages import Argument, Message, warn
 from ...model.table import ELT
@@ -28,45 +29,68 @@ LOG_MEAN_SQUARE_ATOL = 1e-12
 
 @quiet
 def stop_loss(elt: ELT, s: ArrayLike, years: float = 1, rtol: float = 0.01) -> pd.DataFrame:
-    """E[(S - s)+] at each s: the mean cost of a cover for all of the total above s.
+    """Compute the expected amount by which the total loss exceeds each retention s.
+
+    This is E[max(S - s, 0)], where S is the total loss in the period. It is the pure premium of a
+    stop-loss cover with a retention of s and no limit. For a cover with a limit, subtract the value
+    at the retention plus the limit from the value at the retention.
 
     Parameters
     ----------
     elt : ELT
         The event loss table.
     s : float or array_like
-        The thresholds, each of which is the retention of such a cover.
+        The retention, or a sequence of retentions, in the table's currency units.
     years : float, default 1
-        The length of the period whose total loss is S.
+        The length of the period in years. S is the total loss over the whole period.
     rtol : float, default 0.01
-        The largest gap between the bounds, as a share of the upper bound.
+        The relative width to aim for, between 0 and 1. The bounds are narrowed until
+        `upper - lower` is at most `rtol` times `upper`, so 0.01 means 1% of the upper bound.
 
     Returns
     -------
     pandas.DataFrame
-        It has a row for each `s`, in the order given, and these columns. If a loss has no mean, all
-        three are infinite.
+        A row for each `s`, in the order given, with these columns in the table's currency units.
+        All three are infinite if a loss has an infinite mean.
 
-        - `stop_loss`: the midpoint of the bounds.
-        - `lower`, `upper`: guaranteed bounds on E[(S - s)+].
+        - `stop_loss`: the midpoint of the bounds, for use as a single figure.
+        - `lower`, `upper`: guaranteed bounds on the expected amount.
 
     Raises
     ------
     InputError
-        If a threshold is not a number, `years` is not positive, or `rtol` is not between 0 and 1.
+        If a retention is not a number, `years` is not positive, or `rtol` is not between 0 and 1.
 
     Warns
     -----
     AccuracyWarning
-        If the bounds stay wider than `rtol`. They are still valid, and the warning gives their width.
+        If the bounds stay further apart than `rtol`. They are still valid, and the warning gives
+        the width that was reached.
+
+    See Also
+    --------
+    reinsure : Price layers that apply to each event.
+    return_periods : Find the tail value at risk.
+
+    Notes
+    -----
+    Klugman, Panjer and Willmot (2012, chapter 9) describe stop-loss insurance. The bounds come from
+    the method of `bracket`, which is our own.
+
+    References
+    ----------
+    Klugman, S. A., Panjer, H. H. and Willmot, G. E. (2012). *Loss Models: From Data to Decisions*,
+    4th edition. Wiley.
 
     Examples
     --------
-    >>> stop_loss(ELT([0.5], [100]), [0, 150]).round(3)
-           stop_loss   lower   upper
-    s...
-    0.0       50.000  50.000  50.000
-    150.0      6.143   6.143   6.143
+    With a retention of 0, the cover pays the whole mean annual loss.
+
+    >>> import tailloss_core as tl
+    >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[2e6, 10e6], cv=0.5)
+    >>> premiums = tl.stop_loss(elt, s=[0, 10e6, 20e6], rtol=0.001)
+    >>> (premiums["stop_loss"] / 1e6).round(2).tolist()
+    [2.0, 0.28, 0.04]
     """
     import pandas as pd
 
@@ -88,7 +112,7 @@ def stop_loss(elt: ELT, s: ArrayLike, years: float = 1, rtol: float = 0.01) -> p
     # Each bound is halved first, so that their sum cannot overflow.
     midpoint = bounds.lower / 2 + bounds.upper / 2
     columns = {"stop_loss": midpoint, "lower": bounds.lower, "upper": bounds.upper}
-    return pd.DataFrame(columns, index=pd.Index(asked, name="s"))
+    return tidy(pd.DataFrame(columns, index=pd.Index(asked, name="s")))
 
 
 def _bounds_at_positive_thresholds(losses: LayeredSeverity, s: Floats, rtol: float) -> Interval:

@@ -9,6 +9,7 @@ import numpy as np
 from ...guaranteed.severity_bounds.bounded_losses import bounded
 from ...methods.bracket import bracket, smallest_threshold
 from ...model.arguments import between
+from ...model.display.frames import tidy
 from ...model.messages import InputError, Message, warn
 from ...model.portfolio import PART_COLUMN
 from ...model.table import ELT, losses_of, rows_of
@@ -23,48 +24,67 @@ if TYPE_CHECKING:
 
 @quiet
 def tail_drivers(elt: ELT, s: float, *, years: float = 1) -> pd.DataFrame:
-    """Each event's part in the periods whose total reaches s, largest first.
+    """Rank the events by their share of the loss in periods whose total reaches s.
+
+    Use it to see which events a capital depends on. They are often not the events that add most to
+    the average loss.
 
     Parameters
     ----------
     elt : ELT
         The event loss table.
     s : float
-        The threshold, such as a capital.
+        The threshold that defines a bad period, such as the capital, in the table's currency units.
     years : float, default 1
-        The length of the period whose total loss is S.
+        The length of the period in years. S is the total loss over the whole period.
 
     Returns
     -------
     pandas.DataFrame
-        It has a row for each event, and these columns.
+        A row for each `event`, labelled by its id, with the largest `tail_loss` first.
 
-        - `rate`, `loss`: the event's own, from the table. For a portfolio, `part` comes first.
-        - `tail_loss`: E[the event's loss in the period | S ≥ s], estimated to within 1%. The column
-          adds up to E[S | S ≥ s].
-        - `tail_share`: the event's share of that sum.
-        - `mean_share`: its share of the mean over all periods, for comparison.
+        - `part`: the name of the event's part. Only a portfolio has this column.
+        - `rate`, `loss`: the event's rate a year and its mean loss, from the table.
+        - `tail_loss`: the event's mean loss in a period with S ≥ s, in currency units. It is
+          estimated to within 1% if its share is above 1e-6. The column adds up to E[S | S ≥ s].
+        - `tail_share`: `tail_loss` as a fraction of that sum.
+        - `mean_share`: the event's share of the mean loss over all periods, for comparison.
 
     Raises
     ------
     InputError
-        If `s` or `years` is not positive and finite, or a loss has no mean.
+        If `s` or `years` is not positive and finite, or a loss has an infinite mean.
 
     Warns
     -----
     AccuracyWarning
-        If no affordable lattice reaches that accuracy.
+        If that accuracy cannot be reached in reasonable time. The shares may then be far off.
+
+    See Also
+    --------
+    contributions : Split the tail value at risk among the parts of a portfolio.
+    solvency : Test a capital.
+
+    Notes
+    -----
+    This calculation is our own, and is not in the paper. For a Poisson event with loss X,
+    `tail_loss` is rate × years × E[X w(X)], where w(x) = Pr(S ≥ s - x) / Pr(S ≥ s). The
+    probabilities are estimated on a grid, which is refined until the result settles.
 
     Examples
     --------
-    >>> tail_drivers(ELT([1, 0.01], [1, 50], ids=["storm", "quake"]), 40)["tail_share"].round(2)
-    event
-    quake    0.98
-    storm    0.02
-    Name: tail_share, dtype: float64
+    The earthquake is a third of the average loss, but nearly all of the loss in a bad year.
+
+    >>> import tailloss_core as tl
+    >>> elt = tl.ELT(rate=[1, 0.01], loss=[1e6, 50e6], ids=["storm", "quake"])
+    >>> tl.tail_drivers(elt, s=40e6)[["tail_share", "mean_share"]].round(2)
+           tail_share  mean_share
+    event...
+    quake        0.98        0.33
+    storm        0.02        0.67
     """
     losses_of(elt)  # This refuses anything that is not a table.
-    return leading_drivers(elt, s, years, len(elt))
+    return tidy(leading_drivers(elt, s, years, len(elt)))
 
 
 @quiet

@@ -1,5 +1,7 @@
 """Running the checker, and setting its bounds beside the bracket's."""
 
+from __future__ import annotations
+
 import math
 import sys
 import threading
@@ -52,38 +54,48 @@ def verify(
     seconds: float = CHECKER_SECONDS,
     progress: bool = True,
 ) -> Verification:
-    """Confirm the bracket for Pr(S ≥ s) with a second program, which shares no code with it.
+    """Confirm the bounds of `bracket` with an independent program, called the checker.
 
-    That program is `checker.py`. It works in ball arithmetic, and its whole proof is one page. It is
-    far slower than `bracket`, and its width grows with the number of events in the period.
+    The checker finds its own guaranteed bounds on Pr(S ≥ s), where S is the total loss in the
+    period. It shares no code with `bracket`. Both intervals must contain the true probability, so
+    they must overlap. The checker is far slower, and its interval is wider when a period has many
+    events.
 
     Parameters
     ----------
     elt : ELT
         The event loss table. Its losses may be fixed, Gamma, Beta, lognormal or Pareto, with caps,
         floors and clustering.
-    s : float or sequence of float
-        The thresholds, in the table's currency. Each is checked by itself.
+    s : float or array_like
+        The threshold, such as a capital, or a sequence of thresholds, in the table's currency
+        units. Each is checked separately.
     years : float, default 1
-        The length of the period.
+        The length of the period in years. S is the total loss over the whole period.
     layers : Layer or sequence of Layer, optional
-        Makes S the total net of these layers, which may have no annual terms.
+        The reinsurance to deduct, which makes S the net total. A layer must have no reinstatements
+        or other annual terms. By default the losses are gross.
     level : float, optional
-        A ruin probability, such as 0.005. The bounds are then also narrowed until they show whether a
-        capital of s passes or fails.
+        A ruin probability, such as 0.005. If it is given, the checker also narrows its bounds until
+        they show whether a capital of s passes or fails at that level.
     rtol : float, default 0.02
-        The width that is wanted: `upper - lower` ≤ `rtol × upper`.
+        The relative width to aim for, between 0 and 1. The checker's bounds are narrowed until
+        `upper - lower` is at most `rtol` times `upper`, so 0.02 means 2% of the upper bound.
     seconds : float, default 60
-        Roughly, the most time that the checker may spend on each threshold.
+        The approximate limit on the checker's time for each threshold, in seconds.
     progress : bool, default True
-        Whether a check that takes over three seconds reports on standard error.
+        Whether a check that lasts more than three seconds shows its progress on standard error.
 
     Returns
     -------
     Verification
-        A `Result` whose `lower` and `upper` are the checker's alone. Its `bracket` is the engine's
-        answer, and `agrees` says whether the two meet. Its `probability` is the middle of the part
-        that they share.
+        Its main fields are these:
+
+        - `agrees`: whether the two intervals overlap at every threshold. An error that is smaller
+          than the checker's `width` can go unseen.
+        - `lower`, `upper`: the checker's bounds.
+        - `bracket`: the `Result` that was checked.
+        - `probability`: the middle of the overlap.
+        - `verdict`: "passes", "fails" or "undecided" for each threshold, or None without a `level`.
 
     Raises
     ------
@@ -94,18 +106,30 @@ def verify(
     Warns
     -----
     AccuracyWarning
-        If the two intervals do not meet, which is a fault in tailloss. Also if the checker stops
-        short of `rtol`; its bounds are then still valid.
+        If the two intervals do not overlap, which is a fault in tailloss. Also if the checker's
+        bounds stay further apart than `rtol`, or are widened because s is within rounding error of
+        a possible net total. They are then still valid.
     UserWarning
-        If `level` is above a half, as a confidence level such as 0.995 would be.
+        If `level` is above 0.5, which suggests that a confidence level was given by mistake.
+
+    See Also
+    --------
+    bracket : The method that is checked.
+    solvency : Test a capital without the second program.
+
+    Notes
+    -----
+    The checker is our own, and is not in the paper. It rounds each loss down and up to a grid, and
+    computes in ball arithmetic, in which every number carries a rigorous bound on its error. Its
+    whole proof is the docstring of `tailloss_core.checker`.
 
     Examples
     --------
-    >>> verify(ELT([6], [1]), 8)
-    verify (bracket): Pr(S ≥ s) over 1 year
-    s  probability    lower    upper  bracket_lower  bracket_upper
-    8      0.25602  0.25602  0.25603        0.25602        0.25603
-    The checker's interval meets the bracket's.
+    >>> import tailloss_core as tl
+    >>> elt = tl.ELT(rate=[0.5, 0.1], loss=[2e6, 10e6], cv=0.5)
+    >>> check = tl.verify(elt, s=30e6, level=0.005)
+    >>> check.agrees, check.verdict
+    (True, 'passes')
     """
     tower = Tower(layers, "layers")
     if level is not None:
