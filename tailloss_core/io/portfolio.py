@@ -123,7 +123,8 @@ def _refuse_mixed_units(reports: Mapping[str, Report]) -> None:
     # This loads pandas, which the readers of those files have loaded already.
     from .columns.units import Unit, refuse_mixed_units
 
-    headings = {name: report.columns["loss"] for name, report in reports.items()}
+    # A table that `combine` made from arrays has a report, but no headings.
+    headings = {name: report.columns.get("loss", "") for name, report in reports.items()}
     units = [(f"{heading} in {name}", Unit.of(heading)) for name, heading in headings.items()]
     refuse_mixed_units("the portfolio", units)
 

@@ -55,6 +55,14 @@ def test_combine_says_how_many_events_it_merged_and_points_to_portfolio():
         tl.combine(tl.portfolio(a=first), second)
 
 
+def test_a_combination_of_arrays_can_join_a_table_from_a_file():
+    """The oracle: the parts' means add up."""
+    with pytest.warns(tl.TableWarning):
+        wind = tl.combine(*2 * [tl.ELT([0.1], [10], ids=[1])])
+    quake = tl.read_elt(io.StringIO("rate,loss (USD)\n0.01,300\n"))
+    assert tl.portfolio(wind=wind, quake=quake).mean() == pytest.approx(2 + 3)
+
+
 def test_means_and_variances_add_up(book):
     assert book.mean(3) == pytest.approx(sum(part.mean(3) for part in book.parts.values()))
     assert book.std(3) ** 2 == pytest.approx(sum(part.std(3) ** 2 for part in book.parts.values()))
