@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -134,9 +134,6 @@ class Result:
     points: int | None = None
     premium: float | None = None
 
-    # These columns of `to_frame` are left out of the table that is shown.
-    _hidden_columns: ClassVar[tuple[str, ...]] = ("log_probability",)
-
     def to_frame(self) -> pd.DataFrame:
         """Return the result as a pandas DataFrame, with all its digits.
 
@@ -217,8 +214,13 @@ class Result:
             values = {"capital": values.pop("s"), **values}
         return {name: np.atleast_1d(value) for name, value in values.items() if value is not None}
 
+    def _shown_columns(self) -> dict[str, Any]:
+        columns = self._columns()
+        del columns["log_probability"]
+        return columns
+
     def _summary(self) -> Summary:
-        columns = {k: v for k, v in self._columns().items() if k not in self._hidden_columns}
+        columns = self._shown_columns()
         threshold, *others = columns
 
         def row(i: int) -> list[str]:

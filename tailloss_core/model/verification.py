@@ -61,9 +61,6 @@ class Verification(Result):
     level: float | None = None
     verdict: Any = None
 
-    # The two intervals are the point here, and leave no room for the middle of either.
-    _hidden_columns = ("probability", "log_probability")
-
     @property
     def agrees(self) -> bool:
         """Whether the two intervals overlap at every threshold, as they must if both are right.
@@ -116,6 +113,11 @@ class Verification(Result):
             )
         fields = {"verdict": verdict, "level": self.level, "percent": 100 * self.width}
         return Message("checker-agrees", f"{template}.", **fields)
+
+    def _shown_columns(self) -> dict[str, Any]:
+        columns = super()._shown_columns()
+        del columns["probability"]  # The two intervals leave no room for the middle of either.
+        return columns
 
     def _summary(self) -> Summary:
         return [*super()._summary(), Paragraph(self.outcome, strong=True)]

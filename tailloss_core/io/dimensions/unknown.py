@@ -40,6 +40,7 @@ def label_columns(sheet: Sheet, rows: pd.Index) -> Iterator[pd.Series]:
         if cells.dtype.kind == "O" and not isinstance(cells.dtype, pd.CategoricalDtype):
             cells = text_of(cells)  # It may hold lists, which cannot be compared.
         labels = text_of(cells.drop_duplicates())
+        # A dimension has at least two labels, and each is on at least two rows on average.
         if not 2 <= labels.nunique() <= min(MAX_DIMENSION_LABELS, max(len(rows) / 2, 2)):
             continue
         numbers = np.unique(unchecked_numbers(labels[labels != ""]))

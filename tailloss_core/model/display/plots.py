@@ -32,6 +32,8 @@ OFF_THE_TOP = 1000
 TOP_OF_PROBABILITY_AXIS = 1.5
 # A logarithmic axis whose ends differ by at most this factor has ticks at 2 and 5, as well as 1.
 SHORT_AXIS_RATIO = 5000
+# A power of ten from this up to its reciprocal has few enough zeros to be written out.
+FEW_ZEROS = 1e-6
 
 
 @singledispatch
@@ -160,12 +162,13 @@ def _mark_amounts(axis: Axis) -> None:
 
 def _mark_logarithmic(axis: Axis) -> None:
     """Give a logarithmic axis plain numbers, and enough of them however short it is."""
-    from matplotlib.ticker import LogLocator, NullLocator
+    from matplotlib.ticker import LogFormatterMathtext, LogLocator, NullLocator
 
     low, high = sorted(axis.get_view_interval())
     is_short = high <= SHORT_AXIS_RATIO * low
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_short else (1,)))
-    axis.set_major_formatter(
-        lambda value, _: format_number(value, digits=9).removeprefix("1\xa0×\xa0")
-    )
+    if is_short or FEW_ZEROS <= low <= high <= 1 / FEW_ZEROS:
+        axis.set_major_formatter(lambda value, _: format_number(value, digits=9))
+    else:
+        axis.set_major_formatter(LogFormatterMathtext())
     axis.set_minor_locator(NullLocator())

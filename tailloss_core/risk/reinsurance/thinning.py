@@ -35,7 +35,8 @@ from ...numerics.rounding import EPS, SMALLEST_FLOAT
 from ..measures.quantiles import LARGEST_QUANTILE
 
 # For n years, a small total is known to this many of its standard deviations, divided by √n. That is
-# about the standard error of a normal total's simulated 1-in-200 quantile.
+# about the standard error of a normal total's simulated 1-in-200 quantile. The two bounds on a draw
+# are then about 0.8% of a standard deviation apart, or 0.5% for a million years, and more in the tails.
 SMALL_TOTAL_GAP_FACTOR = 5
 # A large loss is known to this share of itself, divided by √n.
 LARGE_LOSS_GAP_FACTOR = 0.3
