@@ -16,10 +16,11 @@ from PIL import Image
 from ...io.money import amount
 from ...methods.bracket import bracket
 from ...methods.catalogue import BOUNDS, METHODS
-from ...model.formatting import outward
+from ...model.display.numbers import format_odds, geometric_midpoint, has_single_odds, one_in
+from ...model.formatting import counted, outward
 from ...model.messages import ignoring_warnings
 from ...model.severity.named import SEVERITY_NAMES
-from ...model.table import losses_of
+from ...model.table import ELT, losses_of
 from ...numerics.arrays import Floats
 from ...numerics.interval import Interval
 from ...report.pictures.plots import TAIL
@@ -30,6 +31,14 @@ from ..study import SYNTHETIC
 
 # The capital is judged against this probability.
 EXPLORER_RUIN_PROBABILITY = 1 / REGULATORY_PERIOD
+# A chance of at least this is written as a percentage, and a smaller one as "1 in n".
+SMALLEST_PERCENTAGE = 0.1
+# The picture's axis goes down to this probability.
+LOWEST_CHANCE_SHOWN = 1e-6
+# The curves have so many points within 16 standard deviations of the mean, where they fall fastest.
+NEAR_POINTS = 81
+# If a large capital puts the edge further out, they have so many more.
+FAR_POINTS = 24
 # A title fits the figure if its characters times its font size in points are at most this.
 TITLE_CHARACTER_POINTS = 750
 # A Pareto needs a cv above 1, and this is the first such value on the slider.
@@ -74,6 +83,44 @@ def _sliders(scenario: Scenario, capital: float) -> dict[str, widgets.SelectionS
         "d": _slider("Rounding d", range(study.d - 3, study.d + 2), scenario.d),
         "capital": _slider("Capital", capitals, capital, study.money),
     }
+
+
+def _chance_in_words(chance: Interval) -> str:
+    """Bounds on a probability, as people would say them.
+
+    >>> _chance_in_words(Interval(0.0021, 0.0022)), _chance_in_words(Interval(0.0, 5e-324))
+    ('about 1 in 470', 'less than 1 in a billion')
+    """
+    if chance.lower > 0.99:
+        return "more than 99%"
+    odds = format_odds(chance)
+    if not has_single_odds(chance):
+        return odds
+    if chance.lower >= SMALLEST_PERCENTAGE:
+        return f"about {min(geometric_midpoint(chance), 0.99):.0%}"
+    if odds == one_in(EXPLORER_RUIN_PROBABILITY):
+        # "About 1 in 200" would not show why the capital passes or fails.
+        least, most = outward(1 / chance.lower, True, 3), outward(1 / chance.upper, False, 3)
+        return f"between 1 in {least} and 1 in {most}"
+    return f"about {odds}"
+
+
+def _thresholds(mean: float, sd: float, right_edge: float) -> Floats:
+    """The points of each curve, from zero to the edge of the picture."""
+    near_end = min(mean + 16 * sd, right_edge) or right_edge
+    far = np.geomspace(near_end, right_edge, FAR_POINTS) if near_end < right_edge else []
+    return np.union1d(np.linspace(0, near_end, NEAR_POINTS), far)
+
+
+def _bound_in_view(method: str, rounded: ELT, s: Floats, years: float) -> Floats:
+    """A bound at the thresholds `s`, or at the near ones only if it leaves the picture by then.
+
+    The Moment bound would be slow to find so far below the axis.
+    """
+    near = METHODS[method](rounded, s[:NEAR_POINTS], years=years).probability
+    if len(near) == len(s) or near[-1] < LOWEST_CHANCE_SHOWN:
+        return np.asarray(near)
+    return np.append(near, METHODS[method](rounded, s[NEAR_POINTS:], years=years).probability)
 
 
 def _brackets(scenario: Scenario, s: Floats, capital: float) -> tuple[Floats, Interval]:
@@ -139,7 +186,7 @@ class Explorer:
         }
         self.capital_line = self.ax.axvline(0, color="#555555", ls="--", lw=1, label="capital")
         self.ax.axhline(EXPLORER_RUIN_PROBABILITY, color="#555555", ls=":", lw=1, label="1 in 200")
-        self.ax.set(yscale="log", ylim=(1e-6, 1.5), ylabel=TAIL, title=" ")
+        self.ax.set(yscale="log", ylim=(LOWEST_CHANCE_SHOWN, 1.5), ylabel=TAIL, title=" ")
         self.ax.set_xlabel(literal(self.money.axis("Total loss s")))
         self.ax.minorticks_off()
         self.title_size = float(self.ax.title.get_fontsize())
@@ -174,7 +221,7 @@ class Explorer:
         verdict = verdict_of(ruin.lower, ruin.upper, EXPLORER_RUIN_PROBABILITY)
         self.text = (
             f"Capital of {self.money(capital)} {VERDICT_PHRASES[verdict]}: the chance of reaching it "
-            f"is between {outward(ruin.lower, False, 2)} and {outward(ruin.upper, True, 2)}."
+            f"is {_chance_in_words(ruin)}."
         )
         if cv_was_raised:
             self.text += f" A Pareto needs a cv above 1, so it is {LEAST_PARETO_CV:g} here."
@@ -189,20 +236,18 @@ class Explorer:
         mean = scenario.elt.mean(scenario.years)
         sd = scenario.elt.std(scenario.years)
         right_edge = max(mean + 7 * sd, 1.1 * capital)
-        s = np.linspace(0, right_edge, 81)
-        s = s[s <= mean + 16 * sd]  # A huge capital does not draw the curves out with it.
+        s = _thresholds(mean, sd, right_edge)
         with ignoring_warnings(*WARNINGS_ON_SHOW):
             curves = {
-                method: METHODS[method](rounded, s, years=scenario.years).probability
-                for method in BOUNDS
+                method: _bound_in_view(method, rounded, s, scenario.years) for method in BOUNDS
             }
             curves["bracket"], ruin = _brackets(scenario, s, capital)
         unit = self.money.unit
         for method, curve in curves.items():
-            self.lines[method].set_data(s / unit, curve)
+            self.lines[method].set_data(s[: len(curve)] / unit, curve)
         self.capital_line.set_xdata([capital / unit, capital / unit])
         self.ax.set_xlim(0, right_edge / unit)
-        title = f"{scenario.words}; bounds on {len(rounded):,} rows"
+        title = f"{scenario.words}; bounds on {counted(len(rounded), 'row')}"
         font_size = min(self.title_size, TITLE_CHARACTER_POINTS / len(title))
         self.ax.title.set(text=literal(title), fontsize=font_size)
         self.picture.value = self._png()
