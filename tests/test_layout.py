@@ -65,7 +65,9 @@ def test_the_functions_that_the_manual_names_exist(page):
 
 
 def test_each_section_of_the_guarantee_names_one_function_outside_the_plans():
-    argument = (ROOT / "docs" / "guarantee.md").read_text("utf-8").split("## What is assumed")[0]
+    argument = (
+        (ROOT / "docs" / "guarantee.md").read_text("utf-8").split("\n## What is assumed\n")[0]
+    )
     sections = re.split(r"(?m)^#{2,3} ", argument[argument.index("## 1. ") :])[1:]
     assert sections
     for section in sections:

@@ -645,7 +645,7 @@ class ELT:
         severities = describe_severities(self.law, self.cv, self.exposure)
         return [
             Paragraph(f"Event loss table: {counted(len(self), 'event')}", strong=True),
-            Facts(self._facts() | {"Severity": severities}),
+            Facts({"Severity": severities} | self._facts()),
             event_table(self.ids, {name: getattr(self, name) for name in names}),
         ]
 

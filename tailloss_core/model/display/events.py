@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...numerics.arrays import Floats
 from ..severity.named import GIVEN, severity_title
-from .numbers import format_in_full
+from .numbers import format_in_full, format_number
 from .summary import Table
 
 
@@ -18,6 +18,8 @@ def event_table(ids: NDArray[Any], columns: Mapping[str, NDArray[Any]]) -> Table
     def cell(name: str, value: Any) -> str:
         if name == "group":
             return str(value)
+        if name in ("cv", "rate_cv"):
+            return format_number(value)
         is_absent = name in ("cap", "exposure") and value == np.inf
         return "none" if is_absent else format_in_full(value)
 

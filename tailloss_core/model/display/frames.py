@@ -7,13 +7,19 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ...numerics.interval import Interval
-from .numbers import SMALLEST_PLAIN_PROBABILITY, format_bounds, format_given, format_number
+from .numbers import (
+    SMALLEST_PLAIN_PROBABILITY,
+    format_bounds,
+    format_given,
+    format_in_full,
+    format_number,
+)
 from .summary import Paragraph, in_output_area
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# These columns repeat what the user gave, so they keep all their digits.
+# These columns repeat what the user gave, so they keep more of their digits.
 GIVEN_COLUMNS = ("s", "rate", "loss", "cv", "cap", "years", "rate_scale", "rate_cv", "k")
 
 
@@ -54,7 +60,7 @@ def _frame_html(frame: pd.DataFrame) -> str | None:
 def _formatter(column: str, frame: pd.DataFrame) -> Callable[[float], str]:
     """How a column's numbers are written. Every result names its columns of bounds in one way."""
     if column in GIVEN_COLUMNS:
-        return format_given
+        return format_in_full
     if column.endswith("lower"):
         return partial(format_number, rounding="down")
     # A probability that has no lower bound beside it may be an upper bound itself.
