@@ -108,8 +108,10 @@ def _chance_in_words(chance: Interval) -> str:
 def _thresholds(mean: float, sd: float, right_edge: float) -> Floats:
     """The points of each curve, from zero to the edge of the picture."""
     near_end = min(mean + 16 * sd, right_edge) or right_edge
-    far = np.geomspace(near_end, right_edge, FAR_POINTS) if near_end < right_edge else []
-    return np.union1d(np.linspace(0, near_end, NEAR_POINTS), far)
+    near = np.linspace(0, near_end, NEAR_POINTS)
+    if near_end == right_edge:
+        return near
+    return np.union1d(near, np.geomspace(near_end, right_edge, FAR_POINTS))
 
 
 def _bound_in_view(method: str, rounded: ELT, s: Floats, years: float) -> Floats:
