@@ -126,6 +126,19 @@ def test_every_page_of_the_site_works_from_disk(page, width):
     assert page.outside == []
 
 
+def test_no_figure_has_smaller_text_on_a_phone_than_one_of_a_single_panel(page):
+    """The figures have one size of text, so what counts is how far each is shrunk."""
+    page.set_viewport_size({"width": 390, "height": 900})
+    scales = {}
+    for path in files.notebooks():
+        page.goto((SITE / path.relative_to(files.ROOT)).with_suffix(".html").as_uri())
+        scales[path.stem] = page.locator("article img").evaluate_all(
+            "images => images.map(image => image.width / image.naturalWidth)"
+        )
+    one_panel = scales["01_introduction"][0]
+    assert [name for name, found in scales.items() if min(found, default=1) < one_panel] == []
+
+
 def test_the_students_site_leads_through_the_course_and_has_no_solution(page):
     page.goto((SITE.with_name("student-site") / "index.html").as_uri())
     titles = []

@@ -5,6 +5,7 @@ A notebook computes a figure's numbers with the plain methods of `paper`, and pa
 """
 
 import math
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -32,6 +33,8 @@ from ..words import counted
 VISIBLE_LOG_GAP = 0.1
 # A log scale cannot show zero, so a band or an axis stops at this probability.
 LEAST_DRAWN_PROBABILITY = 1e-300
+# A title of so many characters fits the width of a figure.
+TITLE_CHARACTERS = 80
 
 
 class Panels(NamedTuple):
@@ -192,16 +195,18 @@ def gamma_densities(
 def _three_panels(
     s: Floats, zoom: float, height: float, title: str, money: Money
 ) -> tuple[Figure, Panels]:
-    """The paper's two linear panels, and a third on a log scale.
+    """The paper's two linear panels, and under them a third on a log scale.
 
     The second shows the thresholds from `zoom` on, and the probabilities up to `height`.
     """
-    figure, row = panels(3, height=4.7)
-    axes = Panels(*row)
-    figure.suptitle(literal(title))
+    figure, (whole, tail, *below) = panels(2, 2, height=7.6)
+    for ax in below:
+        ax.remove()
+    axes = Panels(whole, tail, figure.add_subplot(whole.get_gridspec()[1, :]))
+    figure.suptitle(literal(textwrap.fill(title, TITLE_CHARACTERS)), fontsize=11)
     axes.whole.set(title="(a) The whole range", ylim=(0, 1.02), ylabel=TAIL)
     axes.tail.set(title="(b) The tail", ylim=(0, height))
-    axes.log.set(title="(c) On a log scale")
+    axes.log.set(title="(c) On a log scale", ylabel=TAIL)
     axes.log.set_yscale("log", nonpositive="mask")
     for ax, start in zip(axes, (0, zoom, 0), strict=True):
         ax.set(

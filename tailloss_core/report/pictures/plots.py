@@ -289,14 +289,19 @@ def survival(laws: Mapping[str, ELT], top: float) -> Figure:
     >>> len(figure.axes)
     2
     """
-    figure, axes = panels(len(laws), height=2.8, sharey=True)
+    columns = min(len(laws), 3)
+    rows = -(-len(laws) // columns)
+    figure, axes = panels(columns, rows, height=0.6 + 2.1 * rows, sharey=True)
+    for spare in axes[len(laws) :]:
+        spare.remove()
     x = np.linspace(0, top, 401)
-    for ax, (name, elt) in zip(axes, laws.items(), strict=True):
+    for ax, (name, elt) in zip(figure.axes, laws.items(), strict=True):
         (severity,) = losses_of(elt).severities
         with np.errstate(all="ignore"):
             ax.plot(x, [np.exp(severity.log_survival(at)[0]) for at in x], color=INK)
         ax.set(title=name, xlabel="Loss x (millions)")
-    axes[0].set_ylabel("Pr(X > x)")
+    for first_of_row in axes[::columns]:
+        first_of_row.set_ylabel("Pr(X > x)")
     return figure
 
 

@@ -47,7 +47,10 @@ RC_PARAMS: dict[Any, Any] = {
     "text.parse_math": True,
     "svg.hashsalt": "tailloss",
 }
-# The labels of two ticks would collide if they were nearer than this share of the axis.
+# Every figure is so many inches wide. A phone shrinks them all alike, so a wider one would have
+# smaller text there.
+FIGURE_WIDTH = 7.0
+# The labels of two ticks would collide if they were nearer than this share of a full-width axis.
 SMALLEST_TICK_GAP = 0.07
 # The markers on a curve are this share of the panel's diagonal apart.
 MARKER_SPACING = 0.14
@@ -77,8 +80,7 @@ def panels(
     columns: int = 1, rows: int = 1, height: float = 3.9, **options: Any
 ) -> tuple[Figure, Any]:
     """A figure that pyplot does not know of, and its axes in reading order. Sizes are in inches."""
-    width = {1: 7.0, 2: 10.0}.get(columns, 11.5)
-    figure = Figure(figsize=(width, height), layout="constrained")
+    figure = Figure(figsize=(FIGURE_WIDTH, height), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
 
 
@@ -95,8 +97,9 @@ def mark_periods(ax: Any, periods: Any, label: str) -> None:
     """Make the x axis logarithmic, with a tick at each of the return periods that has room."""
     periods = np.unique(periods)
     ticks: list[float] = []
+    gap_share = SMALLEST_TICK_GAP * ax.get_gridspec().ncols
     for period in periods:
-        smallest_gap = SMALLEST_TICK_GAP * np.log(periods[-1] / periods[0])
+        smallest_gap = gap_share * np.log(periods[-1] / periods[0])
         if not ticks or np.log(period / ticks[-1]) > smallest_gap:
             ticks.append(period)
     ax.set(xscale="log", xlabel=label)
@@ -162,12 +165,16 @@ def _method_named_by(name: str) -> str | None:
 
 
 def legend(figure: Figure, axes: Any, columns: int = 4) -> None:
-    """Put one legend under all the panels, where it hides nothing."""
+    """Put one legend under all the panels, where it hides nothing, in as many columns as fit."""
     entries = {}
     for ax in axes:
         handles, names = ax.get_legend_handles_labels()
         entries.update(dict(zip(names, handles, strict=True)))
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+    for count in range(columns, 0, -1):
+        box = figure.legend(entries.values(), entries, loc="outside lower center", ncols=count)
+        if count == 1 or box.get_window_extent().width <= figure.bbox.width:
+            return
+        box.remove()
 
 
 def label(method: str) -> str:
