@@ -7,6 +7,7 @@ pages of a student's folder alone.
 from __future__ import annotations
 
 import argparse
+import os
 import re
 import shutil
 import sys
@@ -15,6 +16,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import nbformat
+from api_pages import stage_api_pages, with_names_linked
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 from sphinx.cmd.build import build_main
@@ -24,6 +26,20 @@ from tailloss_core.compendium.course import student
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
+# In contents.txt, this line stands for the side bar's lists of notebooks.
+NOTEBOOKS_MARK = "% build.py lists the notebooks here."
+# On the full site, this page opens the course.
+TEACHING_PAGE = Path("docs", "teaching.md")
+# This notebook prints the ledger of the paper's claims.
+LEDGER_PAGE = Path("notebooks", "beyond", "audit_of_the_paper.ipynb")
+# The site shows these files of the checkout as other pages.
+SHOWN_ELSEWHERE = {
+    Path("README.md"): Path("index.md"),
+    Path("figures", "ledger.md"): LEDGER_PAGE,
+    Path("figures", "ledger_timing.md"): LEDGER_PAGE,
+}
+# A Markdown link to a file or a folder, as far as any anchor.
+LOCAL_LINK = r"\]\((?P<path>[\w./-]+)(?=[#)])"
 
 
 def with_targets(text: str) -> str:
@@ -69,11 +85,12 @@ def toctree(caption: str, pages: Iterable[Path]) -> str:
     return f"\n```{{toctree}}\n:caption: {caption}\n:hidden:\n\n{names}\n```\n"
 
 
-def course_contents(place: dict[Path, Path]) -> str:
+def course_contents(place: dict[Path, Path], opening: Iterable[Path] = ()) -> str:
     """The side bar's lists of the notebooks in reading order, given where each file's page is."""
     lectures = list(files.lectures().values())
     others = [path for path in files.notebooks() if path not in lectures]
-    course = toctree("The course", [place[path] for path in [*lectures, files.GLOSSARY]])
+    pages = [*opening, *(place[path] for path in [*lectures, files.GLOSSARY])]
+    course = toctree("The course", pages)
     return course + toctree("For projects and audits", [place[path] for path in others])
 
 
@@ -92,22 +109,65 @@ def stage_for_students(stage: Path) -> None:
 def stage_everything(stage: Path) -> None:
     """Gather all that Sphinx reads into one folder, with the README as its first page."""
     shutil.copytree(ROOT / "docs", stage / "docs", ignore=shutil.ignore_patterns("site"))
-    unused = shutil.ignore_patterns("notebooks", "synthetic", ".*", "*.svg")
+    unused = shutil.ignore_patterns("notebooks", "synthetic", ".*", "*.svg", "*.md")
     shutil.copytree(ROOT / "figures", stage / "figures", ignore=unused)
     place = {path: path.relative_to(files.ROOT) for path in [*files.notebooks(), files.GLOSSARY]}
     for path in files.notebooks():
         stage_notebook(path.read_text("utf-8"), stage / place[path])
     shutil.copy(files.GLOSSARY, stage / place[files.GLOSSARY])
-    shutil.copy(HERE / "api.rst", stage)
-    # The pages link to the source of the small core and of the checker, which Sphinx offers as a download.
-    small_core = Path("tailloss_core", "paper")
-    shutil.copytree(ROOT / small_core, stage / small_core, ignore=shutil.ignore_patterns("*.pyc"))
-    shutil.copy(ROOT / "tailloss_core" / "checker.py", stage / "tailloss_core")
-    # On the site, the README's links to the ledger lead to its notebook.
+    contents = (HERE / "contents.txt").read_text("utf-8")
+    contents = contents.replace(NOTEBOOKS_MARK, course_contents(place, [TEACHING_PAGE]))
     readme = (ROOT / "README.md").read_text("utf-8")
-    readme = readme.replace("figures/ledger.md", "notebooks/beyond/audit_of_the_paper.ipynb")
-    contents = course_contents(place) + (HERE / "contents.txt").read_text("utf-8")
-    (stage / "index.md").write_text(f"{with_targets(readme)}\n{contents}", "utf-8")
+    (stage / "index.md").write_text(f"{readme}\n{contents}", "utf-8")
+
+    pages = [path.relative_to(stage) for path in sorted(stage.rglob("*.md"))]
+    for page in pages:
+        stage_links(stage, page)
+    entries = stage_api_pages(stage)
+    for page in pages:
+        text = with_names_linked((stage / page).read_text("utf-8"), page, entries)
+        # A doctest needs a blank line before its closing fence, but a reader does not.
+        (stage / page).write_text(re.sub(r"(?m)\n(\n *```)$", r"\1", text), "utf-8")
+
+
+def stage_links(stage: Path, page: Path) -> None:
+    """Bring onto the site whatever a staged Markdown page links to in the checkout."""
+
+    def staged(link: re.Match[str]) -> str:
+        target = Path(os.path.normpath(page.parent / link["path"]))
+        # Sphinx reports a link to nothing, or to a place outside the checkout.
+        if target.parts[:1] == ("..",) or not (ROOT / target).exists():
+            return link[0]
+        return "](" + Path(os.path.relpath(stage_target(stage, target), page.parent)).as_posix()
+
+    text = re.sub(LOCAL_LINK, staged, (stage / page).read_text("utf-8"))
+    (stage / page).write_text(with_targets(text), "utf-8")
+
+
+def stage_target(stage: Path, target: Path) -> Path:
+    """Stage a file or a folder of the checkout, unless that is done, and return its place.
+
+    Markdown becomes a page, and a folder becomes a page that lists its files. Sphinx offers any
+    other file as a download.
+    """
+    source = ROOT / target
+    place = target / "files.md" if source.is_dir() else SHOWN_ELSEWHERE.get(target, target)
+    if (stage / place).exists():
+        return place
+    (stage / place).parent.mkdir(parents=True, exist_ok=True)
+    if place.suffix != ".md":
+        shutil.copy(source, stage / place)
+        return place
+    if source.is_dir():
+        names = sorted(path.name for path in source.glob("[!.]*") if path.is_file())
+        items = "".join(f"- [`{name}`]({name})\n" for name in names)
+        text = f"# The files in `{target.as_posix()}`\n\n{items}"
+    else:
+        text = source.read_text("utf-8")
+    # An orphan is a page that the side bar does not list.
+    (stage / place).write_text(f"---\norphan: true\n---\n{text}", "utf-8")
+    stage_links(stage, place)
+    return place
 
 
 def main(out: Path, stage_sources: Callable[[Path], None]) -> int:
