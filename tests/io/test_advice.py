@@ -30,6 +30,14 @@ MAIN_TABLE = [
     ("no-loss-column", "rate,a,b | 1,2,3", {}, {"columns": {"loss": "a+b"}}, 5),
     ("ambiguous-column", "rate,loss,mean | 1,2,3", {}, {"columns": {"loss": "mean"}}, 3),
     ("no-rates", "id,loss,f | 1,8,2", {}, {"columns": {"rate": "f"}}, 16),
+    ("no-rates", "id,loss,t | 1,8,4", {}, {"columns": {"return_period": "t"}}, 2),
+    (
+        "return-periods-as-rates",
+        "id,loss,Recurrence | 1,8,4",
+        {"columns": {"rate": "Recurrence"}},
+        {"columns": {"return_period": "Recurrence"}},
+        2,
+    ),
     ("no-rates", "id,loss | 1,8", {}, {"rate": "1/4"}, 2),
     (
         "unknown-law-in-part",

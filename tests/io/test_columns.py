@@ -381,3 +381,12 @@ def test_a_damaged_workbook_is_read_rightly_or_refused():
 def test_a_first_row_in_full_width_digits_is_no_row_of_units():
     elt = tl.read_elt(io.StringIO("rate,loss\n０.５,１００\n０.２５,２００"))
     assert (elt.rate.tolist(), elt.loss.tolist()) == ([0.5, 0.25], [100, 200])
+
+
+@pytest.mark.parametrize("heading", ["1 in X years", "1-in-N", "1 in X (years)"])
+def test_a_column_headed_one_in_x_holds_return_periods(heading):
+    """The oracle: 100 / 4 + 1,000 / 50."""
+    text = f"Scenario,{heading},Loss\nflood,4,100\nstorm,50,1000\n"
+    assert tl.read_elt(io.StringIO(text)).mean() == pytest.approx(45)
+    with pytest.warns(tl.TableWarning, match="seems to hold return periods"):
+        tl.read_elt(io.StringIO(text), columns={"rate": heading})

@@ -43,7 +43,8 @@ COLUMN_NAMES = {
     "id": "eventid evid event eventno eventnumber id | eventids",
     "rate": "rate eventrate eventfrequency frequency freq mrate annualrate arrivalrate lambda"
     " | eventrates rates originaleventrate annualfrequency",
-    "return_period": "returnperiod rp | returnperiods returnperiodyears returnperiodyrs rpyears",
+    "return_period": "returnperiod rp | returnperiods returnperiodyears returnperiodyrs rpyears"
+    " 1inx 1inxyears 1inn 1innyears 1inyears",
     "loss": f"{LOSS_NAMES} | {VENDOR_LOSS_NAMES}",
     "sd": "sd sdloss sloss stdloss standarddeviation stddev stdev std"
     " | stddevloss stdevloss losssd lossstd lossstddev lossstdev",
@@ -124,6 +125,8 @@ CURVE_WORDS = {
     "aep": r"\b(?:aep|agg|aggregate)(?:loss|t?var|tce)?\b|\b(?:tvar|tce)aep\b",
     "oep": r"\b(?:oep|occ|occurrence)(?:loss|t?var|tce)?\b|\b(?:tvar|tce)oep\b",
 }
+# This matches a heading that speaks of return periods, in any case.
+RETURN_PERIOD_WORDS = r"(?i)\b(?:1|one)[ _-]?in\b|return[ _]?period|recurrence|\brp\b"
 # This matches the names of TVaR.
 TVAR_WORDS = r"tvar|t var|\btce|tce\b|\b(?:cte|cvar|es)\b|tail va|shortfall"
 # This matches the words around a return period, as in "1 in 200" or "RP 200 years".

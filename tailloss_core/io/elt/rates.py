@@ -16,7 +16,14 @@ from ..columns.labels import read_labels
 from ..columns.rounding import PRINTED_ATOL
 from ..columns.unused import unused_columns_like
 from ..columns.values import read_rows
-from ..columns.vocabulary import QUANTILE_NAMES, RATE_ROLES, RUN_ROLES, VIEW_ROLES, words_of
+from ..columns.vocabulary import (
+    QUANTILE_NAMES,
+    RATE_ROLES,
+    RETURN_PERIOD_WORDS,
+    RUN_ROLES,
+    VIEW_ROLES,
+    words_of,
+)
 from ..dimensions.repeats import is_first_of_key
 from ..dimensions.unknown import warn_of_unknown_dimensions
 from ..formats.sheet import Sheet
@@ -33,7 +40,10 @@ from .curves import looks_like_curve
 def check_own_rates(sheet: Sheet, rows: pd.DataFrame) -> None:
     """Warn if the table's own column may hold something other than each event's Poisson rate."""
     name = sheet.column_name("rate") if sheet.has("rate") else ""
-    if sheet.options.kind is None and is_year_set(sheet):
+    if re.search(RETURN_PERIOD_WORDS, name) and (rows["rate"] > 1).any():
+        largest = float(rows["rate"].max())
+        sheet.warn("return-periods-as-rates", first=True, column=name, largest=largest)
+    elif sheet.options.kind is None and is_year_set(sheet):
         sheet.warn("may-be-year-set")
     elif sheet.options.kind is None and looks_like_curve(sheet, rows):
         sheet.warn("may-be-curve")
