@@ -46,7 +46,7 @@ def test_the_manifest_describes_the_outputs_in_figures():
 
 def test_the_readmes_figures_are_those_of_the_findings_that_it_cites():
     readme = (ROOT / "README.md").read_text("utf-8")
-    paragraph = " ".join(re.search(r"(?s)\*\*The audit\.\*\*.*?\n\n", readme)[0].split())
+    paragraph = " ".join(re.search(r"(?s)\*\*The paper's claims\.\*\*.*?\n\n", readme)[0].split())
     ledger = pd.read_csv(ROOT / "figures" / "ledger.csv", index_col="no.").fillna("")
     # A figure is taken with its unit, so that a stray 7 cannot stand in for "7 times".
     figure = r"(?:1 in )?\d+(?:[.,]\d+)*(?:% to \d+%|%| times| years)?"

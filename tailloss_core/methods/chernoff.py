@@ -91,6 +91,7 @@ def chernoff(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") 
              s            chance  probability             v
     20,000,000   at most 1 in 10      0.09251  0.0000001766
     40,000,000  at most 1 in 520      0.00191   0.000000207
+    v is the argument of the moment generating function that gave the bound.
     """
     query = ExceedanceQuery(elt, s, years)
     as_paper = follows_paper(recipe)

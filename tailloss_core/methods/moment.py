@@ -104,6 +104,7 @@ def moment(elt: ELT, s: ArrayLike, *, years: float = 1, recipe: str = "best") ->
              s              chance  probability  k
     20,000,000     at most 1 in 27      0.03663  3
     40,000,000  at most 1 in 1,300    0.0007262  8
+    k is the order of the moment that gave the bound.
     """
     query = ExceedanceQuery(elt, s, years)
     as_paper = follows_paper(recipe)

@@ -27,7 +27,7 @@ def checked_periods(periods: ArrayLike) -> Floats:
     """A caller's return periods, as an array."""
     asked = np.atleast_1d(numbers("periods", periods))
     is_allowed = (asked > 1) & (asked <= LONGEST_RETURN_PERIOD)
-    require("periods", asked, is_allowed, "above 1 and at most 1e9")
+    require("periods", asked, is_allowed, "above 1 and at most 1e9 (such as 200, for 1 in 200)")
     return asked
 
 

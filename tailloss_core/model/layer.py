@@ -115,7 +115,8 @@ class Layer:
         Parameters
         ----------
         limit : float
-            The most that the layer pays for one event, in currency units.
+            The most that the layer pays for one event, in currency units. For an unlimited
+            layer, give ``float("inf")``.
         retention : float
             The amount of each loss that the insurer keeps before the layer pays, in currency
             units.

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,10 +15,13 @@ from .display.numbers import (
     SMALLEST_PLAIN_PROBABILITY,  # noqa: F401
     Rounding,
     format_given,
+    format_in_full,
     format_number,
     format_odds,
     format_period,
     format_probability,
+    geometric_midpoint,
+    has_single_odds,
 )
 from .display.plots import axes_or_new, draw_probabilities, label_probability_axes, legend_text
 from .display.summary import Paragraph, Summary, Table, as_html, as_text
@@ -27,6 +32,8 @@ if TYPE_CHECKING:
 
     from .display.plots import Axes
 
+# A larger probability than this is shown as a percentage, and not as "1 in n".
+LARGEST_ONE_IN_N = 0.5
 # A title says in these words what each kind of result gives.
 KIND_WORDS = {
     "upper bound": "an upper bound",
@@ -228,10 +235,18 @@ class Result:
             return [format_given(columns[threshold][i]), self._chance(i), *cells]
 
         table = Table.abridged([threshold, "chance", *others], row, len(columns[threshold]))
-        summary: Summary = [Paragraph(title_of(self), strong=True), table]
+        return [Paragraph(title_of(self), strong=True), table, *map(Paragraph, self._footnotes())]
+
+    def _footnotes(self) -> Iterator[str]:
+        """What some of the columns are."""
         if self.n:
-            summary.append(Paragraph(f"The confidence interval is from {simulation_of(self)}."))
-        return summary
+            yield f"The confidence interval is from {simulation_of(self)}."
+        if self.k is not None:
+            yield "k is the order of the moment that gave the bound."
+        if self.v is not None and self.premium is None:
+            yield "v is the argument of the moment generating function that gave the bound."
+        elif self.v is not None:
+            yield "v is the adjustment coefficient, R."
 
     def _chance(self, i: int) -> str:
         """The probability at one threshold, in the form "1 in n"."""
@@ -242,6 +257,8 @@ class Result:
             known = bounds_of(self).at(i)
         else:
             known = Interval(probability, probability)
+        if known.upper > LARGEST_ONE_IN_N:
+            return _as_percentage(known)
         return format_odds(known).replace("less than", "<")
 
     def _cell(self, name: str, value: Any, i: int) -> str:
@@ -258,6 +275,13 @@ class Result:
         logs = getattr(self, f"log_{name}")
         log_value = None if logs is None else np.atleast_1d(logs)[i]
         return format_probability(value, log_value, roundings[name])
+
+
+def _as_percentage(probability: Interval) -> str:
+    """A large probability, for which "1 in n" would be too coarse."""
+    if has_single_odds(probability):
+        return f"{geometric_midpoint(probability):.0%}"
+    return f"at most {math.ceil(100 * probability.upper)}%"
 
 
 def bounds_of(result: Result) -> Interval:
@@ -293,8 +317,9 @@ def how_obtained(result: Result) -> str | None:
 
 def title_of(result: Result) -> str:
     """The line that heads a printed result."""
+    kind = KIND_WORDS[result.kind]
     if result.premium is None:
-        question = f"Pr(S ≥ s) over {format_period(result.years)}"
-    else:
-        question = f"Pr(ruin at any time) with a premium of {format_given(result.premium)} a year"
-    return f"{question}: {KIND_WORDS[result.kind]} (method: {result.method})"
+        return f"Pr(S ≥ s) over {format_period(result.years)}: {kind} (method: {result.method})"
+    premium = format_in_full(result.premium)
+    answer = "Lundberg's upper bound" if result.method == "lundberg" else kind
+    return f"Pr(ruin at any time) with a premium of {premium} a year: {answer}"

@@ -18,7 +18,7 @@ from .columns.compression import LARGEST_DECIMAL_PLACES, compress_rows
 from .columns.mixtures import tables_of_components
 from .columns.pairing import ID_INDEX, paired, paired_with_rows
 from .columns.rows import Rows
-from .display.events import describe_severities, event_table
+from .display.events import describe_severities, event_table, format_entry
 from .display.numbers import format_in_full, format_number
 from .display.plots import plot_by_return_period
 from .display.summary import Facts, Paragraph, Summary, as_html
@@ -83,7 +83,8 @@ class ELT:
     rate_cv : float or array_like, default 0
         Makes events cluster. Each year, the rates of a group of events are all multiplied by one
         random factor. The factor has a Gamma distribution with mean 1 and this cv, so the
-        group's annual count is negative binomial. Groups and years are independent.
+        group's annual count is negative binomial. Groups and years are independent. If the counts
+        have r times the variance of Poisson counts, use sqrt((r - 1) / the group's total rate).
     group : array_like, optional
         A label for each event's group. `rate_cv` must be the same throughout a group. By default
         all the events are one group.
@@ -365,7 +366,8 @@ class ELT:
         ----------
         **changes : dict
             New values for any arguments of `ELT`, such as ``cv=0.5`` or ``rate=1.1 * elt.rate``.
-            None removes a cap, a floor or an exposure. A pandas Series is matched to the events
+            None removes a cap, a floor or an exposure: to make Beta losses lognormal, give
+            ``law="lognormal", exposure=None``. A pandas Series is matched to the events
             by its index, which may hold the table's ids, or the index of the Series that the
             table was made from.
 
@@ -626,8 +628,9 @@ class ELT:
         words = [counted(len(self), "event"), f"{format_number(self.rate.sum(), digits=6)} a year"]
         for name in self._columns_in_use():
             values = getattr(self, name)
-            value = format_number(values[0], digits=10) if common(values) else "by event"
-            words.append(f"{name} {value}")
+            words.append(
+                f"{name} {format_entry(name, values[0]) if common(values) else 'by event'}"
+            )
         if self.group is not None:
             words.append(counted(len(np.unique(self._group_numbers)), "group"))
         if self.law != DEFAULT_SEVERITY:

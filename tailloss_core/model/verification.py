@@ -16,7 +16,7 @@ WIDTH_WORTH_STATING = 0.05
 
 CONTRADICTION = Message(
     "checker-contradicts-bracket",
-    "FAULT IN TAILLOSS: the checker's interval and the bracket's do not meet, so one of them is wrong. "
+    "FAULT IN TAILLOSS: the checker's interval and the bracket's do not overlap, so one of them is wrong. "
     "Rely on neither, and please report this, with the table.",
 )
 
@@ -97,7 +97,7 @@ class Verification(Result):
                 "More seconds may help."
             )
             return Message("checker-found-nothing", template)
-        template = "The checker's interval meets the bracket's"
+        template = "The checker's interval overlaps the bracket's"
         if self.width > WIDTH_WORTH_STATING:
             template += ", but is {percent:.3g}% wide, and confirms it no more closely than that"
         verdict = self.verdict if isinstance(self.verdict, str) else None

@@ -73,7 +73,8 @@ def return_periods(
         - `aep`: the AEP loss.
         - `aep_lower`, `aep_upper`: guaranteed bounds on the AEP loss.
         - `aep_tvar`: the TVaR of the total. It is infinite if a loss has an infinite mean.
-        - `oep`, `oep_tvar`: the OEP loss, and the TVaR of the largest event.
+        - `oep`, `oep_tvar`: the OEP loss, and the TVaR of the largest event. They have no columns of
+          bounds. The OEP is accurate to a relative 1e-9, and its TVaR to 0.1%.
         - `aep_tvar_lower`, `aep_tvar_upper`: guaranteed bounds on `aep_tvar`.
 
         With `layers`, the frame's `attrs["net_of"]` describes them. Under annual terms the net
@@ -146,4 +147,4 @@ def return_periods(
         frame = part_return_periods(elt, tower.retained(losses), periods, rtol)
     if tower:
         frame.attrs["net_of"] = str(tower)
-    return tidy(frame)
+    return tidy(frame, losses.years)

@@ -208,11 +208,11 @@ def lundberg(elt: ELT, capital: ArrayLike, premium: float) -> Result:
     >>> import tailloss_core as tl
     >>> elt = tl.ELT(rate=[1], loss=[1e6], cv=1)
     >>> tl.lundberg(elt, capital=[10e6, 50e6], premium=1.25 * elt.mean())
-    Pr(ruin at any time) with a premium of 1,250,000 a year: an upper bound (method:
-    lundberg)
+    Pr(ruin at any time) with a premium of 1,250,000 a year: Lundberg's upper bound
        capital               chance  probability             v
     10,000,000     at most 1 in 7.3       0.1354  0.0000001999
     50,000,000  at most 1 in 22,000   0.00004540  0.0000001999
+    v is the adjustment coefficient, R.
     """
     query = _RuinQuery(elt, capital, premium)
     losses = query.heights.losses

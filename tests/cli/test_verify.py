@@ -41,7 +41,7 @@ def test_verify_sets_the_two_intervals_side_by_side(run):
     assert status == 0
     assert re.search(r"checker +0.0017516 +0.0017517 +ball arithmetic, on 7,000 points", out)
     assert re.search(r"bracket +0.0017516 +0.0017517 +the lattice route, on 4 points", out)
-    assert "meets the bracket's" in out and "the capital passes" in " ".join(out.split())
+    assert "overlaps the bracket's" in out and "the capital passes" in " ".join(out.split())
     status, out, _ = run("verify t.csv --capital 350m --level 0.1%")
     assert status == 0 and "the capital fails" in " ".join(out.split())
 

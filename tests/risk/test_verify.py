@@ -27,7 +27,7 @@ def test_the_result_has_the_checkers_bounds_beside_the_brackets():
     assert found.bracket.upper == tl.bracket(CLAIMS, 20, years=2).upper
     assert found.route == "checker" and found.step * found.points == pytest.approx(20)
     assert repr(pickle.loads(pickle.dumps(found))) == repr(found)
-    assert "meets the bracket" in found._repr_html_()
+    assert "overlaps the bracket" in found._repr_html_()
     assert checker.DEFAULT_SECONDS == module.CHECKER_SECONDS
 
 

@@ -54,7 +54,7 @@ def check_values(columns: dict[str, Floats], law: str) -> None:
 
     family = NAMED_SEVERITIES[one_of("law", law, SEVERITY_NAMES)]
     if law in ALTERNATIVE_SEVERITIES:
-        rule = f"left out for law={law!r}, as it makes a Beta (a cap limits any severity)"
+        rule = f"None for law={law!r}, because an exposure makes a loss Beta (to limit a loss, use cap)"
         require("exposure", exposure, exposure == np.inf, rule)
     if family.least_cv:
         # Beside some losses of the family, a cv of 0 is still a fixed loss.

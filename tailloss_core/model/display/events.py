@@ -15,18 +15,21 @@ from .summary import Table
 def event_table(ids: NDArray[Any], columns: Mapping[str, NDArray[Any]]) -> Table:
     """The first and the last events, with their entries in some columns."""
 
-    def cell(name: str, value: Any) -> str:
-        if name == "group":
-            return str(value)
-        if name in ("cv", "rate_cv"):
-            return format_number(value)
-        is_absent = name in ("cap", "exposure") and value == np.inf
-        return "none" if is_absent else format_in_full(value)
-
     def row(index: int) -> list[str]:
-        return [str(ids[index]), *(cell(name, values[index]) for name, values in columns.items())]
+        cells = [format_entry(name, values[index]) for name, values in columns.items()]
+        return [str(ids[index]), *cells]
 
     return Table.abridged(["event", *columns], row, len(ids), named_rows=True)
+
+
+def format_entry(column: str, value: Any) -> str:
+    """One event's value of an argument of `ELT`."""
+    if column == "group":
+        return str(value)
+    if column in ("cv", "rate_cv"):
+        return format_number(value)
+    is_absent = column in ("cap", "exposure") and value == np.inf
+    return "none" if is_absent else format_in_full(value)
 
 
 def describe_severities(law: str, cv: Floats, exposure: Floats) -> str:

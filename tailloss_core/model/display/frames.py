@@ -13,6 +13,7 @@ from .numbers import (
     format_given,
     format_in_full,
     format_number,
+    format_period,
 )
 from .summary import Paragraph, in_output_area
 
@@ -23,17 +24,19 @@ if TYPE_CHECKING:
 GIVEN_COLUMNS = ("s", "rate", "loss", "cv", "cap", "years", "rate_scale", "rate_cv", "k")
 
 
-def tidy(frame: pd.DataFrame) -> pd.DataFrame:
+def tidy(frame: pd.DataFrame, years: float = 1) -> pd.DataFrame:
     """The same frame, which a notebook will now show with 19,160,000 in place of 1.915746e+07.
 
     Only this one object changes how it is shown. A subclass would be another type, which released
     programs could trip over. A copy, a pickle and any frame made from it are shown as pandas likes.
+
+    A note under the table states the period of the losses, unless that is one year.
     """
-    frame._repr_html_ = partial(_frame_html, frame)
+    frame._repr_html_ = partial(_frame_html, frame, years)
     return frame
 
 
-def _frame_html(frame: pd.DataFrame) -> str | None:
+def _frame_html(frame: pd.DataFrame, years: float) -> str | None:
     """The frame as it is now, with any notes that it carries."""
     import pandas as pd
 
@@ -52,6 +55,8 @@ def _frame_html(frame: pd.DataFrame) -> str | None:
         notebook=True,
     )
     notes = list(frame.attrs.get("notes", []))
+    if years != 1:
+        notes.append(f"The losses are those of a period of {format_period(float(years))}.")
     if cover := frame.attrs.get("net_of"):
         notes.append(f"The losses are net of {cover}.")
     return in_output_area(table + "".join(Paragraph(str(note)).html() for note in notes))

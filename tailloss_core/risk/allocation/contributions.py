@@ -129,7 +129,7 @@ def contributions(book: ELT, period: float = 200, *, years: float = 1) -> pd.Dat
     frame.attrs = {name: float(total[name]) for name in ("aal", "aep", "aep_tvar")}
     frame.attrs["diversification"] = max(float(frame["aep_tvar"].sum() - total["aep_tvar"]), 0.0)
     frame.attrs["aep_diversification"] = float(frame["aep"].sum() - total["aep"])
-    return tidy(frame)
+    return tidy(frame, years)
 
 
 def _refuse_parts_without_a_mean(book: ELT) -> None:

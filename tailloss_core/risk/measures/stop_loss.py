@@ -112,7 +112,7 @@ def stop_loss(elt: ELT, s: ArrayLike, years: float = 1, rtol: float = 0.01) -> p
     # Each bound is halved first, so that their sum cannot overflow.
     midpoint = bounds.lower / 2 + bounds.upper / 2
     columns = {"stop_loss": midpoint, "lower": bounds.lower, "upper": bounds.upper}
-    return tidy(pd.DataFrame(columns, index=pd.Index(asked, name="s")))
+    return tidy(pd.DataFrame(columns, index=pd.Index(asked, name="s")), years)
 
 
 def _bounds_at_positive_thresholds(losses: LayeredSeverity, s: Floats, rtol: float) -> Interval:

@@ -138,7 +138,7 @@ class Reinsurance:
         """
         if "_find_by_layer" not in self.__dict__:
             raise AttributeError("this Reinsurance has no by_layer: call reinsure again to get one")
-        return tidy(self.__dict__["_find_by_layer"]())
+        return tidy(self.__dict__["_find_by_layer"](), self.gross.years)
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle holds the table by layer, and not the event loss table that it is computed from."""

@@ -84,7 +84,7 @@ def tail_drivers(elt: ELT, s: float, *, years: float = 1) -> pd.DataFrame:
     storm        0.02        0.67
     """
     losses_of(elt)  # This refuses anything that is not a table.
-    return tidy(leading_drivers(elt, s, years, len(elt)))
+    return tidy(leading_drivers(elt, s, years, len(elt)), years)
 
 
 @quiet
