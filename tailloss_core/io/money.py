@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from ..model.ep_curve import period_label  # noqa: F401
 from ..model.formatting import figures
 from ..model.messages import InputError, Message
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..model.display.numbers import format_number, without_exponents
+from ..model.display.numbers import format_number
 from ..model.display.summary import Facts, Paragraph, Summary, as_html, as_text
 from ..model.messages import InputError, WithMessage, warn
 from .messages import message, with_source
@@ -144,11 +144,8 @@ class Report:
         return [
             Paragraph("How the table was read", strong=True),
             Facts({name: value for name, value in facts_of(self).items() if value}),
-            *(Paragraph(f"Note: {without_exponents(note)}") for note in self.notes),
-            *(
-                Paragraph(f"Warning: {without_exponents(text)}", strong=True)
-                for text in self.warnings
-            ),
+            *(Paragraph(f"Note: {note}") for note in self.notes),
+            *(Paragraph(f"Warning: {text}", strong=True) for text in self.warnings),
         ]
 
 

@@ -203,7 +203,9 @@ def estimate_by_simulation(
     }
     values = {name: query.as_asked(value, 1.0, 0.0) for name, value in values.items()}
     logs = {f"log_{name}": np.log(value) for name, value in values.items()}
-    return query.result("monte_carlo", "estimate", n=n, seed=seed, **values, **logs)
+    return query.result(
+        "monte_carlo", "estimate", n=n, seed=seed, confidence=confidence, **values, **logs
+    )
 
 
 @quiet

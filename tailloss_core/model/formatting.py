@@ -102,18 +102,6 @@ def interval_text(
     return IntervalText(*(figures(float(x), FLOAT_DIGITS) for x in rounded))
 
 
-def shown_upper_bound(lower: float, upper: float, most_digits: int = 7) -> float:
-    """The number that `interval_text` prints for an interval's upper bound.
-
-    >>> shown_upper_bound(25_870_000.0, 26_341_000.0)
-    26400000.0
-    """
-    unit = _last_useful_digit(lower, upper, most_digits)
-    if unit is None:
-        return float(Context(most_digits, ROUND_CEILING).create_decimal(repr(float(upper))))
-    return float(Decimal(repr(float(upper))).quantize(unit, ROUND_CEILING))
-
-
 def _last_useful_digit(lower: float, upper: float, most_digits: int) -> Decimal | None:
     """The place value of the half-width's first digit, or None if that is past `most_digits`."""
     half_width = upper / 2 - lower / 2

@@ -12,7 +12,6 @@ import numpy as np
 from ..numerics.interval import Interval
 from .display.frames import tidy
 from .display.numbers import (
-    SMALLEST_PLAIN_PROBABILITY,  # noqa: F401
     Rounding,
     format_given,
     format_in_full,
@@ -81,7 +80,8 @@ class Result:
     log_lower, log_upper : float or ndarray or None
         The natural logarithms of `lower` and `upper`.
     k : int or ndarray or None
-        The order of the moment that gave the Moment bound. It is 0 where the bound is 1.
+        The order of the moment that gave the Moment bound. It is 0 where the bound is 1, and -1
+        where the Chernoff bound was used instead.
     v : float or ndarray or None
         The argument of the moment generating function that gave the Chernoff bound, per currency
         unit. For Lundberg's bound it is the adjustment coefficient R.
@@ -102,6 +102,12 @@ class Result:
         The seed that repeats the simulation.
     premium : float or None
         The premium in currency units a year, if the probability is that of ruin.
+    confidence : float or None
+        The confidence level of a simulation's interval, such as 0.95.
+    net_of : str or None
+        The reinsurance layers in words, if S is the total that they leave to the insurer.
+    ceded_to : str or None
+        The reinsurance layers in words, if S is the total that they pay.
 
     See Also
     --------
@@ -140,6 +146,9 @@ class Result:
     route: str | None = None
     points: int | None = None
     premium: float | None = None
+    confidence: float | None = None
+    net_of: str | None = None
+    ceded_to: str | None = None
 
     def to_frame(self) -> pd.DataFrame:
         """Return the result as a pandas DataFrame, with all its digits.
@@ -163,14 +172,14 @@ class Result:
         """
         import pandas as pd
 
-        return tidy(pd.DataFrame(self._columns()))
+        return tidy(pd.DataFrame(self._columns()), is_upper_bound=self.kind == "upper bound")
 
     def plot(self, ax: Axes | None = None, *, label: str | None = None, **line: Any) -> Axes:
         """Draw the probability against the threshold, with any interval as a band.
 
         The probability axis is logarithmic, so a curve that reaches 0 falls off the bottom. Only
-        the result's own thresholds are drawn: ask the method for many of them to get a smooth
-        curve. A band that is 1% wide is narrower than the line.
+        the result's own thresholds are computed, and straight lines join them: ask the method for
+        many thresholds to get a true curve. A band that is 1% wide is narrower than the line.
 
         Parameters
         ----------
@@ -239,10 +248,16 @@ class Result:
 
     def _footnotes(self) -> Iterator[str]:
         """What some of the columns are."""
+        if self.net_of:
+            yield f"S is the total net of {self.net_of}."
+        if self.ceded_to:
+            yield f"S is the total ceded to {self.ceded_to}."
         if self.n:
-            yield f"The confidence interval is from {simulation_of(self)}."
+            level = f"{format_given(100 * self.confidence)}% " if self.confidence else ""
+            yield f"The {level}confidence interval is from {simulation_of(self)}."
         if self.k is not None:
-            yield "k is the order of the moment that gave the bound."
+            fallback = ", or -1 for Chernoff's" if np.any(self.k == -1) else ""
+            yield f"k is the order of the moment that gave the bound{fallback}."
         if self.v is not None and self.premium is None:
             yield "v is the argument of the moment generating function that gave the bound."
         elif self.v is not None:
@@ -251,9 +266,11 @@ class Result:
     def _chance(self, i: int) -> str:
         """The probability at one threshold, in the form "1 in n"."""
         probability = np.atleast_1d(self.probability)[i]
+        if self.n and not probability:
+            return "not seen"
         if self.kind == "upper bound":
             known = Interval(0, probability)
-        elif self.kind == "bracket" or (self.n and not probability):
+        elif self.kind == "bracket":
             known = bounds_of(self).at(i)
         else:
             known = Interval(probability, probability)
@@ -297,7 +314,10 @@ def draw_result(ax: Axes, result: Result, look: dict[str, Any], line: dict[str, 
 
 
 def _name_in_legend(result: Result) -> str:
-    return f"{result.method} ({KIND_WORDS[result.kind].removeprefix('an ')})"
+    name = f"{result.method} ({KIND_WORDS[result.kind].removeprefix('an ')})"
+    if result.ceded_to:
+        return f"ceded, {name}"
+    return f"net, {name}" if result.net_of else name
 
 
 def simulation_of(result: Result) -> str:

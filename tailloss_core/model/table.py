@@ -19,6 +19,7 @@ from .columns.mixtures import tables_of_components
 from .columns.pairing import ID_INDEX, paired, paired_with_rows
 from .columns.rows import Rows
 from .display.events import describe_severities, event_table, format_entry
+from .display.frames import tidy
 from .display.numbers import format_in_full, format_number
 from .display.plots import plot_by_return_period
 from .display.summary import Facts, Paragraph, Summary, as_html
@@ -494,7 +495,7 @@ class ELT:
         if self.law != DEFAULT_SEVERITY:
             names.append("law")
         columns = {name: getattr(self, name) for name in names}
-        return pd.DataFrame(columns, index=pd.Index(self.ids, name=ID_INDEX), copy=True)
+        return tidy(pd.DataFrame(columns, index=pd.Index(self.ids, name=ID_INDEX), copy=True))
 
     @quiet
     def compress(self, d: int, rounding: str = "nearest") -> ELT:
@@ -645,7 +646,7 @@ class ELT:
         names = ["rate", "loss", *self._columns_in_use()]
         if self.group is not None:
             names.append("group")
-        severities = describe_severities(self.law, self.cv, self.exposure)
+        severities = describe_severities(self.law, self.loss, self.cv, self.exposure)
         return [
             Paragraph(f"Event loss table: {counted(len(self), 'event')}", strong=True),
             Facts({"Severity": severities} | self._facts()),

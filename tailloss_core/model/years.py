@@ -207,9 +207,10 @@ class Years:
 
         Notes
         -----
-        Of n equally likely years, the k-th worst is drawn at the return period (n + 1) / k. The
-        band comes from the binomial distribution of the ranks, so it assumes nothing about the
-        distribution of the losses. It holds at each return period separately.
+        The curve is that of `curve`. For n equally likely years, it steps up to the k-th worst
+        just after the return period n / k. The band comes from the binomial distribution of the
+        ranks, so it assumes nothing about the distribution of the losses. It holds at each return
+        period separately.
 
         Examples
         --------
@@ -233,12 +234,17 @@ def _describe(years: Years) -> str:
     return f"{words}, {years.basis}" if years.basis else words
 
 
+def _share_with_no_loss(years: Years) -> str:
+    percent = format_number(100 * years.weight[years.total == 0].sum())
+    return "almost 100%" if percent == "100" and years.total.any() else f"{percent}%"
+
+
 def _summary(years: Years) -> Summary:
     """The years' main figures, and their curve as far as it reaches."""
     facts = {
         "Average annual loss": format_in_full(years.weight @ years.total),
         "Worst year's loss": format_in_full(years.total.max()),
-        "Years with no loss": f"{format_number(100 * years.weight[years.total == 0].sum())}%",
+        "Years with no loss": _share_with_no_loss(years),
     }
     if years.count is not None:
         facts["Events a year"] = format_number(years.weight @ years.count)

@@ -91,10 +91,11 @@ def _plot_years(
 ) -> Axes:
     ranked = rankings(years)
     names = list(ranked) if measures is None else _checked_measures(measures, tuple(ranked))
-    # Of n equal years, the k-th largest is drawn at the return period (n + 1) / k.
     n = round(min(1 / ranked["aep"].rarest, LONGEST_RETURN_PERIOD))
+    # Of n equal years, the curve steps up just after each return period n / k. The last point, at
+    # n + 1, is past the last step, and so shows the worst year.
     ranks = np.unique(np.geomspace(1, n, MOST_RANKS_DRAWN).round())[::-1]
-    probabilities = ranks / (n + 1)
+    probabilities = np.append(ranks[ranks < n] / n, 1 / (n + 1))
     evidence = independent_years(years)
     curves = {
         name: (
@@ -104,7 +105,7 @@ def _plot_years(
         for name in names
     }
     ax = axes_or_new(ax)
-    _draw_measures(ax, 1 / probabilities, curves, (label,), line)
+    _draw_measures(ax, 1 / probabilities, curves, (label,), {"drawstyle": "steps-pre"} | line)
     return label_return_period_axes(ax, _axis_label(1), "Loss")
 
 
@@ -146,5 +147,5 @@ def _draw_measures(
     look: dict[str, Any] = {}
     for measure, (losses, band) in curves.items():
         name, look["linestyle"] = MEASURE_LOOKS[measure]
-        look["label"] = legend_text(*whose, name)
+        look["label"] = legend_text(*whose, name, "infinite" if np.isinf(losses).all() else None)
         look["color"] = draw_curve(ax, periods, losses, band, look, line)

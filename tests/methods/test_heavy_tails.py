@@ -241,7 +241,7 @@ def test_simulation_drivers_and_the_recipes_agree_with_the_bracket(law):
     [
         (lambda: tl.ELT([1], [1], cv=1, law="pareto"), "cv must be above 1 for a Pareto"),
         (lambda: tl.ELT([1], [1], law="pareto"), "cv must be above 1 for a Pareto"),
-        (lambda: tl.ELT([1], [1], cv=2, law="lognormal", exposure=9), "exposure must be left out"),
+        (lambda: tl.ELT([1], [1], cv=2, law="lognormal", exposure=9), "exposure must be None"),
         (lambda: tl.ELT([1], [1], cv=2, law="no_such_name"), "law must be one of"),
         (lambda: tl.ELT([1, 1], [1, 1], law=np.array(["gamma", "pareto"])), "law must be one of"),
         (lambda: tl.ELT.from_distributions([1], [stats.norm(50, 1)]), "row 0 can be negative"),

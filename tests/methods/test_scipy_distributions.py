@@ -544,3 +544,8 @@ def test_a_survival_function_that_is_one_minus_the_cdf_gives_way_to_the_density(
     assert (elt.mean(), elt.std()) == pytest.approx((0.5, 1), rel=1e-8)
     assert tl.moment(elt, 1e9).k == 2
     assert holds(tl.bracket(elt, 1e7), 1e-21, rtol=1e-5)
+
+
+def test_a_discrete_distribution_is_called_that():
+    with pytest.raises(tl.InputError, match="but it is discrete"):
+        tl.ELT.from_distributions([1], [stats.poisson(3)])

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Floats, quiet
+from ..severity.beta import admits_beta
 from ..severity.named import GIVEN, severity_title
 from .numbers import format_in_full, format_number
 from .summary import Table
@@ -32,20 +33,23 @@ def format_entry(column: str, value: Any) -> str:
     return "none" if is_absent else format_in_full(value)
 
 
-def describe_severities(law: str, cv: Floats, exposure: Floats) -> str:
+@quiet
+def describe_severities(law: str, loss: Floats, cv: Floats, exposure: Floats) -> str:
     """The distributions that a table's losses have.
 
-    >>> describe_severities("gamma", np.array([0, 0.5, 0.5]), np.array([np.inf, np.inf, 9]))
-    '1 fixed, 1 Beta, 1 Gamma'
+    >>> cv, exposure = np.array([0, 0.5, 0.5, 3]), np.array([np.inf, np.inf, 10, 10])
+    >>> describe_severities("gamma", np.ones(4), cv, exposure)
+    '1 fixed, 1 Beta, 1 all or nothing, 1 Gamma'
     """
     if law == GIVEN:
         return "from SciPy"
     is_random = cv > 0
     has_exposure = exposure < np.inf
-    # A Beta at its largest cv is all of the exposure or nothing. It is counted as a Beta here.
+    is_beta = admits_beta(loss, cv, exposure)
     counts = {
         "fixed": np.count_nonzero(~is_random),
-        "Beta": np.count_nonzero(is_random & has_exposure),
+        "Beta": np.count_nonzero(is_random & has_exposure & is_beta),
+        "all or nothing": np.count_nonzero(is_random & has_exposure & ~is_beta),
         severity_title(law): np.count_nonzero(is_random & ~has_exposure),
     }
     found = {name: count for name, count in counts.items() if count}

@@ -21,22 +21,23 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # These columns repeat what the user gave, so they keep more of their digits.
-GIVEN_COLUMNS = ("s", "rate", "loss", "cv", "cap", "years", "rate_scale", "rate_cv", "k")
+GIVEN_COLUMNS = ("rate", "loss", "cv", "cap", "floor", "exposure", "years", "rate_scale", "rate_cv")
 
 
-def tidy(frame: pd.DataFrame, years: float = 1) -> pd.DataFrame:
+def tidy(frame: pd.DataFrame, years: float = 1, is_upper_bound: bool = False) -> pd.DataFrame:
     """The same frame, which a notebook will now show with 19,160,000 in place of 1.915746e+07.
 
     Only this one object changes how it is shown. A subclass would be another type, which released
     programs could trip over. A copy, a pickle and any frame made from it are shown as pandas likes.
 
-    A note under the table states the period of the losses, unless that is one year.
+    A note under the table states the period of the losses, unless that is one year. The columns
+    of probabilities are rounded up if each `is_upper_bound`.
     """
-    frame._repr_html_ = partial(_frame_html, frame, years)
+    frame._repr_html_ = partial(_frame_html, frame, years, is_upper_bound)
     return frame
 
 
-def _frame_html(frame: pd.DataFrame, years: float) -> str | None:
+def _frame_html(frame: pd.DataFrame, years: float, is_upper_bound: bool) -> str | None:
     """The frame as it is now, with any notes that it carries."""
     import pandas as pd
 
@@ -48,7 +49,9 @@ def _frame_html(frame: pd.DataFrame, years: float) -> str | None:
         most_rows = pd.get_option("display.min_rows") or most_rows
     shown = frame.rename(index=format_given) if frame.index.dtype == float else frame
     table = shown.to_html(
-        formatters={name: _formatter(str(name), frame) for name in frame.select_dtypes(float)},
+        formatters={
+            name: _formatter(str(name), is_upper_bound) for name in frame.select_dtypes(float)
+        },
         na_rep="–",
         max_rows=most_rows,
         show_dimensions="truncate",
@@ -62,15 +65,15 @@ def _frame_html(frame: pd.DataFrame, years: float) -> str | None:
     return in_output_area(table + "".join(Paragraph(str(note)).html() for note in notes))
 
 
-def _formatter(column: str, frame: pd.DataFrame) -> Callable[[float], str]:
+def _formatter(column: str, is_upper_bound: bool) -> Callable[[float], str]:
     """How a column's numbers are written. Every result names its columns of bounds in one way."""
+    if column in ("s", "capital"):
+        return format_given
     if column in GIVEN_COLUMNS:
         return format_in_full
     if column.endswith("lower"):
         return partial(format_number, rounding="down")
-    # A probability that has no lower bound beside it may be an upper bound itself.
-    may_be_bound = column.endswith("probability") and "lower" not in frame
-    if column.endswith("upper") or may_be_bound:
+    if column.endswith("upper") or (is_upper_bound and column.endswith("probability")):
         return _format_upper_bound
     return format_number
 

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 
 # A new figure is so many inches wide and high.
 FIGURE_INCHES = (7, 3.9)
-# Its curves take these colours in turn. All but the first are Okabe and Ito's.
+# Unless the user has chosen a style, curves take these colours in turn. All but the first are
+# Okabe and Ito's.
 COLOURS = ("#4B3B8F", "#D55E00", "#009E73", "#0072B2", "#E69F00", "#CC79A7", "#56B4E9")
 # A curve with at most so many points has a marker at each.
 MOST_MARKED_POINTS = 30
@@ -30,8 +31,12 @@ MOST_MARKED_POINTS = 30
 OFF_THE_TOP = 1000
 # An axis of probabilities ends no higher than this, just clear of 1.
 TOP_OF_PROBABILITY_AXIS = 1.5
-# A logarithmic axis whose ends differ by at most this factor has ticks at 2 and 5, as well as 1.
-SHORT_AXIS_RATIO = 5000
+# A logarithmic axis has ticks at 2 and 5, as well as 1, if each power of ten gets so many inches.
+INCHES_FOR_THREE_TICKS = 1.4
+# It has room for so many powers of ten in an inch.
+TICKS_PER_INCH = 2.5
+# However short it is, it may have so many.
+FEWEST_TICKS = 5
 # A power of ten from this up to its reciprocal has few enough zeros to be written out.
 FEW_ZEROS = 1e-6
 
@@ -54,10 +59,11 @@ def axes_or_new(ax: Axes | None) -> Axes:
         return ax
     if ax is not None:
         raise bad_argument("ax", "Matplotlib axes", f"a {type(ax).__name__}")
-    from matplotlib import pyplot
+    from matplotlib import pyplot, rcParams, rcParamsDefault
 
     _, ax = pyplot.subplots(figsize=FIGURE_INCHES, layout="constrained")
-    ax.set_prop_cycle(color=COLOURS)
+    if rcParams["axes.prop_cycle"] == rcParamsDefault["axes.prop_cycle"]:
+        ax.set_prop_cycle(color=COLOURS)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="#888888", alpha=0.2)
     ax.set_axisbelow(True)
@@ -123,12 +129,13 @@ def draw_probabilities(
     )
 
 
-def label_probability_axes(ax: Axes, xlabel: str, ylabel: str) -> Axes:
-    """Finish a plot of probabilities against amounts."""
+def label_probability_axes(ax: Axes, xlabel: str, ylabel: str, lowest: float = 0) -> Axes:
+    """Finish a plot of probabilities against amounts. Its axis stops at `lowest`, if not before."""
     if ax.dataLim.ymax > 0:
         ax.set_yscale("log")
-        ax.set_ylim(top=min(ax.get_ylim()[1], TOP_OF_PROBABILITY_AXIS), auto=None)
-        _mark_logarithmic(ax.yaxis)
+        bottom, top = ax.get_ylim()
+        ax.set_ylim(max(bottom, lowest), min(top, TOP_OF_PROBABILITY_AXIS), auto=None)
+        _mark_logarithmic(ax.yaxis, ax.bbox.height / ax.figure.dpi)
     _mark_amounts(ax.xaxis)
     return _label(ax, xlabel, ylabel)
 
@@ -136,7 +143,7 @@ def label_probability_axes(ax: Axes, xlabel: str, ylabel: str) -> Axes:
 def label_return_period_axes(ax: Axes, xlabel: str, ylabel: str) -> Axes:
     """Finish a plot of amounts against return periods."""
     ax.set_xscale("log")
-    _mark_logarithmic(ax.xaxis)
+    _mark_logarithmic(ax.xaxis, ax.bbox.width / ax.figure.dpi)
     _mark_amounts(ax.yaxis)
     return _label(ax, xlabel, ylabel)
 
@@ -151,7 +158,8 @@ def legend_text(*words: str | None) -> str:
 
 
 def _label(ax: Axes, xlabel: str, ylabel: str) -> Axes:
-    ax.set(xlabel=xlabel, ylabel=ylabel)
+    """Label the axes, unless they have labels already, and bring the legend up to date."""
+    ax.set(xlabel=ax.get_xlabel() or xlabel, ylabel=ax.get_ylabel() or ylabel)
     ax.legend(frameon=False)
     return ax
 
@@ -160,13 +168,15 @@ def _mark_amounts(axis: Axis) -> None:
     axis.set_major_formatter(lambda amount, _: abbreviate(amount))
 
 
-def _mark_logarithmic(axis: Axis) -> None:
-    """Give a logarithmic axis plain numbers, and enough of them however short it is."""
+def _mark_logarithmic(axis: Axis, inches: float) -> None:
+    """Give a logarithmic axis of some length plain numbers, and as many as have room."""
     from matplotlib.ticker import LogFormatterMathtext, LogLocator, NullLocator
 
     low, high = sorted(axis.get_view_interval())
-    is_short = high <= SHORT_AXIS_RATIO * low
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_short else (1,)))
+    powers_of_ten = np.log10(high) - np.log10(low)
+    is_short = powers_of_ten <= max(1, inches / INCHES_FOR_THREE_TICKS)
+    most_ticks = max(FEWEST_TICKS, round(TICKS_PER_INCH * inches))
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_short else (1,), numticks=most_ticks))
     if is_short or FEW_ZEROS <= low <= high <= 1 / FEW_ZEROS:
         axis.set_major_formatter(lambda value, _: format_number(value, digits=9))
     else:

@@ -5,6 +5,7 @@ Every cell and sentence is plain text. It may come from a user's file, so both l
 
 import html
 import textwrap
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -14,6 +15,8 @@ TEXT_WIDTH = 80
 MOST_ROWS_SHOWN = 12
 # So many rows are then shown at each end.
 ROWS_AT_EACH_END = 5
+# Unicode's categories of control characters, line breaks, and bytes that are not text.
+CONTROL_CATEGORIES = ("Cc", "Zl", "Zp", "Cs")
 # These classes keep MathJax from reading the text between two dollar signs as mathematics.
 NO_MATHEMATICS = "tex2jax_ignore mathjax_ignore"
 
@@ -81,7 +84,7 @@ class Table:
         for side, column in zip(
             self._sides, zip(self.headings, *self.rows, strict=True), strict=True
         ):
-            cells = [_printable(cell) for cell in column]
+            cells = [printable(cell) for cell in column]
             pad = str.ljust if side == "left" else str.rjust
             columns.append([pad(cell, max(map(len, cells))) for cell in cells])
         return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
@@ -118,17 +121,18 @@ def in_output_area(markup: str) -> str:
     return f'<div class="{NO_MATHEMATICS}" style="overflow-x:auto">{markup}</div>'
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Text with each control character written out, so that none can act on a terminal."""
     return "".join(
-        char if char.isprintable() or char == "\xa0" else repr(char)[1:-1] for char in text
+        repr(char)[1:-1] if unicodedata.category(char) in CONTROL_CATEGORIES else char
+        for char in text
     )
 
 
 def _wrapped(text: str, start: str = "") -> str:
     """Text after `start`, with each further line indented as far. No word or path is broken."""
     return textwrap.fill(
-        _printable(text),
+        printable(text),
         TEXT_WIDTH,
         initial_indent=start,
         subsequent_indent=" " * len(start),
@@ -138,7 +142,7 @@ def _wrapped(text: str, start: str = "") -> str:
 
 
 def _escaped(text: str) -> str:
-    return html.escape(_printable(text), quote=False)
+    return html.escape(printable(text), quote=False)
 
 
 def _cell(tag: str, text: str, side: str, wrap: bool = True) -> str:

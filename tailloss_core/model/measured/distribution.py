@@ -207,6 +207,9 @@ def distribution_from(source: Any) -> Distribution:
         source = source()
     if isinstance(getattr(source, "dist", None), scipy.stats.rv_continuous):
         return _Frozen(source)
+    if isinstance(getattr(source, "dist", source), scipy.stats.rv_discrete):
+        template = "must be a frozen continuous distribution from scipy.stats, but it is discrete"
+        raise InputError(Message("bad-distribution", template))
     # SciPy does not export the base classes of its newer distributions.
     kind = source if isinstance(source, type) else type(source)
     if not {base.__name__ for base in kind.__mro__} & {"ContinuousDistribution", "Mixture"}:

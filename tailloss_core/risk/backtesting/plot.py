@@ -49,7 +49,10 @@ def draw_percentiles(percentiles: pd.DataFrame, worst_year: pd.Series, ax: Any) 
     ax.set_yticks([0, MIDDLE_PERCENTILES[0], 25, 50, 75, MIDDLE_PERCENTILES[1], 100])
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     ax.xaxis.set_major_formatter("{x:.0f}" if percentiles.index[-1] < 10_000 else "{x:,.0f}")
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, frameon=False)
+    if ax.figure.figure.get_layout_engine():
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, frameon=False)
+    else:  # Nothing would make room for a legend under the axes.
+        ax.legend(fontsize="small")
     return ax
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...model.display.numbers import format_number
+from ...model.display.numbers import Rounding, format_number
 from ...model.display.plots import axes_or_new
 from ...model.display.summary import Paragraph, Summary, Table, as_html, as_text
 from ...model.formatting import counted, figures, format_p_value, outward, percent_at_most
@@ -176,11 +176,11 @@ def averages(test: Backtest) -> Message:
         "average-annual-losses",
         "The average annual loss is {own} in the table, and {other} in the years. If the table is right, "
         "the average of {years} lies between {lower} and {upper} with a probability of at least {coverage}%.",
-        own=figures(mean.expected, digits),
-        other=figures(mean.observed, digits),
+        own=format_number(mean.expected, digits=digits),
+        other=format_number(mean.observed, digits=digits),
         years=counted(test.years, "year"),
-        lower=figures(mean.lower, digits),
-        upper=figures(mean.upper, digits),
+        lower=format_number(mean.lower, "down", digits),
+        upper=format_number(mean.upper, "up", digits),
         coverage=outward(100 * (1 - mean.level), up=False, digits=coverage_digits),
     )
 
@@ -206,7 +206,7 @@ def blind_spot(test: Backtest) -> Message:
 
 def printed_tests(test: Backtest) -> pd.DataFrame:
     """The tests as text. A p-value is small enough once it is below its level, so it needs few digits."""
-    cells = test.tests.apply(lambda row: row.apply(_cell, digits=_digits_for(row)), axis="columns")
+    cells = test.tests.apply(_printed_test, axis="columns", result_type="expand")
     p_values = map(format_p_value, test.tests["p_value"])
     cells["p_value"] = [
         text.removeprefix("p ").removeprefix("= ").replace(" ", "") for text in p_values
@@ -233,7 +233,15 @@ def _digits_for(test: pd.Series) -> int:
     return max(FINDING_DIGITS, int(np.log10(test.upper / (test.upper - test.lower))) + 3)
 
 
-def _cell(value: str | float, digits: int) -> str:
-    if isinstance(value, str):
-        return value
-    return "-" if np.isnan(value) else format_number(value, digits=digits)
+def _printed_test(test: pd.Series) -> dict[str, str]:
+    """One test's figures. The range in which it passes is rounded outwards."""
+    roundings: dict[str, Rounding] = {"lower": "down", "upper": "up"}
+
+    def cell(name: str, value: str | float) -> str:
+        if isinstance(value, str):
+            return value
+        if np.isnan(value):
+            return "-"
+        return format_number(value, roundings.get(name, "nearest"), _digits_for(test))
+
+    return {str(name): cell(str(name), value) for name, value in test.items()}

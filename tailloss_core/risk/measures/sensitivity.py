@@ -132,11 +132,12 @@ def sensitivity(
     frames = []
     for values in product(*to_try):
         case = dict(zip(given, values, strict=True))
-        frame = function(_table_for(elt, case), s, years=case["years"], **options).to_frame()
+        result = function(_table_for(elt, case), s, years=case["years"], **options)
+        frame = result.to_frame()
         for position, (name, value) in enumerate(case.items()):
             frame.insert(position, name, _column_value(name, value))
         frames.append(frame)
-    return tidy(pd.concat(frames, ignore_index=True))
+    return tidy(pd.concat(frames, ignore_index=True), is_upper_bound=result.kind == "upper bound")
 
 
 def _table_for(elt: ELT, case: dict[str, Any]) -> ELT:

@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 
     from ...model.display.plots import Axes
 
+# A plot's axis goes down no further than this share of the smallest gross probability.
+LOWEST_SHARE_OF_GROSS = 1e-3
 # Each curve has its own line, so that colour is never the only cue.
 CURVE_LINESTYLES = {"gross": "--", "ceded": "-.", "net": "-"}
 
@@ -62,10 +64,10 @@ class Reinsurance:
     expected_net : float
         The mean total that the insurer keeps.
     expected_reinstatements : float
-        The mean number of limits that are restored, added up over the layers. For one layer, if
-        a reinstatement costs the whole premium pro rata to its amount, the mean cost of
-        reinstatements is the premium times this number. Do not price several layers with it,
-        because their premiums differ: use each layer's own figure in `by_layer`.
+        The mean number of limits that are restored. For one layer, if a reinstatement costs the
+        whole premium pro rata to its amount, the mean cost of reinstatements is the premium times
+        this number. For several layers it is an unweighted sum. Do not price them with it, because
+        their premiums differ: use each layer's own figure in `by_layer`.
     expected_recovery_lower, expected_recovery_upper : float
         Guaranteed bounds on `expected_recovery`, which are at most 0.1% apart.
     expected_reinstatements_lower, expected_reinstatements_upper : float
@@ -219,7 +221,9 @@ class Reinsurance:
             look = {"label": legend_text(label, name), "linestyle": CURVE_LINESTYLES[name]}
             draw_result(ax, result, look, line)
         xlabel = f"Total loss s in {format_period(self.gross.years)}"
-        return label_probability_axes(ax, xlabel, "Pr(total ≥ s)")
+        # The other curves can fall much faster than the gross one, which they would then flatten.
+        lowest = np.min(self.gross.probability, initial=1) * LOWEST_SHARE_OF_GROSS
+        return label_probability_axes(ax, xlabel, "Pr(total ≥ s)", lowest)
 
     def __repr__(self) -> str:
         return as_text(self._summary())
@@ -230,7 +234,7 @@ class Reinsurance:
     def _summary(self) -> Summary:
         means = self.expected_gross, self.expected_recovery, self.expected_net
         # A result that an earlier release pickled does not know its layers.
-        return reinsurance_summary(self.__dict__.get("_cover"), self._curves(), means)
+        return reinsurance_summary(self.net.net_of, self._curves(), means)
 
     def _curves(self) -> dict[str, Result]:
         return {"gross": self.gross, "ceded": self.ceded, "net": self.net}
@@ -350,8 +354,8 @@ def reinsure(
     means = mean_totals(elt, query.years, tower, expectations)
     found = Reinsurance(
         gross=gross,
-        ceded=probability_at_most(ceded, gross),
-        net=probability_at_most(net, gross),
+        ceded=replace(probability_at_most(ceded, gross), ceded_to=str(tower)),
+        net=replace(probability_at_most(net, gross), net_of=str(tower)),
         expected_gross=means.gross,
         expected_recovery=means.ceded,
         expected_net=means.net,
@@ -361,7 +365,6 @@ def reinsure(
         expected_reinstatements_lower=float(reinstatements.lower),
         expected_reinstatements_upper=float(reinstatements.upper),
     )
-    found.__dict__["_cover"] = str(tower)
     found.__dict__["_find_by_layer"] = partial(
         layer_statistics, elt, query.years, tower, expectations
     )

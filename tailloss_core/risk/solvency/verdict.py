@@ -12,6 +12,7 @@ from ...methods.moment import moment
 from ...model.arguments import between
 from ...model.display.numbers import (
     SHOWN_DIGITS,
+    SMALLEST_PLAIN_PROBABILITY,
     format_bounds,
     format_given,
     format_number,
@@ -127,9 +128,12 @@ class Solvency:
         period = "" if self.years == 1 else f" over {self.years:g} years"
         net = f", net of {Tower(self.layers)}" if self.layers else ""
         sureness = f" with {self.confidence:.1%} confidence" if self.confidence else ""
+        lower, upper = outward(self.lower, up=False), outward(self.upper, up=True)
+        bounds = f"lies between {lower} and {upper}"
+        if 0 < self.upper < SMALLEST_PLAIN_PROBABILITY:
+            bounds = f"is below {SMALLEST_PLAIN_PROBABILITY:g}"
         return (
-            f"{self.verdict}: Pr(S ≥ {self.capital:,.15g}){period} lies between "
-            f"{outward(self.lower, up=False)} and {outward(self.upper, up=True)}{sureness}, "
+            f"{self.verdict}: Pr(S ≥ {self.capital:,.15g}){period} {bounds}{sureness}, "
             f"against a ruin probability of {self.level:g}{net}"
         )
 

@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -152,7 +153,8 @@ def bracket_to_check(elt: ELT, s: ArrayLike, years: float, tower: Tower) -> Resu
     refuse_uncovered(tower, elt)
     losses = tower.retained(query.losses) if tower else bounded(query.losses)
     with ignoring_width_warnings():
-        return bracket_of(losses, query, COMPARED_RTOL, DEFAULT_MEMORY, thorough=True)
+        bracket = bracket_of(losses, query, COMPARED_RTOL, DEFAULT_MEMORY, thorough=True)
+    return replace(bracket, net_of=str(tower) or None)
 
 
 class _Found(NamedTuple):
@@ -262,6 +264,7 @@ def _verification(answers: list[_Found], bracket: Result, level: float | None) -
         log_lower=log_lower,
         log_upper=log_upper,
         route="checker",
+        net_of=bracket.net_of,
         step=largest_s / points if points else None,
         points=points,
         bracket=bracket,

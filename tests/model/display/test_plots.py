@@ -110,7 +110,8 @@ def test_a_reinsurance_has_three_curves_with_bands(ax):
 def test_years_are_drawn_up_to_the_worst_with_a_band_that_is_honest_about_it(ax):
     YEARS.plot(ax, measures="aep")
     ((periods, losses),) = curves(ax).values()
-    np.testing.assert_allclose(losses, 1e6 * (100 - 101 / periods), atol=1)
+    np.testing.assert_allclose(losses[:-1], 1e6 * (99 - 100 / periods[:-1]), atol=1)
+    assert losses[:-1].tolist() == YEARS.curve(periods[:-1])["aep"].tolist()
     assert losses[-1] == 99e6
     # The worst year is a 97.5% upper bound only if all the years rarely fall short of the quantile.
     is_unbounded = stats.binom(100, 1 / periods).pmf(0) > 0.025
@@ -126,6 +127,20 @@ def test_results_that_share_axes_keep_their_units_and_differ_in_colour(ax):
     assert first.get_color() != second.get_color()
     assert ax.get_ylim()[1] > 99e6 and ax.yaxis.get_major_formatter()(20e6, 0) == "20m"
     assert ax.get_legend().get_texts()[0].get_text().startswith(r" _\$1m\$")
+
+
+def test_a_fast_falling_ceded_curve_does_not_flatten_the_others(ax):
+    tl.reinsure(FIXED, tl.Layer.xs(1e5, 9e5), [1e6, 5e6]).plot(ax)
+    assert curves(ax)["ceded"][1].min() < 1e-40 and ax.get_ylim()[0] > 1e-5
+
+
+def test_small_axes_keep_their_labels_and_get_fewer_ticks():
+    ax = Figure().subplots(2, 3)[0, 0]
+    ax.set_ylabel("Loss (£)")
+    FIXED.plot(ax)
+    low, high = ax.get_xlim()
+    assert [tick for tick in ax.get_xticks() if low <= tick <= high] == [1, 10, 100, 1000]
+    assert ax.get_ylabel() == "Loss (£)"
 
 
 def test_a_users_options_override_ours(ax):

@@ -60,6 +60,9 @@ FRAMES = {
     "compare": lambda: tl.compare(RANDOM, YEARS),
     "sensitivity": lambda: tl.sensitivity(RANDOM, 3e8, cv=[0, 1], cap=[None, 2e7]),
     "by_layer": lambda: tl.reinsure(RANDOM, tl.Layer.xs(2e7, 1e7), 2e7).by_layer,
+    "read_curve": lambda: tl.read_curve(io.StringIO("return period,AEP\n10,0\n100,2.5e8\n")),
+    "tests": lambda: tl.backtest(RANDOM, YEARS).tests,
+    "events": lambda: BOOK.replace(exposure=2e8).to_frame(),
     "curve": lambda: YEARS.curve(),
     "to_frame": lambda: tl.bracket(FIXED, [1e8, 1e10]).to_frame(),
 }
@@ -135,6 +138,30 @@ def test_a_reinsurance_sets_its_three_totals_side_by_side():
     assert shown.row("Pr(total ≥ 7,000,000)") == [one, three, one]
 
 
+def test_a_result_says_which_total_it_is_about_and_how_sure_it_is():
+    layer = tl.Layer.xs(3e6, 6e6)
+    cover, check = tl.reinsure(FIXED, layer, 7e6), tl.verify(FIXED, 7.5e6, layers=layer)
+    assert "net of" not in repr(cover.gross) and f"ceded to {layer}" in repr(cover.ceded)
+    for result in (cover.net, check, check.bracket):
+        assert f"net of {layer}" in repr(result)
+    simulated = repr(tl.monte_carlo(FIXED, 1e9, n=1000, seed=1, confidence=0.5))
+    assert "50% confidence" in simulated and "at most" not in simulated
+    assert "period of 5 years" in Shown(tl.return_periods(FIXED, 10, years=5)).text
+
+
+def test_rounding_and_underflow_say_nothing_false():
+    assert Shown(tl.Years([0] * 99_999 + [1])).row("Years with no loss") == ["almost 100%"]
+    assert "is below 1e-300" in str(tl.solvency(FIXED, 1e10))
+    assert [row[1] for row in Shown(tl.markov(FIXED, [1000.2, 1000.3]).to_frame()).rows[1:]] == [
+        "1,000.2",
+        "1,000.3",
+    ]
+    found = tl.backtest(RANDOM, YEARS)
+    for name, test in found.tests.dropna().iterrows():
+        _, _, lower, upper, *_ = Shown(found).row(name)
+        assert float(number_in(lower)) <= test.lower and test.upper <= float(number_in(upper))
+
+
 def test_a_long_table_shows_its_ends():
     shown = Shown(tl.ELT(np.ones(1000), np.arange(1000.0)))
     assert shown.row("1000") == ["1", "999"] and shown.row("…") == ["…", "…"]
@@ -157,7 +184,8 @@ def test_a_users_text_is_never_markup(tmp_path):
         assert text in Shown(thing).text and "img" not in Shown(thing).tags
         assert "mathjax_ignore" in thing._repr_html_()
     assert "a&amp;b.csv" in Shown(table).text
-    assert "\x1b" not in Shown(table).text
+    assert "\x1b" not in Shown(table).text + repr(tl.portfolio({"\x1b[2J": FIXED, "b": FIXED}))
+    assert "台風\u3000一号" in Shown(tl.ELT([1], [1], ids=["台風\u3000一号"])).text
 
 
 def test_showing_a_result_does_not_load_matplotlib():
