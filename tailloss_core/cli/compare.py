@@ -9,8 +9,9 @@ import pandas as pd
 import tailloss_core as tl
 
 from ..io.detect import report_of
-from ..io.money import Money, period_label
+from ..io.money import Money
 from ..io.report import KIND_DESCRIPTIONS
+from ..model.ep_curve import period_label
 from ..model.messages import collected_warnings
 from ..risk.backtesting.dispersion import why_untestable
 from ..risk.backtesting.result import printed_tests

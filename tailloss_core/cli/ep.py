@@ -10,9 +10,9 @@ import pandas as pd
 
 import tailloss_core as tl
 
-from ..io.money import Money, period_label
+from ..io.money import Money
 from ..model.arguments import whole
-from ..model.ep_curve import PERIODS
+from ..model.ep_curve import PERIODS, period_label
 from ..model.messages import Message, collected_warnings
 from ..risk.reinsurance.curves import tower_return_periods
 from ..risk.reinsurance.simulation import DEFAULT_TOWER_SEED, TowerSimulation

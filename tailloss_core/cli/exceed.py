@@ -13,8 +13,9 @@ import tailloss_core as tl
 
 from ..io.money import Money, figures
 from ..methods.catalogue import METHODS
+from ..model.display.numbers import SMALLEST_PLAIN_PROBABILITY
 from ..model.messages import InputError, Message, collected_warnings
-from ..model.result import SMALLEST_PLAIN_PROBABILITY, how_obtained, title_of
+from ..model.result import how_obtained, title_of
 from ..numerics.arrays import Floats
 from ..numerics.interval import Interval
 from ..risk.reinsurance.simulation import DEFAULT_TOWER_SEED, TowerSimulation

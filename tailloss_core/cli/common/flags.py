@@ -66,42 +66,49 @@ def with_layers_joined(words: list[str]) -> list[str]:
 
 
 def add_layer_flags(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("reinsurance").add_argument
+    add = command.add_argument_group(
+        "reinsurance",
+        "Put each layer's own flags after its --layer. Reinstatements and aggregate\n"
+        "amounts are called annual terms, and need a simulation. For a quota share,\n"
+        "write --layer unlimited xs 0 --share 30%.",
+    ).add_argument
     add(
         "--layer",
         dest="layers",
         action="append",
         metavar="LIMIT xs RETENTION",
-        help="a cover of each event, such as 10m xs 5m; repeat it for a tower",
+        help="a layer that covers each event, such as 10m xs 5m; repeat it for a tower",
     )
     add(
         "--reinstatements",
         action=_AddReinstatements,
         metavar="N",
-        help="how often a year the layer before this flag is restored (default: unlimited)",
+        help="how many times a year the layer's limit is restored (default: unlimited)",
     )
     add(
         "--share",
         action=_AddLayerTerm,
         metavar="SHARE",
-        help="how much of that layer is placed, such as 90%%; of unlimited xs 0, a quota share",
+        help="the share of the layer that is placed, such as 90%%",
     )
     add(
         "--aggregate-retention",
         action=_AddLayerTerm,
         metavar="AMOUNT",
-        help="what the insurer keeps of a year's losses to that layer, for 100%%",
+        help="the layer's annual aggregate deductible, before --share",
     )
     add(
         "--aggregate-limit",
         action=_AddLayerTerm,
         metavar="AMOUNT",
-        help="the most that that layer pays in a year, for 100%%",
+        help="the layer's annual aggregate limit, before --share",
     )
 
 
 def add_capital_flags(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--capital", type=parse_amount, required=True, help="such as 30m")
+    command.add_argument(
+        "--capital", type=parse_amount, required=True, help="the capital to test, such as 30m"
+    )
     command.add_argument(
         "--level",
         default="0.005",
@@ -114,13 +121,13 @@ def add_format_flag(command: argparse.ArgumentParser) -> None:
         "--format",
         choices=["table", "csv", "json"],
         default="table",
-        help="a table to read (the default), or every digit for a program",
+        help="a table for people (the default), or csv or json with every digit",
     )
 
 
 def add_output_flags(command: argparse.ArgumentParser) -> None:
     add_format_flag(command)
-    command.add_argument("--plot", metavar="FILE", help="also draw the answer: .png, .svg or .pdf")
+    command.add_argument("--plot", metavar="FILE", help="also save a plot, as .png, .svg or .pdf")
 
 
 def add_return_periods_flag(command: argparse.ArgumentParser) -> None:
@@ -140,9 +147,14 @@ def add_table_flags(command: argparse.ArgumentParser) -> None:
     add(
         "file",
         metavar="FILE",
-        help="CSV, TSV (also gzipped), xlsx or Parquet; - for standard input",
+        help="the event loss table: CSV, TSV (also gzipped), xlsx or Parquet, or - for standard input",
     )
-    add("--years", type=parse_amount, default=1.0, help="the length of the period (default: 1)")
+    add(
+        "--years",
+        type=parse_amount,
+        default=1.0,
+        help="add up the losses over this many years (default: 1)",
+    )
     add_assumption_flags(command)
     add_reader_flags(command)
 
@@ -155,12 +167,13 @@ def add_book_flags(command: argparse.ArgumentParser) -> None:
         nargs="*",
         default=[],
         metavar="MORE",
-        help="further files, whose totals are independent of the first's and are added to it",
+        help="the tables of further perils, which are taken to be independent",
     )
     group = command.add_argument_group(
         "several files",
-        "Each file is a part, named after it. A flag for reading, and --cv, --cap\n"
-        "and --rate-cv, apply to every part, unless they follow --for. For example:\n"
+        "Each file is a part of one portfolio, and is named after the file. The flags\n"
+        "for reading, and --cv, --cap and --rate-cv, apply to every part. To apply\n"
+        "them to one part, put them after --for. For example:\n"
         "  quake.csv motor.csv --for motor --law lognormal --cv 2",
     )
     group.add_argument(
@@ -168,18 +181,22 @@ def add_book_flags(command: argparse.ArgumentParser) -> None:
         dest="part_labels",
         action="append",
         metavar="PART",
-        help="those flags, from here to the next --for, are for this part: its name, its file or its "
-        "number. Among them, --name NAME renames it",
+        help="apply the flags that follow to this part only; give its name, its file or its "
+        "number. --name NAME then renames the part",
     )
 
 
 def add_assumption_flags(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("--cv", type=parse_amount, help="one coefficient of variation for every event's loss")
+    add(
+        "--cv",
+        type=parse_amount,
+        help="give every loss this coefficient of variation (standard deviation / mean)",
+    )
     add("--cap", type=parse_amount, help="a cap on each event's loss, such as 5m")
     add(
         "--rate-cv",
         type=parse_amount,
         metavar="CV",
-        help="make events cluster: the cv of a yearly factor on the rates, such as 0.44",
+        help="make events cluster, by multiplying each year's rates by a random factor with this cv",
     )

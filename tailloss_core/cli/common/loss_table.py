@@ -129,8 +129,8 @@ def _key(years: float, has_ranges: bool) -> str:
         "TVaR": "the average loss in the worst 1 in T of outcomes",
     }
     lines = [wrapped(f"{term:6}{meaning}", indent=6) for term, meaning in meanings.items()]
-    lines.append("Each figure differs from the true loss by less than 1 in its last digit.")
+    lines.append("Each figure is accurate to within 1 in its last digit.")
     if has_ranges:
         lines.append("A loss that is too uncertain for that is shown as a range that contains it.")
-    lines.append("For the bounds and all the digits, add --format json.")
+    lines.append("For all the digits, and the bounds on the AEP, add --format json.")
     return "\n".join(lines)

@@ -11,9 +11,10 @@ import pandas as pd
 
 from ...io.money import figures
 from ...io.report import Report
+from ...model.display.numbers import SMALLEST_PLAIN_PROBABILITY
 from ...model.formatting import outward, signed
 from ...model.messages import Message
-from ...model.result import SMALLEST_PLAIN_PROBABILITY, Result
+from ...model.result import Result
 from ...model.severity.named import ALTERNATIVE_SEVERITIES
 from ...model.table import ELT
 from ...report.terms import describe_changes

@@ -35,7 +35,7 @@ def parser() -> argparse.ArgumentParser:
     """The parser of the whole command line."""
     top: argparse.ArgumentParser = WrappingParser(
         prog="tailloss",
-        description="Pr(S >= s) for the total loss S of an Event Loss Table.",
+        description="Exceedance probabilities and return-period losses from an event loss table.",
         epilog="example: tailloss exceed data/example.csv --at 20m",
         formatter_class=_help_formatter,
     )
@@ -80,12 +80,30 @@ def _add_reproduce(commands: Commands) -> None:
         dest="mode",
         action="store_const",
         const="quick",
-        help="time only the fastest cells",
+        help="skip all but the fastest timings; the figures are the same",
     )
-    add_mode("--full", dest="mode", action="store_const", const="full", help="time every cell")
+    add_mode(
+        "--full",
+        dest="mode",
+        action="store_const",
+        const="full",
+        help="measure every timing, which takes 10 to 30 minutes",
+    )
     add = reproduce.add_argument
-    add("--only", nargs="+", action="extend", metavar="SECTION", help="such as 6.3, 6 or beyond")
-    add("--out", type=Path, default=Path("figures"), metavar="DIR", help="default: figures")
+    add(
+        "--only",
+        nargs="+",
+        action="extend",
+        metavar="SECTION",
+        help="run only these sections, such as 6.3, 6 or beyond",
+    )
+    add(
+        "--out",
+        type=Path,
+        default=Path("figures"),
+        metavar="DIR",
+        help="the folder for the outputs (default: figures)",
+    )
     add(
         "-p",
         "--parameter",
@@ -95,7 +113,11 @@ def _add_reproduce(commands: Commands) -> None:
         metavar=("NAME", "VALUE"),
         help="set a notebook parameter",
     )
-    add("--store", action="store_true", help="make this run the recorded one")
+    add(
+        "--store",
+        action="store_true",
+        help="for maintainers: store this run's outputs in the notebooks and the record",
+    )
 
 
 def _add_exceed(commands: Commands) -> None:
@@ -113,7 +135,7 @@ def _add_exceed(commands: Commands) -> None:
         action="extend",
         required=True,
         metavar="AMOUNT",
-        help="such as 40m or 2.5bn",
+        help="the amounts, such as 40m or 2.5bn",
     )
     add(
         "--method",
@@ -123,9 +145,17 @@ def _add_exceed(commands: Commands) -> None:
         metavar="METHOD",
         help=f"{', '.join(METHODS)} (the default)",
     )
-    add("--rtol", type=parse_amount, help="the bracket's relative width (default: 0.01)")
-    add("--step", type=parse_amount, help="the lattice's spacing, for panjer and fft")
-    add("--n", type=parse_amount, help="the number of periods, for monte_carlo or annual terms")
+    add(
+        "--rtol",
+        type=parse_amount,
+        help="the relative width of the guaranteed interval (default: 0.01)",
+    )
+    add("--step", type=parse_amount, help="the amount to which panjer and fft round the losses")
+    add(
+        "--n",
+        type=parse_amount,
+        help="the number of periods to simulate, for monte_carlo or annual terms",
+    )
     add("--seed", type=int, help="the seed, for monte_carlo or annual terms")
     flags.add_output_flags(exceed)
     flags.add_layer_flags(exceed)
@@ -141,9 +171,9 @@ def _add_ep(commands: Commands) -> None:
     add(
         "--n",
         type=parse_amount,
-        help="the years to simulate, for annual terms (default: up to 1m)",
+        help="the number of years to simulate, if a layer has annual terms (default: up to 1m)",
     )
-    add("--seed", type=int, help="the seed, for annual terms (default: 1)")
+    add("--seed", type=int, help="the seed of that simulation (default: 1)")
     flags.add_output_flags(ep)
     flags.add_layer_flags(ep)
     flags.add_book_flags(ep)
@@ -193,7 +223,7 @@ def _add_audit(commands: Commands) -> None:
         "--out",
         default="report.html",
         metavar="FILE",
-        help="default: report.html; only an earlier report is replaced",
+        help="the report's file (default: report.html); an existing file is replaced only if it is a report",
     )
     add("--seed", type=int, default=1, help="the seed of the simulation (default: 1)")
     add(
@@ -223,5 +253,5 @@ def _add_notebooks(commands: Commands) -> None:
     notebooks.add_argument(
         "--student",
         action="store_true",
-        help="a folder to hand out: no solutions, and it installs itself",
+        help="make a folder to hand out, which has no solutions and installs itself",
     )

@@ -55,7 +55,8 @@ def add_other_reader_flags(command: argparse.ArgumentParser) -> None:
     """Add every flag again, as --other-sheet and so on. --help lists only those that differ."""
     group = command.add_argument_group(
         "reading the other file",
-        "Each flag above has a counterpart for it, such as --other-sheet or --other-column.",
+        "Each flag for reading has a counterpart for the other file, such as\n"
+        "--other-sheet or --other-column.",
     )
     add: Callable[..., Any] = group.add_argument
 
@@ -70,19 +71,25 @@ def add_other_reader_flags(command: argparse.ArgumentParser) -> None:
         "--other-periods",
         type=_parse_periods,
         metavar="N",
-        help="its number of simulated years, which a curve needs for a verdict; or a file of weights",
+        help="the number of years in the other file; calendar years, as in 1972-1992; "
+        "or a file of weights",
     )
     add(
         "--other-kind",
         choices=["table", "years", "totals", "aep", "oep"],
         metavar="KIND",
-        help="if it does not show it: table, years (a row for each event), totals, aep or oep",
+        help="what the other file holds, if that is unclear: table, years, totals, aep or oep",
     )
-    add("--other-calculation", type=int, metavar="N", help="which of Oasis's EPCalc, from 1 to 4")
+    add(
+        "--other-calculation",
+        type=int,
+        metavar="N",
+        help="which EPCalc of an Oasis curve to read, from 1 to 4",
+    )
     add(
         "--basis",
         choices=["means", "full"],
-        help="compare mean losses, or keep their secondary uncertainty (default: as the other does)",
+        help="fix each loss at its mean, or keep its secondary uncertainty (default: match the other file)",
     )
 
 
@@ -94,7 +101,8 @@ def _declare_flags(add: Callable[..., Any]) -> None:
         type=_parse_column,
         action="append",
         metavar="ROLE=NAME",
-        help="your name for a column, as in loss=Gross",
+        help="say what a column holds, as in loss=Gross; the usual roles are id, rate, "
+        "return_period, loss, sd and exposure",
     )
     add(
         "--law",
@@ -104,19 +112,35 @@ def _declare_flags(add: Callable[..., Any]) -> None:
     add(
         "--kind",
         choices=["events", "curve"],
-        help="what the rows are, if they look like a curve or like annual totals",
+        help="whether the rows are events or points of a curve, if that is unclear",
     )
-    add("--catalogue", help="which catalogue, such as STC")
-    add("--perspective", help="which financial perspective, such as GR")
-    add("--analysis", help="which analysis, if there are several")
-    add("--realization", help="which realization of the model, if there are several")
-    add("--loss-type", help="which type of loss, if there are several")
-    add("--summary", help="which Oasis summary (default: all, added up)")
-    add("--peril", help="which peril (default: all)")
-    add("--sample-type", type=int, help="1 for analytical rows, 2 for sampled ones")
-    add("--samples", type=int, help="the number of samples behind a sample-level table")
-    add("--duplicates", choices=DUPLICATES_CHOICES, help="what rows with one id are")
-    add("--occurrence", metavar="FILE", help="a file of occurrences, or of rates, by event")
+    add("--catalogue", help="the event catalogue to read, such as STC")
+    add("--perspective", help="the financial perspective to read, such as GR")
+    add("--analysis", help="the analysis to read, if there are several")
+    add("--realization", help="the model's realization to read, if there are several")
+    add("--loss-type", help="the type of loss to read, if there are several")
+    add("--summary", help="the Oasis SummaryId to read (default: the sum of all)")
+    add("--peril", help="the peril to read (default: all)")
+    add(
+        "--sample-type",
+        type=int,
+        help="Oasis's SampleType: 1 for analytical losses, 2 for sampled ones",
+    )
+    add(
+        "--samples",
+        type=int,
+        help="the number of samples that the model drew, if the file has a row for each",
+    )
+    add(
+        "--duplicates",
+        choices=DUPLICATES_CHOICES,
+        help="what to do with rows that have the same event id",
+    )
+    add(
+        "--occurrence",
+        metavar="FILE",
+        help="a second file that lists each event's occurrences or its rate",
+    )
     add(
         "--occurrence-periods",
         dest="periods",
@@ -127,5 +151,5 @@ def _declare_flags(add: Callable[..., Any]) -> None:
     )
     add("--rate", type=_parse_rate, help="one annual rate for every event, as in 0.02 or 1/48")
     add("--sheet", help="a workbook's sheet, by name or number")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
-    add("--encoding", help="the text's encoding, such as cp1251")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, which is . or ,")
+    add("--encoding", help="the file's text encoding, such as cp1251")
