@@ -181,7 +181,7 @@ def read_elt(
     >>> elt = tl.read_elt(export, columns={"loss": "Ours"})
     >>> elt.to_frame()
            rate        loss   cv
-    event...
+    event
     101     0.5   2000000.0  0.5
     102     0.1  10000000.0  0.4
 
@@ -452,7 +452,7 @@ def read_curve(
     ... )
     >>> tl.read_curve(export, periods=10_000) / 1e6
                     aep
-    return_period...
+    return_period
     100            23.8
     200            26.6
     """
@@ -521,7 +521,7 @@ def combine(*tables: ELT, law: str = "auto") -> ELT:
     ...     both = tl.combine(homes, shops)
     >>> both.to_frame()
            rate        loss
-    event...
+    event
     storm   0.1  15000000.0
     flood   0.2   1000000.0
     """

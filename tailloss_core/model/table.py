@@ -483,7 +483,7 @@ class ELT:
         >>> import tailloss_core as tl
         >>> tl.ELT(rate=[0.5, 0.1], loss=[10, 50], cap=20).to_frame()
                rate  loss   cap
-        event...
+        event
         1       0.5  10.0  20.0
         2       0.1  50.0  20.0
         """
@@ -534,7 +534,7 @@ class ELT:
         >>> elt = tl.ELT(rate=[1, 2, 4], loss=[3, 96, 104])
         >>> elt.compress(-1).to_frame()
                rate   loss
-        event...
+        event
         1       6.0  100.0
         """
         refuse_distributions(self, "it cannot be compressed")

@@ -162,7 +162,7 @@ class Years:
         >>> import tailloss_core as tl
         >>> tl.Years([0, 30, 0, 10]).curve([2, 4, 5])
                         aep  aep_tvar
-        return_period...
+        return_period
         2               0.0      20.0
         4              10.0      30.0
         5               NaN       NaN

@@ -120,7 +120,7 @@ def return_periods(
     >>> curve = tl.return_periods(elt, periods=[10, 50, 200])
     >>> (curve[["aep", "aep_tvar", "oep"]] / 1e6).round(1)
                     aep  aep_tvar   oep
-    return_period...
+    return_period
     10              5.6      11.6   4.3
     50             15.5      20.3  13.7
     200            22.2      26.8  19.4
@@ -131,7 +131,7 @@ def return_periods(
     >>> net = tl.return_periods(elt, periods=[10, 50, 200], layers=layer)
     >>> (net[["aep", "aep_tvar", "oep"]] / 1e6).round(1)
                     aep  aep_tvar  oep
-    return_period...
+    return_period
     10              5.0       7.0  4.3
     50              8.4      11.3  5.0
     200            12.2      15.6  9.4

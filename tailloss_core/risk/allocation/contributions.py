@@ -95,7 +95,7 @@ def contributions(book: ELT, period: float = 200, *, years: float = 1) -> pd.Dat
     >>> parts = tl.contributions(tl.portfolio(quake=quake, wind=wind), period=200)
     >>> (parts[["aal", "aep_tvar", "contribution"]] / 1e6).round(1)
            aal  aep_tvar  contribution
-    part...
+    part
     quake  0.5      50.5          50.5
     wind   4.0      14.4           6.1
     """

@@ -147,7 +147,7 @@ def compare(
     >>> change = tl.compare(revised, other=elt, periods=[200])
     >>> (change[["aep", "other_aep", "from_rates", "from_losses"]] / 1e6).round(1)
                     aep  other_aep  from_rates  from_losses
-    return_period...
+    return_period
     200            25.0       22.2         2.8          0.0
     """
     return tidy(compare_in_full(elt, other, periods, basis, confidence, years).frame)

@@ -135,7 +135,7 @@ class Reinsurance:
         >>> cover = tl.reinsure(elt, tl.Layer.xs(3e6, 2e6), s=6e6)
         >>> cover.by_layer[["attachment", "loss_on_line"]].round(3)
                                 attachment  loss_on_line
-        layer...
+        layer
         3,000,000 xs 2,000,000       0.095           0.1
         """
         if "_find_by_layer" not in self.__dict__:

@@ -79,7 +79,7 @@ def tail_drivers(elt: ELT, s: float, *, years: float = 1) -> pd.DataFrame:
     >>> elt = tl.ELT(rate=[1, 0.01], loss=[1e6, 50e6], ids=["storm", "quake"])
     >>> tl.tail_drivers(elt, s=40e6)[["tail_share", "mean_share"]].round(2)
            tail_share  mean_share
-    event...
+    event
     quake        0.98        0.33
     storm        0.02        0.67
     """

@@ -10,7 +10,7 @@ import mpmath
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from printed import Shown, number_in
 from scipy import stats
@@ -104,13 +104,16 @@ def poisson_tail(mean, count):
 
 
 @given(st.floats(0.01, 5), st.integers(1, 400))
+@example(0.6, 1)
 def test_printed_bounds_hold_even_where_a_float_underflows(rate, count):
     table, truth = tl.ELT([rate], [1]), poisson_tail(rate, count)
     *_, lower, upper = Shown(tl.bracket(table, count)).rows[1]
     assert number_in(lower) <= truth <= number_in(upper) <= 1.02 * number_in(lower)
     _, chance, bound, _ = Shown(tl.moment(table, count)).rows[1]
     assert truth <= number_in(bound)
-    if chance.startswith("at most"):
+    if chance.endswith("%"):
+        assert truth <= number_in(chance.removeprefix("at most ").removesuffix("%")) / 100
+    elif chance.startswith("at most"):
         assert truth <= 1 / number_in(chance.removeprefix("at most 1 in "))
 
 
