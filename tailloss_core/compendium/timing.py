@@ -106,8 +106,8 @@ class Timings:
         text = (
             f"Table {self.numeral}. CPU seconds for {len(self.scenario.s)} thresholds by the "
             f"paper's recipes ({self.scenario.words}): the median of at least {FEWEST_TIMED_CALLS} "
-            f"calls, with a budget of {self.budget:g} s for each. A row stops at the first call "
-            "that overruns it, or that is sure to."
+            f"calls, with a budget of {self.budget:g} s for each. Once a call is over budget, "
+            "or is sure to be, the rest of its row is not timed."
         )
         if any(cell.from_record for row in self.cells.values() for cell in row.values()):
             text += (

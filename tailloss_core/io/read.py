@@ -109,9 +109,10 @@ def read_elt(
         The encoding of a text file. By default UTF-8, UTF-16 and UTF-32 are recognised, and any
         other file is read as Windows-1252.
     kind : {"events", "curve"}, optional
-        Overrules the guess of what the file holds. "events" reads each row as an event, although
-        the file looks like a curve or like annual totals. "curve" builds events from a curve on
-        which each loss is exceeded at a yearly rate of 1 over its return period.
+        Whether the rows are events, or points on an exceedance curve. By default the reader decides
+        from the columns. "events" reads each row as an event, even if the file looks like a curve
+        or like annual totals. "curve" builds events from a curve on which each loss is exceeded at
+        a yearly rate of 1 over its return period.
     analysis : str or int, optional
         The analysis to read if the file has several, such as a value of RMS's ANLSID.
     loss_type : str or int, optional

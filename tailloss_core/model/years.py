@@ -182,6 +182,9 @@ class Years:
         The band shows where the true loss at each return period could be, given so few years.
         At the longest return periods the years give no upper bound, so the band runs off the top.
 
+        If the years hold each event's mean loss, as an Oasis MPLT does, draw them beside
+        ``elt.replace(cv=0).plot()``, which leaves out the table's secondary uncertainty too.
+
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional

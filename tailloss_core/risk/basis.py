@@ -54,7 +54,9 @@ def common_basis(elt: ELT, other: Any, asked: str | None) -> ComparisonBasis:
             template = "the table has secondary uncertainty, and the other {basis}"
             reason = Message("only-table-has-uncertainty", template, basis=others_basis)
             return _unlike(elt, other, reason)
-        hint = advice(" If the other holds means, give {option}.", option=Option("basis", MEANS))
+        hint = advice(
+            " If the other losses are means, give {option}.", option=Option("basis", MEANS)
+        )
         note = Message(
             "compared-with-uncertainty",
             "The table was compared with its secondary uncertainty.{advice}",
@@ -91,7 +93,7 @@ def _basis_of_means(elt: ELT, other: Any) -> ComparisonBasis:
         reason = Message("only-other-has-uncertainty", "the other has secondary uncertainty")
         return _unlike(at_means, other, reason)
 
-    template = "The other holds {basis}, so each loss of the table was fixed at its mean."
+    template = "The other losses are {basis}, so each loss of the table was fixed at its mean."
     notes = [Message("fixed-at-means", template, basis=others_basis)]
     if {own_basis, others_basis} == {ANALYTICAL, SAMPLE_MEANS}:
         notes.append(

@@ -35,7 +35,7 @@ PROBABILITY_COLUMNS = ("probability", "lower", "upper", "v")
 # A table gives a probability so many significant figures.
 PROBABILITY_DIGITS = 5
 # It gives a loss so many.
-LOSS_DIGITS = 7
+LOSS_DIGITS = 4
 # It gives a change in a loss so many.
 EFFECT_DIGITS = 4
 

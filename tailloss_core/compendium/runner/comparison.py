@@ -94,7 +94,9 @@ def summary(results: dict[str, Entry], as_recorded: bool) -> str:
     for name, found in outcomes.items():
         if found.code not in (MATCH.code, SAME_NUMBERS.code):
             lines.append(f"{name}: {found}")
-    heading = "Against the recorded results" + (":" if as_recorded else ", of other inputs:")
+    heading = "Against the recorded results" + (
+        ":" if as_recorded else ", whose inputs were different:"
+    )
     wrap = textwrap.TextWrapper(100, initial_indent="  ", subsequent_indent="    ").fill
     return "\n".join([heading, *map(wrap, lines)])
 
@@ -150,7 +152,7 @@ def _compare_curves(pairs: list[CurvePair]) -> Message:
             len(ours["x"]) != len(theirs["x"])
             or _relative_gap(ours["x"], theirs["x"]) > SAVED_CURVE_RTOL
         ):
-            template = "differs: it is drawn at other points, from {ours} and not {theirs}"
+            template = "differs: its x values run from {ours}, and the record's from {theirs}"
             return Message("other-points", template, ours=span(ours), theirs=span(theirs))
     gap, name = max(
         (_relative_gap(ours["y"], theirs["y"]), theirs["name"]) for ours, theirs in pairs

@@ -95,7 +95,8 @@ def compare(
         - For years, `other_aep_lower`, `other_aep_upper`, `other_oep_lower` and `other_oep_upper`
           are confidence intervals for the true losses of the model that produced them.
         - For a curve, `expected_aep_lower`, `expected_aep_upper`, `expected_oep_lower` and
-          `expected_oep_upper` are the ranges in which that many years of the table would put it.
+          `expected_oep_upper` give the range to expect if the table were simulated for as many
+          years as the curve was.
         - For a table, `from_removed`, `from_rates`, `from_losses`, `from_clustering` and
           `from_added` split `aep - other_aep` by its cause. Events are matched by their ids.
 

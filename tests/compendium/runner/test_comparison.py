@@ -31,7 +31,7 @@ def timings(*cells):
         (figure([0.5, 0.9e-9]), 'differs by up to 10%, in "Moment"'),
         (figure([0.5, 4e-9]), 'differs by a factor of up to 4, in "Moment"'),
         (figure([0.5, 0]), 'differs by all of a value, in "Moment"'),
-        (figure([1, 1], x=(1, 3)), "it is drawn at other points, from 1 to 3 and not 1 to 2"),
+        (figure([1, 1], x=(1, 3)), "its x values run from 1 to 3, and the record's from 1 to 2"),
         ({"sha256": "new", "curves": []}, "it has 0 curves, not 1"),
     ],
 )
@@ -76,6 +76,6 @@ def test_a_run_ends_by_naming_what_matches_and_what_differs(hurricanes, tmp_path
     words = ["reproduce", "--quick", "--only", "2", "6.1", "-p", "cv", "0.5"]
     assert main([*words, "--out", str(tmp_path)]) == 0
     said = capsys.readouterr().out
-    assert "Against the recorded results, of other inputs:" in said
+    assert "Against the recorded results, whose inputs were different:" in said
     assert "  match: table_I, table_II, table_III\n" in said
     assert "  figure_2: differs" in said
