@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..model.display.summary import MATHJAX_IGNORE
+
 # A column that has a cell of this many characters is aligned as text, whatever its cells start with.
 SHORTEST_PROSE_CHARACTERS = 30
 # A spreadsheet takes a cell for a formula if it starts with one of these.
@@ -66,7 +68,7 @@ def html_table(cells: pd.DataFrame, caption: str) -> str:
 
     body = "".join(row("td", values) for values in cells.to_numpy())
     return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><p><em>{html.escape(caption)}</em></p>\n'
+        f'<div class="{MATHJAX_IGNORE}"><p><em>{html.escape(caption)}</em></p>\n'
         f'<table class="dataframe"><thead>{row("th", cells.columns)}</thead>\n'
         f"<tbody>{body}</tbody></table></div>"
     )

@@ -19,6 +19,8 @@ PERIODS = (2, 5, 10, 25, 50, 100, 200, 250, 500, 1000)
 LONGEST_RETURN_PERIOD = 1e9
 # The quantile and the tail value at risk of a year's total (AEP), and of its largest loss (OEP).
 MEASURES = ("aep", "aep_tvar", "oep", "oep_tvar")
+# A table for people has these headings for them. The terminal shows them in this order.
+MEASURE_HEADINGS = {"aep": "AEP", "oep": "OEP", "aep_tvar": "AEP TVaR", "oep_tvar": "OEP TVaR"}
 # The relative rounding of a sum of up to a hundred million weights.
 WEIGHT_SUM_RTOL = 1e-8
 

@@ -16,7 +16,14 @@ from .display.frames import tidy
 from .display.numbers import format_in_full, format_number
 from .display.plots import plot_by_return_period
 from .display.summary import Facts, Paragraph, Summary, Table, as_html
-from .ep_curve import PERIODS, WEIGHT_SUM_RTOL, Ranking, checked_periods, ranked_curve
+from .ep_curve import (
+    MEASURE_HEADINGS,
+    PERIODS,
+    WEIGHT_SUM_RTOL,
+    Ranking,
+    checked_periods,
+    ranked_curve,
+)
 from .formatting import counted
 from .messages import Argument, InputError, Message
 
@@ -33,8 +40,6 @@ SAMPLE_MEANS = "sample means"
 FULL = "full uncertainty"
 # The bases that a model's losses can have.
 BASES = (ANALYTICAL, SAMPLE_MEANS, FULL)
-# A summary has these headings for the columns of the curve.
-CURVE_HEADINGS = {"aep": "AEP", "aep_tvar": "AEP TVaR", "oep": "OEP", "oep_tvar": "OEP TVaR"}
 # Files round their losses, so columns that miss each other by this share do not contradict.
 FILE_ROUNDING_RTOL = 1e-3
 # A year below this share of the worst may have had its largest loss, or its count, rounded to 0.
@@ -259,7 +264,7 @@ def _summary(years: Years) -> Summary:
     ]
     curve = years.curve().dropna(how="all")
     if len(curve):
-        headings = ["return period", *(CURVE_HEADINGS[name] for name in curve)]
+        headings = ["return period", *(MEASURE_HEADINGS[name] for name in curve)]
         summary.append(
             Table(headings, [list(map(format_number, row)) for row in curve.itertuples()])
         )

@@ -12,6 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
+from ..model.display.summary import MATHJAX_IGNORE
 from ..model.formatting import figures, outward
 from . import formatting
 from .tables import Table
@@ -56,7 +57,7 @@ class Prose:
         A blank line would end that block, and a dollar sign would start mathematics.
         """
         one_line = " ".join(str(self.html).splitlines()).replace("$", "&#36;")
-        return f'<div class="tex2jax_ignore mathjax_ignore">{one_line}</div>'
+        return f'<div class="{MATHJAX_IGNORE}">{one_line}</div>'
 
 
 class CaptionedTable(NamedTuple):

@@ -12,12 +12,12 @@ from collections.abc import Callable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import NamedTuple
 
+from ...model.display.numbers import POWER_SUFFIXES
+
 # A figure has at most so many significant digits.
 MOST_CERTAIN_DIGITS = 4
 # A loss with fewer certain digits than this is shown as a range, whose ends have this many.
 FEWEST_CERTAIN_DIGITS = 2
-# Each power of a thousand has this suffix, as in an amount that is typed.
-POWER_SUFFIXES = {0: "", 3: "k", 6: "m", 9: "bn", 12: "tn"}
 # A number whose first digit is below this power of ten is written with an exponent.
 SMALLEST_PLAIN_POWER = -4
 

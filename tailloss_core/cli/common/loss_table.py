@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ...model.display.summary import LINE_WIDTH
+from ...model.ep_curve import MEASURE_HEADINGS
 from ...risk.measures.consistency import SMALLER_MEASURES
 from ...risk.measures.oep import OEP_X_RTOL
 from .certain_digits import BoundedLoss, RoundedLoss, rounded_losses
-from .terminal import LINE_WIDTH, wrapped
+from .terminal import wrapped
 
-# These are the measures in the order of their columns, with the heading of each.
-MEASURE_HEADINGS = {"aep": "AEP", "oep": "OEP", "aep_tvar": "AEP TVaR", "oep_tvar": "OEP TVaR"}
 # Unless they are simulated these have no bounds, but this relative accuracy.
 STATED_RTOLS = {"oep": 1e-9, "oep_tvar": OEP_X_RTOL}
 # This stands between two columns.

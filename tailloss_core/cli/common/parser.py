@@ -7,10 +7,11 @@ from typing import NoReturn, TypeAlias
 
 from ... import __version__
 from ...methods.catalogue import METHODS
+from ...model.display.summary import LINE_WIDTH
 from ...risk.verification.verify import CHECKER_SECONDS
 from . import flags
 from .reader_flags import add_other_reader_flags, parse_amount
-from .terminal import LINE_WIDTH, REMARK_INDENT, wrapped
+from .terminal import REMARK_INDENT, wrapped
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 

@@ -17,10 +17,9 @@ from contextlib import contextmanager, redirect_stderr, suppress
 from contextvars import Context, ContextVar
 from typing import Any, TextIO
 
+from ...model.display.summary import LINE_WIDTH
 from .wording import in_flags
 
-# Sentences are wrapped to so many columns, and the table of `ep` fits them.
-LINE_WIDTH = 80
 # A line may be broken at a space, but not within Pr(S ≥ s) or 10m xs 5m.
 LINE_BREAK = r"(?<! ≥)(?<! xs) (?!≥ |xs )"
 # A remark's later lines are indented by so many spaces.

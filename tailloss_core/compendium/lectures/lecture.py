@@ -10,6 +10,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from ...model.display.summary import MATHJAX_IGNORE
 from ...model.messages import AccuracyWarning, InputError, Message
 from ...model.result import Result
 from ...model.table import ELT
@@ -144,7 +145,7 @@ class Lecture(Study):
         if name in PAPER_FIGURE_NUMBERS:
             label += f" (the paper's Figure {PAPER_FIGURE_NUMBERS[name]})"
         text = f"<small><b>{label}.</b> {html.escape(caption, quote=False)}</small>"
-        page = f'<p class="figure-caption tex2jax_ignore mathjax_ignore">{text}</p>'
+        page = f'<p class="figure-caption {MATHJAX_IGNORE}">{text}</p>'
         display({"text/html": page, "text/plain": f"{label}. {caption}"}, raw=True)
 
     def check(self, exercise: int, *answers: Any, **named: Any) -> None:

@@ -31,8 +31,8 @@ SHOWN_DIGITS = 4
 SMALLEST_PLAIN_PROBABILITY = 1e-300
 # A probability below ten to this power is shown only as being so.
 SMALLEST_SHOWN_POWER = -9999
-# Each suffix of an abbreviated amount stands for this unit.
-SUFFIX_UNITS = {"k": 1e3, "m": 1e6, "bn": 1e9, "tn": 1e12}
+# An abbreviated amount has this suffix for each power of ten, as in an amount that is typed.
+POWER_SUFFIXES = {0: "", 3: "k", 6: "m", 9: "bn", 12: "tn"}
 
 
 def without_exponents(text: str) -> str:
@@ -91,7 +91,8 @@ def abbreviate(amount: float) -> str:
     >>> abbreviate(250e3), abbreviate(2.5e9), abbreviate(0.5)
     ('250k', '2.5bn', '0.5')
     """
-    for suffix, unit in SUFFIX_UNITS.items():
+    for power, suffix in POWER_SUFFIXES.items():
+        unit = 10.0**power
         if unit <= abs(amount) < 1000 * unit:
             return format_number(amount / unit, digits=9) + suffix
     return format_number(amount, digits=9)

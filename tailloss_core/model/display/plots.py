@@ -20,8 +20,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
 
-# A new figure is so many inches wide and high.
-FIGURE_INCHES = (7, 3.9)
+# Every figure is so many inches wide. A phone shrinks them all alike, so a wider one would have
+# smaller text there.
+FIGURE_WIDTH = 7.0
+# A figure with one row of panels is so many inches high.
+FIGURE_HEIGHT = 3.9
 # Unless the user has chosen a style, curves take these colours in turn. All but the first are
 # Okabe and Ito's.
 COLOURS = ("#4B3B8F", "#D55E00", "#009E73", "#0072B2", "#E69F00", "#CC79A7", "#56B4E9")
@@ -61,7 +64,7 @@ def axes_or_new(ax: Axes | None) -> Axes:
         raise bad_argument("ax", "Matplotlib axes", f"a {type(ax).__name__}")
     from matplotlib import pyplot, rcParams, rcParamsDefault
 
-    _, ax = pyplot.subplots(figsize=FIGURE_INCHES, layout="constrained")
+    _, ax = pyplot.subplots(figsize=(FIGURE_WIDTH, FIGURE_HEIGHT), layout="constrained")
     if rcParams["axes.prop_cycle"] == rcParamsDefault["axes.prop_cycle"]:
         ax.set_prop_cycle(color=COLOURS)
     ax.spines[["top", "right"]].set_visible(False)

@@ -9,8 +9,8 @@ import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-# Sentences are wrapped to fit a terminal of so many columns.
-TEXT_WIDTH = 80
+# Sentences are wrapped to fit a terminal of so many columns, and the table of `ep` fits it too.
+LINE_WIDTH = 80
 # A table with more rows than this is shown without its middle.
 MOST_ROWS_SHOWN = 12
 # So many rows are then shown at each end.
@@ -18,7 +18,7 @@ ROWS_AT_EACH_END = 5
 # Unicode's categories of control characters, line breaks, and bytes that are not text.
 CONTROL_CATEGORIES = ("Cc", "Zl", "Zp", "Cs")
 # These classes keep MathJax from reading the text between two dollar signs as mathematics.
-NO_MATHEMATICS = "tex2jax_ignore mathjax_ignore"
+MATHJAX_IGNORE = "tex2jax_ignore mathjax_ignore"
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,7 @@ def as_html(summary: Summary) -> str:
 
 def in_output_area(markup: str) -> str:
     """Some HTML in a box that scrolls if it is too wide, and in which a dollar sign is money."""
-    return f'<div class="{NO_MATHEMATICS}" style="overflow-x:auto">{markup}</div>'
+    return f'<div class="{MATHJAX_IGNORE}" style="overflow-x:auto">{markup}</div>'
 
 
 def printable(text: str) -> str:
@@ -133,7 +133,7 @@ def _wrapped(text: str, start: str = "") -> str:
     """Text after `start`, with each further line indented as far. No word or path is broken."""
     return textwrap.fill(
         printable(text),
-        TEXT_WIDTH,
+        LINE_WIDTH,
         initial_indent=start,
         subsequent_indent=" " * len(start),
         break_long_words=False,

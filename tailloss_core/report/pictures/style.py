@@ -10,6 +10,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, LogLocator, NullLocator
 
+from ...model.display.plots import FIGURE_HEIGHT, FIGURE_WIDTH
+
 
 class MethodLook(NamedTuple):
     """A method has a marker as well as a colour, so that colour is never the only cue."""
@@ -47,9 +49,6 @@ RC_PARAMS: dict[Any, Any] = {
     "text.parse_math": True,
     "svg.hashsalt": "tailloss",
 }
-# Every figure is so many inches wide. A phone shrinks them all alike, so a wider one would have
-# smaller text there.
-FIGURE_WIDTH = 7.0
 # The labels of two ticks would collide if they were nearer than this share of a full-width axis.
 SMALLEST_TICK_GAP = 0.07
 # The markers on a curve are this share of the panel's diagonal apart.
@@ -77,7 +76,7 @@ def literal(text: Any) -> str:
 
 
 def panels(
-    columns: int = 1, rows: int = 1, height: float = 3.9, **options: Any
+    columns: int = 1, rows: int = 1, height: float = FIGURE_HEIGHT, **options: Any
 ) -> tuple[Figure, Any]:
     """A figure that pyplot does not know of, and its axes in reading order. Sizes are in inches."""
     figure = Figure(figsize=(FIGURE_WIDTH, height), layout="constrained")
