@@ -1,6 +1,7 @@
 import io
 import json
 import re
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -116,6 +117,12 @@ def test_a_second_file_gives_rates_or_weights(run):
 @pytest.mark.parametrize("command", ["exceed", "ep", "compare", "audit", "reproduce", "notebooks"])
 def test_help_shows_an_example(run, command):
     assert f"example:\n  tailloss {command} " in run(f"{command} --help")[1]
+
+
+def test_the_example_tables_report_states_its_verdict(run):
+    shutil.copy(ROOT / "data" / "example.csv", ".")
+    assert run("audit example.csv --capital 30m --out report.html")[0] == 0
+    assert "Verdict: the capital passes" in Path("report.html").read_text("utf-8")
 
 
 def test_a_students_folder_has_no_solutions_and_is_not_overwritten(run):
