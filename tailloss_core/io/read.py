@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from ..model.arguments import one_of
-from ..model.display.frames import tidy
+from ..model.display.frames import with_readable_html
 from ..model.table import ELT
 from ..model.years import Years
 from .messages import input_error
@@ -461,7 +461,7 @@ def read_curve(
     from .opening import open_table
 
     with open_table(source, Options.of(locals()), "read_curve") as table:
-        return tidy(reader.read(table))
+        return with_readable_html(reader.read(table))
 
 
 def combine(*tables: ELT, law: str = "auto") -> ELT:

@@ -21,9 +21,9 @@ from .columns.checks import labels
 from .columns.pairing import ID_INDEX, paired_with_rows
 from .columns.rows import RowsOfParts
 from .display.events import describe_severities
-from .display.frames import tidy
+from .display.frames import with_readable_html
 from .display.numbers import format_in_full, format_number
-from .display.summary import Facts, Paragraph, Summary, Table, printable
+from .display.summary import Facts, Paragraph, Summary, Table, escape_controls
 from .formatting import counted
 from .messages import InputError, Message
 from .severity.base import Severity
@@ -203,11 +203,13 @@ class Portfolio(ELT):
         if GIVEN in laws_of(self):
             survivals = self.__dict__["_survivals"]
             columns[DISTRIBUTION_COLUMN] = [each and each.distribution.source for each in survivals]
-        return tidy(pd.DataFrame(columns, index=pd.Index(self.ids, name=ID_INDEX), copy=True))
+        return with_readable_html(
+            pd.DataFrame(columns, index=pd.Index(self.ids, name=ID_INDEX), copy=True)
+        )
 
     def __repr__(self) -> str:
         return (
-            f"<ELT: {counted(len(self.parts), 'part')} ({printable(', '.join(self.parts))}), "
+            f"<ELT: {counted(len(self.parts), 'part')} ({escape_controls(', '.join(self.parts))}), "
             f"{counted(len(self), 'event')}, {format_number(self.rate.sum(), digits=6)} a year, "
             f"mean annual loss {format_in_full(self.mean())}>"
         )

@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..numerics.interval import Interval
-from .display.frames import tidy
+from .display.frames import with_readable_html
 from .display.numbers import (
+    ONE_IN_A_BILLION,
     Rounding,
     format_given,
     format_in_full,
     format_number,
     format_odds,
-    format_period,
     format_probability,
+    format_years,
     geometric_midpoint,
     has_single_odds,
 )
@@ -172,7 +173,9 @@ class Result:
         """
         import pandas as pd
 
-        return tidy(pd.DataFrame(self._columns()), is_upper_bound=self.kind == "upper bound")
+        return with_readable_html(
+            pd.DataFrame(self._columns()), is_upper_bound=self.kind == "upper bound"
+        )
 
     def plot(self, ax: Axes | None = None, *, label: str | None = None, **line: Any) -> Axes:
         """Draw the probability against the threshold, with any interval as a band.
@@ -212,7 +215,7 @@ class Result:
         if self.premium is not None:
             return label_probability_axes(ax, "Capital", "Probability of ruin at any time")
         return label_probability_axes(
-            ax, f"Total loss s in {format_period(self.years)}", "Pr(S ≥ s)"
+            ax, f"Total loss s in {format_years(self.years)}", "Pr(S ≥ s)"
         )
 
     def __repr__(self) -> str:
@@ -276,7 +279,8 @@ class Result:
             known = Interval(probability, probability)
         if known.upper > LARGEST_ONE_IN_N:
             return _as_percentage(known)
-        return format_odds(known).replace("less than", "<")
+        # The words "less than" would make the table too wide for a terminal.
+        return "< 1 in a billion" if known.upper < ONE_IN_A_BILLION else format_odds(known)
 
     def _cell(self, name: str, value: Any, i: int) -> str:
         """The entry in one column at one threshold."""
@@ -314,7 +318,8 @@ def draw_result(ax: Axes, result: Result, look: dict[str, Any], line: dict[str, 
 
 
 def _name_in_legend(result: Result) -> str:
-    name = f"{result.method} ({KIND_WORDS[result.kind].removeprefix('an ')})"
+    kind = KIND_WORDS["bracket"] if result.kind == "bracket" else result.kind
+    name = f"{result.method} ({kind})"
     if result.ceded_to:
         return f"ceded, {name}"
     return f"net, {name}" if result.net_of else name
@@ -339,7 +344,7 @@ def title_of(result: Result) -> str:
     """The line that heads a printed result."""
     kind = KIND_WORDS[result.kind]
     if result.premium is None:
-        return f"Pr(S ≥ s) over {format_period(result.years)}: {kind} (method: {result.method})"
+        return f"Pr(S ≥ s) over {format_years(result.years)}: {kind} (method: {result.method})"
     premium = format_in_full(result.premium)
     answer = "Lundberg's upper bound" if result.method == "lundberg" else kind
     return f"Pr(ruin at any time) with a premium of {premium} a year: {answer}"

@@ -19,7 +19,7 @@ from .columns.mixtures import tables_of_components
 from .columns.pairing import ID_INDEX, paired, paired_with_rows
 from .columns.rows import Rows
 from .display.events import describe_severities, event_table, format_entry
-from .display.frames import tidy
+from .display.frames import with_readable_html
 from .display.numbers import format_in_full, format_number
 from .display.plots import plot_by_return_period
 from .display.summary import Facts, Paragraph, Summary, as_html
@@ -495,7 +495,9 @@ class ELT:
         if self.law != DEFAULT_SEVERITY:
             names.append("law")
         columns = {name: getattr(self, name) for name in names}
-        return tidy(pd.DataFrame(columns, index=pd.Index(self.ids, name=ID_INDEX), copy=True))
+        return with_readable_html(
+            pd.DataFrame(columns, index=pd.Index(self.ids, name=ID_INDEX), copy=True)
+        )
 
     @quiet
     def compress(self, d: int, rounding: str = "nearest") -> ELT:

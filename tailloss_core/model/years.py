@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..numerics.arrays import Floats, Ints, Mask, make_read_only
 from .arguments import bad_length, numbers, one_of, require, whole
 from .columns.pairing import paired
-from .display.frames import tidy
+from .display.frames import with_readable_html
 from .display.numbers import format_in_full, format_number
 from .display.plots import plot_by_return_period
 from .display.summary import Facts, Paragraph, Summary, Table, as_html
@@ -172,7 +172,7 @@ class Years:
         4              10.0      30.0
         5               NaN       NaN
         """
-        return tidy(ranked_curve(rankings(self), checked_periods(periods)))
+        return with_readable_html(ranked_curve(rankings(self), checked_periods(periods)))
 
     def plot(
         self,

@@ -3,7 +3,7 @@
 Every special function that a guarantee rests on is called here. SciPy's are used only in the
 regions where tests/numerics/test_special.py finds them accurate. Elsewhere the density is integrated
 directly, which is easy just where SciPy has trouble: far in a tail, and for a narrow distribution.
-No continued fraction is cut short.
+No value comes from a truncated continued fraction, whose error would need a bound of its own.
 """
 
 from functools import cache

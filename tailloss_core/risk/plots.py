@@ -50,9 +50,9 @@ TABLE_CURVE_POINTS = 60
 SHORTEST_DRAWN_PERIOD = 1.25
 # It runs to at least this multiple of the mean wait for an event, so that rare events show.
 MEAN_WAITS_DRAWN = 20
-# Of many simulated years, those of about so many ranks are drawn.
+# The curve of a long simulation is thinned to at most about so many points.
 MOST_RANKS_DRAWN = 200
-# The true loss is above the band of some years with this probability, and below it with the same.
+# The band of `Years.plot` is a 95% confidence interval, with this probability in each tail.
 BAND_TAIL_PROBABILITY = 0.025
 
 
@@ -96,11 +96,11 @@ def _plot_years(
     # n + 1, is past the last step, and so shows the worst year.
     ranks = np.unique(np.geomspace(1, n, MOST_RANKS_DRAWN).round())[::-1]
     probabilities = np.append(ranks[ranks < n] / n, 1 / (n + 1))
-    evidence = independent_years(years)
+    sample_size = independent_years(years)
     curves = {
         name: (
             ranked[name].quantile(probabilities),
-            quantile_interval(ranked[name], evidence, probabilities, BAND_TAIL_PROBABILITY),
+            quantile_interval(ranked[name], sample_size, probabilities, BAND_TAIL_PROBABILITY),
         )
         for name in names
     }

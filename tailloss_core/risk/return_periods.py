@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from ..model.arguments import between
-from ..model.display.frames import tidy
+from ..model.display.frames import with_readable_html
 from ..model.ep_curve import PERIODS, checked_periods
 from ..model.layer import Layer
 from ..model.table import ELT, losses_of
@@ -147,4 +147,4 @@ def return_periods(
         frame = part_return_periods(elt, tower.retained(losses), periods, rtol)
     if tower:
         frame.attrs["net_of"] = str(tower)
-    return tidy(frame, losses.years)
+    return with_readable_html(frame, losses.years)

@@ -13,7 +13,7 @@ from .numbers import (
     format_given,
     format_in_full,
     format_number,
-    format_period,
+    format_years,
 )
 from .summary import Paragraph, in_output_area
 
@@ -24,14 +24,16 @@ if TYPE_CHECKING:
 GIVEN_COLUMNS = ("rate", "loss", "cv", "cap", "floor", "exposure", "years", "rate_scale", "rate_cv")
 
 
-def tidy(frame: pd.DataFrame, years: float = 1, is_upper_bound: bool = False) -> pd.DataFrame:
+def with_readable_html(
+    frame: pd.DataFrame, years: float = 1, is_upper_bound: bool = False
+) -> pd.DataFrame:
     """The same frame, which a notebook will now show with 19,160,000 in place of 1.915746e+07.
 
     Only this one object changes how it is shown. A subclass would be another type, which released
     programs could trip over. A copy, a pickle and any frame made from it are shown as pandas likes.
 
-    A note under the table states the period of the losses, unless that is one year. The columns
-    of probabilities are rounded up if each `is_upper_bound`.
+    A note under the table states the period of the losses, unless that is one year. If
+    `is_upper_bound`, the frame's probabilities are upper bounds, and so are rounded up.
     """
     frame._repr_html_ = partial(_frame_html, frame, years, is_upper_bound)
     return frame
@@ -59,7 +61,7 @@ def _frame_html(frame: pd.DataFrame, years: float, is_upper_bound: bool) -> str 
     )
     notes = list(frame.attrs.get("notes", []))
     if years != 1:
-        notes.append(f"The losses are those of a period of {format_period(float(years))}.")
+        notes.append(f"The losses are those of a period of {format_years(float(years))}.")
     if cover := frame.attrs.get("net_of"):
         notes.append(f"The losses are net of {cover}.")
     return in_output_area(table + "".join(Paragraph(str(note)).html() for note in notes))

@@ -135,17 +135,17 @@ def format_bounds(bounds: Interval, digits: int = SHOWN_DIGITS) -> str:
     return lower if lower == upper else f"{lower} to {upper}"
 
 
-def format_period(years: float) -> str:
+def format_years(years: float) -> str:
     """The length of a period.
 
-    >>> format_period(1), format_period(0.5)
+    >>> format_years(1), format_years(0.5)
     ('1 year', '0.5 years')
     """
     return "1 year" if years == 1 else f"{format_number(years, digits=6)} years"
 
 
 def geometric_midpoint(bounds: Interval) -> float:
-    """The square roots are taken first, since the product of two tiny bounds would underflow."""
+    """√(lower × upper). The roots are taken first, as the product of two tiny bounds would underflow."""
     return math.sqrt(bounds.lower) * math.sqrt(bounds.upper)
 
 
@@ -172,5 +172,6 @@ def format_odds(probability: Interval, digits: int = 2) -> str:
 
 
 def has_single_odds(probability: Interval) -> bool:
+    """Whether bounds on a probability are close enough to be written as one "1 in n"."""
     lower, upper = probability
     return bool(upper >= ONE_IN_A_BILLION and lower >= NARROW_RATIO * upper)

@@ -31,7 +31,7 @@ COLOURS = ("#4B3B8F", "#D55E00", "#009E73", "#0072B2", "#E69F00", "#CC79A7", "#5
 # A curve with at most so many points has a marker at each.
 MOST_MARKED_POINTS = 30
 # A band with no upper end is drawn up to this multiple of the largest value, far out of sight.
-OFF_THE_TOP = 1000
+UNBOUNDED_BAND_FACTOR = 1000
 # An axis of probabilities ends no higher than this, just clear of 1.
 TOP_OF_PROBABILITY_AXIS = 1.5
 # A logarithmic axis has ticks at 2 and 5, as well as 1, if each power of ten gets so many inches.
@@ -41,7 +41,7 @@ TICKS_PER_INCH = 2.5
 # However short it is, it may have so many.
 FEWEST_TICKS = 5
 # A power of ten from this up to its reciprocal has few enough zeros to be written out.
-FEW_ZEROS = 1e-6
+SMALLEST_WRITTEN_OUT_TICK = 1e-6
 
 
 @singledispatch
@@ -103,7 +103,7 @@ def _shade(ax: Axes, x: Floats, band: Interval, colour: Any) -> None:
     outline = np.column_stack([np.append(x, x[::-1]), np.append(band.lower, band.upper[::-1])])
     is_finite = np.isfinite(outline[:, 1])
     ax.update_datalim(outline[is_finite & (outline[:, 1] > 0)])
-    outline[~is_finite, 1] = OFF_THE_TOP * max(ax.dataLim.ymax, 1)
+    outline[~is_finite, 1] = UNBOUNDED_BAND_FACTOR * max(ax.dataLim.ymax, 1)
     # A band at one threshold has no area, so it is drawn as a bar.
     linewidth = 8 if x[0] == x[-1] else 0
     shape = PolyCollection([outline], color=colour, alpha=0.2, linewidth=linewidth)
@@ -180,7 +180,7 @@ def _mark_logarithmic(axis: Axis, inches: float) -> None:
     is_short = powers_of_ten <= max(1, inches / INCHES_FOR_THREE_TICKS)
     most_ticks = max(FEWEST_TICKS, round(TICKS_PER_INCH * inches))
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_short else (1,), numticks=most_ticks))
-    if is_short or FEW_ZEROS <= low <= high <= 1 / FEW_ZEROS:
+    if is_short or SMALLEST_WRITTEN_OUT_TICK <= low <= high <= 1 / SMALLEST_WRITTEN_OUT_TICK:
         axis.set_major_formatter(lambda value, _: format_number(value, digits=9))
     else:
         axis.set_major_formatter(LogFormatterMathtext())

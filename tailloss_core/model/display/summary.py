@@ -84,7 +84,7 @@ class Table:
         for side, column in zip(
             self._sides, zip(self.headings, *self.rows, strict=True), strict=True
         ):
-            cells = [printable(cell) for cell in column]
+            cells = [escape_controls(cell) for cell in column]
             pad = str.ljust if side == "left" else str.rjust
             columns.append([pad(cell, max(map(len, cells))) for cell in cells])
         return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
@@ -121,7 +121,7 @@ def in_output_area(markup: str) -> str:
     return f'<div class="{MATHJAX_IGNORE}" style="overflow-x:auto">{markup}</div>'
 
 
-def printable(text: str) -> str:
+def escape_controls(text: str) -> str:
     """Text with each control character written out, so that none can act on a terminal."""
     return "".join(
         repr(char)[1:-1] if unicodedata.category(char) in CONTROL_CATEGORIES else char
@@ -132,7 +132,7 @@ def printable(text: str) -> str:
 def _wrapped(text: str, start: str = "") -> str:
     """Text after `start`, with each further line indented as far. No word or path is broken."""
     return textwrap.fill(
-        printable(text),
+        escape_controls(text),
         LINE_WIDTH,
         initial_indent=start,
         subsequent_indent=" " * len(start),
@@ -142,7 +142,7 @@ def _wrapped(text: str, start: str = "") -> str:
 
 
 def _escaped(text: str) -> str:
-    return html.escape(printable(text), quote=False)
+    return html.escape(escape_controls(text), quote=False)
 
 
 def _cell(tag: str, text: str, side: str, wrap: bool = True) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...guaranteed.severity_bounds.layered import LayeredSeverity
 from ...model.arguments import bad_argument, between
-from ...model.display.frames import tidy
+from ...model.display.frames import with_readable_html
 from ...model.messages import InputError, Message, warn
 from ...model.portfolio import PART_COLUMN, in_part
 from ...model.table import ELT, losses_of
@@ -129,7 +129,7 @@ def contributions(book: ELT, period: float = 200, *, years: float = 1) -> pd.Dat
     frame.attrs = {name: float(total[name]) for name in ("aal", "aep", "aep_tvar")}
     frame.attrs["diversification"] = max(float(frame["aep_tvar"].sum() - total["aep_tvar"]), 0.0)
     frame.attrs["aep_diversification"] = float(frame["aep"].sum() - total["aep"])
-    return tidy(frame, years)
+    return with_readable_html(frame, years)
 
 
 def _refuse_parts_without_a_mean(book: ELT) -> None:

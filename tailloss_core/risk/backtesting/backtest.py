@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ...model.arguments import bad_argument, between, numbers, require
 from ...model.columns.pairing import is_series
-from ...model.display.frames import tidy
+from ...model.display.frames import with_readable_html
 from ...model.messages import Message
 from ...model.table import ELT, losses_of
 from ...model.years import Years, independent_years, with_first_year, year_numbers
@@ -138,11 +138,11 @@ def backtest_as_given(elt: ELT, years: Years, confidence: float, notes: list[Mes
     tests["verdict"] = np.where(rejects, "differs", "agrees")
     return Backtest(
         verdict="differs" if rejects.any() else "agrees",
-        tests=tidy(tests),
+        tests=with_readable_html(tests),
         could_miss=(missed.lower, missed.upper),
         years=n,
         confidence=confidence,
-        percentiles=tidy(_percentile_frame(years, percentiles)),
+        percentiles=with_readable_html(_percentile_frame(years, percentiles)),
         notes=[*notes, *dict.fromkeys(skipped.values())],
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...model.arguments import bad_argument, between, numbers, require
-from ...model.display.frames import tidy
+from ...model.display.frames import with_readable_html
 from ...model.ep_curve import MEASURES, PERIODS, by_period, checked_periods
 from ...model.messages import Argument, InputError, Message
 from ...model.table import ELT, losses_of
@@ -151,7 +151,7 @@ def compare(
     return_period
     200            25.0       22.2         2.8          0.0
     """
-    return tidy(compare_in_full(elt, other, periods, basis, confidence, years).frame)
+    return with_readable_html(compare_in_full(elt, other, periods, basis, confidence, years).frame)
 
 
 class FullComparison(NamedTuple):

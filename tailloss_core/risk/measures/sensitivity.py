@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ...methods.catalogue import METHODS
 from ...model.arguments import between, one_of
-from ...model.display.frames import tidy
+from ...model.display.frames import with_readable_html
 from ...model.messages import Argument, InputError, Message
 from ...model.result import Result
 from ...model.table import ELT, losses_of
@@ -137,7 +137,9 @@ def sensitivity(
         for position, (name, value) in enumerate(case.items()):
             frame.insert(position, name, _column_value(name, value))
         frames.append(frame)
-    return tidy(pd.concat(frames, ignore_index=True), is_upper_bound=result.kind == "upper bound")
+    return with_readable_html(
+        pd.concat(frames, ignore_index=True), is_upper_bound=result.kind == "upper bound"
+    )
 
 
 def _table_for(elt: ELT, case: dict[str, Any]) -> ELT:

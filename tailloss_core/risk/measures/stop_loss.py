@@ -11,7 +11,7 @@ from ...guaranteed.severity_bounds.layered import LayeredSeverity
 from ...methods.moment import log_total_moments
 from ...methods.query import ExceedanceQuery
 from ...model.arguments import between
-from ...model.display.frames import tidy
+from ...model.display.frames import with_readable_html
 from ...model.losses import Losses
 from ...model.messages import Argument, Message, warn
 from ...model.table import ELT
@@ -112,7 +112,7 @@ def stop_loss(elt: ELT, s: ArrayLike, years: float = 1, rtol: float = 0.01) -> p
     # Each bound is halved first, so that their sum cannot overflow.
     midpoint = bounds.lower / 2 + bounds.upper / 2
     columns = {"stop_loss": midpoint, "lower": bounds.lower, "upper": bounds.upper}
-    return tidy(pd.DataFrame(columns, index=pd.Index(asked, name="s")), years)
+    return with_readable_html(pd.DataFrame(columns, index=pd.Index(asked, name="s")), years)
 
 
 def _bounds_at_positive_thresholds(losses: LayeredSeverity, s: Floats, rtol: float) -> Interval:

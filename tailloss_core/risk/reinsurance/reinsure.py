@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from ...guaranteed.severity_bounds.bounded_losses import bounded
 from ...methods.bracket import DEFAULT_MEMORY, bracket_of
 from ...methods.query import ExceedanceQuery
-from ...model.display.frames import tidy
-from ...model.display.numbers import format_period
+from ...model.display.frames import with_readable_html
+from ...model.display.numbers import format_years
 from ...model.display.plots import axes_or_new, label_probability_axes, legend_text
 from ...model.display.summary import Summary, as_html, as_text
 from ...model.layer import Layer
@@ -140,7 +140,7 @@ class Reinsurance:
         """
         if "_find_by_layer" not in self.__dict__:
             raise AttributeError("this Reinsurance has no by_layer: call reinsure again to get one")
-        return tidy(self.__dict__["_find_by_layer"](), self.gross.years)
+        return with_readable_html(self.__dict__["_find_by_layer"](), self.gross.years)
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle holds the table by layer, and not the event loss table that it is computed from."""
@@ -185,7 +185,7 @@ class Reinsurance:
             for name, result in self._curves().items()
         ]
         columns = ["curve", "s", "probability", "lower", "upper", "method"]
-        return tidy(pd.concat(frames, ignore_index=True)[columns])
+        return with_readable_html(pd.concat(frames, ignore_index=True)[columns])
 
     def plot(self, ax: Axes | None = None, *, label: str | None = None, **line: Any) -> Axes:
         """Draw the gross, ceded and net probabilities against the threshold, each with its band.
@@ -220,7 +220,7 @@ class Reinsurance:
         for name, result in self._curves().items():
             look = {"label": legend_text(label, name), "linestyle": CURVE_LINESTYLES[name]}
             draw_result(ax, result, look, line)
-        xlabel = f"Total loss s in {format_period(self.gross.years)}"
+        xlabel = f"Total loss s in {format_years(self.gross.years)}"
         # The other curves can fall much faster than the gross one, which they would then flatten.
         lowest = np.min(self.gross.probability, initial=1) * LOWEST_SHARE_OF_GROSS
         return label_probability_axes(ax, xlabel, "Pr(total ≥ s)", lowest)

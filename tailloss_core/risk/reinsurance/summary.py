@@ -9,7 +9,7 @@ from ...model.display.numbers import (
     format_bounds,
     format_given,
     format_number,
-    format_period,
+    format_years,
 )
 from ...model.display.summary import Paragraph, Summary, Table
 from ...model.result import Result, bounds_of, simulation_of
@@ -35,7 +35,7 @@ def reinsurance_summary(
 
     probabilities = Table.abridged(["", *curves], row, len(thresholds))
     rows = [["Expected loss", *map(format_number, means)], *probabilities.rows]
-    period = format_period(gross.years)
+    period = format_years(gross.years)
     title = f"Reinsurance over {period}: {cover}" if cover else f"Reinsurance over {period}"
     return [
         Paragraph(title, strong=True),

@@ -9,7 +9,7 @@ import numpy as np
 from ...guaranteed.severity_bounds.bounded_losses import bounded
 from ...methods.bracket import bracket, smallest_threshold
 from ...model.arguments import between
-from ...model.display.frames import tidy
+from ...model.display.frames import with_readable_html
 from ...model.messages import InputError, Message, warn
 from ...model.portfolio import PART_COLUMN
 from ...model.table import ELT, losses_of, rows_of
@@ -84,7 +84,7 @@ def tail_drivers(elt: ELT, s: float, *, years: float = 1) -> pd.DataFrame:
     storm        0.02        0.67
     """
     losses_of(elt)  # This refuses anything that is not a table.
-    return tidy(leading_drivers(elt, s, years, len(elt)), years)
+    return with_readable_html(leading_drivers(elt, s, years, len(elt)), years)
 
 
 @quiet

@@ -17,7 +17,7 @@ from ...model.display.numbers import (
     format_given,
     format_number,
     format_odds,
-    format_period,
+    format_years,
     has_single_odds,
     one_in,
 )
@@ -152,7 +152,7 @@ class Solvency:
             "Chance of reaching it": f"{bounds} ({about}{format_odds(probability)})",
             "Largest acceptable chance": f"{format_given(self.level)} ({one_in(self.level, 4)})",
             "Capital needed": self._capital_needed(),
-            "Period": format_period(self.years),
+            "Period": format_years(self.years),
         }
         if self.layers:
             facts["Net of"] = str(Tower(self.layers))

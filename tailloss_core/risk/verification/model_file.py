@@ -1,8 +1,8 @@
 """A table, its period and its layers as the CSV file that `checker.py` reads.
 
-docs/reference/checking.md describes the format. Numbers are written with the fewest digits that give the same
-float back. The table's columns are copied as they stand, so the checker finds each distribution's
-parameters for itself.
+docs/reference/checking.md describes the format. Numbers are written with the fewest digits that give
+the same float back. The table's columns are copied as they stand, so the checker finds each
+distribution's parameters for itself.
 """
 
 import csv
